@@ -1,0 +1,63 @@
+/* Code points. Most were never assigned, so each is a setting. Writers use the set value; readers
+ * also accept the values that known implementations use. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef enum {
+    BIER_CP_OPTION_TYPE,
+    BIER_CP_NEXT_HEADER,
+    BIER_CP_ICMP_CODE,
+    BIER_CP_SRV6_PROTO,
+    BIER_CP_ETHERTYPE,
+    /* Three per IGP, in the order of BierIgp. */
+    BIER_CP_ISIS_BIER,
+    BIER_CP_ISIS_MPLS,
+    BIER_CP_ISIS_ETH,
+    BIER_CP_OSPFV2_BIER,
+    BIER_CP_OSPFV2_MPLS,
+    BIER_CP_OSPFV2_ETH,
+    BIER_CP_OSPFV3_BIER,
+    BIER_CP_OSPFV3_MPLS,
+    BIER_CP_OSPFV3_ETH,
+    BIER_CP_IPV6_TRANSPORT,
+    BIER_CP_IGP_HINTS,
+    BIER_CP_COUNT,
+} BierCodePoint;
+
+typedef struct {
+    const char *name; /* of the flag, the topology key and (with _ for -) the preference */
+    const char *title;
+    unsigned draft; /* the default */
+    unsigned other; /* also read; the default again if there is no other */
+    unsigned min, max;
+    bool hex;
+} BierCodePointInfo;
+
+extern const BierCodePointInfo bier_code_point_info[BIER_CP_COUNT];
+
+typedef struct {
+    unsigned value[BIER_CP_COUNT];
+    bool vpp; /* BSL codes count from 0, and Proto 5 is IPv6 */
+} BierCodePoints;
+
+typedef enum {
+    BIER_PROFILE_DRAFT,
+    BIER_PROFILE_HUAWEI,
+    BIER_PROFILE_HOLO,
+    BIER_PROFILE_VPP,
+} BierProfile;
+
+enum { BIER_OPTION_TYPE_HUAWEI = 0x7A };
+
+/* NULL-terminated, indexed by BierProfile. */
+extern const char *const bier_profile_names[];
+
+BierCodePoints bier_code_points(BierProfile profile);
+
+static inline bool bier_code_point_is(const BierCodePoints *cp, BierCodePoint which, unsigned seen)
+{
+    const BierCodePointInfo *info = &bier_code_point_info[which];
+    return seen == cp->value[which] || seen == info->draft || seen == info->other;
+}

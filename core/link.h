@@ -1,0 +1,37 @@
+/* Link layers: from a captured frame to its network layer. */
+#pragma once
+
+#include "core/cursor.h"
+
+/* The LINKTYPE_ values of the pcap file format. */
+typedef enum {
+    BIER_LINK_NULL = 0,
+    BIER_LINK_ETHERNET = 1,
+    BIER_LINK_PPP = 9,
+    BIER_LINK_PPP_HDLC = 50,
+    BIER_LINK_RAW = 101,
+    BIER_LINK_CISCO_HDLC = 104,
+    BIER_LINK_LOOP = 108,
+    BIER_LINK_COOKED = 113,
+    BIER_LINK_IPV4 = 228,
+    BIER_LINK_IPV6 = 229,
+    BIER_LINK_COOKED_V2 = 276,
+    BIER_LINK_UNSUPPORTED = 0xFFFF,
+} BierLinkType;
+
+/* Stands in for an Ethertype. OSI has none, and Cisco HDLC uses this value. */
+enum { BIER_ETHERTYPE_OSI = 0xFEFE };
+
+typedef struct {
+    uint16_t ethertype; /* 0 if unknown */
+    BierCursor at;      /* the network layer */
+    const uint8_t *source, *destination; /* MAC addresses; NULL where the link has none */
+} BierLink;
+
+/* Maps a file's link type number, including old aliases for raw IP. */
+BierLinkType bier_link_type(uint16_t number);
+
+/* The link type that `map` turns into `number`, for libraries with a numbering of their own. */
+BierLinkType bier_link_type_mapped(int number, int (*map)(int link_type));
+
+void bier_link_parse(BierLinkType type, BierCursor at, BierLink *link);

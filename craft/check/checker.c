@@ -1,0 +1,104 @@
+#include "craft/check/checker.h"
+
+void checker_start(Checker *c)
+{
+    c->domain = c->topology ? domain_new(c->topology) : NULL;
+    c->scan = igp_scan_new(&c->cp);
+}
+
+void checker_clear(Checker *c)
+{
+    g_clear_pointer(&c->domain, domain_free);
+    igp_scan_free(c->scan);
+}
+
+static void report(Checker *c, const Frame *frame, BierRule rule, BierLevel level, const char *message)
+{
+    c->levels[level]++;
+    c->report(c->context, &(CheckFinding){frame->number, rule, level, message});
+}
+
+static void report_advert(Checker *c, const Frame *frame, const BierAdvert *advert, BierRuleSet findings)
+{
+    BIER_FOR_EACH_RULE (rule, findings) {
+        const BierLsKey *key = &advert->ls->key;
+        g_autofree char *message = g_strdup_printf("%s: %s of %s, sub-domain %u; receivers: %s", bier_rules[rule].message, bier_prefix_text(&advert->prefix).text,
+                                                   bier_igp_router_text((BierIgp)key->igp, key->origin).text, advert->sd, bier_rules[rule].receiver);
+        report(c, frame, rule, bier_rules[rule].level, message);
+    }
+}
+
+static void check_igp(Checker *c, const Frame *frame, BierIgpReader *reader)
+{
+    BierLs *ls = &c->scan->scratch;
+    while (bier_igp_next(reader, &c->cp, ls)) {
+        c->cut += ls->cut;
+        for (guint i = 0; i < ls->adverts->len; i++, c->adverts++) {
+            const BierAdvert *advert = bier_ls_advert(ls, i);
+            for (guint j = 0; j < advert->range_count; j++)
+                report_advert(c, frame, advert, bier_advert_range(advert, j)->findings);
+            report_advert(c, frame, advert, bier_lsdb_findings(c->scan->db, advert, frame->number));
+        }
+    }
+}
+
+/* Returns the findings on a frame that is no BIER packet; a packet gets its own added. */
+static BierRuleSet apply_topology(Checker *c, BierFrame *view)
+{
+    const Router *receiver = c->receiver ? c->receiver : domain_receiver(c->domain, view);
+    c->unplaced += !receiver && view->kind == BIER_FRAME_DATA;
+    if (!receiver)
+        return 0;
+    Decision decision;
+    forwarder_decide(domain_forwarder(c->domain, receiver), view, NULL, &decision);
+    return decision.findings;
+}
+
+static void apply_advertisements(const Checker *c, const Frame *frame, BierFrame *view)
+{
+    BierResolution resolution = bier_lsdb_resolve(c->scan->db, &view->packet, bier_frame_receiver_mac(view), frame->number, c->cp.vpp);
+    if (resolution.by == BIER_RESOLVED_BY_RECEIVER)
+        view->kind = BIER_FRAME_DATA;
+}
+
+static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool outermost)
+{
+    const BierPacket *packet = &view->packet;
+    BierRuleSet findings = 0;
+    if (c->domain && outermost)
+        findings = apply_topology(c, view);
+    else if (view->kind != BIER_FRAME_IPV6 && bier_lsdb_has_bier(c->scan->db))
+        apply_advertisements(c, frame, view);
+    if (view->kind == BIER_FRAME_DATA) {
+        findings |= packet->findings;
+        c->packets++;
+        c->cut += packet->cut;
+    }
+    BIER_FOR_EACH_RULE (rule, findings)
+        report(c, frame, rule, bier_packet_level(packet, rule), bier_packet_message(packet, rule).text);
+}
+
+void checker_frame(Checker *c, const Frame *frame)
+{
+    BierFrame view;
+    BierIgpReader reader;
+    c->frames++;
+    frame_parse(frame, &c->cp, &view);
+    for (int depth = 0; view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE || (view.kind == BIER_FRAME_IPV6 && depth == 0); depth++) {
+        if (depth == BIER_MAX_NESTING) {
+            view.kind = view.kind == BIER_FRAME_DATA ? BIER_FRAME_TOO_DEEP : BIER_FRAME_OTHER;
+            break;
+        }
+        check_packet(c, frame, &view, depth == 0);
+        if (view.kind != BIER_FRAME_DATA)
+            return;
+        bier_frame_descend(&view, &c->cp);
+        if (view.kind == BIER_FRAME_CUT)
+            return;
+    }
+    c->cut += view.kind == BIER_FRAME_CUT;
+    if (view.kind == BIER_FRAME_TOO_DEEP && c->too_deep++ == 0)
+        c->first_too_deep = frame->number;
+    if (igp_scan_frame(c->scan, frame, &view, &reader))
+        check_igp(c, frame, &reader);
+}

@@ -1,0 +1,34 @@
+/* Finds the findings of each frame of a capture: the same ones that the plugin shows. */
+#pragma once
+
+#include "craft/forward/domain.h"
+#include "craft/igp/scan.h"
+
+typedef struct {
+    uint64_t frame;
+    BierRule rule;
+    BierLevel level;
+    const char *message;
+} CheckFinding;
+
+typedef struct {
+    BierCodePoints cp;
+    const Topology *topology; /* may be NULL */
+    const Router *receiver;   /* of every frame; if NULL, each frame's addresses tell */
+    void (*report)(void *context, const CheckFinding *finding);
+    void *context;
+
+    uint64_t frames, packets, adverts, cut, unplaced;
+    uint64_t levels[BIER_LEVEL_MUST + 1];
+    uint64_t too_deep, first_too_deep;
+
+    /* Private. */
+    Domain *domain;
+    IgpScan *scan;
+} Checker;
+
+/* Fill in the first five members, then call this. */
+void checker_start(Checker *checker);
+void checker_clear(Checker *checker);
+
+void checker_frame(Checker *checker, const Frame *frame);

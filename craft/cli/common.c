@@ -1,0 +1,81 @@
+#include "craft/cli/common.h"
+
+Topology *load_topology(Args *args, Files *files, GError **error)
+{
+    const char *path = args_required(args, "topology");
+    if (!args_ok(args, error))
+        return NULL;
+    files_note_input(files, path);
+    g_autoptr(Topology) topology = topology_load(path, error);
+    if (topology)
+        args_code_points(args, &topology->cp);
+    return args_ok(args, error) ? g_steal_pointer(&topology) : NULL;
+}
+
+Router *find_bier_router(Args *args, const char *option, const Topology *topology, GError **error)
+{
+    const char *name = args_required(args, option);
+    Router *router = args_ok(args, error) ? topology_router(topology, name, error) : NULL;
+    if (router && router->memberships.count == 0) {
+        error_set(error, "router \"%s\" has no BIER", name);
+        return NULL;
+    }
+    return router;
+}
+
+bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error)
+{
+    set->sd = (uint8_t)args_number(args, "sub-domain", 0, UINT8_MAX, router->memberships.at[0].sd);
+    const Membership *member = router_membership(router, set->sd);
+    if (!member)
+        return fail(error, "router \"%s\" is not in sub-domain %u", router->name, set->sd);
+    uint16_t usual = topology_sub_domain(topology, set->sd)->first_bsl;
+    set->bsl = args_bsl(args, member->bsls & usual ? usual : bsls_next(member->bsls, 0));
+    if (!(member->bsls & set->bsl))
+        return fail(error, "router \"%s\" has no BSL %u in sub-domain %u", router->name, set->bsl, set->sd);
+    return args_ok(args, error);
+}
+
+void args_bfr_ids(Args *args, IdSet *ids)
+{
+    for (const char *const *list = args_list(args, "bfr-ids"); list && *list; list++) {
+        GError *cause = NULL;
+        idset_parse(ids, *list, &cause);
+        args_take_error(args, "bfr-ids", cause);
+    }
+}
+
+BierRuleSet args_violations(Args *args)
+{
+    BierRuleSet rules = 0;
+    g_auto(GStrv) words = args_words(args, "violate");
+    for (char **word = words; *word; word++) {
+        GError *cause = NULL;
+        int rule = text_choice("rule", bier_rule_ids, *word, &cause);
+        if (rule >= 0)
+            rules |= BIER_RULE_BIT(rule);
+        args_take_error(args, "violate", cause);
+    }
+    return rules;
+}
+
+InjectorOptions args_pace(Args *args, Pace fallback)
+{
+    args_exclude(args, "pps", "bps");
+    args_exclude(args, "top-speed", "pps");
+    args_exclude(args, "top-speed", "bps");
+    InjectorOptions options = {.interface = args_text(args, "interface"), .pace = args_has(args, "top-speed") ? PACE_TOP_SPEED : fallback};
+    if (args_has(args, "pps") || args_has(args, "bps")) {
+        options.pace = args_has(args, "pps") ? PACE_PACKETS : PACE_BITS;
+        options.rate = args_rate(args, options.pace == PACE_PACKETS ? "pps" : "bps", 1);
+    }
+    return options;
+}
+
+bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
+{
+    g_autoptr(GError) damage = NULL;
+    if (files_failed(files) || reader_finish(reader, notes, &damage))
+        return files_commit(files, error);
+    return files_commit_partial(files, notes, error) && fail(error, "%s", damage->message);
+}

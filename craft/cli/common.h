@@ -1,0 +1,44 @@
+/* Options and steps that several commands share. */
+#pragma once
+
+#include "core/rules.h"
+#include "craft/base/idset.h"
+#include "craft/cli/args.h"
+#include "craft/io/files.h"
+#include "craft/live/injector.h"
+#include "craft/topology/topology.h"
+
+#define OPTION_TOPOLOGY {"topology", 't', "TOPO", "The topology file"}
+#define OPTION_AT {"at", 0, "ROUTER", "The router, by its name in the topology"}
+#define OPTION_READ {"read", 'r', "FILE", "The capture to read; - for standard input"}
+#define OPTION_WRITE {"write", 'w', "FILE", "The capture to write: pcap, or pcapng by its name; - for standard output"}
+#define OPTION_FILTER {"filter", 'f', "BPF", "Read only the frames that match this capture filter"}
+#define OPTION_PORT {"port", 0, "NEIGHBOUR=IFACE", "The interface that leads to a neighbour; one for each"}
+#define OPTION_HOST {"host", 0, "IFACE", "The interface to the hosts, on which payloads enter and leave"}
+#define OPTIONS_PACE \
+    {"pps", 0, "N", "Packets per second"}, \
+    {"bps", 0, "N", "Bits per second, as in 10M"}, \
+    {"top-speed", 0, NULL, "As fast as the interface takes them"}
+#define OPTIONS_END {NULL, 0, NULL, NULL}
+
+/* Loads -t, with the code-point flags applied. Reports any sticky error first. */
+Topology *load_topology(Args *args, Files *files, GError **error);
+
+/* The router with BIER that an option names. */
+Router *find_bier_router(Args *args, const char *option, const Topology *topology, GError **error);
+
+/* --sub-domain and --bsl, which must be among the router's; its first ones by default. */
+bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error);
+
+void args_bfr_ids(Args *args, IdSet *ids);
+BierRuleSet args_violations(Args *args);
+InjectorOptions args_pace(Args *args, Pace fallback);
+
+/* Ends a run that read a capture to its end: commits the files, or if the capture was damaged
+ * keeps the results so far and fails. */
+bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
+
+static inline Status status_of(bool ok)
+{
+    return ok ? STATUS_OK : STATUS_ERROR;
+}

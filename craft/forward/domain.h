@@ -1,0 +1,16 @@
+/* The forwarders of all routers of a topology, each made when first needed. */
+#pragma once
+
+#include "craft/forward/forwarder.h"
+
+typedef struct Domain Domain;
+
+Domain *domain_new(const Topology *topology);
+void domain_free(Domain *domain);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Domain, domain_free)
+
+Forwarder *domain_forwarder(Domain *domain, const Router *router);
+
+/* The BIER router that a frame's addresses or locally assigned id point to. NULL if that is none,
+ * or more than one. */
+const Router *domain_receiver(Domain *domain, const BierFrame *frame);

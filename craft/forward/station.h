@@ -1,0 +1,40 @@
+/* A running router: the forwarder, plus what it must remember from frame to frame (the ICMP rate
+ * and the counters), and the flows that it encapsulates as a BFIR. */
+#pragma once
+
+#include "craft/base/error.h"
+#include "craft/forward/render.h"
+#include "craft/io/frame.h"
+#include "craft/io/output.h"
+
+typedef void Sink(void *context, const Frame *cause, const Emission *emission);
+
+typedef struct {
+    uint64_t frames;
+    uint64_t outcomes[OUTCOME_COUNT];
+    uint64_t reasons[REASON_COUNT];
+    uint64_t rules[BIER_RULE_COUNT];
+    uint64_t *copies; /* by router index */
+    uint64_t delivered, imposed, icmp_sent, icmp_suppressed;
+} Counters;
+
+typedef struct Station Station;
+
+/* `log` gets a JSON line per frame, and may be NULL. */
+Station *station_new(Forwarder *forwarder, Sink *sink, void *context, Output *log);
+void station_free(Station *station);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Station, station_free)
+
+/* What a frame may be taken for, as flags. */
+typedef enum {
+    ROLE_TRANSIT = 1, /* a BIER packet */
+    ROLE_INGRESS = 2, /* multicast from a host */
+} Role;
+
+/* `from` is as for forwarder_decide(). */
+void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles);
+
+const Counters *station_counters(const Station *station);
+
+/* Adds the counters, in words. */
+void station_summarise(const Station *station, Notes *lines);

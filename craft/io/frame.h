@@ -1,0 +1,46 @@
+/* A frame from a capture or a port. */
+#pragma once
+
+#include "core/frame.h"
+
+enum {
+    FRAME_MAX_SIZE = 262144,
+    NANOSECONDS = 1000000000,
+};
+
+typedef struct {
+    int64_t seconds;
+    uint32_t nanoseconds;
+    bool fine; /* its source counts in less than microseconds */
+} Time;
+
+typedef struct {
+    const uint8_t *data;
+    uint32_t captured, length;
+    BierLinkType link;
+    Time time;
+    uint64_t number;       /* from 1 */
+    const char *interface; /* its name in a pcapng file, or NULL */
+} Frame;
+
+static inline BierCursor frame_cursor(const Frame *frame)
+{
+    return bier_cursor(frame->data, frame->captured, frame->length);
+}
+
+static inline void frame_parse(const Frame *frame, const BierCodePoints *cp, BierFrame *view)
+{
+    bier_frame_parse(frame->link, frame_cursor(frame), cp, view);
+}
+
+/* Crafted captures start at one fixed time, so that equal input gives equal bytes. */
+static inline Time time_crafted(uint64_t nanoseconds)
+{
+    return (Time){1700000000 + (int64_t)(nanoseconds / NANOSECONDS), (uint32_t)(nanoseconds % NANOSECONDS), nanoseconds % 1000 != 0};
+}
+
+/* Modulo 2^64, so that differences are right for any clock. */
+static inline uint64_t time_nanoseconds(Time time)
+{
+    return (uint64_t)time.seconds * NANOSECONDS + time.nanoseconds;
+}

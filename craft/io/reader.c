@@ -1,0 +1,193 @@
+#include "craft/io/reader.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <pcap/pcap.h>
+#include <unistd.h>
+
+#include "craft/base/terminal.h"
+#include "craft/io/source.h"
+
+struct Reader {
+    char *name, *filter;
+    int fd;
+    Source *source;
+    GHashTable *programs; /* the filter, compiled for each link type */
+    uint64_t count, unsupported;
+    GError *cause;
+};
+
+static int open_input(const char *path, GError **error)
+{
+    bool is_stdin = g_str_equal(path, "-");
+    if (is_stdin && isatty(STDIN_FILENO)) {
+        error_set(error, "standard input is a terminal; pipe a capture in, or name a file");
+        return -1;
+    }
+    int fd = is_stdin ? dup(STDIN_FILENO) : open(path, O_RDONLY | O_CLOEXEC);
+    if (fd < 0)
+        error_set(error, "%s: %s", input_name(path), g_strerror(errno));
+    return fd;
+}
+
+static void program_free(gpointer program)
+{
+    pcap_freecode(program);
+    g_free(program);
+}
+
+static const struct bpf_program *program_for(Reader *reader, BierLinkType link, GError **cause)
+{
+    struct bpf_program *program = g_hash_table_lookup(reader->programs, GINT_TO_POINTER(link));
+    if (program)
+        return program;
+    pcap_t *compiler = pcap_open_dead(link == BIER_LINK_RAW ? DLT_RAW : (int)link, FRAME_MAX_SIZE);
+    program = g_new0(struct bpf_program, 1);
+    if (pcap_compile(compiler, program, reader->filter, 1, PCAP_NETMASK_UNKNOWN) == 0) {
+        g_hash_table_insert(reader->programs, GINT_TO_POINTER(link), program);
+    } else {
+        error_set(cause, "filter \"%s\": %s", reader->filter, pcap_geterr(compiler));
+        g_clear_pointer(&program, g_free);
+    }
+    pcap_close(compiler);
+    return program;
+}
+
+static Source *open_source(int fd, GError **cause)
+{
+    uint8_t head[PCAP_FILE_HEADER_SIZE];
+    size_t size = 0;
+    ssize_t got = 1;
+    while (size < sizeof head && (got = TEMP_FAILURE_RETRY(read(fd, head + size, sizeof head - size))) > 0)
+        size += (size_t)got;
+    if (got < 0 || size == 0) {
+        error_set(cause, "%s", got < 0 ? g_strerror(errno) : "the file is empty, not a capture");
+        return NULL;
+    }
+    Source *source = size == sizeof head ? pcap_source_new(fd, head) : NULL;
+    return source ? source : wiretap_source_new(fd, head, size, cause);
+}
+
+static Reader *reader_open_fd(int fd, const char *name, const char *filter, GError **error)
+{
+    Reader *reader = g_new0(Reader, 1);
+    reader->name = g_strdup(name);
+    reader->filter = g_strdup(filter);
+    reader->fd = fd;
+    reader->programs = g_hash_table_new_full(NULL, NULL, NULL, program_free);
+    reader->source = open_source(fd, &reader->cause);
+    if (reader->source && filter)
+        program_for(reader, BIER_LINK_ETHERNET, &reader->cause);
+    if (reader->cause) {
+        error_set(error, "%s: %s", name, reader->cause->message);
+        g_clear_pointer(&reader, reader_free);
+    }
+    return reader;
+}
+
+Reader *reader_open(const char *path, const char *filter, GError **error)
+{
+    int fd = open_input(path, error);
+    return fd < 0 ? NULL : reader_open_fd(fd, input_name(path), filter, error);
+}
+
+void reader_free(Reader *reader)
+{
+    if (reader->source)
+        reader->source->free(reader->source);
+    close(reader->fd);
+    g_hash_table_unref(reader->programs);
+    g_clear_error(&reader->cause);
+    g_free(reader->name);
+    g_free(reader->filter);
+    g_free(reader);
+}
+
+void reader_on_idle(Reader *reader, void (*idle)(void *), void *context)
+{
+    reader->source->idle = idle;
+    reader->source->idle_context = context;
+}
+
+static bool passes_filter(Reader *reader, const Frame *frame)
+{
+    if (frame->link == BIER_LINK_UNSUPPORTED)
+        return false;
+    const struct bpf_program *program = program_for(reader, frame->link, &reader->cause);
+    struct pcap_pkthdr header = {.caplen = frame->captured, .len = frame->length};
+    return program && pcap_offline_filter(program, &header, frame->data);
+}
+
+bool reader_next(Reader *reader, Frame *frame)
+{
+    while (!reader->cause && reader->source->next(reader->source, frame, &reader->cause)) {
+        frame->number = ++reader->count;
+        reader->unsupported += frame->link == BIER_LINK_UNSUPPORTED;
+        if (reader->count % 4096 == 0)
+            terminal_progress("frames read", reader->count, 0);
+        if (!reader->filter || passes_filter(reader, frame))
+            return true;
+    }
+    return false;
+}
+
+bool reader_finish(Reader *reader, Notes *notes, GError **error)
+{
+    if (reader->cause)
+        return fail(error, "%s: frame %" PRIu64 ": %s", reader->name, reader->count + 1, reader->cause->message);
+    if (reader->unsupported && reader->unsupported == reader->count)
+        return fail(error, "%s: link type %s is not supported", reader->name, reader->source->link_name);
+    if (reader->unsupported)
+        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: link type %s is not supported", reader->name, reader->unsupported, reader->source->link_name);
+    return true;
+}
+
+const char *reader_name(const Reader *reader)
+{
+    return reader->name;
+}
+
+static int open_seekable(const char *path, GError **error)
+{
+    int fd = open_input(path, error);
+    if (fd < 0 || lseek(fd, 0, SEEK_CUR) >= 0)
+        return fd;
+    g_autofree char *name = NULL;
+    int copy = g_file_open_tmp("biercraft-XXXXXX", &name, error);
+    if (copy >= 0) {
+        unlink(name);
+        uint8_t block[65536];
+        ssize_t got;
+        do {
+            errno = ENOSPC; /* what a short write means */
+            got = TEMP_FAILURE_RETRY(read(fd, block, sizeof block));
+        } while (got > 0 && write(copy, block, (size_t)got) == got);
+        if (got != 0) {
+            error_set(error, "%s: copying it to %s: %s", input_name(path), g_get_tmp_dir(), g_strerror(errno));
+            close(copy);
+            copy = -1;
+        }
+    }
+    close(fd);
+    return copy;
+}
+
+Reader *reader_open_rewindable(const char *path, const char *filter, GError **error)
+{
+    int fd = open_seekable(path, error);
+    if (fd < 0)
+        return NULL;
+    lseek(fd, 0, SEEK_SET);
+    return reader_open_fd(fd, input_name(path), filter, error);
+}
+
+bool reader_rewind(Reader *reader, GError **error)
+{
+    reader->source->free(reader->source);
+    reader->count = reader->unsupported = 0;
+    g_clear_error(&reader->cause);
+    lseek(reader->fd, 0, SEEK_SET);
+    reader->source = open_source(reader->fd, &reader->cause);
+    return reader->source || fail(error, "%s: %s", reader->name, reader->cause->message);
+}

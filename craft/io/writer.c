@@ -1,0 +1,159 @@
+#include "craft/io/writer.h"
+
+#include <unistd.h>
+
+#include "craft/io/source.h"
+
+enum {
+    BLOCK_SECTION = 0x0A0D0D0A,
+    BLOCK_INTERFACE = 1,
+    BLOCK_PACKET = 6,
+    BYTE_ORDER_MARK = 0x1A2B3C4D,
+    OPTION_COMMENT = 1,
+    OPTION_NAME = 2,
+    OPTION_RESOLUTION = 9,
+};
+
+struct Writer {
+    Output *output;
+    bool pcapng;
+    uint32_t interfaces;
+    bool microseconds;      /* settled at the first write; until then, records hold nanoseconds */
+    bool fine_source, fine_value;
+};
+
+/* Little-endian on every machine, so that equal input gives equal bytes. */
+static uint8_t *put(uint8_t *p, uint32_t value)
+{
+    value = GUINT32_TO_LE(value);
+    memcpy(p, &value, sizeof value);
+    return p + sizeof value;
+}
+
+static uint32_t get(const uint8_t *p)
+{
+    return __builtin_bswap32(bier_get32(p));
+}
+
+static uint8_t *append(Output *output, size_t size)
+{
+    uint8_t *p = output_reserve(output, size);
+    output->used += size;
+    return p;
+}
+
+/* Microsecond pcap is what every tool reads, so it is used unless it could lose digits. */
+static void settle_resolution(Output *output, bool last)
+{
+    Writer *writer = output->owner;
+    writer->microseconds = !writer->fine_value && (last || !writer->fine_source);
+    if (!writer->microseconds)
+        return;
+    put(output->buffer, PCAP_MAGIC);
+    for (size_t at = PCAP_FILE_HEADER_SIZE; at < output->used; at += PCAP_RECORD_HEADER_SIZE + get(output->buffer + at + 8))
+        put(output->buffer + at + 4, get(output->buffer + at + 4) / 1000);
+}
+
+static uint32_t padded(uint32_t size)
+{
+    return (size + 3) & ~3U;
+}
+
+/* Appends a zeroed pcapng block, and returns its body. */
+static uint8_t *add_block(Writer *writer, uint32_t type, uint32_t body_size)
+{
+    uint32_t size = body_size + 12;
+    uint8_t *p = memset(append(writer->output, size), 0, size);
+    put(p + size - 4, size);
+    return put(put(p, type), size);
+}
+
+static uint16_t option_length(const char *text)
+{
+    return (uint16_t)(text ? MIN(strlen(text), UINT16_MAX - 3) : 0);
+}
+
+static uint8_t *put_option(uint8_t *p, uint32_t code, const char *value, uint16_t length)
+{
+    if (length == 0)
+        return p;
+    memcpy(put(p, (uint32_t)length << 16 | code), value, length);
+    return p + 4 + padded(length);
+}
+
+uint32_t writer_add_interface(Writer *writer, const char *name)
+{
+    if (!writer->pcapng)
+        return 0;
+    uint16_t length = option_length(name);
+    uint8_t *p = add_block(writer, BLOCK_INTERFACE, 8 + (length ? 4 + padded(length) : 0) + 8 + 4);
+    p = put(put(p, BIER_LINK_ETHERNET), FRAME_MAX_SIZE);
+    put_option(put_option(p, OPTION_NAME, name, length), OPTION_RESOLUTION, "\x09", 1);
+    return writer->interfaces++;
+}
+
+/* libpcap refuses a pcapng file with no interface. */
+static void ensure_interface(Output *output, bool last)
+{
+    Writer *writer = output->owner;
+    if (last && writer->interfaces == 0)
+        writer_add_interface(writer, NULL);
+}
+
+Writer *writer_open(Files *files, const char *path, GError **error)
+{
+    const char *dot = strrchr(path, '.');
+    bool pcapng = dot && g_ascii_strcasecmp(dot, ".pcapng") == 0;
+    if (g_str_equal(path, "-") && isatty(STDOUT_FILENO)) {
+        error_set(error, "standard output is a terminal; pipe the capture somewhere, or name a file");
+        return NULL;
+    }
+    Output *output = files_write(files, path, error);
+    if (!output)
+        return NULL;
+    Writer *writer = g_new0(Writer, 1);
+    writer->output = output;
+    writer->pcapng = pcapng;
+    output->owner = writer;
+    output->before_first_write = pcapng ? ensure_interface : settle_resolution;
+    if (pcapng) {
+        uint8_t *p = put(put(add_block(writer, BLOCK_SECTION, 16), BYTE_ORDER_MARK), 1);
+        put(put(p, UINT32_MAX), UINT32_MAX);
+    } else {
+        uint8_t *p = put(put(append(output, PCAP_FILE_HEADER_SIZE), PCAP_MAGIC_NANOSECONDS), 4 << 16 | 2);
+        put(put(put(put(p, 0), 0), FRAME_MAX_SIZE), BIER_LINK_ETHERNET);
+    }
+    return writer;
+}
+
+bool writer_annotates(const Writer *writer)
+{
+    return writer->pcapng;
+}
+
+static uint8_t *add_packet_block(Writer *writer, const Record *record)
+{
+    if (writer->interfaces == 0)
+        writer_add_interface(writer, NULL);
+    uint16_t length = option_length(record->comment);
+    uint64_t time = time_nanoseconds(record->time);
+    uint8_t *p = add_block(writer, BLOCK_PACKET, 20 + padded(record->captured) + (length ? 8 + padded(length) : 0));
+    p = put(put(put(p, record->interface), (uint32_t)(time >> 32)), (uint32_t)time);
+    p = put(put(p, record->captured), record->length);
+    put_option(p + padded(record->captured), OPTION_COMMENT, record->comment, length);
+    return p;
+}
+
+uint8_t *writer_add(Writer *writer, const Record *record)
+{
+    if (writer->pcapng)
+        return add_packet_block(writer, record);
+    uint32_t fraction = record->time.nanoseconds;
+    if (record->time.fine) {
+        writer->fine_source = true;
+        writer->fine_value |= fraction % 1000 != 0;
+    }
+    uint8_t *p = append(writer->output, PCAP_RECORD_HEADER_SIZE + record->captured);
+    p = put(put(p, (uint32_t)record->time.seconds), writer->microseconds ? fraction / 1000 : fraction);
+    return put(put(p, record->captured), record->length);
+}

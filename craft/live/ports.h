@@ -1,0 +1,43 @@
+/* The interfaces of a live run, each bound to the neighbours or the host that it leads to. */
+#pragma once
+
+#include "craft/forward/forwarder.h"
+#include "craft/io/frame.h"
+#include "craft/live/transmitter.h"
+
+typedef struct {
+    char *interface;
+    GPtrArray *neighbours; /* Neighbour: several on a LAN, or behind a tunnel */
+    bool host;
+    Transmitter *transmitter;
+    uint64_t received, kernel_drops;
+    bool interrupted; /* its capture had to be opened anew */
+
+    /* Private. */
+    struct pcap *capture; /* NULL while the interface is gone */
+    uint64_t earlier_drops;
+    uint64_t retry_time;
+} Port;
+
+typedef struct {
+    GPtrArray *all; /* Port */
+    Port **to;      /* by router index; NULL for a neighbour without a port */
+    Port *host;
+    GArray *neighbours;
+} Ports;
+
+/* `bindings` are NEIGHBOUR=INTERFACE; "host" names the host port unless a router has that name.
+ * `host` is its interface too, or NULL. Nothing is opened yet. */
+Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char *host, GError **error);
+bool ports_open(Ports *ports, GError **error);
+void ports_free(Ports *ports);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ports, ports_free)
+
+typedef void OnFrame(void *context, Port *port, Frame *frame);
+
+/* Hands over the frames that have come in, never one that this host sent, and sends what has been
+ * queued. If none has come, waits for one up to the timeout. Returns how many there were. */
+unsigned ports_poll(Ports *ports, uint64_t nanoseconds, OnFrame *on_frame, void *context);
+
+/* Brings `kernel_drops` up to date. */
+void ports_count_drops(const Ports *ports);

@@ -1,0 +1,18 @@
+/* SIGINT and SIGTERM as a request to finish, and SIGUSR1 as one for the counters. */
+#pragma once
+
+#include <poll.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+void signals_catch(void);
+bool signals_stop_requested(void);
+
+/* True once for each SIGUSR1. */
+bool signals_take_report_request(void);
+
+/* Waits for input, a signal, or the end of the timeout. No signal can slip in before the wait. */
+void signals_wait(struct pollfd *fds, nfds_t count, uint64_t nanoseconds);
+
+/* A monotonic clock, in nanoseconds. */
+uint64_t clock_now(void);

@@ -1,0 +1,29 @@
+/* Sends frames on an interface exactly as they are given. */
+#pragma once
+
+#include "core/address.h"
+#include "craft/base/error.h"
+
+typedef struct Transmitter Transmitter;
+
+typedef struct {
+    uint64_t sent, bytes, failed;
+    char first_failure[200]; /* "frame 3: ..." */
+    bool interface_lost;     /* the last failure was that it is down or gone */
+} TransmitCounters;
+
+/* The error says what is wrong: no such interface, not up, not Ethernet, or no privilege. A
+ * `patient` one waits for a full queue to drain, which a router with other ports cannot. */
+Transmitter *transmitter_open(const char *interface, bool patient, GError **error);
+void transmitter_free(Transmitter *transmitter);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Transmitter, transmitter_free)
+
+/* Queues a frame, and returns the place for its bytes. `number` names it in a failure. */
+uint8_t *transmitter_add(Transmitter *transmitter, uint32_t size, uint64_t number);
+void transmitter_flush(Transmitter *transmitter);
+
+/* Finds the interface again by its name, after it was deleted and made anew. */
+void transmitter_rebind(Transmitter *transmitter);
+
+const TransmitCounters *transmitter_counters(const Transmitter *transmitter);
+const BierMac *transmitter_mac(const Transmitter *transmitter);

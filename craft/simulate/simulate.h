@@ -1,0 +1,42 @@
+/* Follows packets from a BFIR through the whole domain, with the one forwarder at each router. */
+#pragma once
+
+#include "craft/forward/bfir.h"
+#include "craft/forward/domain.h"
+#include "craft/io/writer.h"
+
+/* What the first packet carried over one link, in one direction. */
+typedef struct {
+    const End *from, *to;
+    GArray *ids; /* uint16_t */
+} Crossing;
+
+typedef struct {
+    const Topology *topology;
+    const Router *bfir;
+    Imposition imposition;
+    Output *trace;
+    Writer *writer; /* may be NULL */
+
+    uint32_t receivers;
+    uint64_t packets, frames, faulty_packets;
+    uint64_t loops, duplicates, unreached;
+    GPtrArray *crossings; /* Crossing, of the first packet */
+    IdSet first_reached;
+
+    /* Private. */
+    Domain *domain;
+    GHashTable *crossing_index;
+    bool *on_path; /* by router */
+    GString *lines;
+    IdSet reached;
+    bool faulty;
+    Time time;
+} Simulation;
+
+/* Fill in the first five members, then call this. */
+void simulation_start(Simulation *simulation);
+void simulation_clear(Simulation *simulation);
+
+/* Writes the trace of the first packet, and of any later one that goes wrong. */
+bool simulation_run(Simulation *simulation, const Payload *payload, Time time, GError **error);

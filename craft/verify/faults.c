@@ -1,0 +1,38 @@
+#include "craft/verify/ledger.h"
+
+const char *const verdict_names[] = {"pass", "warn", "fail"};
+
+const FaultInfo fault_info[FAULT_COUNT] = {
+    [FAULT_MISSING_COPY] = {"missing-copy", "a copy is missing", "RFC 8279 6.5, step 7"},
+    [FAULT_EXTRA_COPY] = {"extra-copy", "there is an extra copy", "RFC 8279 6.5"},
+    [FAULT_DUPLICATE_COPY] = {"duplicate-copy", "bits left in two copies", "RFC 8279 6.8"},
+    [FAULT_WRONG_NEIGHBOUR] = {"wrong-neighbour", "a copy went to the wrong neighbour", "RFC 8279 6.5, step 6"},
+    [FAULT_BITS_LOST] = {"bits-lost", "bits are missing from a copy", "RFC 8279 6.5, step 7"},
+    [FAULT_BITS_LEAKED] = {"bits-leaked", "a copy has bits that are not for this neighbour", "RFC 8279 6.5, step 7"},
+    [FAULT_TTL] = {"wrong-ttl", "the TTL is not one less than it came", "RFC 8296 2.1.1.2"},
+    [FAULT_HOP_LIMIT] = {"wrong-hop-limit", "the Hop Limit is wrong", "BIERv6 -04 4; BIERin6 -02 2"},
+    [FAULT_CHANGED_SOURCE] = {"changed-source", "the source address is not the BFIR's", "BIERv6 -04 3.3"},
+    [FAULT_WRONG_DESTINATION] = {"wrong-destination", "the destination address is not the neighbour's", "BIERv6 -04 4; BIERin6 -02 2"},
+    [FAULT_WRONG_BIFT_ID] = {"wrong-bift-id", "the BIFT-id is not the neighbour's for this set", "RFC 8279 6.5"},
+    [FAULT_WRONG_ENCAPSULATION] = {"wrong-encapsulation", "the neighbour cannot take this encapsulation", "LSR -00 3; RFC 8279 6.9"},
+    [FAULT_CHANGED_HEADER] = {"changed-header", "a header field changed", "RFC 8296 2.1.2; BIERv6 -04 4"},
+    [FAULT_CHANGED_PAYLOAD] = {"changed-payload", "the payload changed", "RFC 8279 6.5, step 7"},
+    [FAULT_NOT_DROPPED] = {"not-dropped", "forwarded or delivered what must be dropped", NULL},
+    [FAULT_BROKEN_RULE] = {"broken-rule", "a copy breaks a rule", NULL},
+    [FAULT_UNSTABLE_ECMP] = {"unstable-ecmp", "equal entropy and BitString took different paths", "RFC 8296 2.1.2"},
+    [FAULT_MISSING_DELIVERY] = {"missing-delivery", "the payload was not delivered", "RFC 8279 6.5, step 4"},
+    [FAULT_EXTRA_DELIVERY] = {"extra-delivery", "the payload was delivered without the router's bit", "RFC 8279 6.5, step 4"},
+    [FAULT_DUPLICATE_DELIVERY] = {"duplicate-delivery", "the payload was delivered twice", "RFC 8279 6.8"},
+    [FAULT_UNEXPLAINED] = {"unexplained-output", "no input explains this extra copy", "RFC 8279 6.5"},
+};
+
+Finding *finding_add(const Verifier *v, GArray *findings, Fault fault, const Trace *output, const Router *to)
+{
+    Finding finding = {.fault = fault, .verdict = VERDICT_FAIL, .rule = BIER_RULE_NONE, .to = to};
+    if (output) {
+        finding.file = capture_at(v, shape_of(v, output)->capture)->name;
+        finding.frame = output->frame;
+    }
+    g_array_append_val(findings, finding);
+    return &g_array_index(findings, Finding, findings->len - 1);
+}

@@ -1,0 +1,19 @@
+/* Identifies a payload, so that a copy or a delivery can be traced to its input. */
+#pragma once
+
+#include "core/payload.h"
+
+enum { FINGERPRINT_WHOLE = 1 << 30 };
+
+typedef struct {
+    /* Of what survives delivery: the innermost IP packet without its TTL, checksum and traffic
+     * class; for other payloads, all but trailing zeros, which may be padding. */
+    uint64_t key;
+    uint32_t rest;    /* of everything else, which must not change in transit */
+    uint32_t trailer; /* bytes behind the IP packet */
+    uint32_t visible; /* how much of the key's bytes a cut frame has; else FINGERPRINT_WHOLE */
+    bool is_udp, is_ip;
+} Fingerprint;
+
+/* The key covers at most `limit` bytes, so that cut and whole frames can agree on it. */
+Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit);

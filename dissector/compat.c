@@ -1,0 +1,49 @@
+#include "dissector/compat.h"
+
+#include <epan/proto_data.h>
+
+#include "core/header.h"
+
+int compat_register_protocol(const char *name, const char *short_name, const char *filter)
+{
+    int protocol = proto_get_id_by_filter_name(filter);
+    return protocol > 0 ? protocol : proto_register_protocol(name, short_name, filter);
+}
+
+void compat_register_fields(int protocol, hf_register_info *fields, size_t count)
+{
+    for (size_t i = 0; i < count; i++) {
+        *fields[i].p_id = proto_registrar_get_id_byname(fields[i].hfinfo.abbrev);
+        if (*fields[i].p_id < 0)
+            proto_register_field_array(protocol, &fields[i], 1);
+    }
+}
+
+dissector_table_t compat_register_table(const char *name, const char *title, int protocol)
+{
+    dissector_table_t table = find_dissector_table(name);
+    return table ? table : register_dissector_table(name, title, protocol, FT_UINT8, BASE_DEC);
+}
+
+void compat_retire_builtin(void)
+{
+    dissector_table_t nibbles = find_dissector_table("mpls.pfn");
+    if (nibbles)
+        dissector_delete_uint("mpls.pfn", BIER_MPLS_NIBBLE, dissector_get_uint_handle(nibbles, BIER_MPLS_NIBBLE));
+}
+
+ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo)
+{
+    /* The type is public, but its accessor is not exported. The key is the same in both versions. */
+    const uint32_t key = 2;
+    static int ipv6;
+    if (!ipv6)
+        ipv6 = proto_get_id_by_filter_name("ipv6");
+    return p_get_proto_data(pinfo->pool, pinfo, ipv6, key);
+}
+
+void compat_register_stats(const char *tap, const char *title, stat_tree_packet_cb packet, stat_tree_init_cb init)
+{
+    /* It returns nothing in 4.0, and a handle that we do not need in 4.4. */
+    stats_tree_register_plugin(tap, tap, title, 0, packet, init, NULL);
+}

@@ -1,0 +1,33 @@
+/* All that differs between Wireshark 4.0 and 4.4, and all that leans on their internals. */
+#pragma once
+
+#include <wireshark.h>
+
+
+#include <epan/packet.h>
+#include <epan/stats_tree.h>
+#include <epan/strutil.h>
+#include <wsutil/str_util.h>
+
+/* This one needs the others first. */
+#include <epan/dissectors/packet-ip.h>
+
+#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 2
+typedef gboolean CompatBool;
+#else
+typedef bool CompatBool;
+#endif
+
+/* 4.4 has a `bier` protocol, ten of our fields and the `bier.proto` table. Registering the
+ * protocol again is fatal, so these three adopt what exists and register the rest. */
+int compat_register_protocol(const char *name, const char *short_name, const char *filter);
+void compat_register_fields(int protocol, hf_register_info *fields, size_t count);
+dissector_table_t compat_register_table(const char *name, const char *title, int protocol);
+
+/* Takes 4.4's own decoder out of the MPLS path, where it would claim pseudowires. */
+void compat_retire_builtin(void);
+
+/* The state that the IPv6 dissector shares with those of its extension headers, or NULL. */
+ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo);
+
+void compat_register_stats(const char *tap, const char *title, stat_tree_packet_cb packet, stat_tree_init_cb init);

@@ -1,0 +1,203 @@
+#include "dissector/data.h"
+
+#include "core/bitstring.h"
+#include "dissector/findings.h"
+#include "dissector/settings.h"
+#include "dissector/stats.h"
+
+typedef struct {
+    View *view;
+    packet_info *pinfo;
+    proto_tree *tree;
+    int start;
+    proto_item *items[BIER_FIELD_COUNT];
+} Drawing;
+
+static const struct {
+    uint8_t offset, size;
+} layout[] = {
+    [BIER_FIELD_BIFT_ID] = {0, 4}, [BIER_FIELD_TC] = {0, 4},      [BIER_FIELD_S] = {0, 4},
+    [BIER_FIELD_TTL] = {3, 1},     [BIER_FIELD_NIBBLE] = {4, 1},  [BIER_FIELD_VERSION] = {4, 1},
+    [BIER_FIELD_BSL] = {5, 1},     [BIER_FIELD_ENTROPY] = {5, 3}, [BIER_FIELD_OAM] = {8, 1},
+    [BIER_FIELD_RSV] = {8, 1},     [BIER_FIELD_DSCP] = {8, 2},    [BIER_FIELD_PROTO] = {9, 1},
+    [BIER_FIELD_BFIR_ID] = {10, 2},
+};
+
+/* BFR-ids follow from the bits only if the packet has the length that its BIFT-id stands for. */
+static bool has_bfr_ids(const View *view)
+{
+    return bier_is_resolved(&view->resolution) && view->resolution.set.bsl == view->packet.bsl;
+}
+
+/* "BFR-ids 1, 3, 7-9" */
+static void describe_receivers(const View *view, char *text, size_t capacity)
+{
+    const BierPacket *packet = &view->packet;
+    if (!packet->bitstring) {
+        g_strlcpy(text, packet->cut ? "BitString not captured" : "no readable BitString", capacity);
+        return;
+    }
+    bool ids = has_bfr_ids(view);
+    size_t used = g_strlcpy(text, ids ? "BFR-ids " : "Bits ", capacity);
+    bier_bits_format(packet->bitstring, packet->bsl / 8U, ids ? bier_set_base(view->resolution.set) : 0, text + used, capacity - used);
+}
+
+static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item *beside, const BierAdvert *advert)
+{
+    if (!advert)
+        return;
+    char *name = bier_lsdb_name(lsdb, advert, d->pinfo->num);
+    proto_item_append_text(beside, " (%s)", format_text_string(d->pinfo->pool, (const guchar *)name));
+    generated(proto_tree_add_string(tree, field, d->view->tvb, d->start, 0, name));
+    g_free(name);
+}
+
+static const BierAdvert *find_bfr(const Drawing *d, uint32_t bfr_id)
+{
+    if (!lsdb || !bier_is_resolved(&d->view->resolution))
+        return NULL;
+    return bier_lsdb_bfr(lsdb, d->view->resolution.set.sd, bfr_id, d->pinfo->num);
+}
+
+static void draw_resolution(const Drawing *d)
+{
+    static const char *const ways[][2] = {
+        [BIER_RESOLVED_NOT] = {"none", "nothing: no advertisement or table entry has this id"},
+        [BIER_RESOLVED_AMBIGUOUS] = {"ambiguous", "nothing: it is ambiguous, as routers differ on it and the receiver is unknown"},
+        [BIER_RESOLVED_BY_RECEIVER] = {"receiver", "the receiver's advertisement"},
+        [BIER_RESOLVED_BY_AGREEMENT] = {"agreement", "the only meaning that any router advertises"},
+        [BIER_RESOLVED_BY_TABLE] = {"table", "the table in the preferences"},
+        [BIER_RESOLVED_BY_LAYOUT] = {"layout", "the default layout"},
+    };
+    const BierResolution *r = &d->view->resolution;
+    tvbuff_t *tvb = d->view->tvb;
+    generated(proto_tree_add_string_format_value(d->tree, hf.resolved_by, tvb, d->start, 3, ways[r->by][0], "%s", ways[r->by][1]));
+    if (bier_is_resolved(r)) {
+        generated(proto_tree_add_uint(d->tree, hf.sd, tvb, d->start, 3, r->set.sd));
+        generated(proto_tree_add_uint(d->tree, hf.si, tvb, d->start, 3, r->set.si));
+    }
+    if (r->advert)
+        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3, (uint32_t)bier_lsdb_frame_of(r->advert->ls)));
+    draw_name(d, d->tree, hf.receiver, NULL, r->receiver);
+}
+
+static void draw_bitstring(Drawing *d)
+{
+    const BierPacket *packet = &d->view->packet;
+    tvbuff_t *tvb = d->view->tvb;
+    uint32_t size = packet->bsl / 8U;
+    int offset = d->start + BIER_HEADER_SIZE;
+    d->items[BIER_FIELD_BITSTRING] = proto_tree_add_item(d->tree, hf.header[BIER_FIELD_BITSTRING], tvb, offset, (int)size, ENC_NA);
+    proto_tree *bits = proto_item_add_subtree(d->items[BIER_FIELD_BITSTRING], ett.bitstring);
+    BIER_FOR_EACH_BIT (bit, packet->bitstring, size) {
+        int byte = offset + (int)(size - 1 - (bit - 1) / 8);
+        proto_item *item = proto_tree_add_uint(bits, hf.bit, tvb, byte, 1, bit);
+        if (!has_bfr_ids(d->view))
+            continue;
+        uint32_t bfr_id = bier_set_base(d->view->resolution.set) + bit;
+        proto_item_append_text(item, ", BFR-id %u", bfr_id);
+        proto_tree *details = proto_item_add_subtree(item, ett.bit);
+        generated(proto_tree_add_uint(details, hf.bfr_id, tvb, byte, 1, bfr_id));
+        draw_name(d, details, hf.bfer, item, find_bfr(d, bfr_id));
+    }
+}
+
+/* Where the field's value table would mislead. */
+static void annotate_fields(const Drawing *d)
+{
+    const BierPacket *packet = &d->view->packet;
+    if (settings.cp.vpp && packet->bsl)
+        proto_item_append_text(d->items[BIER_FIELD_BSL], ", which is %u bits in the VPP dialect", packet->bsl);
+    if (packet->encap == BIER_ENCAP_V6) {
+        proto_item_append_text(d->items[BIER_FIELD_TTL], " (unused: the Hop Limit counts)");
+        proto_item_append_text(d->items[BIER_FIELD_PROTO], " (unused: the Next Header counts)");
+    } else if (packet->payload_type != BIER_PAYLOAD_UNKNOWN && (uint8_t)packet->payload_type != packet->header.proto) {
+        proto_item_append_text(d->items[BIER_FIELD_PROTO], ", read as %s", bier_payload_titles[packet->payload_type]);
+    }
+}
+
+static void draw_fields(Drawing *d)
+{
+    const BierPacket *packet = &d->view->packet;
+    for (size_t field = BIER_FIELD_BIFT_ID; field < G_N_ELEMENTS(layout); field++) {
+        if (!bier_cursor_peek(&packet->at, layout[field].offset + layout[field].size))
+            return;
+        d->items[field] = proto_tree_add_item(d->tree, hf.header[field], d->view->tvb, d->start + layout[field].offset, layout[field].size, ENC_BIG_ENDIAN);
+    }
+    if (!packet->has_header)
+        return;
+    annotate_fields(d);
+    draw_name(d, d->tree, hf.bfir, d->items[BIER_FIELD_BFIR_ID], find_bfr(d, packet->header.bfir_id));
+    if (packet->bitstring)
+        draw_bitstring(d);
+    draw_resolution(d);
+}
+
+proto_item *data_draw_end_bier(proto_tree *tree, tvbuff_t *tvb, BierEndVerdict verdict)
+{
+    const char *action = bier_end_action_names[verdict.action];
+    proto_item *item = generated(proto_tree_add_string(tree, hf.end_action, tvb, 0, 0, action));
+    proto_item_append_text(item, " (%s)", verdict.why);
+    generated(proto_tree_add_string(proto_item_add_subtree(item, ett.end_bier), hf.end_reason, tvb, 0, 0, verdict.why));
+    return item;
+}
+
+static void draw_tree(Drawing *d, proto_tree *parent, const char *receivers)
+{
+    const View *view = d->view;
+    const BierPacket *packet = &view->packet;
+    uint32_t size = MIN(BIER_HEADER_SIZE + packet->bsl / 8U, bier_cursor_visible(&packet->at));
+    proto_item *top = proto_tree_add_item(parent, proto_bier, view->tvb, d->start, (int)size, ENC_NA);
+    proto_item_append_text(top, ", %s", bier_encap_titles[packet->encap]);
+    if (bier_is_resolved(&view->resolution))
+        proto_item_append_text(top, ", Sub-domain %u, SI %u", view->resolution.set.sd, view->resolution.set.si);
+    if (packet->has_header)
+        proto_item_append_text(top, ", BFIR-id %u", packet->header.bfir_id);
+    proto_item_append_text(top, ", %s", receivers);
+    d->items[BIER_FIELD_WHOLE] = top;
+    d->tree = proto_item_add_subtree(top, ett.bier);
+
+    generated(proto_tree_add_string(d->tree, hf.encap, view->tvb, d->start, 0, bier_encap_names[packet->encap]));
+    draw_fields(d);
+    if (packet->encap == BIER_ENCAP_V6 && !packet->cut && !d->pinfo->flags.in_error_pkt)
+        data_draw_end_bier(d->tree, view->tvb, bier_end_verdict(packet, settings.lenient));
+}
+
+/* The payload's dissector writes the rest of the line, behind a fence. */
+static void write_columns(const BierPacket *packet, packet_info *pinfo, const char *receivers)
+{
+    static const char *const names[BIER_ENCAP_COUNT] = {"BIERv6", "BIERin6", "BIER-ETH", "BIER-MPLS"};
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, names[packet->encap]);
+    col_clear(pinfo->cinfo, COL_INFO);
+    col_append_lstr(pinfo->cinfo, COL_INFO, names[packet->encap], " ", receivers, COL_ADD_LSTR_TERMINATOR);
+    BIER_FOR_EACH_RULE (rule, packet->findings)
+        col_append_lstr(pinfo->cinfo, COL_INFO, " [", bier_rules[rule].id, "]", COL_ADD_LSTR_TERMINATOR);
+    if (packet->has_payload && bier_cursor_left(&packet->payload) > 0 && packet->payload_type != BIER_PAYLOAD_UNKNOWN)
+        col_append_str(pinfo->cinfo, COL_INFO, " | ");
+    col_set_fence(pinfo->cinfo, COL_INFO);
+}
+
+proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
+{
+    BierPacket *packet = &view->packet;
+    bool quoted = pinfo->flags.in_error_pkt;
+    if (quoted)
+        packet->findings = 0;
+    char receivers[120];
+    describe_receivers(view, receivers, sizeof receivers);
+    write_columns(packet, pinfo, receivers);
+
+    Drawing d = {.view = view, .pinfo = pinfo, .start = view_offset(view, MIN(packet->at.pos, packet->at.captured))};
+    if (tree)
+        draw_tree(&d, tree, receivers);
+    BIER_FOR_EACH_RULE (rule, packet->findings) {
+        proto_item *item = d.items[bier_rules[rule].field];
+        findings_add(pinfo, d.tree, view->tvb, item ? item : d.items[BIER_FIELD_WHOLE], rule, bier_packet_level(packet, rule),
+                     bier_packet_message(packet, rule).text);
+    }
+    if (packet->cut)
+        findings_add_cut(pinfo, d.items[BIER_FIELD_WHOLE]);
+    if (!quoted)
+        stats_count_packet(pinfo, view);
+    return d.tree;
+}

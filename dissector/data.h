@@ -1,0 +1,10 @@
+/* Draws a data packet: the tree, the columns and the findings. */
+#pragma once
+
+#include "core/endbier.h"
+#include "dissector/view.h"
+
+/* Returns the BIER subtree. */
+proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree);
+
+proto_item *data_draw_end_bier(proto_tree *tree, tvbuff_t *tvb, BierEndVerdict verdict);

@@ -1,0 +1,88 @@
+#include "dissector/fields.h"
+
+int proto_bier, proto_bier_igp;
+Fields hf;
+Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
+
+static const value_string bsl_values[] = {
+    {1, "64 bits"}, {2, "128 bits"}, {3, "256 bits"}, {4, "512 bits"}, {5, "1024 bits"}, {6, "2048 bits"}, {7, "4096 bits"}, {0, NULL},
+};
+
+static const value_string proto_values[] = {
+    {0, "Reserved"}, {1, "MPLS, downstream-assigned label"}, {2, "MPLS, upstream-assigned label"}, {3, "Ethernet"}, {4, "IPv4"},
+    {5, "OAM"}, {6, "IPv6"}, {7, "VXLAN"}, {8, "NVGRE"}, {9, "Geneve"}, {63, "Reserved"}, {0, NULL},
+};
+
+#define FIELD(id, title, name, type, display, values, mask, blurb) \
+    { &hf.id, { title, name, type, display, values, mask, blurb, HFILL } }
+#define BITS(field, title, name, type, display, values, mask) \
+    FIELD(header[BIER_FIELD_##field], title, name, type, display, values, mask, NULL)
+#define NUMBER(id, title, name, type, blurb) FIELD(id, title, name, type, BASE_DEC, NULL, 0, blurb)
+#define PLAIN(id, title, name, type, blurb) FIELD(id, title, name, type, BASE_NONE, NULL, 0, blurb)
+
+/* From the nibble to the BitString, types and masks are those of Wireshark 4.4's own fields. */
+static hf_register_info data_fields[] = {
+    BITS(BIFT_ID, "BIFT-id", "bier.bift-id", FT_UINT32, BASE_DEC_HEX, NULL, 0xFFFFF000),
+    BITS(TC, "Traffic Class", "bier.tc", FT_UINT32, BASE_DEC, NULL, 0x00000E00),
+    BITS(S, "Bottom of Stack", "bier.s", FT_UINT32, BASE_DEC, NULL, 0x00000100),
+    BITS(TTL, "TTL", "bier.ttl", FT_UINT8, BASE_DEC, NULL, 0),
+    BITS(NIBBLE, "Nibble", "bier.nibble", FT_UINT8, BASE_HEX, NULL, 0xF0),
+    BITS(VERSION, "Version", "bier.ver", FT_UINT8, BASE_DEC, NULL, 0x0F),
+    BITS(BSL, "BitString Length", "bier.bsl", FT_UINT8, BASE_DEC, VALS(bsl_values), 0xF0),
+    BITS(ENTROPY, "Entropy", "bier.entropy", FT_UINT24, BASE_HEX, NULL, 0x0FFFFF),
+    BITS(OAM, "OAM", "bier.oam", FT_UINT8, BASE_HEX, NULL, 0xC0),
+    BITS(RSV, "Rsv", "bier.rsv", FT_UINT8, BASE_HEX, NULL, 0x30),
+    BITS(DSCP, "DSCP", "bier.dscp", FT_UINT16, BASE_HEX, NULL, 0x0FC0),
+    BITS(PROTO, "Next Protocol", "bier.proto", FT_UINT8, BASE_HEX, VALS(proto_values), 0x3F),
+    BITS(BFIR_ID, "BFIR-id", "bier.bfir-id", FT_UINT16, BASE_DEC, NULL, 0),
+    BITS(BITSTRING, "BitString", "bier.bitstring", FT_BYTES, BASE_NONE, NULL, 0),
+    PLAIN(encap, "Encapsulation", "bier.encap", FT_STRING, "bierv6, bierin6, eth or mpls"),
+    NUMBER(bit, "Bit", "bier.bit", FT_UINT16, "Position of a set bit, from 1"),
+    NUMBER(sd, "Sub-domain", "bier.sd", FT_UINT8, NULL),
+    NUMBER(si, "Set Identifier", "bier.si", FT_UINT8, NULL),
+    NUMBER(bfr_id, "BFR-id", "bier.bfr-id", FT_UINT32, "SI * BSL + bit"),
+    PLAIN(resolved_by, "BIFT-id resolved by", "bier.resolved-by", FT_STRING, "receiver, agreement, table, layout, ambiguous or none"),
+    PLAIN(advertised_in, "Advertised in frame", "bier.advertised-in", FT_FRAMENUM, "The advertisement that gives the BIFT-id its meaning"),
+    PLAIN(receiver, "Receiving BFR", "bier.receiver", FT_STRING, "The next hop, by hostname or BFR-prefix"),
+    PLAIN(bfir, "BFIR", "bier.bfir", FT_STRING, "The ingress router, by hostname or BFR-prefix"),
+    PLAIN(bfer, "BFER", "bier.bfer", FT_STRING, "An egress router, by hostname or BFR-prefix"),
+    PLAIN(end_action, "End.BIER action", "bier.end-bier.action", FT_STRING, "forward, punt or drop"),
+    PLAIN(end_reason, "Reason", "bier.end-bier.reason", FT_STRING, NULL),
+    PLAIN(service_sid, "SRv6 Service SID", "bier.service-sid", FT_IPv6, NULL),
+    PLAIN(rule, "Rule", "bier.rule", FT_STRING, "The id of a finding's rule"),
+};
+
+static hf_register_info igp_fields[] = {
+    PLAIN(igp_router, "Advertising router", "bier.igp.router", FT_STRING, "Hostname, system id or router id"),
+    PLAIN(igp_prefix, "BFR-prefix", "bier.igp.prefix", FT_STRING, NULL),
+    NUMBER(igp_sd, "Sub-domain", "bier.igp.sd", FT_UINT8, NULL),
+    NUMBER(igp_mt, "Topology (MT-ID)", "bier.igp.mt", FT_UINT16, NULL),
+    NUMBER(igp_bfr_id, "BFR-id", "bier.igp.bfr-id", FT_UINT16, "0 on a transit router"),
+    NUMBER(igp_bar, "BIER Algorithm (BAR)", "bier.igp.bar", FT_UINT8, NULL),
+    NUMBER(igp_ipa, "IGP Algorithm (IPA)", "bier.igp.ipa", FT_UINT8, NULL),
+    PLAIN(igp_encap, "Encapsulation", "bier.igp.encap", FT_STRING, "mpls or eth"),
+    NUMBER(igp_max_si, "Max SI", "bier.igp.max-si", FT_UINT8, NULL),
+    FIELD(igp_bsl, "BitString Length", "bier.igp.bsl", FT_UINT8, BASE_DEC, VALS(bsl_values), 0xF0, NULL),
+    FIELD(igp_first_id, "First label or BIFT-id", "bier.igp.first-id", FT_UINT24, BASE_DEC, NULL, 0x0FFFFF, NULL),
+    NUMBER(igp_set, "Label or BIFT-id of a set", "bier.igp.id", FT_UINT24, "One for each SI of the range"),
+    PLAIN(igp_transport, "IPv6 transportation", "bier.igp.ipv6-transport", FT_BOOLEAN, "The router asks for BIERin6"),
+    PLAIN(igp_ignored, "Ignored by receivers", "bier.igp.ignored", FT_STRING, "What receivers leave out"),
+};
+
+void fields_register(void)
+{
+    static int *const subtrees[] = {
+        &ett.bier, &ett.bitstring, &ett.bit, &ett.end_bier, &ett.options, &ett.option, &ett.option_type, &ett.igp, &ett.advert, &ett.range, &ett.sets,
+    };
+    proto_bier = compat_register_protocol("Bit Index Explicit Replication", "BIER", "bier");
+    proto_bier_igp = proto_register_protocol("BIER Advertisements", "BIER IGP", "bier.igp");
+    compat_register_fields(proto_bier, data_fields, G_N_ELEMENTS(data_fields));
+    compat_register_fields(proto_bier_igp, igp_fields, G_N_ELEMENTS(igp_fields));
+    proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
+}
+
+proto_item *generated(proto_item *item)
+{
+    proto_item_set_generated(item);
+    return item;
+}

@@ -1,0 +1,319 @@
+#include "dissector/hooks.h"
+
+#include "dissector/compat.h"
+
+#include <epan/exceptions.h>
+#include <wiretap/pcap-encap.h>
+
+#include "core/frame.h"
+#include "core/igp_numbers.h"
+#include "dissector/adverts.h"
+#include "dissector/data.h"
+#include "dissector/findings.h"
+#include "dissector/options.h"
+#include "dissector/payload.h"
+#include "dissector/settings.h"
+#include "dissector/stats.h"
+
+typedef enum {
+    HOOK_DESTINATION,
+    HOOK_HOP_BY_HOP,
+    HOOK_FRAGMENT,
+    HOOK_NEXT_HEADER,
+    HOOK_MPLS,
+    HOOK_ISIS,
+    HOOK_OSPF,
+    HOOK_END_BIER,
+    HOOK_COUNT,
+} Hook;
+
+static dissector_handle_t hooks[HOOK_COUNT], builtins[HOOK_COUNT];
+static dissector_handle_t isis_builtins[ISIS_L2_LSP + 1];
+
+/* Handles of the `bier` protocol itself. All but the first two are offered in Decode As. */
+static dissector_handle_t whole_handle, header_handle, ethertype_handle, ip_handle, label_handle;
+
+static bool enabled(void)
+{
+    static protocol_t *bier;
+    if (!bier)
+        bier = find_protocol_by_id(proto_bier);
+    return proto_is_protocol_enabled(bier);
+}
+
+static int call_builtin(Hook hook, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return call_dissector_only(builtins[hook], tvb, pinfo, tree, data);
+}
+
+typedef struct {
+    View view;
+    ws_ip6 *ip;
+} Found;
+
+static int dissect_found(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    Found *found = data;
+    proto_tree *bier = data_draw(&found->view, pinfo, tree);
+    payload_dissect(&found->view, pinfo, tree, bier, found->ip);
+    return MAX((int)tvb_captured_length(tvb), 1);
+}
+
+static int dissect_header_only(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    data_draw(data, pinfo, tree);
+    return (int)tvb_captured_length(tvb);
+}
+
+static int dissect_ethertype(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+{
+    Found found = {.ip = NULL};
+    BierPacket *packet = &found.view.packet;
+    view_parse(&found.view, tvb, view_cursor(tvb), BIER_ENCAP_ETH, pinfo);
+    /* Gives padding and an FCS back to the Ethernet dissector. */
+    if (packet->has_payload && packet->at.pos >= BIER_ETHERNET_SIZE) {
+        bier_payload_trim(packet->payload_type, &packet->payload, packet->at.pos - BIER_ETHERNET_SIZE);
+        set_actual_length(tvb, packet->payload.end - packet->at.pos);
+    }
+    return dissect_found(tvb, pinfo, tree, &found);
+}
+
+/* The MPLS dissector has consumed the bottom label, which is the header's first word. */
+static int dissect_label(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+{
+    Found found = {.ip = NULL};
+    BierCursor at = view_cursor(tvb);
+    if (at.pos < BIER_LABEL_SIZE)
+        return 0;
+    at.pos -= BIER_LABEL_SIZE;
+    view_parse(&found.view, tvb, at, BIER_ENCAP_MPLS, pinfo);
+    const BierPacket *packet = &found.view.packet;
+    if (packet->has_header && packet->header.nibble != BIER_MPLS_NIBBLE)
+        found.view.packet.findings |= BIER_FINDING(MPLS_NIBBLE);
+    return dissect_found(tvb, pinfo, tree, &found);
+}
+
+static int dissect_ip_protocol(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    Found found = {.ip = WS_IP6_PTR(data)};
+    if (!view_parse_ipv6(&found.view, tvb, (uint8_t)pinfo->match_uint, found.ip, true, pinfo) || found.view.packet.encap != BIER_ENCAP_IN6)
+        view_parse(&found.view, tvb, view_cursor(tvb), BIER_ENCAP_ETH, pinfo);
+    return dissect_found(tvb, pinfo, tree, &found);
+}
+
+static int hook_next_header(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    Found found = {.ip = WS_IP6_PTR(data)};
+    uint8_t type = (uint8_t)pinfo->match_uint;
+    if (enabled() && view_parse_ipv6(&found.view, tvb, type, found.ip, false, pinfo) &&
+        found.view.packet.encap == BIER_ENCAP_IN6 && view_is_bier(&found.view))
+        return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
+    bool replaced = builtins[HOOK_NEXT_HEADER] && type == settings.cp.value[BIER_CP_NEXT_HEADER];
+    return replaced ? call_builtin(HOOK_NEXT_HEADER, tvb, pinfo, tree, data) : 0;
+}
+
+static int hook_options(Hook hook, uint8_t type, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    Found found;
+    found.ip = WS_IP6_PTR(data);
+    View *view = &found.view;
+    if (!enabled() || !bier_ipv6_find_option(view_cursor(tvb), &settings.cp) || !view_parse_ipv6(view, tvb, type, found.ip, false, pinfo) ||
+        view->packet.encap != BIER_ENCAP_V6 || view_offset(view, view->packet.ip.holder_offset) != tvb_raw_offset(tvb))
+        return call_builtin(hook, tvb, pinfo, tree, data);
+    options_draw(view, tvb, pinfo, tree);
+    return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
+}
+
+static int hook_destination(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return hook_options(HOOK_DESTINATION, BIER_IP_DESTINATION, tvb, pinfo, tree, data);
+}
+
+static int hook_hop_by_hop(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    return hook_options(HOOK_HOP_BY_HOP, BIER_IP_HOP_BY_HOP, tvb, pinfo, tree, data);
+}
+
+/* Wireshark leaves a first fragment's content for the reassembly, which may never come. */
+static int hook_fragment(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    View view;
+    bool hidden = enabled() && view_parse_ipv6(&view, tvb, BIER_IP_FRAGMENT, WS_IP6_PTR(data), false, pinfo) && view.packet.ip.fragment.more &&
+                  view.packet.ip.kinds_before & BIER_EXT_FRAGMENT && view_is_bier(&view);
+    guint headers_before = payload_headers_seen(pinfo);
+    int length = call_builtin(HOOK_FRAGMENT, tvb, pinfo, tree, data);
+    if (hidden && payload_headers_seen(pinfo) == headers_before)
+        call_dissector_only(header_handle, tvb, pinfo, tree, &view);
+    return length;
+}
+
+/* Binds the bottom label to us for this one packet, so that the built-in draws the label stack. */
+static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    static dissector_table_t labels;
+    if (!labels)
+        labels = find_dissector_table("mpls.label");
+    View view;
+    BierCursor at = view_cursor(tvb);
+    if (!enabled() || !bier_skip_to_bottom_label(&at))
+        return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+    view_parse(&view, tvb, at, BIER_ENCAP_MPLS, pinfo);
+    const uint32_t label = bier_get32(at.data + at.pos) >> 12;
+    dissector_handle_t bound = dissector_get_uint_handle(labels, label);
+    if (bound || !view_is_bier(&view))
+        return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+
+    volatile int length = 0;
+    dissector_change_uint("mpls.label", label, label_handle);
+    TRY {
+        length = call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+    }
+    FINALLY {
+        dissector_reset_uint("mpls.label", label);
+    }
+    ENDTRY;
+    return length;
+}
+
+/* The advertisements are drawn even if the built-in throws on a malformed packet. */
+static int hook_igp(dissector_handle_t builtin, const BierIgpReader *reader, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    volatile int length = 0;
+    TRY {
+        length = call_dissector_only(builtin, tvb, pinfo, tree, data);
+    }
+    FINALLY {
+        if (enabled())
+            adverts_dissect(reader, tvb, pinfo, tree);
+    }
+    ENDTRY;
+    return length;
+}
+
+static int hook_isis(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    BierIgpReader reader;
+    bier_isis_open(&reader, view_cursor(tvb));
+    return hook_igp(isis_builtins[pinfo->match_uint], &reader, tvb, pinfo, tree, data);
+}
+
+static int hook_ospf(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    BierAddress source = pinfo->net_src.type == AT_IPv6 ? bier_address(pinfo->net_src.data, 16) : (BierAddress){0};
+    BierIgpReader reader;
+    bier_ospf_open(&reader, view_cursor(tvb), &source);
+    return hook_igp(builtins[HOOK_OSPF], &reader, tvb, pinfo, tree, data);
+}
+
+/* A postdissector, for packets that reach an End.BIER address without the option. */
+static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+{
+    if (settings.end_bier->len == 0 || !enabled() || pinfo->rec->rec_type != REC_TYPE_PACKET)
+        return 0;
+    BierFrame frame;
+    BierLinkType link = bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
+    bier_frame_parse(link, view_cursor(tvb), &settings.cp, &frame);
+    if (frame.kind != BIER_FRAME_IPV6 || !settings_list_has(settings.end_bier, frame.packet.ip.header.destination))
+        return 0;
+    BierEndVerdict verdict = bier_end_verdict_plain(&frame.packet.ip);
+    proto_item *item = data_draw_end_bier(tree, tvb, verdict);
+    if (verdict.rule != BIER_RULE_NONE) {
+        findings_add(pinfo, proto_item_get_subtree(item), tvb, item, verdict.rule, bier_rules[verdict.rule].level, verdict.why);
+        stats_count_findings(pinfo, BIER_RULE_BIT(verdict.rule));
+    }
+    return 0;
+}
+
+static const struct {
+    const char *title, *name;
+    dissector_t dissect;
+} hook_table[HOOK_COUNT] = {
+    [HOOK_DESTINATION] = {"IPv6 Destination Options, with BIER", "bier_hook.dstopts", hook_destination},
+    [HOOK_HOP_BY_HOP] = {"IPv6 Hop-by-Hop Options, with BIER", "bier_hook.hopopts", hook_hop_by_hop},
+    [HOOK_FRAGMENT] = {"IPv6 Fragment, with BIER", "bier_hook.fragment", hook_fragment},
+    [HOOK_NEXT_HEADER] = {"BIERin6, if it looks so", "bier_hook.next_header", hook_next_header},
+    [HOOK_MPLS] = {"MPLS, with BIER", "bier_hook.mpls", hook_mpls},
+    [HOOK_ISIS] = {"IS-IS, with BIER", "bier_hook.isis", hook_isis},
+    [HOOK_OSPF] = {"OSPF, with BIER", "bier_hook.ospf", hook_ospf},
+    [HOOK_END_BIER] = {"End.BIER addresses", "bier_hook.end_bier", hook_end_bier},
+};
+
+void hooks_register(void)
+{
+    int parent = proto_register_protocol("BIER plugin hooks", "BIER hooks", "bier_hook");
+    proto_set_cant_toggle(parent);
+    for (size_t i = 0; i < HOOK_COUNT; i++) {
+        int protocol = proto_register_protocol_in_name_only(hook_table[i].title, hook_table[i].title, hook_table[i].name, parent, FT_PROTOCOL);
+        hooks[i] = create_dissector_handle(hook_table[i].dissect, protocol);
+    }
+    register_postdissector(hooks[HOOK_END_BIER]);
+}
+
+/* Returns the handle that had the place. */
+static dissector_handle_t take_over(const char *table_name, uint32_t pattern, Hook hook)
+{
+    dissector_handle_t builtin = dissector_get_uint_handle(find_dissector_table(table_name), pattern);
+    dissector_add_uint(table_name, pattern, hooks[hook]);
+    return builtin;
+}
+
+void hooks_update(void)
+{
+    static unsigned ethertype, next_header;
+    const unsigned usual_next_header = bier_code_point_info[BIER_CP_NEXT_HEADER].draft;
+    if (ethertype && ethertype != BIER_ETHERTYPE_BIER)
+        dissector_delete_uint("ethertype", ethertype, ethertype_handle);
+    if (builtins[HOOK_NEXT_HEADER])
+        dissector_add_uint("ip.proto", next_header, builtins[HOOK_NEXT_HEADER]);
+    else if (next_header && next_header != usual_next_header)
+        dissector_delete_uint("ip.proto", next_header, hooks[HOOK_NEXT_HEADER]);
+
+    ethertype = settings.cp.value[BIER_CP_ETHERTYPE];
+    next_header = settings.cp.value[BIER_CP_NEXT_HEADER];
+    dissector_add_uint("ethertype", ethertype, ethertype_handle);
+    builtins[HOOK_NEXT_HEADER] = next_header == usual_next_header ? NULL : take_over("ip.proto", next_header, HOOK_NEXT_HEADER);
+}
+
+static void take_over_mpls(void)
+{
+    static const struct {
+        const char *table;
+        uint32_t pattern;
+    } places[] = {
+        {"ethertype", BIER_ETHERTYPE_MPLS}, {"ethertype", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"gre.proto", BIER_ETHERTYPE_MPLS}, {"gre.proto", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"chdlc.protocol", BIER_ETHERTYPE_MPLS}, {"chdlc.protocol", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"ppp.protocol", 0x281}, {"ppp.protocol", 0x283},
+        {"ip.proto", BIER_IP_MPLS}, {"udp.port", 6635}, {"vxlan.next_proto", 5},
+    };
+    builtins[HOOK_MPLS] = find_dissector("mpls");
+    for (size_t i = 0; i < G_N_ELEMENTS(places); i++)
+        take_over(places[i].table, places[i].pattern, HOOK_MPLS);
+    compat_retire_builtin();
+}
+
+void hooks_handoff(void)
+{
+    whole_handle = create_dissector_handle(dissect_found, proto_bier);
+    header_handle = create_dissector_handle(dissect_header_only, proto_bier);
+    ethertype_handle = register_dissector("bier.eth", dissect_ethertype, proto_bier);
+    ip_handle = register_dissector("bier.in6", dissect_ip_protocol, proto_bier);
+    label_handle = register_dissector("bier.mpls", dissect_label, proto_bier);
+    dissector_add_uint("ethertype", BIER_ETHERTYPE_BIER, ethertype_handle);
+    dissector_add_uint("gre.proto", BIER_ETHERTYPE_BIER, ethertype_handle);
+    dissector_add_uint("chdlc.protocol", BIER_ETHERTYPE_BIER, ethertype_handle);
+    dissector_add_for_decode_as("ip.proto", ip_handle);
+    dissector_add_for_decode_as("mpls.label", label_handle);
+    payload_handoff(hooks[HOOK_MPLS]);
+
+    builtins[HOOK_DESTINATION] = take_over("ip.proto", BIER_IP_DESTINATION, HOOK_DESTINATION);
+    builtins[HOOK_HOP_BY_HOP] = take_over("ip.proto", BIER_IP_HOP_BY_HOP, HOOK_HOP_BY_HOP);
+    builtins[HOOK_FRAGMENT] = take_over("ip.proto", BIER_IP_FRAGMENT, HOOK_FRAGMENT);
+    builtins[HOOK_OSPF] = take_over("ip.proto", BIER_IP_OSPF, HOOK_OSPF);
+    take_over("ip.proto", bier_code_point_info[BIER_CP_NEXT_HEADER].draft, HOOK_NEXT_HEADER);
+    take_over_mpls();
+    static const uint8_t pdu_types[] = {ISIS_L1_HELLO, ISIS_L2_HELLO, ISIS_P2P_HELLO, ISIS_L1_LSP, ISIS_L2_LSP};
+    for (size_t i = 0; i < G_N_ELEMENTS(pdu_types); i++)
+        isis_builtins[pdu_types[i]] = take_over("isis.type", pdu_types[i], HOOK_ISIS);
+    hooks_update();
+}

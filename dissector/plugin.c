@@ -1,0 +1,47 @@
+/* bier.so: BIER (RFC 8279, 8296) in BIERv6, BIERin6, Ethernet and MPLS, and its advertisement in
+ * IS-IS (RFC 8401) and OSPF. This file holds the entry points that Wireshark looks for. */
+#include "dissector/compat.h"
+
+#include <epan/tap.h>
+
+#include "dissector/adverts.h"
+#include "dissector/findings.h"
+#include "dissector/hooks.h"
+#include "dissector/options.h"
+#include "dissector/payload.h"
+#include "dissector/settings.h"
+#include "dissector/stats.h"
+
+#define EXPORTED __attribute__((visibility("default")))
+
+EXPORTED const char plugin_version[] = BIERCRAFT_VERSION;
+EXPORTED const int plugin_want_major = WIRESHARK_VERSION_MAJOR;
+EXPORTED const int plugin_want_minor = WIRESHARK_VERSION_MINOR;
+EXPORTED void plugin_register(void);
+
+static void register_protocols(void)
+{
+    fields_register();
+    findings_register();
+    settings_register(hooks_update);
+    view_register();
+    payload_register();
+    adverts_register();
+    stats_register();
+    hooks_register();
+}
+
+static void register_handoffs(void)
+{
+    options_handoff();
+    adverts_handoff();
+    hooks_handoff();
+}
+
+void plugin_register(void)
+{
+    static const proto_plugin protocols = {register_protocols, register_handoffs};
+    static const tap_plugin statistics = {stats_register_tree};
+    proto_register_plugin(&protocols);
+    tap_register_plugin(&statistics);
+}

@@ -1,0 +1,178 @@
+#include "dissector/view.h"
+
+#include "dissector/settings.h"
+
+BierLsdb *lsdb;
+
+static void open_capture(void)
+{
+    lsdb = bier_lsdb_new();
+}
+
+static void close_capture(void)
+{
+    g_clear_pointer(&lsdb, bier_lsdb_free);
+}
+
+void view_register(void)
+{
+    register_init_routine(open_capture);
+    register_cleanup_routine(close_capture);
+}
+
+BierCursor view_cursor(tvbuff_t *tvb)
+{
+    tvbuff_t *source = tvb_get_ds_tvb(tvb);
+    uint32_t start = (uint32_t)tvb_raw_offset(tvb);
+    uint32_t available = tvb_captured_length(source);
+    return (BierCursor){
+        .data = tvb_get_ptr(source, 0, (int)available),
+        .pos = start,
+        .captured = MIN(available, start + MIN(tvb_captured_length(tvb), tvb_reported_length(tvb))),
+        .end = start + tvb_reported_length(tvb),
+    };
+}
+
+const uint8_t *view_mac(const address *link_address)
+{
+    return link_address->type == AT_ETHER ? link_address->data : NULL;
+}
+
+/* Under a tunnel header or label, the frame's destination may be a router on the way. */
+static bool follows_link_header(const BierPacket *packet, packet_info *pinfo)
+{
+    if (bier_encap_is_ipv6(packet->encap))
+        return true; /* the IPv6 destination tells */
+    if (packet->at.pos < BIER_ETHERNET_SIZE)
+        return false;
+    uint16_t before = bier_get16(packet->at.data + packet->at.pos - 2);
+    if (packet->encap == BIER_ENCAP_MPLS && before != BIER_ETHERTYPE_MPLS)
+        return false;
+    for (wmem_list_frame_t *layer = wmem_list_tail(pinfo->layers); layer; layer = wmem_list_frame_prev(layer)) {
+        const char *name = proto_get_protocol_filter_name(GPOINTER_TO_INT(wmem_list_frame_data(layer)));
+        if (strcmp(name, "bier") != 0 && strcmp(name, "mpls") != 0)
+            return strcmp(name, "ethertype") == 0;
+    }
+    return false;
+}
+
+static void check_end_bier_lists(BierPacket *packet)
+{
+    const BierIpv6Header *ip = &packet->ip.header;
+    if (settings.end_bier->len && !bier_ipv6_is_multicast(ip->destination) && !settings_list_has(settings.end_bier, ip->destination))
+        packet->findings |= BIER_FINDING(V6_NOT_END_BIER);
+    else if (settings.allowed_sources->len && !settings_list_has(settings.allowed_sources, ip->source))
+        packet->findings |= BIER_FINDING(V6_ACCESS_DENIED);
+}
+
+static void resolve(View *view, packet_info *pinfo)
+{
+    BierPacket *packet = &view->packet;
+    BierResolution *resolution = &view->resolution;
+    *resolution = (BierResolution){0};
+    if (packet->encap == BIER_ENCAP_V6)
+        check_end_bier_lists(packet);
+    if (!packet->has_header)
+        return;
+    if (lsdb && bier_lsdb_has_bier(lsdb)) {
+        bool direct = !pinfo->flags.in_error_pkt && follows_link_header(packet, pinfo);
+        *resolution = bier_lsdb_resolve(lsdb, packet, direct ? view_mac(&pinfo->dl_dst) : NULL, pinfo->num, settings.cp.vpp);
+    }
+    if (bier_is_resolved(resolution) || packet->findings & BIER_FINDING(HDR_BIFT_UNKNOWN))
+        return;
+    if (settings_resolve(packet->encap, packet->header.bift_id, &resolution->set)) {
+        resolution->by = BIER_RESOLVED_BY_TABLE;
+        bier_packet_bind(packet, resolution->set);
+    } else if (resolution->by == BIER_RESOLVED_NOT && packet->encap != BIER_ENCAP_MPLS &&
+               bier_default_set(&packet->header, settings.cp.vpp, &resolution->set)) {
+        resolution->by = BIER_RESOLVED_BY_LAYOUT;
+    }
+}
+
+void view_parse(View *view, tvbuff_t *tvb, BierCursor at, BierEncap encap, packet_info *pinfo)
+{
+    view->tvb = tvb_get_ds_tvb(tvb);
+    view->shift = 0;
+    bier_packet_parse(at, encap, &settings.cp, &view->packet);
+    resolve(view, pinfo);
+}
+
+/* Whether an IPv6 header at `start` has a chain that leads to a header of this type at the cursor. */
+static bool leads_to(const BierCursor *at, uint32_t start, uint8_t type, const ws_ip6 *ip)
+{
+    const uint8_t *p = at->data + start;
+    if (p[0] >> 4 != 6 || p[7] != ip->ip6_hop || (bier_get32(p) & BIER_MAX_ENTROPY) != ip->ip6_flw)
+        return false;
+    uint8_t next = p[6];
+    uint32_t offset = start + BIER_IPV6_SIZE;
+    while (offset + 2 <= at->pos) {
+        uint32_t size = bier_ipv6_extension_size(next, at->data + offset);
+        if (size == 0)
+            return false;
+        next = at->data[offset];
+        offset += size;
+    }
+    return offset == at->pos && next == type;
+}
+
+/* epan tells a dissector the IPv6 header's values, but not where it is. */
+static bool find_ipv6_header(BierCursor *at, uint8_t type, const ws_ip6 *ip)
+{
+    for (uint32_t back = BIER_IPV6_SIZE; back <= at->pos && at->pos <= at->captured; back += 4) {
+        if (leads_to(at, at->pos - back, type, ip)) {
+            at->pos -= back;
+            return true;
+        }
+    }
+    return false;
+}
+
+/* Reassembled fragments have lost their IPv6 and Fragment headers. Puts equal ones in front. */
+static BierCursor restore_ipv6_header(View *view, BierCursor at, uint8_t type, const ws_ip6 *ip, packet_info *pinfo)
+{
+    const uint32_t front = BIER_IPV6_SIZE + 8;
+    uint32_t length = MIN(bier_cursor_left(&at), UINT16_MAX - 8);
+    uint32_t visible = MIN(bier_cursor_visible(&at), length);
+    uint8_t *bytes = wmem_alloc0(pinfo->pool, front + visible);
+    BierIpv6Header header = {ip->ip6_src.data, ip->ip6_dst.data, ip->ip6_flw, (uint16_t)(length + 8), ip->ip6_tc, BIER_IP_FRAGMENT, ip->ip6_hop};
+    bier_ipv6_write(bytes, &header);
+    bytes[BIER_IPV6_SIZE] = type;
+    if (visible)
+        memcpy(bytes + front, at.data + at.pos, visible);
+    view->shift = front - at.pos;
+    return bier_cursor(bytes, front + visible, front + length);
+}
+
+bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, bool forced, packet_info *pinfo)
+{
+    if (!ip || ip->ip6_src.len != 16 || ip->ip6_dst.len != 16)
+        return false;
+    view->tvb = tvb_get_ds_tvb(tvb);
+    view->shift = 0;
+    BierCursor at = view_cursor(tvb);
+    if (!find_ipv6_header(&at, type, ip))
+        at = restore_ipv6_header(view, at, type, ip, pinfo);
+    if (!bier_ipv6_parse(at, &settings.cp, &view->packet.ip) || !bier_packet_parse_ipv6(&settings.cp, forced, &view->packet))
+        return false;
+    resolve(view, pinfo);
+    return true;
+}
+
+bool view_is_bier(const View *view)
+{
+    if (view->resolution.by == BIER_RESOLVED_BY_RECEIVER || view->resolution.by == BIER_RESOLVED_BY_TABLE)
+        return true;
+    if (view->packet.encap == BIER_ENCAP_MPLS && !settings.recognise_mpls)
+        return false;
+    return bier_packet_is_plausible(&view->packet, &settings.cp);
+}
+
+int captured_size(tvbuff_t *tvb, int offset, uint32_t size)
+{
+    return MIN((int)size, tvb_captured_length_remaining(tvb, offset));
+}
+
+tvbuff_t *view_subset(const View *view, const BierCursor *at)
+{
+    return tvb_new_subset_length_caplen(view->tvb, view_offset(view, at->pos), (int)bier_cursor_visible(at), (int)bier_cursor_left(at));
+}

@@ -1,0 +1,42 @@
+/* From epan's buffers to the core's view of a data packet. */
+#pragma once
+
+#include "core/lsdb.h"
+#include "dissector/compat.h"
+
+typedef struct {
+    tvbuff_t *tvb;  /* the whole data source, since BIER may start before a dissector's buffer */
+    uint32_t shift; /* an offset in `packet`, less this, is one in `tvb` */
+    BierPacket packet;
+    BierResolution resolution;
+} View;
+
+/* The advertisements of the open capture. */
+extern BierLsdb *lsdb;
+
+void view_register(void);
+
+/* A cursor over the buffer, with offsets that count from the start of its data source. */
+BierCursor view_cursor(tvbuff_t *tvb);
+
+const uint8_t *view_mac(const address *link_address);
+
+/* Parses a header that starts at the cursor, which is over `tvb`. */
+void view_parse(View *view, tvbuff_t *tvb, BierCursor at, BierEncap encap, packet_info *pinfo);
+
+/* Parses the IPv6 packet in which `tvb` is a header of this type. False if it is not BIER. */
+bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, bool forced, packet_info *pinfo);
+
+/* Whether to show it as BIER without being told to: by its looks, or by a known id. */
+bool view_is_bier(const View *view);
+
+static inline int view_offset(const View *view, uint32_t offset)
+{
+    return (int)(offset - view->shift);
+}
+
+/* The bytes under one of the packet's cursors. */
+tvbuff_t *view_subset(const View *view, const BierCursor *at);
+
+/* As much of a span as the buffer holds. */
+int captured_size(tvbuff_t *tvb, int offset, uint32_t size);
