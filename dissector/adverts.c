@@ -89,8 +89,10 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
 {
     BierIgp igp = (BierIgp)advert->ls->key.igp;
     BierAddressText prefix = bier_prefix_text(&advert->prefix);
+    uint32_t start = MIN(advert->prefix_span.offset, advert->mt_span.size ? advert->mt_span.offset : UINT32_MAX);
+    BierSpan whole = {start, advert->tlv.offset + advert->tlv.size - start};
     proto_item *item;
-    tree = proto_tree_add_subtree_format(tree, d->tvb, (int)advert->tlv.offset, span_size(d, advert->tlv), ett.advert, &item, "BFR-prefix %s", prefix.text);
+    tree = proto_tree_add_subtree_format(tree, d->tvb, (int)start, span_size(d, whole), ett.advert, &item, "BFR-prefix %s", prefix.text);
 
     uint64_t origin = advert->ls->key.origin;
     const char *hostname = advert->ls->hostname[0] ? advert->ls->hostname : bier_lsdb_hostname(lsdb, igp, origin, d->pinfo->num);

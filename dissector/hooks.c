@@ -90,7 +90,9 @@ static int dissect_label(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     const BierPacket *packet = &found.view.packet;
     if (packet->has_header && packet->header.nibble != BIER_MPLS_NIBBLE)
         found.view.packet.findings |= BIER_FINDING(MPLS_NIBBLE);
-    return dissect_found(tvb, pinfo, tree, &found);
+    /* The MPLS dissector may call us without adding us to frame.protocols. */
+    bool listed = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) == proto_bier;
+    return listed ? dissect_found(tvb, pinfo, tree, &found) : call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
 }
 
 static int dissect_ip_protocol(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)

@@ -176,8 +176,10 @@ static void put_memberships(const Draft *d, const LearnedRouter *router)
 
 static void put_range(const Draft *d, GString *list, Encaps encaps, uint8_t sd, const BierRange *range)
 {
+    if (range->ignored)
+        return;
     bool usual_max = range->max_si == sub_domain_max_si(&d->sub_domains[sd], range->bsl);
-    if (range->ignored || (usual_max && range->first_id == bier_default_id((BierSet){range->bsl, sd, 0}, d->learned->options->cp.vpp)))
+    if (usual_max && range->first_id == bier_default_id((BierSet){range->bsl, sd, 0}, d->learned->options->cp.vpp))
         return;
     for (uint8_t i = 0; i < encaps.count; i++) {
         if ((encaps.at[i] == BIER_ENCAP_MPLS) != range->mpls)

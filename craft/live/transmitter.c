@@ -129,6 +129,9 @@ void transmitter_flush(Transmitter *t)
         if (sent > 0 || errno == EINTR)
             continue;
         int number = errno;
+        /* An interface that was down and is up again still fails one send. */
+        if (number == ENETDOWN && retries++ == 0)
+            continue;
         /* A full queue drains. One that has not, such as a veth whose peer is down, is not waited for again. */
         if (number == ENOBUFS && t->patient && !t->stalled && retries++ < FULL_QUEUE_RETRIES) {
             signals_wait(NULL, 0, FULL_QUEUE_WAIT);

@@ -7,8 +7,10 @@
 
 enum { LONGEST_WRAPPING = 64 }; /* a payload cut before this may have an IP packet further on */
 
-static Fingerprint of_opaque(BierCursor at, uint32_t limit)
+static Fingerprint of_opaque(BierPayload type, BierCursor at, uint32_t limit)
 {
+    uint32_t start = MIN(at.pos, at.captured);
+    bier_payload_unwrap(type, &at); /* as delivery does */
     const uint8_t *p = at.data + MIN(at.pos, at.captured);
     uint32_t size = bier_cursor_visible(&at);
     Fingerprint print = {.visible = FINGERPRINT_WHOLE};
@@ -20,7 +22,7 @@ static Fingerprint of_opaque(BierCursor at, uint32_t limit)
     while (keyed > 0 && p[keyed - 1] == 0)
         keyed--;
     print.key = keyed ? hash_bytes(p, keyed, 0) : 0;
-    print.rest = (uint32_t)hash_bytes(p + keyed, size - keyed, 0);
+    print.rest = (uint32_t)hash_bytes(p + keyed, size - keyed, hash_bytes(at.data + start, MIN(at.pos, at.captured) - start, 0));
     return print;
 }
 
@@ -34,7 +36,7 @@ Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit)
     BierCursor ip = at;
     const uint8_t *p = bier_payload_find_ip(type, &ip) ? bier_cursor_peek(&ip, HEAD) : NULL;
     if (!p)
-        return of_opaque(at, limit);
+        return of_opaque(type, at, limit);
 
     bool ipv6 = p[0] >> 4 == 6;
     uint32_t size = bier_cursor_visible(&ip);

@@ -4,6 +4,8 @@
  * A right device must never fail for our pairing. So copies that fit an input exactly are handed
  * out first. With ECMP, a copy may fit an input that did not cause it; then what is left over is
  * set, bit by bit, against what is still owed. Only what remains after that is blamed on anyone. */
+#include <stdlib.h>
+
 #include "craft/verify/ledger.h"
 
 enum { WINDOW = 256 }; /* the most candidates tried for one frame, which keeps the work linear */
@@ -18,7 +20,7 @@ typedef struct {
 typedef struct {
     uint32_t output; /* 0 once it has an input */
     uint32_t entropy, set;
-    uint32_t lowest, bits, shape, rest;
+    uint32_t lowest, bits, likeness, shape, rest;
     uint32_t order;
     uint32_t run_end, run_next; /* of the claims that are just like it: in the first of them */
 } Claim;
@@ -48,13 +50,14 @@ static int debtor_order(const void *a, const void *b)
     return 0;
 }
 
-/* Up to the BitString. */
+/* By what a search can ask for. */
 static int claim_bits_order(const Claim *x, const Claim *y)
 {
     ORDER_BY(x->entropy, y->entropy);
     ORDER_BY(x->set, y->set);
     ORDER_BY(x->lowest, y->lowest);
     ORDER_BY(x->bits, y->bits);
+    ORDER_BY(x->likeness, y->likeness);
     return 0;
 }
 
@@ -135,6 +138,20 @@ static Debtor open_account(Verifier *v, uint32_t number)
     return debtor;
 }
 
+/* A hash of all that a copy keeps, if its router changes no more than it must. Never 0. */
+static uint32_t likeness_of(const Verifier *v, const Trace *trace, uint8_t hops)
+{
+    const Wire *wire = &shape_of(v, trace)->wire;
+    bool v6 = wire->encap == BIER_ENCAP_V6;
+    BierHeader header = wire->header;
+    header.bift_id = wire->chain;
+    header.entropy = trace->rest ^ (v6 ? trace->flow_label : 0);
+    header.ttl = v6 ? header.ttl : 0;
+    const uint8_t outer[] = {wire->encap, hops, wire->traffic_class, wire->next_header, wire->option_type, wire->cut, v6 ? wire->trailer : 0};
+    uint64_t hash = hash_bytes(&header, sizeof header, hash_bytes(outer, sizeof outer, v6 ? hash_bytes(wire->source, 16, 0) : 0));
+    return (uint32_t)(hash >> 32) | 1;
+}
+
 static Claim open_claim(Verifier *v, uint32_t number)
 {
     const Trace *output = ledger_output(v, number);
@@ -143,7 +160,7 @@ static Claim open_claim(Verifier *v, uint32_t number)
     return (Claim){
         .output = number, .entropy = output->entropy, .set = sighting->has_set ? set_key(sighting->set) : 0,
         .lowest = output->bits ? bier_bits_next(ledger_bits(v, bsl, output->bits), bsl / 8, 0) : 0,
-        .bits = output->bits, .shape = output->shape, .rest = output->rest, .order = number,
+        .bits = output->bits, .likeness = likeness_of(v, output, wire_hops(&shape_of(v, output)->wire)), .shape = output->shape, .rest = output->rest, .order = number,
     };
 }
 
@@ -162,49 +179,62 @@ static size_t first_claim_from(const Books *b, const Claim *wanted)
     return low;
 }
 
-/* How well a copy would do as the debtor's next: 0 not at all, 1 with warnings, 2 perfectly. */
-static int fit(const Books *b, const Debtor *debtor, const Claim *claim, const uint8_t *owed)
+/* Whether the bits of a copy to this neighbour follow from the input's alone. */
+static bool is_fixed(const Bift *bift, const Adjacency *adjacency)
+{
+    return adjacency->neighbour.hops == 1 && bier_bits_within(adjacency->fbm, adjacency->sole, bift->size);
+}
+
+/* The verdict that a copy would get as the debtor's next, with `owed` still to be carried. */
+static Verdict fit(const Books *b, const Debtor *debtor, const Claim *claim, const uint8_t *owed)
 {
     const Bift *bift = bift_of(b, debtor);
     const Trace *copy = ledger_output(b->v, claim->order);
     const uint8_t *bits = claim_bits(b, claim, bift->set.bsl);
     const Adjacency *adjacency = bits ? adjacency_of(b->v, bift, copy, bits) : NULL;
     if (!adjacency || !bier_bits_within(bits, owed, bift->size) || !bier_bits_within(bits, adjacency->fbm, bift->size))
-        return 0;
+        return VERDICT_FAIL;
     Neighbour way = way_of(b->v, adjacency, copy);
     uint8_t forced[BIER_MAX_BITSTRING];
     bier_bits_and(forced, owed, adjacency->sole, bift->size);
     if (way.router == adjacency->neighbour.router && !bier_bits_within(forced, bits, bift->size))
-        return 0;
+        return VERDICT_FAIL;
     const Input *input = ledger_input(b->v, debtor->input);
     for (uint32_t at = input->trace.next; at && sighting_of(b->v, copy)->to; at = ledger_output(b->v, at)->next) {
         if (sighting_of(b->v, ledger_output(b->v, at))->to == way.router)
-            return 0;
+            return VERDICT_FAIL;
     }
-    return VERDICT_FAIL - (int)compare_copy(b->v, input, copy, &way, NULL);
+    return compare_copy(b->v, input, copy, &way, NULL);
 }
 
-/* The first of the best run of claims, from `wanted` on: with its BitString, or if that is 0,
- * with any that has its lowest bit. */
-static Claim *best_run(const Books *b, const Debtor *debtor, const Claim *wanted, const uint8_t *owed)
+/* An input may accept a copy that only another can have caused, as when a router may clear a field
+ * but has not. So the closest fits are handed out first. */
+typedef enum {
+    FIT_VERBATIM,
+    FIT_CLEAN,
+    FIT_WITH_WARNINGS,
+} Closeness;
+
+/* The first claim of a run that fits. A `bits` of 0 in `wanted` is any with that lowest bit. */
+static Claim *find_run(const Books *b, const Debtor *debtor, Claim wanted, const uint8_t *owed, Closeness closeness)
 {
-    Claim *best = NULL;
-    int best_fit = 0;
-    size_t at = first_claim_from(b, wanted);
-    for (int tries = 0; at < b->claim_count && tries < WINDOW && best_fit < 2; tries++, at = b->claims[at].run_end) {
+    const Trace *input = &ledger_input(b->v, debtor->input)->trace;
+    uint32_t likeness = closeness == FIT_VERBATIM ? likeness_of(b->v, input, (uint8_t)(wire_hops(&shape_of(b->v, input)->wire) - 1)) : 0;
+    wanted.likeness = wanted.bits ? likeness : 0;
+    size_t at = first_claim_from(b, &wanted);
+    for (int tries = 0; at < b->claim_count && tries < WINDOW; tries++, at = b->claims[at].run_end) {
         Claim *run = &b->claims[at];
-        if (run->entropy != wanted->entropy || run->set != wanted->set || run->lowest != wanted->lowest || (wanted->bits && run->bits != wanted->bits))
+        if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest || (wanted.bits && run->bits != wanted.bits) ||
+            (wanted.likeness && run->likeness != wanted.likeness))
             break;
-        int how = run->run_next < run->run_end ? fit(b, debtor, run, owed) : 0;
-        if (how > best_fit) {
-            best = run;
-            best_fit = how;
-        }
+        if (run->run_next < run->run_end && (!likeness || run->likeness == likeness) &&
+            fit(b, debtor, run, owed) <= (closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
+            return run;
     }
-    return best;
+    return NULL;
 }
 
-static void collect_exact(const Books *b, Debtor *debtor)
+static void collect_exact(const Books *b, Debtor *debtor, Closeness closeness)
 {
     const Bift *bift = bift_of(b, debtor);
     uint8_t owed[BIER_MAX_BITSTRING];
@@ -217,22 +247,32 @@ static void collect_exact(const Books *b, Debtor *debtor)
         for (uint32_t i = 1; i <= row[0] && !run; i++) {
             bier_bits_and(masked, owed, bift->adjacencies[row[i]].fbm, bift->size);
             wanted.bits = pool_find(bits_pool(b->v, bift->set.bsl), masked);
-            run = wanted.bits ? best_run(b, debtor, &wanted, owed) : NULL;
+            run = wanted.bits ? find_run(b, debtor, wanted, owed, closeness) : NULL;
         }
         wanted.bits = 0;
-        if (!run)
-            run = best_run(b, debtor, &wanted, owed);
+        const Adjacency *only = row[0] == 1 ? &bift->adjacencies[row[1]] : NULL;
+        if (!run && !(only && is_fixed(bift, only)))
+            run = find_run(b, debtor, wanted, owed, closeness);
         if (run) {
             bier_bits_minus(owed, owed, claim_bits(b, run, bift->set.bsl), bift->size);
             settle(b, debtor, &b->claims[run->run_next++]);
+        } else if (only && is_fixed(bift, only)) {
+            bier_bits_minus(owed, owed, only->fbm, bift->size); /* they left unseen, or not at all */
         } else {
-            bier_bits_clear(owed, bift->size, bit); /* it left unseen, or not at all */
+            bier_bits_clear(owed, bift->size, bit);
         }
     }
 }
 
-static void mark_runs(const Books *b)
+/* Also forgets the claims that are settled. */
+static void mark_runs(Books *b)
 {
+    size_t open = 0;
+    for (size_t i = 0; i < b->claim_count; i++) {
+        if (b->claims[i].output)
+            b->claims[open++] = b->claims[i];
+    }
+    b->claim_count = open;
     for (uint32_t start = 0, end = 0; start < b->claim_count; start = end) {
         Claim *first = &b->claims[start];
         while (end < b->claim_count && claim_bits_order(first, &b->claims[end]) == 0 && b->claims[end].shape == first->shape && b->claims[end].rest == first->rest)
@@ -277,10 +317,12 @@ static bool could_be_from_any(const Books *b, size_t from, size_t to, const Clai
         expect(b->v, input, &e);
         const uint8_t *bits = claim_bits(b, claim, e.bift->set.bsl);
         const Adjacency *adjacency = bits ? adjacency_of(b->v, e.bift, copy, bits) : NULL;
-        if (!adjacency || !bier_bits_within(bits, adjacency->fbm, e.bift->size))
+        if (!adjacency || is_fixed(e.bift, adjacency) || !bier_bits_within(bits, adjacency->fbm, e.bift->size))
             return false;
+        uint8_t forced[BIER_MAX_BITSTRING];
+        bier_bits_and(forced, e.onward, adjacency->sole, e.bift->size);
         Neighbour way = way_of(b->v, adjacency, copy);
-        if (bier_bits_within(bits, e.onward, e.bift->size) && compare_copy(b->v, input, copy, &way, NULL) != VERDICT_FAIL)
+        if (bier_bits_within(bits, e.onward, e.bift->size) && bier_bits_within(forced, bits, e.bift->size) && compare_copy(b->v, input, copy, &way, NULL) != VERDICT_FAIL)
             return true;
         if (i - from == WINDOW) /* too many to ask: its bits will still have to be owed */
             return true;
@@ -436,6 +478,14 @@ static bool has_open_claims(const Books *b)
     return false;
 }
 
+static void keep_as_strays(const Books *b)
+{
+    for (size_t i = 0; i < b->claim_count; i++) {
+        if (b->claims[i].output && !is_delivery(b, &b->claims[i]))
+            g_array_append_val(b->v->strays, b->claims[i].output);
+    }
+}
+
 static void share_out(Verifier *v, uint32_t head, GArray *debtors, GArray *claims, Cursors *cursors)
 {
     for (uint32_t at = ledger_input(v, head)->trace.next; at; at = ledger_output(v, at)->next) {
@@ -451,11 +501,13 @@ static void share_out(Verifier *v, uint32_t head, GArray *debtors, GArray *claim
     if (claims->len == 0)
         return;
     Books b = open_books(v, debtors, claims, claim_order);
-    mark_runs(&b);
     for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
-        for (size_t i = 0; i < b.debtor_count; i++) {
-            if (b.debtors[i].owed && demand_of(&b, &b.debtors[i]) == demand)
-                collect_exact(&b, &b.debtors[i]);
+        for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS && b.claim_count; closeness++) {
+            mark_runs(&b);
+            for (size_t i = 0; i < b.debtor_count; i++) {
+                if (b.debtors[i].owed && demand_of(&b, &b.debtors[i]) == demand)
+                    collect_exact(&b, &b.debtors[i], closeness);
+            }
         }
     }
     share_deliveries(&b, 3);
@@ -464,10 +516,14 @@ static void share_out(Verifier *v, uint32_t head, GArray *debtors, GArray *claim
     balance_ecmp(&b, cursors);
     if (!has_open_claims(&b))
         return;
-    g_array_sort(claims, claim_arrival);
+    qsort(b.claims, b.claim_count, sizeof *b.claims, claim_arrival);
     adopt_copies(&b, cursors, true);
     adopt_copies(&b, cursors, false);
-    blame_rest(&b);
+    /* With inputs that the capture hides, there is no telling whose the rest are. */
+    if (v->inputs_incomplete)
+        keep_as_strays(&b);
+    else
+        blame_rest(&b);
 }
 
 /* An input without a readable payload is recognised by its entropy alone. */
@@ -521,10 +577,7 @@ static void adopt_strays(Verifier *v, GArray *debtors, GArray *claims, Cursors *
     share_deliveries(&b, v->delivery_seen ? 1 : 0);
     blame_unreadable(&b);
     g_array_set_size(v->strays, 0);
-    for (size_t i = 0; i < b.claim_count; i++) {
-        if (b.claims[i].output && !is_delivery(&b, &b.claims[i]))
-            g_array_append_val(v->strays, b.claims[i].output);
-    }
+    keep_as_strays(&b);
 }
 
 void ledger_pair(Verifier *v)

@@ -205,6 +205,8 @@ void ledger_index(Verifier *v)
         Input *input = ledger_input(v, number);
         if (!shape_of(v, &input->trace)->wire.has_payload)
             continue;
+        /* A short key may also be that of an input that the capture hides. */
+        input->shared = v->inputs_incomplete && v->limit < TRUSTED_KEY_SIZE;
         uint32_t *slot = index_slot(v, input->trace.key);
         if (*slot) {
             input->trace.twin = *slot;

@@ -1,0 +1,327 @@
+/* On the wire. Everything happens in network and mount namespaces that this process makes for
+ * itself, so no real interface is in reach, and nothing outlives it. */
+#include <arpa/inet.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <net/if.h>
+#include <poll.h>
+#include <sched.h>
+#include <sys/mount.h>
+#include <sys/prctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "tests/support/capture.h"
+
+static const char *no_namespaces;
+
+/* Gives the test a network of its own, or skips it. */
+static bool isolate(void)
+{
+    if (no_namespaces) {
+        g_test_skip(no_namespaces);
+        return false;
+    }
+    g_assert_cmpint(unshare(CLONE_NEWNET), ==, 0);
+    ok("ip -all netns delete; echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6");
+    return true;
+}
+
+static void add_veth(const char *near, const char *far)
+{
+    ok("ip link add %s up type veth peer name %s && ip link set %s up", near, far, far);
+}
+
+static void wait_for(const char *condition)
+{
+    ok("for i in $(seq 600); do if %s; then exit; fi; sleep 0.05; done; cat *.log >&2; exit 1", condition);
+}
+
+static void die_with_parent(gpointer unused G_GNUC_UNUSED)
+{
+    prctl(PR_SET_PDEATHSIG, SIGTERM);
+}
+
+/* Starts a command with its messages going to NAME.log, and waits until they hold `ready`, if given. */
+static GPid start(const char *name, const char *ready, const char *command)
+{
+    write_file(text("%s.log", name), "");
+    const char *const argv[] = {"/bin/bash", "-c", text("exec 2>>%s.log >&2; exec %s", name, command), NULL};
+    GPid pid;
+    g_assert_true(g_spawn_async(NULL, (char **)argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD, die_with_parent, NULL, &pid, NULL));
+    if (ready)
+        wait_for(text("grep -q '%s' %s.log", ready, name));
+    return pid;
+}
+
+static int finish(GPid pid, int signal_number)
+{
+    int status;
+    g_assert_cmpint(kill(pid, signal_number), ==, 0);
+    g_assert_cmpint(waitpid(pid, &status, 0), ==, pid);
+    g_assert_true(WIFEXITED(status));
+    return WEXITSTATUS(status);
+}
+
+static GPid start_tcpdump(const char *interface, guint count)
+{
+    return start("tcpdump", "listening", text("timeout 60 tcpdump -Z root -Q in -U -i %s -c %u -w - >seen.pcap", interface, count));
+}
+
+static void test_inject(void)
+{
+    if (!isolate())
+        return;
+    add_veth("near", "far");
+    GPid tcpdump = start_tcpdump("far", 71);
+    assert_has(run("biercraft inject -r vectors/data-plane.pcap -i near --top-speed").err, "71 frames sent, 0 failed");
+    g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+    assert_same_frames("seen.pcap", "vectors/data-plane.pcap", 0);
+}
+
+static void test_inject_options(void)
+{
+    if (!isolate())
+        return;
+    add_veth("veth0", "far");
+    ok("biercraft craft --bfr-ids 1 --count 2 -w two.pcap && editcap -F pcap -C 14 -L -T rawip two.pcap raw.pcap");
+    GPid tcpdump = start_tcpdump("far", 6);
+    ok("cat raw.pcap | biercraft inject -r - -i veth0 --loop 2 --bps 1M --src-mac 02:00:00:00:00:0a --dst-mac 02:00:00:00:00:0b");
+    ok("biercraft craft --bfr-ids 1 --count 2 -i veth0 --pps 100");
+    g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+    ok("mergecap -a -F pcap -w six.pcap two.pcap two.pcap two.pcap");
+    assert_same_frames("seen.pcap", "six.pcap", 0);
+    assert_has(run("cd samples && eval \"$(biercraft inject --help | sed -n '/^Example/,$p' | tail -n +2)\"").err, "24 frames sent, 0 failed");
+}
+
+static void test_inject_refusals(void)
+{
+    if (!isolate())
+        return;
+    add_veth("near", "far");
+    ok("biercraft craft --bfr-ids 1 --size 100,1500,100 -w big.pcap");
+    refused("-i IFACE is required", "biercraft inject -r big.pcap");
+    refused("nowhere: no such interface", "biercraft inject -r big.pcap -i nowhere");
+    refused("frame 2: its 1588 bytes after the Ethernet header exceed the MTU of near, which is 1500", "biercraft inject -r big.pcap -i near");
+    refused("2 frames sent, 1 failed", "biercraft inject -r big.pcap -i near");
+    refused("setcap cap_net_raw", "setpriv --bounding-set=-net_raw biercraft inject -r big.pcap -i near");
+    refused("near: the interface is down", "ip link set near down && biercraft inject -r big.pcap -i near");
+}
+
+static void test_capability_is_enough(void)
+{
+    if (!isolate())
+        return;
+    add_veth("near", "far");
+    ok("cp \"$BUILD_DIR/biercraft\" samples/encapsulations.pcap .");
+    assert_has(run("ASAN_OPTIONS=detect_leaks=0 setpriv --reuid=65534 --inh-caps=+net_raw --ambient-caps=+net_raw ./biercraft inject -r encapsulations.pcap -i near").err, "8 frames sent");
+}
+
+/* A UDP socket in a host of the lab, which has joined both groups if it is to receive. */
+static int host_socket(const char *lab, char router, bool receives)
+{
+    int home = open("/proc/self/ns/net", O_RDONLY | O_CLOEXEC);
+    int there = open(text("/run/netns/%s-host%c", lab, router), O_RDONLY | O_CLOEXEC);
+    g_assert_cmpint(setns(there, CLONE_NEWNET), ==, 0);
+    int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+    const struct sockaddr_in6 any = {.sin6_family = AF_INET6, .sin6_port = htons(5000)};
+    const struct ip_mreqn group4 = {.imr_multiaddr.s_addr = inet_addr("232.1.1.1"), .imr_ifindex = (int)if_nametoindex("eth0")};
+    struct ipv6_mreq group6 = {.ipv6mr_interface = if_nametoindex("eth0")};
+    inet_pton(AF_INET6, "ff3e::8000:1", &group6.ipv6mr_multiaddr);
+    if (receives) {
+        g_assert_cmpint(bind(fd, (const struct sockaddr *)&any, sizeof any), ==, 0);
+        g_assert_cmpint(setsockopt(fd, IPPROTO_IP, IP_ADD_MEMBERSHIP, &group4, sizeof group4), ==, 0);
+        g_assert_cmpint(setsockopt(fd, IPPROTO_IPV6, IPV6_JOIN_GROUP, &group6, sizeof group6), ==, 0);
+    }
+    g_assert_cmpint(setns(home, CLONE_NEWNET), ==, 0);
+    close(home);
+    close(there);
+    return fd;
+}
+
+static void send_to(int fd, const char *group, char letter)
+{
+    struct sockaddr_in6 to = {.sin6_family = AF_INET6, .sin6_port = htons(5000)};
+    inet_pton(AF_INET6, group, &to.sin6_addr);
+    g_assert_cmpint(sendto(fd, &letter, 1, 0, (const struct sockaddr *)&to, sizeof to), ==, 1);
+}
+
+/* Waits long for what is due, and then briefly for what is not. */
+static const char *received(int fd, size_t due)
+{
+    const char *letters = "";
+    struct pollfd input = {fd, POLLIN, 0};
+    for (char letter; poll(&input, 1, strlen(letters) < due ? 20000 : 150) > 0 && recv(fd, &letter, 1, 0) == 1;)
+        letters = text("%s%c", letters, letter);
+    close(fd);
+    return letters;
+}
+
+static void test_lab(gconstpointer encap)
+{
+    if (!isolate())
+        return;
+    GPid lab = start("lab", "^ready", text("samples/lab --wait %s", (const char *)encap));
+    const char *name = text("bier%d", lab);
+    const char *const expected[] = {"", "", "abcxy", "abcxy", "abc"}; /* at B to F */
+    int receivers[5];
+    for (int i = 0; i < 5; i++)
+        receivers[i] = host_socket(name, (char)('B' + i), true);
+    int sender = host_socket(name, 'A', false);
+    for (const char *letter = "abcxy"; *letter; letter++)
+        send_to(sender, *letter < 'x' ? "::ffff:232.1.1.1" : "ff3e::8000:1", *letter);
+    close(sender);
+    for (int i = 4; i >= 0; i--)
+        g_assert_cmpstr(received(receivers[i], strlen(expected[i])), ==, expected[i]);
+    g_assert_cmpint(finish(lab, SIGTERM), ==, 0);
+    g_assert_cmpstr(ok("ip netns list"), ==, "");
+}
+
+static void test_lab_in_one_command(void)
+{
+    if (isolate())
+        g_assert_cmpstr(ok("samples/lab | grep delivered | xargs; ip netns list"), ==, "D: 1 delivered E: 1 delivered F: 1 delivered");
+}
+
+/* Linux has no neighbour entries for us, so this also shows that we answer its solicitations. */
+static void test_through_linux(gconstpointer encap)
+{
+    if (!isolate())
+        return;
+    write_file("t.yaml", text("encaps: [%s]\nrouters:\n  A: {prefix: 2001:db8::a, bfr-id: 1, flows: {group: 232.0.0.0/8, bfr-ids: 2}}\n"
+                              "  P: {bier: false, mac: 02:00:00:00:00:01}\n  B: {prefix: 2001:db8::b, bfr-id: 2, link-local: fe80::b}\nlinks: [[A, P], [P, B]]\n", (const char *)encap));
+    ok("ip netns add P && ip netns exec P sh -c 'echo 1 >/proc/sys/net/ipv6/conf/all/forwarding; echo 0 >/proc/sys/net/ipv6/conf/default/accept_dad'");
+    for (const char *side = "ab"; *side; side++)
+        ok("ip link add name %c up type veth peer name %c address 02:00:00:00:00:01 netns P && ip -n P link set dev %c up", *side, *side, *side);
+    ok("ip -n P route add 2001:db8::b via fe80::b dev b");
+    wait_for("ip -n P address show dev b | grep -q fe80");
+    add_veth("source", "hostA");
+    add_veth("hostB", "sink");
+    GPid a = start("A", "forwarding", "biercraft forward -t t.yaml --at A --port P=a --host hostA");
+    GPid b = start("B", "forwarding", "biercraft forward -t t.yaml --at B --port A=b host=hostB");
+    GPid tcpdump = start_tcpdump("sink", 16);
+    ok("biercraft inject -r vectors/forward/eth/out/delivered.pcap -i source --pps 200");
+    g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+    assert_same_frames("seen.pcap", "vectors/forward/eth/out/delivered.pcap", 12);
+    g_assert_cmpint(finish(a, SIGINT), ==, 0);
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+    assert_has(read_file("B.log"), "neighbour solicitations answered");
+}
+
+static GPid start_b(const char *topology)
+{
+    for (const char *port = "ACEH"; *port; port++)
+        ok("ip link show in%c >/dev/null 2>&1 || (ip link add in%c up type veth peer name out%c && ip link set out%c up)", *port, *port, *port, *port);
+    return start("B", "forwarding", text("biercraft forward -t %s --at B --port A=inA C=inC E=inE --host inH --log log.jsonl", topology));
+}
+
+static void test_router_outlives_its_ports(void)
+{
+    if (!isolate())
+        return;
+    GPid b = start_b("samples/rfc8279.yaml");
+    const char *const upsets[] = {"true", "ip link set inA down; sleep 0.3; ip link set inA up; sleep 0.5",
+                                  "ip link delete inA; sleep 0.3; ip link add inA up type veth peer name outA; ip link set outA up; sleep 1.5"};
+    for (guint i = 0; i < G_N_ELEMENTS(upsets); i++) {
+        ok("%s", upsets[i]);
+        GPid tcpdump = start_tcpdump("outA", 1);
+        ok("biercraft craft --bfr-ids 1,4 --rsv 1 -i outA");
+        g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+        wait_for(text("[ $(wc -l <log.jsonl) = %u ]", i + 1));
+    }
+    kill(b, SIGUSR1);
+    wait_for("grep -q 'port inH' B.log");
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+    const char *counters = read_file("B.log");
+    g_assert_cmpuint(count_of(counters, "B: 3 frames: 3 forwarded"), ==, 2);
+    g_assert_cmpuint(count_of(counters, " 3  rule hdr-rsv-nonzero"), ==, 2);
+    assert_has(counters, "port inA: 3 received, 0 kernel drops, 3 sent");
+}
+
+#define SUITE "biercraft suite -t samples/rfc8279.yaml --at B --port A=outA --port C=outC --port E=outE --host outH "
+
+static void test_suite(void)
+{
+    if (!isolate())
+        return;
+    GPid b = start_b("samples/rfc8279.yaml");
+    const char *report = ok(SUITE);
+    assert_has(report, " 0 warn, 0 fail");
+    assert_lacks(report, "inconclusive:");
+    g_assert_cmpstr(ok("biercraft verify --suite suite-B --observed suite-B/observed"), ==, report);
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+
+    ok("sed 's/    bfr-id: 5/&\\n    bift: {via: E, bfr-ids: 1}/' samples/rfc8279.yaml >wrong.yaml");
+    b = start_b("wrong.yaml");
+    Run result = run(SUITE "-o wrong");
+    g_assert_cmpint(result.status, ==, 1);
+    assert_has(result.out, "wrong-neighbour to E");
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+}
+
+/* A flood on a port, while the tester is stopped, overflows its capture buffer. */
+static void test_suite_with_capture_drops(void)
+{
+    if (!isolate())
+        return;
+    GPid b = start_b("samples/rfc8279.yaml");
+    GPid tester = start("tester", NULL, SUITE "-o run --pps 200");
+    wait_for("[ -s log.jsonl ]");
+    kill(tester, SIGSTOP);
+    ok("biercraft craft --encap eth --ethertype 0x88b5 --bfr-ids 1 --size 1400 --count 30000 -i inC --top-speed");
+    g_assert_cmpint(finish(tester, SIGCONT), ==, 0);
+    assert_has(read_file("tester.log"), "outC: our capture dropped frames");
+    assert_has(ok("biercraft verify --suite run --observed run/observed"), ": inconclusive: ");
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+}
+
+/* The lines of tests/live/frr-lab, from what we learn. FRR has no BIER, so every router is given it. */
+static const char *learned_routes(const char *capture, const char *igp)
+{
+    ok("biercraft learn -r %s --igp %s | sed -E '/^  (\"10.0.0.|r)[1-5]\"?:$/ { N; s/([1-5])(\"?:)\\n.*/\\1\\2\\n    prefix: 2001:db8::\\1\\n    bfr-id: \\1/ }' >t.yaml", capture, igp);
+    return ok("for n in 1 2 3 4 5; do biercraft bift -t t.yaml --at %s$n | awk -v n=$n '$1 + 0 && $1 != n { print \"%s\", n, $1, substr($3, length($3)) }'; done | sort",
+              g_str_equal(igp, "isis") ? "r" : "10.0.0.", igp);
+}
+
+static void assert_routes(const char *capture, const char *routes)
+{
+    const char *const igps[] = {"isis", "ospfv2", "ospfv3"};
+    for (size_t i = 0; i < G_N_ELEMENTS(igps); i++)
+        g_assert_cmpstr(learned_routes(capture, igps[i]), ==, ok("grep ^%s %s | sort", igps[i], routes));
+}
+
+static void test_frr(void)
+{
+    if (!isolate())
+        return;
+    ok("unshare --mount --net \"$SOURCE_DIR/tests/live/frr-lab\" .");
+    assert_routes("frr.pcap", "frr-routes.txt");
+}
+
+static void test_frr_sample(void)
+{
+    assert_routes("samples/frr.pcap", "data/frr-routes.txt");
+}
+
+int main(int argc, char **argv)
+{
+    static const char *const encaps[] = {"bierv6", "bierin6", "eth", "mpls"};
+    tests_init(&argc, &argv);
+    if (unshare(CLONE_NEWNS | CLONE_NEWNET) != 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 || mount("none", "/run", "tmpfs", 0, NULL) != 0)
+        no_namespaces = text("cannot make network namespaces (%s); run as root", g_strerror(errno));
+    test_add("/inject/byte-for-byte", test_inject);
+    test_add("/inject/options", test_inject_options);
+    test_add("/inject/refusals", test_inject_refusals);
+    test_add("/inject/capability-is-enough", test_capability_is_enough);
+    for (size_t i = 0; i < G_N_ELEMENTS(encaps); i++)
+        test_add_data(text("/lab/%s", encaps[i]), encaps[i], test_lab);
+    test_add("/lab/in-one-command", test_lab_in_one_command);
+    test_add_data("/through-linux/bierv6", "bierv6", test_through_linux);
+    test_add_data("/through-linux/bierin6", "bierin6", test_through_linux);
+    test_add("/router-outlives-its-ports", test_router_outlives_its_ports);
+    test_add("/suite/right-and-wrong", test_suite);
+    test_add("/suite/capture-drops", test_suite_with_capture_drops);
+    test_add("/frr/live", test_frr);
+    test_add("/frr/sample", test_frr_sample);
+    return g_test_run();
+}

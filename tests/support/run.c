@@ -1,0 +1,203 @@
+#include "tests/support/run.h"
+
+#include <glib/gstdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+typedef struct {
+    gpointer data;
+    GDestroyNotify free_function;
+} Kept;
+
+typedef struct {
+    GTestFunc test;
+    GTestDataFunc data_test;
+    gconstpointer data;
+} Case;
+
+static GArray *kept;
+
+gpointer keep(gpointer data, GDestroyNotify free_function)
+{
+    Kept item = {data, free_function};
+    g_array_append_val(kept, item);
+    return data;
+}
+
+const char *text(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    char *result = g_strdup_vprintf(format, args);
+    va_end(args);
+    return keep(result, g_free);
+}
+
+bool is_sanitized(void)
+{
+    return *SANITIZER_LIBRARY != '\0';
+}
+
+void tests_init(int *argc, char ***argv)
+{
+    g_test_init(argc, argv, NULL);
+    kept = g_array_new(FALSE, FALSE, sizeof(Kept));
+    g_setenv("PATH", text(BUILD_DIR "/tests/bin:" BUILD_DIR ":%s:/usr/sbin:/sbin", g_getenv("PATH")), TRUE);
+    g_setenv("SOURCE_DIR", SOURCE_DIR, TRUE);
+    g_setenv("BUILD_DIR", BUILD_DIR, TRUE);
+    g_setenv("LC_ALL", "C.UTF-8", TRUE);
+    g_unsetenv("NO_COLOR");
+}
+
+static Run run_line(const char *line)
+{
+    const char *const argv[] = {"/bin/bash", "-o", "pipefail", "-c", line, NULL};
+    char *out;
+    char *err;
+    int status;
+    g_assert_true(g_spawn_sync(NULL, (char **)argv, NULL, G_SPAWN_DEFAULT, NULL, NULL, &out, &err, &status, NULL));
+    Run result = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), keep(out, g_free), keep(err, g_free)};
+    if (result.status == 128 + SIGABRT || result.status == 128 + SIGSEGV || result.status == 128 + SIGFPE || strstr(err, "Sanitizer") || strstr(err, "runtime error:") || strstr(err, "CRITICAL"))
+        g_error("%s\ncrashed with status %d:\n%s", line, result.status, err);
+    return result;
+}
+
+static G_GNUC_PRINTF(1, 0) const char *line_of(const char *format, va_list args)
+{
+    return keep(g_strdup_vprintf(format, args), g_free);
+}
+
+Run run(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    const char *line = line_of(format, args);
+    va_end(args);
+    return run_line(line);
+}
+
+const char *ok(const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    const char *line = line_of(format, args);
+    va_end(args);
+    Run result = run_line(line);
+    if (result.status != 0)
+        g_error("%s\nexited with %d:\n%.6000s\n%.6000s", line, result.status, result.out, result.err);
+    size_t size = strlen(result.out);
+    return keep(g_strndup(result.out, size - (size > 0 && result.out[size - 1] == '\n')), g_free);
+}
+
+void refused(const char *cause, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    const char *line = line_of(format, args);
+    va_end(args);
+    Run result = run_line(line);
+    if (result.status != 2 || !strstr(result.err, cause))
+        g_error("%s\nshould exit with 2 and say \"%s\", but exited with %d:\n%s", line, cause, result.status, result.err);
+}
+
+static void run_case(gconstpointer data)
+{
+    const Case *test = data;
+    guint kept_before = kept->len;
+    const char *folder = keep(g_dir_make_tmp("biercraft-test-XXXXXX", NULL), g_free);
+    g_assert_cmpint(g_chdir(folder), ==, 0);
+    ok("chmod 755 . && ln -s \"$SOURCE_DIR\"/{samples,tests/vectors,tests/data} .");
+    if (test->test)
+        test->test();
+    else
+        test->data_test(test->data);
+    g_assert_cmpint(g_chdir("/"), ==, 0);
+    ok("rm -rf '%s'", folder);
+    for (guint i = kept->len; i > kept_before; i--)
+        g_array_index(kept, Kept, i - 1).free_function(g_array_index(kept, Kept, i - 1).data);
+    g_array_set_size(kept, kept_before);
+}
+
+void test_add(const char *path, GTestFunc test)
+{
+    g_test_add_data_func_full(path, g_memdup2(&(Case){.test = test}, sizeof(Case)), run_case, g_free);
+}
+
+void test_add_data(const char *path, gconstpointer data, GTestDataFunc test)
+{
+    g_test_add_data_func_full(path, g_memdup2(&(Case){.data_test = test, .data = data}, sizeof(Case)), run_case, g_free);
+}
+
+void write_file(const char *path, const char *content)
+{
+    g_assert_true(g_file_set_contents_full(path, content, -1, G_FILE_SET_CONTENTS_CONSISTENT, 0644, NULL));
+}
+
+const char *read_file(const char *path)
+{
+    char *content = NULL;
+    if (!g_file_get_contents(path, &content, NULL, NULL))
+        g_error("cannot read %s", path);
+    return keep(content, g_free);
+}
+
+char **split_lines(const char *content)
+{
+    char **lines = keep(g_strsplit(content, "\n", -1), (GDestroyNotify)g_strfreev);
+    if (g_str_has_suffix(content, "\n"))
+        g_free(g_steal_pointer(&lines[g_strv_length(lines) - 1]));
+    return lines;
+}
+
+guint count_of(const char *haystack, const char *needle)
+{
+    guint count = 0;
+    for (const char *at = haystack; (at = strstr(at, needle)); at += strlen(needle))
+        count++;
+    return count;
+}
+
+void assert_contains(const char *haystack, const char *needle, bool wanted, const char *where)
+{
+    if ((strstr(haystack, needle) != NULL) != wanted)
+        g_error("%s: \"%s\" should %sbe in:\n%.6000s", where, needle, wanted ? "" : "not ", haystack);
+}
+
+static void release_json(gpointer value)
+{
+    json_decref(value);
+}
+
+json_t *parse_json(const char *content)
+{
+    json_error_t cause;
+    json_t *value = json_loads(content, JSON_REJECT_DUPLICATES, &cause);
+    if (!value)
+        g_error("not JSON (%s): %.2000s", cause.text, content);
+    return keep(value, release_json);
+}
+
+json_t *parse_lines(const char *content)
+{
+    json_t *array = keep(json_array(), release_json);
+    for (char **line = split_lines(content); *line; line++)
+        json_array_append(array, parse_json(*line));
+    return array;
+}
+
+const char *member(const json_t *object, const char *key)
+{
+    const json_t *value = json_object_get(object, key);
+    if (!value || json_is_string(value))
+        return value ? json_string_value(value) : "";
+    return keep(json_dumps(value, JSON_COMPACT | JSON_ENCODE_ANY), g_free);
+}
+
+const char *external(const char *name)
+{
+    const char *root = g_getenv("BIERCRAFT_EXTERNAL");
+    if (root && *root)
+        return text("%s/%s", root, name);
+    g_test_skip("BIERCRAFT_EXTERNAL is not set");
+    return NULL;
+}

@@ -1,0 +1,56 @@
+/* Runs the real programs. Each test has an empty folder of its own, with `samples`, `vectors` and
+ * `data` linked into it, and `biercraft` and `tshark` (with the plugin) on the PATH. `tshark-plain`
+ * has no plugin. What these functions return lasts until the test ends. */
+#pragma once
+
+#include <glib.h>
+#include <jansson.h>
+#include <stdbool.h>
+#include <stdint.h>
+
+typedef struct {
+    int status;
+    const char *out, *err;
+} Run;
+
+void tests_init(int *argc, char ***argv);
+void test_add(const char *path, GTestFunc test);
+void test_add_data(const char *path, gconstpointer data, GTestDataFunc test);
+
+/* Adds one test for each row of an array whose rows have a `name`. */
+#define TEST_ADD_ROWS(prefix, rows, test) \
+    for (size_t row = 0; row < G_N_ELEMENTS(rows); row++) \
+        test_add_data(text("%s/%s", prefix, (rows)[row].name), &(rows)[row], test)
+
+/* A shell command line. A crash or a sanitizer's report fails the test. */
+Run run(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* The same, for one that must exit with 0. Returns its output without the last newline. */
+const char *ok(const char *format, ...) G_GNUC_PRINTF(1, 2);
+
+/* One that must exit with 2, and name `cause` on stderr. */
+void refused(const char *cause, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+const char *text(const char *format, ...) G_GNUC_PRINTF(1, 2);
+gpointer keep(gpointer data, GDestroyNotify free_function);
+void write_file(const char *path, const char *content);
+const char *read_file(const char *path);
+char **split_lines(const char *content);
+guint count_of(const char *haystack, const char *needle);
+
+#define assert_has(haystack, needle) assert_contains(haystack, needle, true, G_STRLOC)
+#define assert_lacks(haystack, needle) assert_contains(haystack, needle, false, G_STRLOC)
+void assert_contains(const char *haystack, const char *needle, bool wanted, const char *where);
+
+json_t *parse_json(const char *content);
+
+/* JSON Lines, as an array. */
+json_t *parse_lines(const char *content);
+
+/* A member as text: a string as it is, anything else as compact JSON, "" if it is absent. */
+const char *member(const json_t *object, const char *key);
+
+/* A folder of other projects' captures. Without it, skips the test and returns NULL. */
+const char *external(const char *name);
+
+bool is_sanitized(void);
