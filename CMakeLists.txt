@@ -44,6 +44,10 @@ else()
   include(CheckIPOSupported)
   check_ipo_supported(RESULT ipo)
   set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE ${ipo})
+  # Without this, x86 compilers turn a prefetch for writing (craft/io/output.h) into one for reading.
+  include(CheckCCompilerFlag)
+  check_c_compiler_flag("-Werror -mprfchw" HAVE_PREFETCHW)
+  add_compile_options($<$<BOOL:${HAVE_PREFETCHW}>:-mprfchw>)
 endif()
 
 add_subdirectory(core)

@@ -1,11 +1,15 @@
 /* Big-endian loads and stores. The caller has checked the bounds, usually through cursor.h. */
 #pragma once
 
+#include <endian.h>
 #include <stdint.h>
+#include <string.h>
 
 static inline uint16_t bier_get16(const uint8_t *p)
 {
-    return (uint16_t)(p[0] << 8 | p[1]);
+    uint16_t wire;
+    memcpy(&wire, p, sizeof wire);
+    return be16toh(wire);
 }
 
 static inline uint32_t bier_get24(const uint8_t *p)
@@ -15,7 +19,9 @@ static inline uint32_t bier_get24(const uint8_t *p)
 
 static inline uint32_t bier_get32(const uint8_t *p)
 {
-    return (uint32_t)p[0] << 24 | (uint32_t)p[1] << 16 | (uint32_t)p[2] << 8 | p[3];
+    uint32_t wire;
+    memcpy(&wire, p, sizeof wire);
+    return be32toh(wire);
 }
 
 static inline uint64_t bier_get48(const uint8_t *p)
@@ -25,12 +31,12 @@ static inline uint64_t bier_get48(const uint8_t *p)
 
 static inline void bier_put16(uint8_t *p, uint32_t value)
 {
-    p[0] = (uint8_t)(value >> 8);
-    p[1] = (uint8_t)value;
+    uint16_t wire = htobe16((uint16_t)value);
+    memcpy(p, &wire, sizeof wire);
 }
 
 static inline void bier_put32(uint8_t *p, uint32_t value)
 {
-    bier_put16(p, value >> 16);
-    bier_put16(p + 2, value);
+    uint32_t wire = htobe32(value);
+    memcpy(p, &wire, sizeof wire);
 }

@@ -7,6 +7,11 @@
 
 #include "craft/base/error.h"
 
+enum {
+    OUTPUT_CACHE_LINE = 64,
+    OUTPUT_PREFETCH = 4096,
+};
+
 typedef struct Output Output;
 struct Output {
     uint8_t *buffer;
@@ -38,6 +43,10 @@ static inline uint8_t *output_reserve(Output *output, size_t size)
 {
     if (size > output->capacity - output->used)
         output_make_room(output, size);
+    /* The background thread has just read this buffer, so it is in another processor's cache. */
+    size_t ahead = output->used + OUTPUT_PREFETCH;
+    for (size_t at = ahead; at < MIN(ahead + size, output->capacity); at += OUTPUT_CACHE_LINE)
+        __builtin_prefetch(output->buffer + at, 1);
     return output->buffer + output->used;
 }
 
