@@ -1,7 +1,6 @@
 pkg_check_modules(WIRESHARK REQUIRED IMPORTED_TARGET wireshark>=4.0)
 pkg_get_variable(wireshark_plugins wireshark plugindir)
 string(REGEX MATCH "^[0-9]+\\.[0-9]+" release ${WIRESHARK_VERSION})
-set(WIRESHARK_RELEASE ${release} PARENT_SCOPE)
 set(BIERCRAFT_PLUGIN_DIR ${wireshark_plugins}/epan CACHE PATH "Where to install bier.so")
 
 file(GLOB sources CONFIGURE_DEPENDS *.c)

@@ -1,6 +1,7 @@
 #include "craft/cli/args.h"
 
 #include <math.h>
+#include <stdio.h>
 
 #include "core/header.h"
 
@@ -102,6 +103,14 @@ static bool take_rest(const Args *args, char *const *words, GError **error)
     return true;
 }
 
+/* GLib's usage line has an ellipsis, which outside a UTF-8 locale it would print as "?". */
+static void print_help(const char *help)
+{
+    g_autoptr(GString) text = g_string_new(help);
+    g_string_replace(text, "\u2026", "...", 0);
+    fputs(text->str, stdout);
+}
+
 Args *args_parse(const Command *command, char **argv, GError **error)
 {
     g_autoptr(Args) args = g_new0(Args, 1);
@@ -111,6 +120,7 @@ Args *args_parse(const Command *command, char **argv, GError **error)
     g_autofree char *program = g_strconcat("biercraft ", command->name, NULL);
     g_autofree char *example = g_strconcat("Example, in the samples folder:\n", command->example, NULL);
     g_set_prgname(program);
+    g_set_print_handler(print_help);
     g_autoptr(GOptionContext) context = g_option_context_new(command->usage);
     g_option_context_set_summary(context, command->summary);
     g_option_context_set_description(context, example);

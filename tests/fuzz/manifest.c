@@ -27,8 +27,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     /* File names from the fuzzer are never opened. */
     for (guint i = 0; i < suite->inputs->len; i++)
         g_assert_true(verifier_add_input(verifier, FOLDER "/" SUITE_INPUTS "/from-C.pcap", NULL));
-    g_assert_true(verifier_add_observed(verifier, FOLDER "/" SUITE_EXPECTED, NULL));
-    if (verifier_match(verifier, NULL))
+    if (verifier_add_observed(verifier, FOLDER "/" SUITE_EXPECTED, NULL) && verifier_match(verifier, NULL))
         suite_report(suite, verifier, (ReportFormat)(size % 3), files_stdout(files));
     return 0;
 }

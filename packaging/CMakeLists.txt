@@ -1,0 +1,30 @@
+add_custom_command(OUTPUT biercraft.1.gz
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/reference man $<TARGET_FILE:biercraft> >biercraft.1
+  COMMAND gzip -9nf biercraft.1
+  DEPENDS biercraft reference biercraft.1.in)
+add_custom_target(manual ALL DEPENDS biercraft.1.gz)
+
+add_custom_target(update-docs
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/reference rules $<TARGET_FILE:biercraft> >docs/rules.md
+  COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/reference options $<TARGET_FILE:biercraft> >docs/options.md
+  WORKING_DIRECTORY ${PROJECT_SOURCE_DIR} DEPENDS biercraft)
+
+install(FILES ${CMAKE_CURRENT_BINARY_DIR}/biercraft.1.gz DESTINATION ${CMAKE_INSTALL_MANDIR}/man1)
+install(FILES completion.bash RENAME biercraft DESTINATION ${CMAKE_INSTALL_DATADIR}/bash-completion/completions)
+install(DIRECTORY ../samples DESTINATION ${CMAKE_INSTALL_DATADIR}/biercraft USE_SOURCE_PERMISSIONS)
+install(DIRECTORY ../docs DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/biercraft)
+install(FILES ../README.md ../LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/biercraft)
+
+set(CPACK_GENERATOR DEB)
+set(CPACK_PACKAGE_CONTACT "The biercraft project")
+set(CPACK_PACKAGE_DESCRIPTION "Crafts, injects, forwards and verifies BIER packets over IPv6, Ethernet
+and MPLS, and decodes them and their IS-IS and OSPF advertisements in Wireshark.")
+set(CPACK_STRIP_FILES ON)
+set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
+set(CPACK_DEBIAN_PACKAGE_SECTION net)
+# The library packages carry Wireshark's ABI in their names, which ties the plugin to its release.
+set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS "tshark | wireshark")
+set(CPACK_DEBIAN_PACKAGE_SUGGESTS "graphviz, iproute2")
+set(CPACK_OUTPUT_CONFIG_FILE ${PROJECT_BINARY_DIR}/CPackConfig.cmake)
+include(CPack)

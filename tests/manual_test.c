@@ -1,0 +1,68 @@
+/* The manual and the samples say what the product does. */
+#include "tests/support/run.h"
+
+static void test_generated_pages(void)
+{
+    ok("\"$SOURCE_DIR/packaging/reference\" rules biercraft | diff - \"$SOURCE_DIR/docs/rules.md\"");
+    ok("\"$SOURCE_DIR/packaging/reference\" options biercraft | diff - \"$SOURCE_DIR/docs/options.md\"");
+}
+
+static const struct Coverage {
+    const char *name, *page, *list;
+} coverage[] = {
+    {"fields", "docs/wireshark.md", "tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $4 != \"FT_NONE\" { print $3 }'"},
+    {"code-points", "docs/code-points.md", "biercraft check --help-code-points | sed -n 's/^  --\\(.*\\)=N .*/\\1/p'"},
+    {"faults", "docs/verdicts.md", "grep -A1 FAULT_ \"$SOURCE_DIR/craft/verify/faults.c\" | sed -n 's/.*{\"\\([a-z-]*\\)\".*/\\1/p'"},
+    {"samples", "samples/README.md", "ls samples/ | grep -v README"},
+};
+
+static void test_coverage(gconstpointer data)
+{
+    const struct Coverage *row = data;
+    const char *page = ok("cat \"$SOURCE_DIR/%s\"", row->page);
+    char **names = split_lines(ok("%s", row->list));
+    g_assert_cmpuint(g_strv_length(names), >, 10);
+    for (; *names; names++)
+        assert_has(page, text("`%s`", *names));
+}
+
+/* Every rule, fault and test that the conformance table cites exists. */
+static void test_conformance_table(void)
+{
+    ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
+    ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/verify/faults.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
+    const char *known = text("\n%s", read_file("known"));
+    char **cited = split_lines(ok("grep '^|' \"$SOURCE_DIR/docs/conformance.md\" | grep -o '`[^`]*`' | tr -d '`'"));
+    g_assert_cmpuint(g_strv_length(cited), >, 50);
+    for (; *cited; cited++)
+        assert_has(known, text("\n%s\n", *cited));
+}
+
+/* The `sh` blocks of the page, in order, with the output that it promises. */
+static void test_walk_throughs(void)
+{
+    const char *out = ok("cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1");
+    char **promised = split_lines(ok("sed -n '/^```text$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\""));
+    g_assert_cmpuint(g_strv_length(promised), >, 5);
+    for (; *promised; promised++)
+        assert_has(out, *promised);
+    assert_lacks(out, "biercraft: ");
+    assert_lacks(out, "tshark: ");
+}
+
+static void test_samples_are_current(void)
+{
+    const char *same = ok("mkdir made && samples/make biercraft made && for f in made/*; do cmp $f samples/${f#*/} && echo; done | wc -l");
+    g_assert_cmpstr(same, ==, ok("ls made | wc -l"));
+}
+
+int main(int argc, char **argv)
+{
+    tests_init(&argc, &argv);
+    test_add("/generated-pages", test_generated_pages);
+    TEST_ADD_ROWS("/covers", coverage, test_coverage);
+    test_add("/conformance-table", test_conformance_table);
+    test_add("/walk-throughs", test_walk_throughs);
+    test_add("/samples-are-current", test_samples_are_current);
+    return g_test_run();
+}
