@@ -71,8 +71,7 @@ BierAddressText bier_address_text(const BierAddress *address)
 {
     BierAddressText out = {"none"};
     if (address->size)
-        inet_ntop(address->size == 4 ? AF_INET : AF_INET6, address->bytes, out.text,
-                  sizeof out.text);
+        inet_ntop(address->size == 4 ? AF_INET : AF_INET6, address->bytes, out.text, sizeof out.text);
     return out;
 }
 
@@ -93,8 +92,8 @@ BierAddressText bier_prefix_text(const BierPrefix *prefix)
 BierAddressText bier_mac_text(const uint8_t *mac)
 {
     BierAddressText out;
-    g_snprintf(out.text, sizeof out.text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2],
-               mac[3], mac[4], mac[5]);
+    g_snprintf(out.text, sizeof out.text, "%02x:%02x:%02x:%02x:%02x:%02x", mac[0], mac[1], mac[2], mac[3], mac[4],
+               mac[5]);
     return out;
 }
 
@@ -137,6 +136,5 @@ bool bier_ipv6_is_routable(const uint8_t *address)
 
 bool bier_ipv6_is_bier_group(const uint8_t *address)
 {
-    return address[0] == 0xFF && address[1] < 0x10 &&
-           memcmp(address + 2, bier_realm_group.bytes + 2, 14) == 0;
+    return address[0] == 0xFF && address[1] < 0x10 && memcmp(address + 2, bier_realm_group.bytes + 2, 14) == 0;
 }

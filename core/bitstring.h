@@ -54,7 +54,7 @@ static inline uint32_t bier_bits_next(const uint8_t *bits, uint32_t size, uint32
     return 0;
 }
 
-#define BIER_FOR_EACH_BIT(bit, bits, size)                                                         \
+#define BIER_FOR_EACH_BIT(bit, bits, size)                                                                             \
     for (uint32_t bit = bier_bits_next(bits, size, 0); (bit) != 0; (bit) = bier_bits_next(bits, size, bit))
 
 static inline bool bier_bits_any(const uint8_t *bits, uint32_t size)

@@ -26,8 +26,7 @@ uint16_t bier_sum_finish(uint32_t sum)
     return (uint16_t)~bier_sum(sum, NULL, 0);
 }
 
-void bier_upper_checksum_set(const uint8_t *ip, uint8_t protocol, uint8_t *upper, uint32_t size,
-                             uint32_t field)
+void bier_upper_checksum_set(const uint8_t *ip, uint8_t protocol, uint8_t *upper, uint32_t size, uint32_t field)
 {
     bier_put16(upper + field, 0);
     uint16_t value = bier_sum_finish(bier_sum(bier_pseudo_sum(ip, protocol, size), upper, size));

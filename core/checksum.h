@@ -15,8 +15,7 @@ uint32_t bier_pseudo_sum(const uint8_t *ip, uint8_t protocol, uint32_t length);
 uint16_t bier_sum_finish(uint32_t sum);
 
 /* Fills in the checksum at `field` of the `size` bytes at `upper`, under the header at `ip`. */
-void bier_upper_checksum_set(const uint8_t *ip, uint8_t protocol, uint8_t *upper, uint32_t size,
-                             uint32_t field);
+void bier_upper_checksum_set(const uint8_t *ip, uint8_t protocol, uint8_t *upper, uint32_t size, uint32_t field);
 
 bool bier_fletcher_is_valid(const uint8_t *data, size_t size);
 void bier_fletcher_set(uint8_t *data, size_t size, size_t field);

@@ -11,7 +11,8 @@ static BierEndVerdict drop(BierRule rule)
 static bool is_punted(const BierIpv6 *ip)
 {
     return ip->header.next_header == BIER_IP_ICMPV6 ||
-           (ip->header.next_header == BIER_IP_DESTINATION && ip->header.hop_limit == 0 && ip->second_header == BIER_IP_ICMPV6);
+           (ip->header.next_header == BIER_IP_DESTINATION && ip->header.hop_limit == 0 &&
+            ip->second_header == BIER_IP_ICMPV6);
 }
 
 BierEndVerdict bier_end_verdict(const BierPacket *packet, bool lenient)

@@ -106,7 +106,8 @@ static void step_ipv4(BierFrame *frame, Layer *layer)
         bier_cursor_skip(at, bier_ipv6_extension_size(BIER_IP_AH, ah));
         protocol = ah[0];
     }
-    frame->fragment = (BierFragment){(bier_get16(p + 6) & 0x1FFFU) * 8, bier_cursor_left(at), bier_get16(p + 4), p[6] & 0x20};
+    frame->fragment =
+        (BierFragment){(bier_get16(p + 6) & 0x1FFFU) * 8, bier_cursor_left(at), bier_get16(p + 4), p[6] & 0x20};
     enter_ip(frame, layer, protocol, p + 12, 4);
 }
 
@@ -203,7 +204,8 @@ static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
         BierFrame inner = *frame;
         bool bridged = layer.type == BIER_ETHERTYPE_BRIDGED;
         step(&inner, &layer, cp);
-        bool vague = inner.kind == BIER_FRAME_OTHER || inner.kind == BIER_FRAME_IPV6 || inner.kind == BIER_FRAME_CANDIDATE;
+        bool vague =
+            inner.kind == BIER_FRAME_OTHER || inner.kind == BIER_FRAME_IPV6 || inner.kind == BIER_FRAME_CANDIDATE;
         bool labelled = inner.kind == BIER_FRAME_CANDIDATE && frame->kind == BIER_FRAME_IPV6;
         if (!vague || labelled || frame->kind == BIER_FRAME_OTHER || (bridged && frame->kind != BIER_FRAME_CANDIDATE))
             *frame = inner;

@@ -23,10 +23,10 @@ typedef enum {
 
 typedef struct {
     BierFrameKind kind;
-    BierLink link;            /* the innermost */
-    BierAddress tunnel_end;   /* of an IP tunnel that carries this with no link header between */
-    uint32_t tunnel_label;    /* the one above the BIER label, or 0 */
-    bool tunnelled;           /* anything stands between the link header and this */
+    BierLink link;          /* the innermost */
+    BierAddress tunnel_end; /* of an IP tunnel that carries this with no link header between */
+    uint32_t tunnel_label;  /* the one above the BIER label, or 0 */
+    bool tunnelled;         /* anything stands between the link header and this */
     BierPacket packet;
     BierCursor igp;
     BierAddress ip_source;
@@ -42,8 +42,8 @@ void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp);
 /* Whether `packet.ip` is valid. */
 static inline bool bier_frame_has_ipv6(const BierFrame *frame)
 {
-    return frame->kind == BIER_FRAME_IPV6 ||
-           ((frame->kind == BIER_FRAME_DATA || frame->kind == BIER_FRAME_CANDIDATE) && bier_encap_is_ipv6(frame->packet.encap));
+    return frame->kind == BIER_FRAME_IPV6 || ((frame->kind == BIER_FRAME_DATA || frame->kind == BIER_FRAME_CANDIDATE) &&
+                                              bier_encap_is_ipv6(frame->packet.encap));
 }
 
 /* The destination MAC address, where it must be that of the BIER receiver; otherwise NULL. */

@@ -71,8 +71,10 @@ static inline uint32_t bier_label_word(uint32_t label, uint32_t tc, uint32_t s, 
 static inline void bier_header_write(uint8_t *p, const BierHeader *h)
 {
     bier_put32(p, bier_label_word(h->bift_id, h->tc, h->s, h->ttl));
-    bier_put32(p + 4, (uint32_t)h->nibble << 28 | (uint32_t)h->version << 24 | (uint32_t)h->bsl_code << 20 | h->entropy);
-    bier_put32(p + 8, (uint32_t)h->oam << 30 | (uint32_t)h->rsv << 28 | (uint32_t)h->dscp << 22 | (uint32_t)h->proto << 16 | h->bfir_id);
+    bier_put32(p + 4,
+               (uint32_t)h->nibble << 28 | (uint32_t)h->version << 24 | (uint32_t)h->bsl_code << 20 | h->entropy);
+    bier_put32(p + 8, (uint32_t)h->oam << 30 | (uint32_t)h->rsv << 28 | (uint32_t)h->dscp << 22 |
+                          (uint32_t)h->proto << 16 | h->bfir_id);
 }
 
 /* The length in bits that a BSL code stands for, or 0. `vpp` counts codes from 0. */

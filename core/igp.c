@@ -108,6 +108,7 @@ BierAddressText bier_igp_router_text(BierIgp igp, uint64_t router)
         return bier_address_text(&id);
     }
     BierAddressText out;
-    g_snprintf(out.text, sizeof out.text, "%04x.%04x.%04x", (uint16_t)(router >> 32), (uint16_t)(router >> 16), (uint16_t)router);
+    g_snprintf(out.text, sizeof out.text, "%04x.%04x.%04x", (uint16_t)(router >> 32), (uint16_t)(router >> 16),
+               (uint16_t)router);
     return out;
 }

@@ -90,7 +90,8 @@ static BierChainEnd walk_chain(BierIpv6 *ip, const BierCodePoints *cp)
         if (!bier_cursor_skip(at, size))
             return BIER_CHAIN_OVERRUN;
         if (ip->upper == BIER_IP_FRAGMENT)
-            ip->fragment = (BierFragment){bier_get16(p + 2) & 0xFFF8U, bier_cursor_left(at), bier_get32(p + 4), p[3] & 1};
+            ip->fragment =
+                (BierFragment){bier_get16(p + 2) & 0xFFF8U, bier_cursor_left(at), bier_get32(p + 4), p[3] & 1};
         ip->upper = p[0];
         if (ip->fragment.offset)
             return BIER_CHAIN_LATER_FRAGMENT;

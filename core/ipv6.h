@@ -5,7 +5,9 @@
 #include "core/cursor.h"
 #include "core/numbers.h"
 
-enum { BIER_MAX_EXTENSION_HEADERS = 64 };
+enum {
+    BIER_MAX_EXTENSION_HEADERS = 64
+};
 
 typedef struct {
     const uint8_t *source, *destination;

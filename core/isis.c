@@ -55,7 +55,8 @@ static void check_prefix_flags(BierCursor at, BierAdvert *blank)
 {
     for (BierTlv tlv; bier_tlv_next(&at, false, &tlv);) {
         const uint8_t *p = bier_cursor_peek(&tlv.value, 1);
-        if (tlv.type == ISIS_SUB_TLV_PREFIX_FLAGS && p && (p[0] & (ISIS_PREFIX_FLAG_R | ISIS_PREFIX_FLAG_N)) != ISIS_PREFIX_FLAG_N)
+        if (tlv.type == ISIS_SUB_TLV_PREFIX_FLAGS && p &&
+            (p[0] & (ISIS_PREFIX_FLAG_R | ISIS_PREFIX_FLAG_N)) != ISIS_PREFIX_FLAG_N)
             blank->findings |= BIER_FINDING(IGP_PREFIX_FLAGS);
     }
 }

@@ -20,11 +20,13 @@ typedef enum {
 } BierLinkType;
 
 /* Stands in for an Ethertype. OSI has none, and Cisco HDLC uses this value. */
-enum { BIER_ETHERTYPE_OSI = 0xFEFE };
+enum {
+    BIER_ETHERTYPE_OSI = 0xFEFE
+};
 
 typedef struct {
-    uint16_t ethertype; /* 0 if unknown */
-    BierCursor at;      /* the network layer */
+    uint16_t ethertype;                  /* 0 if unknown */
+    BierCursor at;                       /* the network layer */
     const uint8_t *source, *destination; /* MAC addresses; NULL where the link has none */
 } BierLink;
 

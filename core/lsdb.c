@@ -96,7 +96,8 @@ static void add_sighting(BierLsdb *db, const BierSender *sender, const uint8_t *
     const GPtrArray *known = bier_lsdb_lookup(db, BIER_INDEX_SIGHTING, key);
     for (guint i = 0; i < known->len; i++) {
         const BierSender *other = &((const BierSighting *)known->pdata[i])->sender;
-        if (other->igp == sender->igp && other->router == sender->router && bier_address_equal(&other->link_local, &sender->link_local))
+        if (other->igp == sender->igp && other->router == sender->router &&
+            bier_address_equal(&other->link_local, &sender->link_local))
             return;
     }
     BierSighting *sighting = g_new0(BierSighting, 1);

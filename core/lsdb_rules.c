@@ -4,7 +4,9 @@
 
 /* Beyond this, one router's advertisements are compared with the first so many only. A router has
  * at most 256 sub-domains, in two address families and two levels. */
-enum { MAX_COMPARED = 1024 };
+enum {
+    MAX_COMPARED = 1024
+};
 
 typedef struct {
     const BierLsdb *db;
@@ -45,7 +47,8 @@ static bool is_nearest(View view, const BierAdvert *advert)
     const GPtrArray *others = bier_lsdb_lookup(view.db, BIER_INDEX_ADDRESS, bier_address_key(&advert->prefix.address));
     for (guint i = 0; i < others->len; i++) {
         const BierAdvert *other = others->pdata[i];
-        if (other->leaked || same_origin(advert, other) || other->ls->key.igp != advert->ls->key.igp || !bier_lsdb_holds(other->ls, view.frame))
+        if (other->leaked || same_origin(advert, other) || other->ls->key.igp != advert->ls->key.igp ||
+            !bier_lsdb_holds(other->ls, view.frame))
             continue;
         if (is_level_2(advert) != is_level_2(other) ? is_level_2(advert) : other->metric < advert->metric)
             return false;
@@ -124,7 +127,8 @@ static bool ranges_overlap(const BierAdvert *a, const BierAdvert *b)
             const BierRange *y = bier_advert_range(b, j);
             /* The same range again, in another level or on another prefix, is no overlap. */
             bool repeat = a->sd == b->sd && x->bsl == y->bsl && x->first_id == y->first_id;
-            if (!y->ignored && x->mpls == y->mpls && !repeat && x->first_id <= y->first_id + y->max_si && y->first_id <= x->first_id + x->max_si)
+            if (!y->ignored && x->mpls == y->mpls && !repeat && x->first_id <= y->first_id + y->max_si &&
+                y->first_id <= x->first_id + x->max_si)
                 return true;
         }
     }
@@ -182,7 +186,8 @@ static bool is_duplicate(View view, const BierAdvert *advert, bool is_own)
     const GPtrArray *others = bier_lsdb_lookup(view.db, BIER_INDEX_BFR_ID, bier_bfr_id_key(advert->sd, advert->bfr_id));
     for (guint i = 0; i < others->len; i++) {
         const BierAdvert *other = others->pdata[i];
-        if (same_prefix(advert, other) || other->ls->key.igp != advert->ls->key.igp || other->mt != advert->mt || !bier_lsdb_holds(other->ls, view.frame))
+        if (same_prefix(advert, other) || other->ls->key.igp != advert->ls->key.igp || other->mt != advert->mt ||
+            !bier_lsdb_holds(other->ls, view.frame))
             continue;
         bool other_is_own;
         if (!bier_advert_bfr_id(other, router_findings(view, other, true, &other_is_own)))

@@ -20,7 +20,8 @@ static void describe_value(const BierPacket *packet, BierRule rule, char *out, s
         g_snprintf(out, size, "it says %u bits", packet->bsl);
         return;
     case BIER_RULE_V6_OPTION_LENGTH:
-        g_snprintf(out, size, "it is %u, with BSL %u, in a header of %u bytes", packet->option_length, packet->bsl, packet->ip.holder_size);
+        g_snprintf(out, size, "it is %u, with BSL %u, in a header of %u bytes", packet->option_length, packet->bsl,
+                   packet->ip.holder_size);
         return;
     case BIER_RULE_V6_HOP_LIMIT:
     case BIER_RULE_IN6_HOP_LIMIT:
@@ -40,9 +41,9 @@ static void describe_value(const BierPacket *packet, BierRule rule, char *out, s
         break;
     }
     const uint32_t values[BIER_FIELD_COUNT] = {
-        [BIER_FIELD_BIFT_ID] = h->bift_id, [BIER_FIELD_TC] = h->tc, [BIER_FIELD_TTL] = h->ttl,
-        [BIER_FIELD_NIBBLE] = h->nibble, [BIER_FIELD_VERSION] = h->version, [BIER_FIELD_RSV] = h->rsv,
-        [BIER_FIELD_DSCP] = h->dscp, [BIER_FIELD_PROTO] = h->proto,
+        [BIER_FIELD_BIFT_ID] = h->bift_id, [BIER_FIELD_TC] = h->tc,           [BIER_FIELD_TTL] = h->ttl,
+        [BIER_FIELD_NIBBLE] = h->nibble,   [BIER_FIELD_VERSION] = h->version, [BIER_FIELD_RSV] = h->rsv,
+        [BIER_FIELD_DSCP] = h->dscp,       [BIER_FIELD_PROTO] = h->proto,
     };
     BierField field = bier_rules[rule].field;
     if (field != BIER_FIELD_WHOLE && field != BIER_FIELD_S && field != BIER_FIELD_BITSTRING)

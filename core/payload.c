@@ -5,10 +5,13 @@
 
 #include "core/numbers.h"
 
-enum { VPP_PROTO_IPV6 = 5 };
+enum {
+    VPP_PROTO_IPV6 = 5
+};
 
 const char *const bier_payload_titles[BIER_PAYLOAD_COUNT] = {
-    "unknown", "MPLS", "MPLS, upstream-assigned", "Ethernet", "IPv4", "OAM", "IPv6", "VXLAN", "NVGRE", "Geneve", "SRv6 Service", "IPv6 upper layer",
+    "unknown", "MPLS",         "MPLS, upstream-assigned", "Ethernet", "IPv4", "OAM", "IPv6", "VXLAN", "NVGRE",
+    "Geneve",  "SRv6 Service", "IPv6 upper layer",
 };
 
 BierPayload bier_payload_of_proto(uint8_t proto, const BierCodePoints *cp)
@@ -62,10 +65,8 @@ bool bier_payload_next_header(BierPayload payload, uint8_t *next_header)
 }
 
 static const uint16_t ethertypes[BIER_PAYLOAD_COUNT] = {
-    [BIER_PAYLOAD_MPLS] = BIER_ETHERTYPE_MPLS,
-    [BIER_PAYLOAD_MPLS_UPSTREAM] = BIER_ETHERTYPE_MPLS_UPSTREAM,
-    [BIER_PAYLOAD_ETHERNET] = BIER_ETHERTYPE_BRIDGED,
-    [BIER_PAYLOAD_IPV4] = BIER_ETHERTYPE_IPV4,
+    [BIER_PAYLOAD_MPLS] = BIER_ETHERTYPE_MPLS,        [BIER_PAYLOAD_MPLS_UPSTREAM] = BIER_ETHERTYPE_MPLS_UPSTREAM,
+    [BIER_PAYLOAD_ETHERNET] = BIER_ETHERTYPE_BRIDGED, [BIER_PAYLOAD_IPV4] = BIER_ETHERTYPE_IPV4,
     [BIER_PAYLOAD_IPV6] = BIER_ETHERTYPE_IPV6,
 };
 
@@ -94,8 +95,7 @@ BierPayload bier_payload_sniff(const BierCursor *at)
 
 static bool is_vlan(uint16_t ethertype)
 {
-    return ethertype == BIER_ETHERTYPE_VLAN || ethertype == BIER_ETHERTYPE_QINQ ||
-           ethertype == BIER_ETHERTYPE_OLD_QINQ;
+    return ethertype == BIER_ETHERTYPE_VLAN || ethertype == BIER_ETHERTYPE_QINQ || ethertype == BIER_ETHERTYPE_OLD_QINQ;
 }
 
 uint16_t bier_skip_vlans(BierCursor *at, uint16_t ethertype)
@@ -159,8 +159,8 @@ bool bier_payload_find_ip(BierPayload payload, BierCursor *at)
         const uint8_t *p = bier_cursor_take(&c, BIER_ETHERNET_SIZE);
         payload = bier_payload_of_ethertype(p ? bier_skip_vlans(&c, bier_get16(p + 12)) : 0);
     }
-    if ((payload == BIER_PAYLOAD_MPLS || payload == BIER_PAYLOAD_MPLS_UPSTREAM) &&
-        bier_skip_to_bottom_label(&c) && bier_cursor_skip(&c, BIER_LABEL_SIZE))
+    if ((payload == BIER_PAYLOAD_MPLS || payload == BIER_PAYLOAD_MPLS_UPSTREAM) && bier_skip_to_bottom_label(&c) &&
+        bier_cursor_skip(&c, BIER_LABEL_SIZE))
         payload = bier_payload_sniff(&c);
 
     const uint8_t *ip = bier_cursor_peek(&c, 6);

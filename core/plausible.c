@@ -39,7 +39,8 @@ static int count_oddities(const BierPacket *packet)
 {
     BierRuleSet odd = BIER_FINDING(HDR_TRUNCATED) | BIER_FINDING(HDR_VERSION) | BIER_FINDING(HDR_BSL_INVALID) |
                       BIER_FINDING(HDR_RSV_NONZERO) | BIER_FINDING(HDR_TC_NONZERO) | BIER_FINDING(HDR_S_CLEAR) |
-                      BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(HDR_PROTO_UNKNOWN) | BIER_FINDING(MPLS_DSCP_NONZERO);
+                      BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(HDR_PROTO_UNKNOWN) |
+                      BIER_FINDING(MPLS_DSCP_NONZERO);
     return __builtin_popcountll(packet->findings & odd);
 }
 

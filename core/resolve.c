@@ -13,7 +13,8 @@ typedef struct {
 
 static bool is_usable(const Query *q, const BierAdvert *advert)
 {
-    return bier_lsdb_holds(advert->ls, q->frame) && !bier_advert_is_ignored(advert, bier_lsdb_findings(q->db, advert, q->frame));
+    return bier_lsdb_holds(advert->ls, q->frame) &&
+           !bier_advert_is_ignored(advert, bier_lsdb_findings(q->db, advert, q->frame));
 }
 
 static void find_by_prefix(Query *q, const BierAddress *address)
@@ -80,8 +81,8 @@ static void find_receiver(Query *q, const uint8_t *mac)
 /* What the receiver's ranges say about the packet's id. */
 typedef struct {
     BierResolution resolution;
-    bool has_ranges;    /* of the packet's kind */
-    bool uses_layout;   /* one of them follows the default layout */
+    bool has_ranges;  /* of the packet's kind */
+    bool uses_layout; /* one of them follows the default layout */
     bool incomplete;
 } Search;
 
@@ -180,7 +181,8 @@ BierResolution bier_lsdb_resolve(const BierLsdb *db, BierPacket *packet, const u
     } else if (search.has_ranges && !search.incomplete) {
         /* BIERv6 has no advertisement of its own, and may use the layout beside local ranges. */
         BierSet set;
-        bool by_layout = packet->encap == BIER_ENCAP_V6 && !search.uses_layout && bier_default_set(&packet->header, vpp, &set);
+        bool by_layout =
+            packet->encap == BIER_ENCAP_V6 && !search.uses_layout && bier_default_set(&packet->header, vpp, &set);
         if (!by_layout)
             packet->findings |= BIER_FINDING(HDR_BIFT_UNKNOWN);
     }

@@ -3,8 +3,16 @@
 #include <stddef.h>
 
 const BierRuleInfo bier_rules[BIER_RULE_COUNT] = {
-#define RULE(name, id, level, needs, field, action, duty, source, message, receiver)               \
-    {id, source, message, receiver, BIER_LEVEL_##level, BIER_NEEDS_##needs, BIER_FIELD_##field, BIER_ACTION_##action, BIER_DUTY_##duty},
+#define RULE(name, id, level, needs, field, action, duty, source, message, receiver)                                   \
+    {id,                                                                                                               \
+     source,                                                                                                           \
+     message,                                                                                                          \
+     receiver,                                                                                                         \
+     BIER_LEVEL_##level,                                                                                               \
+     BIER_NEEDS_##needs,                                                                                               \
+     BIER_FIELD_##field,                                                                                               \
+     BIER_ACTION_##action,                                                                                             \
+     BIER_DUTY_##duty},
 #include "core/rules.def"
 #undef RULE
 };

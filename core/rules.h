@@ -91,8 +91,8 @@ static inline BierRule bier_rules_first(BierRuleSet set)
     return set ? (BierRule)__builtin_ctzll(set) : BIER_RULE_NONE;
 }
 
-#define BIER_FOR_EACH_RULE(rule, set)                                                              \
-    for (BierRule rule = bier_rules_first(set); (rule) != BIER_RULE_NONE;                          \
+#define BIER_FOR_EACH_RULE(rule, set)                                                                                  \
+    for (BierRule rule = bier_rules_first(set); (rule) != BIER_RULE_NONE;                                              \
          (rule) = bier_rules_first((set) >> (rule) >> 1 << (rule) << 1))
 
 /* The members of `set` whose action is `least` or more drastic. */

@@ -6,17 +6,21 @@
 #include "craft/commands/commands.h"
 
 static const Command *const commands[] = {
-    &command_craft, &command_advertise, &command_inject, &command_check, &command_bift, &command_forward, &command_verify, &command_suite,
-    &command_simulate, &command_learn, &command_rules,
+    &command_craft,  &command_advertise, &command_inject,   &command_check, &command_bift,  &command_forward,
+    &command_verify, &command_suite,     &command_simulate, &command_learn, &command_rules,
 };
 
 static void print_usage(FILE *out)
 {
-    fputs("Usage: biercraft COMMAND [OPTION...]\n\nMake and judge BIER traffic: BIERv6, BIERin6, Ethernet and MPLS.\n\nCommands:\n", out);
+    fputs(
+        "Usage: biercraft COMMAND [OPTION...]\n\nMake and judge BIER traffic: BIERv6, BIERin6, Ethernet and MPLS.\n\nCommands:\n",
+        out);
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
-        fprintf(out, "  %-10s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->summary, "\n"), commands[i]->summary);
+        fprintf(out, "  %-10s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->summary, "\n"),
+                commands[i]->summary);
     fputs("\n\"biercraft COMMAND --help\" shows a command's options and an example; --version the release.\n"
-          "Exit status: 0 fine; 1 a violated MUST or a failed verdict; 2 bad usage, input or I/O.\n", out);
+          "Exit status: 0 fine; 1 a violated MUST or a failed verdict; 2 bad usage, input or I/O.\n",
+          out);
 }
 
 static const Command *find_command(const char *name, GError **error)

@@ -41,8 +41,9 @@ static void draw_sets(const Drawing *d, proto_tree *tree, const BierRange *range
     tree = proto_tree_add_subtree_format(tree, d->tvb, offset, 4, ett.sets, &item, "Sets 0-%u", range->max_si);
     generated(item);
     for (uint32_t si = 0; tree && si <= range->max_si; si++) {
-        generated(proto_tree_add_uint_format(tree, hf.igp_set, d->tvb, offset, 4, range->first_id + si, "SI %u: %s %u, BFR-ids %u-%u", si, kind,
-                                             range->first_id + si, si * range->bsl + 1, (si + 1) * range->bsl));
+        generated(proto_tree_add_uint_format(tree, hf.igp_set, d->tvb, offset, 4, range->first_id + si,
+                                             "SI %u: %s %u, BFR-ids %u-%u", si, kind, range->first_id + si,
+                                             si * range->bsl + 1, (si + 1) * range->bsl));
     }
 }
 
@@ -52,10 +53,12 @@ static void draw_range(Drawing *d, proto_tree *tree, const BierRange *range, boo
     int start = (int)range->tlv.offset;
     int value = (int)range->value_offset;
     proto_item *item;
-    tree = proto_tree_add_subtree_format(tree, d->tvb, start, span_size(d, range->tlv), ett.range, &item, "%s Encapsulation", bier_encap_titles[encap]);
+    tree = proto_tree_add_subtree_format(tree, d->tvb, start, span_size(d, range->tlv), ett.range, &item,
+                                         "%s Encapsulation", bier_encap_titles[encap]);
     proto_tree_add_string(tree, hf.igp_encap, d->tvb, start, ospf ? 2 : 1, bier_encap_names[encap]);
     if (range->readable) {
-        proto_item_append_text(item, ", BSL %u, %s %u-%u", range->bsl, range->mpls ? "labels" : "BIFT-ids", range->first_id, range->first_id + range->max_si);
+        proto_item_append_text(item, ", BSL %u, %s %u-%u", range->bsl, range->mpls ? "labels" : "BIFT-ids",
+                               range->first_id, range->first_id + range->max_si);
         proto_tree_add_item(tree, hf.igp_max_si, d->tvb, value, 1, ENC_NA);
         proto_tree_add_item(tree, hf.igp_bsl, d->tvb, value + (ospf ? 4 : 1), 1, ENC_NA);
         proto_tree_add_item(tree, hf.igp_first_id, d->tvb, value + 1, 3, ENC_BIG_ENDIAN);
@@ -64,7 +67,8 @@ static void draw_range(Drawing *d, proto_tree *tree, const BierRange *range, boo
         draw_sets(d, tree, range);
     if (range->ipv6_transport) {
         proto_item_append_text(item, ", over IPv6");
-        proto_tree_add_boolean(tree, hf.igp_transport, d->tvb, (int)range->transport_tlv.offset, span_size(d, range->transport_tlv), TRUE);
+        proto_tree_add_boolean(tree, hf.igp_transport, d->tvb, (int)range->transport_tlv.offset,
+                               span_size(d, range->transport_tlv), TRUE);
     }
     draw_findings(d, tree, item, range->findings);
     if (range->ignored && range->findings)
@@ -77,7 +81,8 @@ static void draw_advert_fields(const Drawing *d, proto_tree *tree, const BierAdv
 {
     int value = (int)advert->value_offset;
     proto_tree_add_item(tree, hf.igp_sd, d->tvb, value + (ospf ? 0 : 2), 1, ENC_NA);
-    proto_item *mt = proto_tree_add_uint(tree, hf.igp_mt, d->tvb, (int)advert->mt_span.offset, (int)advert->mt_span.size, advert->mt);
+    proto_item *mt = proto_tree_add_uint(tree, hf.igp_mt, d->tvb, (int)advert->mt_span.offset,
+                                         (int)advert->mt_span.size, advert->mt);
     if (advert->mt_span.size == 0)
         generated(mt);
     proto_tree_add_item(tree, hf.igp_bfr_id, d->tvb, value + (ospf ? 2 : 3), 2, ENC_BIG_ENDIAN);
@@ -92,14 +97,17 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
     uint32_t start = MIN(advert->prefix_span.offset, advert->mt_span.size ? advert->mt_span.offset : UINT32_MAX);
     BierSpan whole = {start, advert->tlv.offset + advert->tlv.size - start};
     proto_item *item;
-    tree = proto_tree_add_subtree_format(tree, d->tvb, (int)start, span_size(d, whole), ett.advert, &item, "BFR-prefix %s", prefix.text);
+    tree = proto_tree_add_subtree_format(tree, d->tvb, (int)start, span_size(d, whole), ett.advert, &item,
+                                         "BFR-prefix %s", prefix.text);
 
     uint64_t origin = advert->ls->key.origin;
-    const char *hostname = advert->ls->hostname[0] ? advert->ls->hostname : bier_lsdb_hostname(lsdb, igp, origin, d->pinfo->num);
+    const char *hostname =
+        advert->ls->hostname[0] ? advert->ls->hostname : bier_lsdb_hostname(lsdb, igp, origin, d->pinfo->num);
     char *router = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(igp, origin).text, -1);
     generated(proto_tree_add_string(tree, hf.igp_router, d->tvb, 0, 0, router));
     g_free(router);
-    proto_tree_add_string(tree, hf.igp_prefix, d->tvb, (int)advert->prefix_span.offset, (int)advert->prefix_span.size, prefix.text);
+    proto_tree_add_string(tree, hf.igp_prefix, d->tvb, (int)advert->prefix_span.offset, (int)advert->prefix_span.size,
+                          prefix.text);
     if (advert->readable) {
         proto_item_append_text(item, ", Sub-domain %u, BFR-id %u", advert->sd, advert->bfr_id);
         col_append_fstr(d->pinfo->cinfo, COL_INFO, ", BIER SD %u BFR-id %u", advert->sd, advert->bfr_id);
@@ -126,7 +134,8 @@ static int draw(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     BierIgpReader reader = *(const BierIgpReader *)data;
     Drawing d = {.tvb = tvb, .pinfo = pinfo};
-    proto_item *top = proto_tree_add_item(tree, proto_bier_igp, tvb, (int)reader.at.pos, (int)bier_cursor_visible(&reader.at), ENC_NA);
+    proto_item *top = proto_tree_add_item(tree, proto_bier_igp, tvb, (int)reader.at.pos,
+                                          (int)bier_cursor_visible(&reader.at), ENC_NA);
     proto_item_append_text(top, ", %s", bier_igp_titles[reader.igp]);
     tree = proto_item_add_subtree(top, ett.igp);
     while (bier_igp_next(&reader, &settings.cp, &scratch)) {

@@ -3,7 +3,6 @@
 
 #include <wireshark.h>
 
-
 #include <epan/packet.h>
 #include <epan/stats_tree.h>
 #include <epan/strutil.h>

@@ -16,10 +16,10 @@ typedef struct {
 static const struct {
     uint8_t offset, size;
 } layout[] = {
-    [BIER_FIELD_BIFT_ID] = {0, 4}, [BIER_FIELD_TC] = {0, 4},      [BIER_FIELD_S] = {0, 4},
-    [BIER_FIELD_TTL] = {3, 1},     [BIER_FIELD_NIBBLE] = {4, 1},  [BIER_FIELD_VERSION] = {4, 1},
-    [BIER_FIELD_BSL] = {5, 1},     [BIER_FIELD_ENTROPY] = {5, 3}, [BIER_FIELD_OAM] = {8, 1},
-    [BIER_FIELD_RSV] = {8, 1},     [BIER_FIELD_DSCP] = {8, 2},    [BIER_FIELD_PROTO] = {9, 1},
+    [BIER_FIELD_BIFT_ID] = {0, 4},  [BIER_FIELD_TC] = {0, 4},      [BIER_FIELD_S] = {0, 4},
+    [BIER_FIELD_TTL] = {3, 1},      [BIER_FIELD_NIBBLE] = {4, 1},  [BIER_FIELD_VERSION] = {4, 1},
+    [BIER_FIELD_BSL] = {5, 1},      [BIER_FIELD_ENTROPY] = {5, 3}, [BIER_FIELD_OAM] = {8, 1},
+    [BIER_FIELD_RSV] = {8, 1},      [BIER_FIELD_DSCP] = {8, 2},    [BIER_FIELD_PROTO] = {9, 1},
     [BIER_FIELD_BFIR_ID] = {10, 2},
 };
 
@@ -39,7 +39,8 @@ static void describe_receivers(const View *view, char *text, size_t capacity)
     }
     bool ids = has_bfr_ids(view);
     size_t used = g_strlcpy(text, ids ? "BFR-ids " : "Bits ", capacity);
-    bier_bits_format(packet->bitstring, packet->bsl / 8U, ids ? bier_set_base(view->resolution.set) : 0, text + used, capacity - used);
+    bier_bits_format(packet->bitstring, packet->bsl / 8U, ids ? bier_set_base(view->resolution.set) : 0, text + used,
+                     capacity - used);
 }
 
 static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item *beside, const BierAdvert *advert)
@@ -63,7 +64,8 @@ static void draw_resolution(const Drawing *d)
 {
     static const char *const ways[][2] = {
         [BIER_RESOLVED_NOT] = {"none", "nothing: no advertisement or table entry has this id"},
-        [BIER_RESOLVED_AMBIGUOUS] = {"ambiguous", "nothing: it is ambiguous, as routers differ on it and the receiver is unknown"},
+        [BIER_RESOLVED_AMBIGUOUS] = {"ambiguous",
+                                     "nothing: it is ambiguous, as routers differ on it and the receiver is unknown"},
         [BIER_RESOLVED_BY_RECEIVER] = {"receiver", "the receiver's advertisement"},
         [BIER_RESOLVED_BY_AGREEMENT] = {"agreement", "the only meaning that any router advertises"},
         [BIER_RESOLVED_BY_TABLE] = {"table", "the table in the preferences"},
@@ -71,13 +73,15 @@ static void draw_resolution(const Drawing *d)
     };
     const BierResolution *r = &d->view->resolution;
     tvbuff_t *tvb = d->view->tvb;
-    generated(proto_tree_add_string_format_value(d->tree, hf.resolved_by, tvb, d->start, 3, ways[r->by][0], "%s", ways[r->by][1]));
+    generated(proto_tree_add_string_format_value(d->tree, hf.resolved_by, tvb, d->start, 3, ways[r->by][0], "%s",
+                                                 ways[r->by][1]));
     if (bier_is_resolved(r)) {
         generated(proto_tree_add_uint(d->tree, hf.sd, tvb, d->start, 3, r->set.sd));
         generated(proto_tree_add_uint(d->tree, hf.si, tvb, d->start, 3, r->set.si));
     }
     if (r->advert)
-        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3, (uint32_t)bier_lsdb_frame_of(r->advert->ls)));
+        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3,
+                                      (uint32_t)bier_lsdb_frame_of(r->advert->ls)));
     draw_name(d, d->tree, hf.receiver, NULL, r->receiver);
 }
 
@@ -87,7 +91,8 @@ static void draw_bitstring(Drawing *d)
     tvbuff_t *tvb = d->view->tvb;
     uint32_t size = packet->bsl / 8U;
     int offset = d->start + BIER_HEADER_SIZE;
-    d->items[BIER_FIELD_BITSTRING] = proto_tree_add_item(d->tree, hf.header[BIER_FIELD_BITSTRING], tvb, offset, (int)size, ENC_NA);
+    d->items[BIER_FIELD_BITSTRING] =
+        proto_tree_add_item(d->tree, hf.header[BIER_FIELD_BITSTRING], tvb, offset, (int)size, ENC_NA);
     proto_tree *bits = proto_item_add_subtree(d->items[BIER_FIELD_BITSTRING], ett.bitstring);
     BIER_FOR_EACH_BIT (bit, packet->bitstring, size) {
         int byte = offset + (int)(size - 1 - (bit - 1) / 8);
@@ -122,7 +127,8 @@ static void draw_fields(Drawing *d)
     for (size_t field = BIER_FIELD_BIFT_ID; field < G_N_ELEMENTS(layout); field++) {
         if (!bier_cursor_peek(&packet->at, layout[field].offset + layout[field].size))
             return;
-        d->items[field] = proto_tree_add_item(d->tree, hf.header[field], d->view->tvb, d->start + layout[field].offset, layout[field].size, ENC_BIG_ENDIAN);
+        d->items[field] = proto_tree_add_item(d->tree, hf.header[field], d->view->tvb, d->start + layout[field].offset,
+                                              layout[field].size, ENC_BIG_ENDIAN);
     }
     if (!packet->has_header)
         return;
@@ -192,8 +198,8 @@ proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
         draw_tree(&d, tree, receivers);
     BIER_FOR_EACH_RULE (rule, packet->findings) {
         proto_item *item = d.items[bier_rules[rule].field];
-        findings_add(pinfo, d.tree, view->tvb, item ? item : d.items[BIER_FIELD_WHOLE], rule, bier_packet_level(packet, rule),
-                     bier_packet_message(packet, rule).text);
+        findings_add(pinfo, d.tree, view->tvb, item ? item : d.items[BIER_FIELD_WHOLE], rule,
+                     bier_packet_level(packet, rule), bier_packet_message(packet, rule).text);
     }
     if (packet->cut)
         findings_add_cut(pinfo, d.items[BIER_FIELD_WHOLE]);

@@ -5,17 +5,33 @@ Fields hf;
 Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
 
 static const value_string bsl_values[] = {
-    {1, "64 bits"}, {2, "128 bits"}, {3, "256 bits"}, {4, "512 bits"}, {5, "1024 bits"}, {6, "2048 bits"}, {7, "4096 bits"}, {0, NULL},
+    {1, "64 bits"},   {2, "128 bits"},  {3, "256 bits"},  {4, "512 bits"},
+    {5, "1024 bits"}, {6, "2048 bits"}, {7, "4096 bits"}, {0, NULL},
 };
 
 static const value_string proto_values[] = {
-    {0, "Reserved"}, {1, "MPLS, downstream-assigned label"}, {2, "MPLS, upstream-assigned label"}, {3, "Ethernet"}, {4, "IPv4"},
-    {5, "OAM"}, {6, "IPv6"}, {7, "VXLAN"}, {8, "NVGRE"}, {9, "Geneve"}, {63, "Reserved"}, {0, NULL},
+    {0, "Reserved"},
+    {1, "MPLS, downstream-assigned label"},
+    {2, "MPLS, upstream-assigned label"},
+    {3, "Ethernet"},
+    {4, "IPv4"},
+    {5, "OAM"},
+    {6, "IPv6"},
+    {7, "VXLAN"},
+    {8, "NVGRE"},
+    {9, "Geneve"},
+    {63, "Reserved"},
+    {0, NULL},
 };
 
-#define FIELD(id, title, name, type, display, values, mask, blurb) \
-    { &hf.id, { title, name, type, display, values, mask, blurb, HFILL } }
-#define BITS(field, title, name, type, display, values, mask) \
+#define FIELD(id, title, name, type, display, values, mask, blurb)                                                     \
+    {                                                                                                                  \
+        &hf.id,                                                                                                        \
+        {                                                                                                              \
+            title, name, type, display, values, mask, blurb, HFILL                                                     \
+        }                                                                                                              \
+    }
+#define BITS(field, title, name, type, display, values, mask)                                                          \
     FIELD(header[BIER_FIELD_##field], title, name, type, display, values, mask, NULL)
 #define NUMBER(id, title, name, type, blurb) FIELD(id, title, name, type, BASE_DEC, NULL, 0, blurb)
 #define PLAIN(id, title, name, type, blurb) FIELD(id, title, name, type, BASE_NONE, NULL, 0, blurb)
@@ -41,8 +57,10 @@ static hf_register_info data_fields[] = {
     NUMBER(sd, "Sub-domain", "bier.sd", FT_UINT8, NULL),
     NUMBER(si, "Set Identifier", "bier.si", FT_UINT8, NULL),
     NUMBER(bfr_id, "BFR-id", "bier.bfr-id", FT_UINT32, "SI * BSL + bit"),
-    PLAIN(resolved_by, "BIFT-id resolved by", "bier.resolved-by", FT_STRING, "receiver, agreement, table, layout, ambiguous or none"),
-    PLAIN(advertised_in, "Advertised in frame", "bier.advertised-in", FT_FRAMENUM, "The advertisement that gives the BIFT-id its meaning"),
+    PLAIN(resolved_by, "BIFT-id resolved by", "bier.resolved-by", FT_STRING,
+          "receiver, agreement, table, layout, ambiguous or none"),
+    PLAIN(advertised_in, "Advertised in frame", "bier.advertised-in", FT_FRAMENUM,
+          "The advertisement that gives the BIFT-id its meaning"),
     PLAIN(receiver, "Receiving BFR", "bier.receiver", FT_STRING, "The next hop, by hostname or BFR-prefix"),
     PLAIN(bfir, "BFIR", "bier.bfir", FT_STRING, "The ingress router, by hostname or BFR-prefix"),
     PLAIN(bfer, "BFER", "bier.bfer", FT_STRING, "An egress router, by hostname or BFR-prefix"),
@@ -72,7 +90,8 @@ static hf_register_info igp_fields[] = {
 void fields_register(void)
 {
     static int *const subtrees[] = {
-        &ett.bier, &ett.bitstring, &ett.bit, &ett.end_bier, &ett.options, &ett.option, &ett.option_type, &ett.igp, &ett.advert, &ett.range, &ett.sets,
+        &ett.bier,        &ett.bitstring, &ett.bit,    &ett.end_bier, &ett.options, &ett.option,
+        &ett.option_type, &ett.igp,       &ett.advert, &ett.range,    &ett.sets,
     };
     proto_bier = compat_register_protocol("Bit Index Explicit Replication", "BIER", "bier");
     proto_bier_igp = proto_register_protocol("BIER Advertisements", "BIER IGP", "bier.igp");

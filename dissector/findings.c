@@ -12,10 +12,15 @@ static expert_field entries[ENTRY_COUNT];
 
 void findings_register(void)
 {
-    static const int severities[] = {[BIER_LEVEL_NOTE] = PI_NOTE, [BIER_LEVEL_SHOULD] = PI_WARN, [BIER_LEVEL_MUST] = PI_ERROR};
+    static const int severities[] = {
+        [BIER_LEVEL_NOTE] = PI_NOTE, [BIER_LEVEL_SHOULD] = PI_WARN, [BIER_LEVEL_MUST] = PI_ERROR};
     static ei_register_info table[ENTRY_COUNT] = {
-        [LOWERED] = {&entries[LOWERED], {"bier.expert.tolerated", PI_PROTOCOL, PI_NOTE, "Differs from the draft, as this option type may", EXPFILL}},
-        [CUT] = {&entries[CUT], {"bier.expert.cut", PI_UNDECODED, PI_CHAT, "Cut short by the capture, which is no violation", EXPFILL}},
+        [LOWERED] = {&entries[LOWERED],
+                     {"bier.expert.tolerated", PI_PROTOCOL, PI_NOTE, "Differs from the draft, as this option type may",
+                      EXPFILL}},
+        [CUT] = {&entries[CUT],
+                 {"bier.expert.cut", PI_UNDECODED, PI_CHAT, "Cut short by the capture, which is no violation",
+                  EXPFILL}},
     };
     for (size_t i = 0; i < ENTRY_COUNT; i++)
         entries[i] = (expert_field)EI_INIT;
@@ -32,7 +37,8 @@ void findings_add(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, proto_ite
                   const char *message)
 {
     const BierRuleInfo *info = &bier_rules[rule];
-    expert_add_info_format(pinfo, item, &entries[level == info->level ? (int)rule : LOWERED], "%s (%s)", message, info->source);
+    expert_add_info_format(pinfo, item, &entries[level == info->level ? (int)rule : LOWERED], "%s (%s)", message,
+                           info->source);
     generated(proto_tree_add_string_format_value(tree, hf.rule, tvb, 0, 0, info->id, "%s (%s); receivers: %s", info->id,
                                                  bier_level_names[level], info->receiver));
 }

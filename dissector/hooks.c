@@ -92,13 +92,15 @@ static int dissect_label(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
         found.view.packet.findings |= BIER_FINDING(MPLS_NIBBLE);
     /* The MPLS dissector may call us without adding us to frame.protocols. */
     bool listed = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) == proto_bier;
-    return listed ? dissect_found(tvb, pinfo, tree, &found) : call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
+    return listed ? dissect_found(tvb, pinfo, tree, &found)
+                  : call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
 }
 
 static int dissect_ip_protocol(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     Found found = {.ip = WS_IP6_PTR(data)};
-    if (!view_parse_ipv6(&found.view, tvb, (uint8_t)pinfo->match_uint, found.ip, true, pinfo) || found.view.packet.encap != BIER_ENCAP_IN6)
+    if (!view_parse_ipv6(&found.view, tvb, (uint8_t)pinfo->match_uint, found.ip, true, pinfo) ||
+        found.view.packet.encap != BIER_ENCAP_IN6)
         view_parse(&found.view, tvb, view_cursor(tvb), BIER_ENCAP_ETH, pinfo);
     return dissect_found(tvb, pinfo, tree, &found);
 }
@@ -119,8 +121,9 @@ static int hook_options(Hook hook, uint8_t type, tvbuff_t *tvb, packet_info *pin
     Found found;
     found.ip = WS_IP6_PTR(data);
     View *view = &found.view;
-    if (!enabled() || !bier_ipv6_find_option(view_cursor(tvb), &settings.cp) || !view_parse_ipv6(view, tvb, type, found.ip, false, pinfo) ||
-        view->packet.encap != BIER_ENCAP_V6 || view_offset(view, view->packet.ip.holder_offset) != tvb_raw_offset(tvb))
+    if (!enabled() || !bier_ipv6_find_option(view_cursor(tvb), &settings.cp) ||
+        !view_parse_ipv6(view, tvb, type, found.ip, false, pinfo) || view->packet.encap != BIER_ENCAP_V6 ||
+        view_offset(view, view->packet.ip.holder_offset) != tvb_raw_offset(tvb))
         return call_builtin(hook, tvb, pinfo, tree, data);
     options_draw(view, tvb, pinfo, tree);
     return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
@@ -140,8 +143,9 @@ static int hook_hop_by_hop(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
 static int hook_fragment(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     View view;
-    bool hidden = enabled() && view_parse_ipv6(&view, tvb, BIER_IP_FRAGMENT, WS_IP6_PTR(data), false, pinfo) && view.packet.ip.fragment.more &&
-                  view.packet.ip.kinds_before & BIER_EXT_FRAGMENT && view_is_bier(&view);
+    bool hidden = enabled() && view_parse_ipv6(&view, tvb, BIER_IP_FRAGMENT, WS_IP6_PTR(data), false, pinfo) &&
+                  view.packet.ip.fragment.more && view.packet.ip.kinds_before & BIER_EXT_FRAGMENT &&
+                  view_is_bier(&view);
     guint headers_before = payload_headers_seen(pinfo);
     int length = call_builtin(HOOK_FRAGMENT, tvb, pinfo, tree, data);
     if (hidden && payload_headers_seen(pinfo) == headers_before)
@@ -167,10 +171,12 @@ static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
 
     volatile int length = 0;
     dissector_change_uint("mpls.label", label, label_handle);
-    TRY {
+    TRY
+    {
         length = call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
     }
-    FINALLY {
+    FINALLY
+    {
         dissector_reset_uint("mpls.label", label);
     }
     ENDTRY;
@@ -178,13 +184,16 @@ static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
 }
 
 /* The advertisements are drawn even if the built-in throws on a malformed packet. */
-static int hook_igp(dissector_handle_t builtin, const BierIgpReader *reader, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+static int hook_igp(dissector_handle_t builtin, const BierIgpReader *reader, tvbuff_t *tvb, packet_info *pinfo,
+                    proto_tree *tree, void *data)
 {
     volatile int length = 0;
-    TRY {
+    TRY
+    {
         length = call_dissector_only(builtin, tvb, pinfo, tree, data);
     }
-    FINALLY {
+    FINALLY
+    {
         if (enabled())
             adverts_dissect(reader, tvb, pinfo, tree);
     }
@@ -213,14 +222,16 @@ static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     if (settings.end_bier->len == 0 || !enabled() || pinfo->rec->rec_type != REC_TYPE_PACKET)
         return 0;
     BierFrame frame;
-    BierLinkType link = bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
+    BierLinkType link =
+        bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
     bier_frame_parse(link, view_cursor(tvb), &settings.cp, &frame);
     if (frame.kind != BIER_FRAME_IPV6 || !settings_list_has(settings.end_bier, frame.packet.ip.header.destination))
         return 0;
     BierEndVerdict verdict = bier_end_verdict_plain(&frame.packet.ip);
     proto_item *item = data_draw_end_bier(tree, tvb, verdict);
     if (verdict.rule != BIER_RULE_NONE) {
-        findings_add(pinfo, proto_item_get_subtree(item), tvb, item, verdict.rule, bier_rules[verdict.rule].level, verdict.why);
+        findings_add(pinfo, proto_item_get_subtree(item), tvb, item, verdict.rule, bier_rules[verdict.rule].level,
+                     verdict.why);
         stats_count_findings(pinfo, BIER_RULE_BIT(verdict.rule));
     }
     return 0;
@@ -245,7 +256,8 @@ void hooks_register(void)
     int parent = proto_register_protocol("BIER plugin hooks", "BIER hooks", "bier_hook");
     proto_set_cant_toggle(parent);
     for (size_t i = 0; i < HOOK_COUNT; i++) {
-        int protocol = proto_register_protocol_in_name_only(hook_table[i].title, hook_table[i].title, hook_table[i].name, parent, FT_PROTOCOL);
+        int protocol = proto_register_protocol_in_name_only(hook_table[i].title, hook_table[i].title,
+                                                            hook_table[i].name, parent, FT_PROTOCOL);
         hooks[i] = create_dissector_handle(hook_table[i].dissect, protocol);
     }
     register_postdissector(hooks[HOOK_END_BIER]);
@@ -273,7 +285,8 @@ void hooks_update(void)
     ethertype = settings.cp.value[BIER_CP_ETHERTYPE];
     next_header = settings.cp.value[BIER_CP_NEXT_HEADER];
     dissector_add_uint("ethertype", ethertype, ethertype_handle);
-    builtins[HOOK_NEXT_HEADER] = next_header == usual_next_header ? NULL : take_over("ip.proto", next_header, HOOK_NEXT_HEADER);
+    builtins[HOOK_NEXT_HEADER] =
+        next_header == usual_next_header ? NULL : take_over("ip.proto", next_header, HOOK_NEXT_HEADER);
 }
 
 static void take_over_mpls(void)
@@ -282,11 +295,17 @@ static void take_over_mpls(void)
         const char *table;
         uint32_t pattern;
     } places[] = {
-        {"ethertype", BIER_ETHERTYPE_MPLS}, {"ethertype", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"gre.proto", BIER_ETHERTYPE_MPLS}, {"gre.proto", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"chdlc.protocol", BIER_ETHERTYPE_MPLS}, {"chdlc.protocol", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"ppp.protocol", 0x281}, {"ppp.protocol", 0x283},
-        {"ip.proto", BIER_IP_MPLS}, {"udp.port", 6635}, {"vxlan.next_proto", 5},
+        {"ethertype", BIER_ETHERTYPE_MPLS},
+        {"ethertype", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"gre.proto", BIER_ETHERTYPE_MPLS},
+        {"gre.proto", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"chdlc.protocol", BIER_ETHERTYPE_MPLS},
+        {"chdlc.protocol", BIER_ETHERTYPE_MPLS_UPSTREAM},
+        {"ppp.protocol", 0x281},
+        {"ppp.protocol", 0x283},
+        {"ip.proto", BIER_IP_MPLS},
+        {"udp.port", 6635},
+        {"vxlan.next_proto", 5},
     };
     builtins[HOOK_MPLS] = find_dissector("mpls");
     for (size_t i = 0; i < G_N_ELEMENTS(places); i++)

@@ -30,7 +30,8 @@ static void draw_option(proto_tree *tree, tvbuff_t *tvb, const BierCursor *optio
     const char *name = p[0] == PADN ? "PadN" : "Other option";
     if (bier)
         name = "BIER";
-    proto_item *item = proto_tree_add_none_format(tree, ipv6.option, tvb, offset, size, "%s", bier ? "BIER Option" : name);
+    proto_item *item =
+        proto_tree_add_none_format(tree, ipv6.option, tvb, offset, size, "%s", bier ? "BIER Option" : name);
     proto_tree *fields = proto_item_add_subtree(item, ett.option);
     item = proto_tree_add_uint_format_value(fields, ipv6.type, tvb, offset, 1, p[0], "%s (0x%02x)", name, p[0]);
     proto_tree *bits = proto_item_add_subtree(item, ett.option_type);
@@ -62,7 +63,8 @@ static int draw_holder(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     tree = proto_item_add_subtree(proto_tree_add_item(tree, holder->protocol, tvb, 0, size, ENC_NA), ett.options);
     proto_tree_add_item(tree, holder->next, tvb, 0, 1, ENC_NA);
     proto_tree_add_item(tree, holder->length, tvb, 1, 1, ENC_NA);
-    generated(proto_tree_add_uint_format_value(tree, holder->octets, tvb, 1, 1, ip->holder_size, "%u bytes", ip->holder_size));
+    generated(proto_tree_add_uint_format_value(tree, holder->octets, tvb, 1, 1, ip->holder_size, "%u bytes",
+                                               ip->holder_size));
 
     BierCursor at = ip->rest;
     at.pos = ip->holder_offset;

@@ -8,7 +8,9 @@
 #include "dissector/fields.h"
 #include "dissector/settings.h"
 
-enum { HEADER_COUNT_KEY };
+enum {
+    HEADER_COUNT_KEY
+};
 
 static dissector_table_t proto_table, ip_table;
 static dissector_handle_t ethernet;
@@ -18,7 +20,9 @@ static expert_field too_deep = EI_INIT;
 void payload_register(void)
 {
     static ei_register_info entries[] = {
-        {&too_deep, {"bier.expert.too-deep", PI_UNDECODED, PI_WARN, "Not decoded further: more than 8 BIER headers in one frame", EXPFILL}},
+        {&too_deep,
+         {"bier.expert.too-deep", PI_UNDECODED, PI_WARN, "Not decoded further: more than 8 BIER headers in one frame",
+          EXPFILL}},
     };
     expert_register_field_array(expert_register_protocol(proto_bier), entries, G_N_ELEMENTS(entries));
     proto_table = compat_register_table("bier.proto", "BIER Next Protocol", proto_bier);

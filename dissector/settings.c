@@ -68,7 +68,8 @@ static void register_table(module_t *module)
     uat_t *table = uat_new("BIER BIFT-ids", sizeof(IdRange), "bier_bift_ids", TRUE, &ranges, &range_count,
                            UAT_AFFECTS_DISSECTION, NULL, NULL, check_range, NULL, NULL, NULL, columns);
     prefs_register_uat_preference(module, "bift_ids", "BIFT-ids and labels",
-                                  "What locally assigned ids stand for, where the capture has no advertisements", table);
+                                  "What locally assigned ids stand for, where the capture has no advertisements",
+                                  table);
 }
 
 static void parse_list(const char *title, const char *text, GArray *prefixes)
@@ -91,7 +92,8 @@ static void apply(void)
         const BierCodePointInfo *info = &bier_code_point_info[i];
         unsigned *value = &settings.cp.value[i];
         if (*value < info->min || *value > info->max) {
-            report_failure("%s: %u is outside %u to %u. Using %u.", info->title, *value, info->min, info->max, info->draft);
+            report_failure("%s: %u is outside %u to %u. Using %u.", info->title, *value, info->min, info->max,
+                           info->draft);
             *value = info->draft;
         }
     }
@@ -111,19 +113,25 @@ void settings_register(void (*changed)(void))
     module_t *module = prefs_register_protocol(proto_bier, apply);
     prefs_register_string_preference(module, "end_bier_addresses", "End.BIER addresses",
                                      "All End.BIER addresses or prefixes of the domain, separated by commas. "
-                                     "Enables v6-no-option and v6-not-end-bier.", &end_bier_text);
+                                     "Enables v6-no-option and v6-not-end-bier.",
+                                     &end_bier_text);
     prefs_register_string_preference(module, "allowed_sources", "Allowed BIERv6 sources",
-                                     "Prefixes that may send BIERv6, separated by commas. Enables v6-access-denied.", &allowed_sources_text);
+                                     "Prefixes that may send BIERv6, separated by commas. Enables v6-access-denied.",
+                                     &allowed_sources_text);
     prefs_register_bool_preference(module, "lenient", "Lenient End.BIER",
-                                   "Accept other extension headers and options beside the BIER option", &settings.lenient);
+                                   "Accept other extension headers and options beside the BIER option",
+                                   &settings.lenient);
     prefs_register_bool_preference(module, "recognise_mpls", "Recognise BIER in MPLS by its nibble",
-                                   "Otherwise only labels from advertisements, the table or Decode As are BIER", &settings.recognise_mpls);
-    prefs_register_bool_preference(module, "vpp", "VPP and Scapy dialect", "BSL codes count from 0, and Proto 5 is IPv6", &vpp);
+                                   "Otherwise only labels from advertisements, the table or Decode As are BIER",
+                                   &settings.recognise_mpls);
+    prefs_register_bool_preference(module, "vpp", "VPP and Scapy dialect",
+                                   "BSL codes count from 0, and Proto 5 is IPv6", &vpp);
     register_table(module);
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         char *name = g_strdelimit(wmem_strdup(wmem_epan_scope(), info->name), "-", '_');
-        prefs_register_uint_preference(module, name, info->title, "Read in addition to the values that known implementations use",
+        prefs_register_uint_preference(module, name, info->title,
+                                       "Read in addition to the values that known implementations use",
                                        info->hex ? 16 : 10, &settings.cp.value[i]);
     }
 }
@@ -141,7 +149,8 @@ bool settings_resolve(BierEncap encap, uint32_t id, BierSet *set)
 {
     for (guint i = 0; i < range_count; i++) {
         const IdRange *range = &ranges[i];
-        if ((range->kind == ID_MPLS) == (encap == BIER_ENCAP_MPLS) && id >= range->first && id - range->first <= range->max_si) {
+        if ((range->kind == ID_MPLS) == (encap == BIER_ENCAP_MPLS) && id >= range->first &&
+            id - range->first <= range->max_si) {
             *set = (BierSet){(uint16_t)range->bsl, (uint8_t)range->sd, (uint8_t)(id - range->first)};
             return true;
         }

@@ -18,7 +18,8 @@ typedef enum {
     BRANCH_COUNT,
 } Branch;
 
-static const char *const titles[BRANCH_COUNT] = {"Packets by encapsulation", "Packets by sub-domain", "Packets by BFIR", "Bits by receiver", "Findings by rule"};
+static const char *const titles[BRANCH_COUNT] = {"Packets by encapsulation", "Packets by sub-domain", "Packets by BFIR",
+                                                 "Bits by receiver", "Findings by rule"};
 static int branches[BRANCH_COUNT];
 static int tap;
 
@@ -80,7 +81,8 @@ static void count_packet(stats_tree *tree, packet_info *pinfo, const View *view)
     }
 }
 
-static tap_packet_status on_event(stats_tree *tree, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data, tap_flags_t flags _U_)
+static tap_packet_status on_event(stats_tree *tree, packet_info *pinfo, epan_dissect_t *edt _U_, const void *data,
+                                  tap_flags_t flags _U_)
 {
     const Event *event = data;
     if (event->view)

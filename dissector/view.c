@@ -59,7 +59,8 @@ static bool follows_link_header(const BierPacket *packet, packet_info *pinfo)
 static void check_end_bier_lists(BierPacket *packet)
 {
     const BierIpv6Header *ip = &packet->ip.header;
-    if (settings.end_bier->len && !bier_ipv6_is_multicast(ip->destination) && !settings_list_has(settings.end_bier, ip->destination))
+    if (settings.end_bier->len && !bier_ipv6_is_multicast(ip->destination) &&
+        !settings_list_has(settings.end_bier, ip->destination))
         packet->findings |= BIER_FINDING(V6_NOT_END_BIER);
     else if (settings.allowed_sources->len && !settings_list_has(settings.allowed_sources, ip->source))
         packet->findings |= BIER_FINDING(V6_ACCESS_DENIED);
@@ -76,7 +77,8 @@ static void resolve(View *view, packet_info *pinfo)
         return;
     if (lsdb && bier_lsdb_has_bier(lsdb)) {
         bool direct = !pinfo->flags.in_error_pkt && follows_link_header(packet, pinfo);
-        *resolution = bier_lsdb_resolve(lsdb, packet, direct ? view_mac(&pinfo->dl_dst) : NULL, pinfo->num, settings.cp.vpp);
+        *resolution =
+            bier_lsdb_resolve(lsdb, packet, direct ? view_mac(&pinfo->dl_dst) : NULL, pinfo->num, settings.cp.vpp);
     }
     if (bier_is_resolved(resolution) || packet->findings & BIER_FINDING(HDR_BIFT_UNKNOWN))
         return;
@@ -134,7 +136,8 @@ static BierCursor restore_ipv6_header(View *view, BierCursor at, uint8_t type, c
     uint32_t length = MIN(bier_cursor_left(&at), UINT16_MAX - 8);
     uint32_t visible = MIN(bier_cursor_visible(&at), length);
     uint8_t *bytes = wmem_alloc0(pinfo->pool, front + visible);
-    BierIpv6Header header = {ip->ip6_src.data, ip->ip6_dst.data, ip->ip6_flw, (uint16_t)(length + 8), ip->ip6_tc, BIER_IP_FRAGMENT, ip->ip6_hop};
+    BierIpv6Header header = {ip->ip6_src.data, ip->ip6_dst.data, ip->ip6_flw, (uint16_t)(length + 8),
+                             ip->ip6_tc,       BIER_IP_FRAGMENT, ip->ip6_hop};
     bier_ipv6_write(bytes, &header);
     bytes[BIER_IPV6_SIZE] = type;
     if (visible)
@@ -152,7 +155,8 @@ bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, 
     BierCursor at = view_cursor(tvb);
     if (!find_ipv6_header(&at, type, ip))
         at = restore_ipv6_header(view, at, type, ip, pinfo);
-    if (!bier_ipv6_parse(at, &settings.cp, &view->packet.ip) || !bier_packet_parse_ipv6(&settings.cp, forced, &view->packet))
+    if (!bier_ipv6_parse(at, &settings.cp, &view->packet.ip) ||
+        !bier_packet_parse_ipv6(&settings.cp, forced, &view->packet))
         return false;
     resolve(view, pinfo);
     return true;
@@ -174,5 +178,6 @@ int captured_size(tvbuff_t *tvb, int offset, uint32_t size)
 
 tvbuff_t *view_subset(const View *view, const BierCursor *at)
 {
-    return tvb_new_subset_length_caplen(view->tvb, view_offset(view, at->pos), (int)bier_cursor_visible(at), (int)bier_cursor_left(at));
+    return tvb_new_subset_length_caplen(view->tvb, view_offset(view, at->pos), (int)bier_cursor_visible(at),
+                                        (int)bier_cursor_left(at));
 }

@@ -11,10 +11,16 @@ typedef struct {
 #define THREE "--bfr-ids 52,94,244 "
 
 static const Twin twins[] = {
-    {"bierv6", "--bsl 64 --sub-domain 248 --bfr-ids 385,390,418,434,438,448 --entropy 636092 --oam 3 --bfir-id 23466", 1, 104},
-    {"bierin6", "--encap bierin6 --bsl 64 --sub-domain 163 --bfr-ids 449,459,460,467,506,512 --entropy 228710 --oam 2 --bfir-id 36128", 6, 100},
-    {"eth", "--encap eth --bsl 4096 --sub-domain 128 --bfr-ids 8193,10744,11118,11376,11550,12288 --entropy 26080 --oam 3 --bfir-id 48600", 19, 564},
-    {"mpls", "--encap mpls --bsl 64 --bift-id 1000 --bfr-ids 1,6,11,36,43,64 --entropy 1010464 --oam 2 --bfir-id 39986", 20, 60},
+    {"bierv6", "--bsl 64 --sub-domain 248 --bfr-ids 385,390,418,434,438,448 --entropy 636092 --oam 3 --bfir-id 23466",
+     1, 104},
+    {"bierin6",
+     "--encap bierin6 --bsl 64 --sub-domain 163 --bfr-ids 449,459,460,467,506,512 --entropy 228710 --oam 2 --bfir-id 36128",
+     6, 100},
+    {"eth",
+     "--encap eth --bsl 4096 --sub-domain 128 --bfr-ids 8193,10744,11118,11376,11550,12288 --entropy 26080 --oam 3 --bfir-id 48600",
+     19, 564},
+    {"mpls", "--encap mpls --bsl 64 --bift-id 1000 --bfr-ids 1,6,11,36,43,64 --entropy 1010464 --oam 2 --bfir-id 39986",
+     20, 60},
     {"ethernet-payload", THREE "--payload ethernet", 28, 108},
     {"huawei", THREE "--profile huawei", 31, 128},
     {"tunnel-label", THREE "--encap mpls --label 77 --bift-id 1000 --ttl 9", 39, 88},
@@ -34,7 +40,8 @@ static const Packet *crafted(const char *options)
 static void test_twin(gconstpointer data)
 {
     const Twin *twin = data;
-    g_assert_cmpstr(packet_hex(crafted(twin->options), 0, twin->size), ==, packet_hex(packet_at(packets_read("vectors/data-plane.pcap"), twin->frame - 1), 0, twin->size));
+    g_assert_cmpstr(packet_hex(crafted(twin->options), 0, twin->size), ==,
+                    packet_hex(packet_at(packets_read("vectors/data-plane.pcap"), twin->frame - 1), 0, twin->size));
 }
 
 static void test_payloads(void)
@@ -42,9 +49,11 @@ static void test_payloads(void)
     const char *const encaps[] = {"bierv6 --ext-after destination", "bierin6", "eth --vlan 5,6", "mpls"};
     const char *const payloads[] = {"ipv4", "ipv6", "ethernet", "mpls"};
     for (size_t i = 0; i < 16; i++)
-        ok("biercraft craft --bfr-ids 1 --encap %s --payload %s --size 101,150 --first-tag 65535 -w %02zu.pcap", encaps[i / 4], payloads[i % 4], i);
-    const char *lines = ok("mergecap -a -w all.pcap ??.pcap && tshark -r all.pcap -o udp.check_checksum:TRUE -o ip.check_checksum:TRUE "
-                           "-Y 'udp.checksum.status == 1 && !(ip.checksum.status == 0)' -T fields -e udp.payload | cut -c1-10 | sort | uniq -c | xargs");
+        ok("biercraft craft --bfr-ids 1 --encap %s --payload %s --size 101,150 --first-tag 65535 -w %02zu.pcap",
+           encaps[i / 4], payloads[i % 4], i);
+    const char *lines = ok(
+        "mergecap -a -w all.pcap ??.pcap && tshark -r all.pcap -o udp.check_checksum:TRUE -o ip.check_checksum:TRUE "
+        "-Y 'udp.checksum.status == 1 && !(ip.checksum.status == 0)' -T fields -e udp.payload | cut -c1-10 | sort | uniq -c | xargs");
     /* Under 97, Wireshark's own options dissector wants EtherIP. */
     g_assert_cmpstr(lines, ==, "15 0000ffff2e 15 000100002e");
     g_assert_cmpstr(ok("biercraft check -r all.pcap"), ==, "");
@@ -53,8 +62,10 @@ static void test_payloads(void)
 static void test_sets_and_sweeps(void)
 {
     ok("biercraft craft --encap eth --bsl 64 --bfr-ids 1,64-65,200 --entropy 5-6 --count 3 --size 100,200 -w in.pcap");
-    g_assert_cmpstr(ok("tshark -r in.pcap -T fields -e bier.si -e bier.bfr-id -e bier.entropy -e ip.len | sed 's/0x0*//' | tr '\\t' / | xargs"), ==,
-                    "0/1,64/5/100 1/65/5/100 3/200/5/100 0/1,64/6/200 1/65/6/200 3/200/6/200 0/1,64/5/100 1/65/5/100 3/200/5/100");
+    g_assert_cmpstr(
+        ok("tshark -r in.pcap -T fields -e bier.si -e bier.bfr-id -e bier.entropy -e ip.len | sed 's/0x0*//' | tr '\\t' / | xargs"),
+        ==,
+        "0/1,64/5/100 1/65/5/100 3/200/5/100 0/1,64/6/200 1/65/6/200 3/200/6/200 0/1,64/5/100 1/65/5/100 3/200/5/100");
     ok("cmp <(biercraft craft --bfr-ids 1 --entropy random --count 9 -w -) <(biercraft craft --bfr-ids 1 --entropy random --count 9 -w -)");
     ok("biercraft craft --encap eth --bfr-ids 1-65535 -w all.pcap");
     g_assert_cmpuint(packets_read("all.pcap")->len, ==, 256);
@@ -65,12 +76,14 @@ static void test_encapsulates_a_capture(void)
     const char *native = "vectors/forward/eth/out/delivered.pcap";
     ok("biercraft craft -t samples/rfc8279.yaml --at B --encap mpls --bfr-ids 5 -r %s -w in.pcap", native);
     ok("biercraft forward -t samples/rfc8279.yaml --at B -r in.pcap --split out && cmp out/delivered.pcap %s", native);
-    g_assert_cmpstr(ok("tshark -r in.pcap -T fields -e bier.bift-id -e bier.entropy | sort -u | grep -c ^2000"), ==, "1");
+    g_assert_cmpstr(ok("tshark -r in.pcap -T fields -e bier.bift-id -e bier.entropy | sort -u | grep -c ^2000"), ==,
+                    "1");
 }
 
 static void test_lies(void)
 {
-    const Packet *packet = crafted("--bfr-ids 1 --payload-length 7 --first-next-header 1 --last-next-header 2 --hdr-ext-len 3 --option-length 4 --poke 0=aabb --cut 59");
+    const Packet *packet = crafted(
+        "--bfr-ids 1 --payload-length 7 --first-next-header 1 --last-next-header 2 --hdr-ext-len 3 --option-length 4 --poke 0=aabb --cut 59");
     g_assert_cmpstr(packet_hex(packet, 0, 2), ==, "aabb");
     g_assert_cmpstr(packet_hex(packet, 18, 3), ==, "000701");
     g_assert_cmpstr(packet_hex(packet, 54, 0), ==, "0203700430");
@@ -92,17 +105,18 @@ static void test_refusals(void)
 
 static void test_rules_combine(void)
 {
-    g_assert_cmpstr(ok("biercraft craft --violate hdr-rsv-nonzero --violate in6-flow-label,in6-options -w - | biercraft check -r - | cut -d: -f3 | xargs"), ==,
-                    "hdr-rsv-nonzero in6-flow-label in6-options");
+    g_assert_cmpstr(
+        ok("biercraft craft --violate hdr-rsv-nonzero --violate in6-flow-label,in6-options -w - | biercraft check -r - | cut -d: -f3 | xargs"),
+        ==, "hdr-rsv-nonzero in6-flow-label in6-options");
 }
 
 /* What B does with BFR-ids 1 and 5, for each data-plane rule in the catalogue's order. */
 static const char *const outcomes[BIER_FIRST_IGP_RULE] = {
-    "dropped", "dropped", "dropped", "dropped", "dropped", "dropped", "dropped", "forwarded", "dropped", "forwarded", "forwarded", "forwarded", "forwarded", "forwarded",
-    "dropped", "forwarded",
-    "dropped", "forwarded", "dropped", "dropped", "dropped", "dropped", "dropped", "dropped", "forwarded", "forwarded", "forwarded", "dropped", "forwarded", "forwarded",
-    "dropped", "dropped", "dropped",
-    "forwarded", "forwarded", "forwarded", "forwarded", "dropped",
+    "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "dropped", "forwarded",
+    "dropped",   "forwarded", "forwarded", "forwarded", "forwarded", "forwarded", "dropped", "forwarded",
+    "dropped",   "forwarded", "dropped",   "dropped",   "dropped",   "dropped",   "dropped", "dropped",
+    "forwarded", "forwarded", "forwarded", "dropped",   "forwarded", "forwarded", "dropped", "dropped",
+    "dropped",   "forwarded", "forwarded", "forwarded", "forwarded", "dropped",
 };
 
 static void assert_only_rule(const char *findings, BierRule rule)
@@ -121,20 +135,24 @@ static void test_catalogue(gconstpointer data)
     g_autoptr(GArray) rules = g_array_new(FALSE, FALSE, sizeof(BierRule));
     for (BierRule rule = 0; rule < BIER_FIRST_IGP_RULE; rule++) {
         const char *file = text("%02d.pcap", rule + 1);
-        Run made = run("biercraft craft -t topology.yaml --at B --bfr-ids 1,5 %s --violate %s -w %s", encap, bier_rules[rule].id, file);
+        Run made = run("biercraft craft -t topology.yaml --at B --bfr-ids 1,5 %s --violate %s -w %s", encap,
+                       bier_rules[rule].id, file);
         if (*encap && strstr(made.err, "cannot be broken in"))
             continue;
         g_assert_cmpint(made.status, ==, 0);
         g_array_append_val(rules, rule);
-        const json_t *entry = json_array_get(parse_lines(ok("biercraft forward -t topology.yaml --at B -r %s --log -", file)), 0);
-        g_assert_cmpstr(text("%s %s", bier_rules[rule].id, member(entry, "outcome")), ==, text("%s %s", bier_rules[rule].id, outcomes[rule]));
+        const json_t *entry =
+            json_array_get(parse_lines(ok("biercraft forward -t topology.yaml --at B -r %s --log -", file)), 0);
+        g_assert_cmpstr(text("%s %s", bier_rules[rule].id, member(entry, "outcome")), ==,
+                        text("%s %s", bier_rules[rule].id, outcomes[rule]));
         if (g_str_equal(outcomes[rule], "dropped"))
             g_assert_cmpstr(member(entry, "rule"), ==, bier_rules[rule].id);
         assert_only_rule(member(entry, "findings"), rule);
         assert_only_rule(run("biercraft check -t topology.yaml --at B -r %s", file).out, rule);
     }
-    char **shown = split_lines(ok("mergecap -a -w all.pcap ??.pcap && tshark -r all.pcap -Y '!isis' -o bier.end_bier_addresses:2001:db8::b "
-                                  "-o bier.allowed_sources:2001:db8::/32,fe80::/10 -T fields -e bier.rule"));
+    char **shown = split_lines(
+        ok("mergecap -a -w all.pcap ??.pcap && tshark -r all.pcap -Y '!isis' -o bier.end_bier_addresses:2001:db8::b "
+           "-o bier.allowed_sources:2001:db8::/32,fe80::/10 -T fields -e bier.rule"));
     g_assert_cmpuint(g_strv_length(shown), ==, rules->len);
     g_assert_cmpuint(rules->len, >=, 12);
     for (guint i = 0; i < rules->len; i++)

@@ -32,7 +32,8 @@ static void write_corruptions(const char *path, guint count)
     for (guint i = 0; i < count; i++) {
         const GByteArray *bytes = packets_add_copy(corrupt, packet_at(whole, i % whole->len))->bytes;
         for (gint32 changes = g_rand_int_range(random, 0, 5); changes > 0; changes--)
-            bytes->data[g_rand_int_range(random, 12, (gint32)MIN(bytes->len, 220))] = (guint8)(g_rand_boolean(random) ? g_rand_int(random) : g_rand_int(random) % 8);
+            bytes->data[g_rand_int_range(random, 12, (gint32)MIN(bytes->len, 220))] =
+                (guint8)(g_rand_boolean(random) ? g_rand_int(random) : g_rand_int(random) % 8);
     }
     packets_write(corrupt, path, LINK_ETHERNET);
 }
@@ -42,7 +43,10 @@ static void write_corruptions(const char *path, guint count)
 static void assert_survived(const char *path)
 {
     guint frames = packets_read(path)->len;
-    Run result = run("timeout 600 tshark " PREFERENCES " -V -z bier,tree -r %s 2>&1 | grep -E '^Frame [0-9]+:|Dissector bug|assertion|Sanitizer|runtime error'", path);
+    Run result =
+        run("timeout 600 tshark " PREFERENCES
+            " -V -z bier,tree -r %s 2>&1 | grep -E '^Frame [0-9]+:|Dissector bug|assertion|Sanitizer|runtime error'",
+            path);
     g_assert_cmpint(result.status, ==, 0);
     assert_lacks(result.out, "Dissector bug");
     g_assert_cmpuint(g_strv_length(split_lines(result.out)), ==, frames);
@@ -76,7 +80,8 @@ static void test_valgrind(void)
     write_truncations("cut.pcap", 97);
     write_corruptions("corrupt.pcap", 600);
     ok("mergecap -a -w sample.pcap cut.pcap corrupt.pcap && WIRESHARK_DEBUG_WMEM_OVERRIDE=simple \"$SOURCE_DIR/tools/with-plugin\" \"$BUILD_DIR/bier.so\" "
-       "valgrind -q --error-exitcode=9 \"$(PATH=/usr/bin:/usr/local/bin command -v tshark)\" " PREFERENCES " -V -r sample.pcap | grep -c '^Bit Index'");
+       "valgrind -q --error-exitcode=9 \"$(PATH=/usr/bin:/usr/local/bin command -v tshark)\" " PREFERENCES
+       " -V -r sample.pcap | grep -c '^Bit Index'");
 }
 
 int main(int argc, char **argv)

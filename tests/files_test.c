@@ -17,8 +17,10 @@ static const Variant containers[] = {
     {"gzip", "gzip <in >v"},
     {"zstd", "editcap -F pcapng in - | zstd -q >v"},
     {"lz4", "lz4 -q <in >v"},
-    {"sections", "editcap -F pcapng -r in a 1-9 && editcap -F nsecpcap -C 14 -L -T rawip -r in b 10-40 && editcap -F pcapng b c && cat a c >v"},
-    {"mixed-interfaces", "editcap -F pcap -s 9000 -r in a 1-9 && editcap -F nsecpcap -C 14 -L -T rawip -r in b 10-40 && mergecap -F pcapng -w v a b"},
+    {"sections",
+     "editcap -F pcapng -r in a 1-9 && editcap -F nsecpcap -C 14 -L -T rawip -r in b 10-40 && editcap -F pcapng b c && cat a c >v"},
+    {"mixed-interfaces",
+     "editcap -F pcap -s 9000 -r in a 1-9 && editcap -F nsecpcap -C 14 -L -T rawip -r in b 10-40 && mergecap -F pcapng -w v a b"},
 };
 
 static void test_container(gconstpointer data)
@@ -100,7 +102,8 @@ static void test_frame_check_sequence(gconstpointer encap)
     Packets *packets = packets_read(text("vectors/forward/%s/in.pcap", (const char *)encap));
     for (guint i = 0; i < packets->len; i++) {
         Packet *p = packet_at(packets, i);
-        packet_splice(p, p->bytes->len, 0, text("%08x", GUINT32_SWAP_LE_BE((uint32_t)crc32(0, p->bytes->data, p->bytes->len))));
+        packet_splice(p, p->bytes->len, 0,
+                      text("%08x", GUINT32_SWAP_LE_BE((uint32_t)crc32(0, p->bytes->data, p->bytes->len))));
     }
     packets_write(packets, "v", LINK_ETHERNET);
     assert_like_clean(encap);
@@ -108,14 +111,16 @@ static void test_frame_check_sequence(gconstpointer encap)
 
 static void test_snap_length(void)
 {
-    ok("editcap -F pcap -s 110 " IN " v && editcap -F pcap -s 110 vectors/forward/bierin6/out/to-C.pcap cut.pcap && " FORWARD "-r v --split out");
+    ok("editcap -F pcap -s 110 " IN
+       " v && editcap -F pcap -s 110 vectors/forward/bierin6/out/to-C.pcap cut.pcap && " FORWARD "-r v --split out");
     assert_same_frames("out/to-C.pcap", "cut.pcap", 0);
     assert_has(run("editcap -s 70 " IN " v && biercraft check -r v").err, "snap length cut 40");
 }
 
 static void test_filter(void)
 {
-    g_assert_cmpstr(run("biercraft check -r vectors/data-plane.pcap -f mpls | cut -d: -f1,3").out, ==, "frame 52: mpls-dscp-nonzero\n");
+    g_assert_cmpstr(run("biercraft check -r vectors/data-plane.pcap -f mpls | cut -d: -f1,3").out, ==,
+                    "frame 52: mpls-dscp-nonzero\n");
     refused("filter \"nonsense\"", "biercraft check -r " IN " -f nonsense");
 }
 
@@ -127,12 +132,15 @@ static void test_bad_captures(void)
     refused("not a capture file", "biercraft check -r data/formats/suite-1/manifest.json");
     refused("Is a directory", "biercraft check -r samples");
     refused("is not supported", "editcap -F pcap -T fddi " IN " v; biercraft check -r v");
-    refused("v: frame 1: its record claims", "(head -c 32 " IN "; printf '\\xff\\xff\\xff\\x7f%%0400d') >v; biercraft check -r v");
+    refused("v: frame 1: its record claims",
+            "(head -c 32 " IN "; printf '\\xff\\xff\\xff\\x7f%%0400d') >v; biercraft check -r v");
 }
 
 static void test_file_ends_mid_packet(void)
 {
-    const char *const cuts[] = {"head -c 900 " IN " >v", "editcap -F pcapng " IN " a && editcap -r a b 1-2 && head -c $(($(wc -c <b) + 50)) a >v"};
+    const char *const cuts[] = {"head -c 900 " IN " >v",
+                                "editcap -F pcapng " IN
+                                " a && editcap -r a b 1-2 && head -c $(($(wc -c <b) + 50)) a >v"};
     for (size_t i = 0; i < G_N_ELEMENTS(cuts); i++) {
         ok("rm -f out.pcap*; %s", cuts[i]);
         refused("v: frame 3: the file is cut short", FORWARD "-r v -w out.pcap");
@@ -170,11 +178,15 @@ static void test_spelling(gconstpointer data)
 
 static void test_names_and_json(void)
 {
-    write_file("t.yaml", "routers:\n  no: {prefix: 2001:db8::1, bfr-id: 1}\n  1: {prefix: 2001:db8::2, bfr-id: 2}\n  \xe6\x9d\xb1\xe4\xba\xac: {prefix: 2001:db8::3, bfr-id: 3}\n"
-                         "  null: {prefix: 2001:db8::4, bfr-id: 4}\nlinks: [[no, 1], [1, \xe6\x9d\xb1\xe4\xba\xac], [null, 1]]\n");
-    write_file("t.json", "{\n\t\"routers\":{\"no\":{\"prefix\":\"2001:db8::1\\/128\",\"bfr-id\":1},\"1\":{\"prefix\":\"2001:db8::2\",\"bfr-id\":2,\"mac\":null},\n"
-                         "\t\t\"\\u6771\\u4eac\":{\"prefix\":\"2001:db8::3\",\"bfr-id\":3},\"null\":{\"prefix\":\"2001:db8::4\",\"bfr-id\":4}},\n"
-                         "\t\"links\":[[\"no\",1],[\"1\",\"\\u6771\\u4eac\"],[\"null\",1]]\n}");
+    write_file(
+        "t.yaml",
+        "routers:\n  no: {prefix: 2001:db8::1, bfr-id: 1}\n  1: {prefix: 2001:db8::2, bfr-id: 2}\n  \xe6\x9d\xb1\xe4\xba\xac: {prefix: 2001:db8::3, bfr-id: 3}\n"
+        "  null: {prefix: 2001:db8::4, bfr-id: 4}\nlinks: [[no, 1], [1, \xe6\x9d\xb1\xe4\xba\xac], [null, 1]]\n");
+    write_file(
+        "t.json",
+        "{\n\t\"routers\":{\"no\":{\"prefix\":\"2001:db8::1\\/128\",\"bfr-id\":1},\"1\":{\"prefix\":\"2001:db8::2\",\"bfr-id\":2,\"mac\":null},\n"
+        "\t\t\"\\u6771\\u4eac\":{\"prefix\":\"2001:db8::3\",\"bfr-id\":3},\"null\":{\"prefix\":\"2001:db8::4\",\"bfr-id\":4}},\n"
+        "\t\"links\":[[\"no\",1],[\"1\",\"\\u6771\\u4eac\"],[\"null\",1]]\n}");
     const char *table = ok("LC_ALL=C biercraft bift -t t.yaml --at \xe6\x9d\xb1\xe4\xba\xac");
     assert_has(table, "1  no           1 ");
     g_assert_cmpstr(ok("biercraft bift -t t.json --at \xe6\x9d\xb1\xe4\xba\xac"), ==, table);
@@ -191,10 +203,12 @@ static const Mistake mistakes[] = {
     {"misspelt-key", A B(", bfr-di: 2"), "t.yaml:3:28: unknown key \"bfr-di\"; did you mean \"bfr-id\"?"},
     {"duplicate-key", A B(", bfr-id: 2, bfr_id: 3"), "t.yaml:3:39: duplicate key \"bfr_id\""},
     {"duplicate-router", A "  A: {prefix: 2001:db8::b}\nlinks: []\n", "t.yaml:3:3: duplicate router \"A\""},
-    {"duplicate-bfr-id", A B(", bfr-id: 1"), "t.yaml:3:36: duplicate BFR-id 1 in sub-domain 0: routers \"A\" and \"B\""},
+    {"duplicate-bfr-id", A B(", bfr-id: 1"),
+     "t.yaml:3:36: duplicate BFR-id 1 in sub-domain 0: routers \"A\" and \"B\""},
     {"duplicate-prefix", A "  B: {prefix: 2001:DB8::A}\nlinks: []\n", "duplicate address 2001:db8::a"},
     {"unknown-router", A "links: [[A, Z]]\n", "t.yaml:3:13: unknown router \"Z\""},
-    {"overlap", "sub-domains: [0, 1]\n" A B(", bift-ids: [{first: 5, max-si: 3}, {sub-domain: 1, first: 8}]"), "overlapping bierv6 ranges: 8-8"},
+    {"overlap", "sub-domains: [0, 1]\n" A B(", bift-ids: [{first: 5, max-si: 3}, {sub-domain: 1, first: 8}]"),
+     "overlapping bierv6 ranges: 8-8"},
     {"tab", "routers:\n\tA: {prefix: 2001:db8::a}\n", "t.yaml:2:1: a tab is used for indentation"},
     {"out-of-range", A B(", bfr-id: 65536"), "t.yaml:3:36: bfr-id: 65536 is out of range (1 to 65535)"},
     {"huge-number", A B(", bfr-id: 18446744073709551617"), "is out of range"},
@@ -220,8 +234,10 @@ static void test_mistake(gconstpointer data)
 /* What each format version's first release wrote must open in every later one. */
 static void test_released_formats(void)
 {
-    assert_has(ok("biercraft simulate -t data/formats/topology-1.yaml --from A --bfr-ids all"), "each got exactly one copy");
-    assert_has(ok("biercraft verify --suite data/formats/suite-1 --observed data/formats/suite-1/expected"), " 0 warn, 0 fail");
+    assert_has(ok("biercraft simulate -t data/formats/topology-1.yaml --from A --bfr-ids all"),
+               "each got exactly one copy");
+    assert_has(ok("biercraft verify --suite data/formats/suite-1 --observed data/formats/suite-1/expected"),
+               " 0 warn, 0 fail");
     const char *verify = "biercraft verify --suite s --observed s/expected";
     ok("cp -rL data/formats/suite-1 s");
     refused("is not inside the suite's folder", "sed -i 's|inputs/from|../from|' s/manifest.json; %s", verify);
@@ -258,7 +274,8 @@ static void test_reused_folder(void)
     ok(FORWARD "-r " IN " --split out && echo mine >out/notes.txt");
     refused("is also an input", "biercraft forward -t samples/rfc8279.yaml --at C -r out/to-C.pcap --split out");
     ok("biercraft forward -t samples/rfc8279.yaml --at C -r " IN " --split out");
-    g_assert_cmpstr(ok("cd out && stat -c %%n:%%s * | xargs"), ==, "delivered.pcap:24 icmp.pcap:24 notes.txt:5 to-B.pcap:24 to-D.pcap:24 to-F.pcap:24");
+    g_assert_cmpstr(ok("cd out && stat -c %%n:%%s * | xargs"), ==,
+                    "delivered.pcap:24 icmp.pcap:24 notes.txt:5 to-B.pcap:24 to-D.pcap:24 to-F.pcap:24");
 }
 
 /* ---- Limits ---- */
@@ -266,14 +283,19 @@ static void test_reused_folder(void)
 /* The sanitizers reserve terabytes, so there the cap is on what is used. */
 static const char *capped(void)
 {
-    return is_sanitized() ? "ASAN_OPTIONS=hard_rss_limit_mb=2000 timeout 120 biercraft" : "ulimit -v 700000; timeout 30 biercraft";
+    return is_sanitized() ? "ASAN_OPTIONS=hard_rss_limit_mb=2000 timeout 120 biercraft"
+                          : "ulimit -v 700000; timeout 30 biercraft";
 }
 
 static void test_limits(void)
 {
     refused("/dev/zero: larger than the limit of 64 MiB", "%s bift -t /dev/zero --at A", capped());
-    refused("nested deeper than the limit", "printf '[%%.0s' $(seq 200000) >t.yaml; %s bift -t t.yaml --at A", capped());
-    refused("with its aliases expanded", "(echo 'a0: &a0 [x, x]'; for i in $(seq 60); do echo \"a$i: &a$i [*a$((i-1)), *a$((i-1))]\"; done) >t.yaml; %s bift -t t.yaml --at A", capped());
+    refused("nested deeper than the limit", "printf '[%%.0s' $(seq 200000) >t.yaml; %s bift -t t.yaml --at A",
+            capped());
+    refused(
+        "with its aliases expanded",
+        "(echo 'a0: &a0 [x, x]'; for i in $(seq 60); do echo \"a$i: &a$i [*a$((i-1)), *a$((i-1))]\"; done) >t.yaml; %s bift -t t.yaml --at A",
+        capped());
     refused("no anchor that ends before it", "echo 'a: &a [*a]' >t.yaml; %s bift -t t.yaml --at A", capped());
 
     ok("biercraft craft --bfr-ids 1 --ext-before destination -w one.pcap");
@@ -294,7 +316,9 @@ static void test_all_bfr_ids(void)
     ok("biercraft craft -t t.yaml --at r1 --bfr-ids 1-65535 -w in.pcap");
     const char *summary = run("%s forward -t t.yaml --at r1 -r in.pcap --split out", capped()).err;
     assert_has(summary, "256 frames: 256 forwarded");
-    g_assert_cmpstr(ok("mergecap -w - out/to-r[23].pcap | tshark -r - -T fields -e bier.bfr-id | tr , '\\n' | sort -nu | sed -n '1p; $p; $='| xargs"), ==, "2 65535 65534");
+    g_assert_cmpstr(
+        ok("mergecap -w - out/to-r[23].pcap | tshark -r - -T fields -e bier.bfr-id | tr , '\\n' | sort -nu | sed -n '1p; $p; $='| xargs"),
+        ==, "2 65535 65534");
 }
 
 int main(int argc, char **argv)

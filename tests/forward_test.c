@@ -5,17 +5,20 @@
 /* "1:C[1,2] 2:C[1,2]|E[2,3] 4:local": each BFR-id's neighbours, with their F-BMs. */
 static const char *table_of(const char *topology, const char *router)
 {
-    const json_t *table = json_array_get(json_object_get(parse_json(ok("biercraft bift -t %s --at %s --format json", topology, router)), "tables"), 0);
+    const json_t *table = json_array_get(
+        json_object_get(parse_json(ok("biercraft bift -t %s --at %s --format json", topology, router)), "tables"), 0);
     const json_t *entries = json_object_get(table, "entries");
     const json_t *neighbours = json_object_get(table, "neighbours");
     GString *out = g_string_new(NULL);
     for (size_t i = 0; i < json_array_size(entries); i++) {
         const json_t *entry = json_array_get(entries, i);
-        g_string_append_printf(out, "%s%s:%s", i ? " " : "", member(entry, "bfr-id"), json_is_true(json_object_get(entry, "local")) ? "local" : "");
+        g_string_append_printf(out, "%s%s:%s", i ? " " : "", member(entry, "bfr-id"),
+                               json_is_true(json_object_get(entry, "local")) ? "local" : "");
         for (size_t j = 0; j < json_array_size(neighbours); j++) {
             const json_t *neighbour = json_array_get(neighbours, j);
             if (strstr(member(entry, "via"), text("\"%s\"", member(neighbour, "name"))))
-                g_string_append_printf(out, "%s%s%s", out->str[out->len - 1] == ']' ? "|" : "", member(neighbour, "name"), member(neighbour, "f-bm"));
+                g_string_append_printf(out, "%s%s%s", out->str[out->len - 1] == ']' ? "|" : "",
+                                       member(neighbour, "name"), member(neighbour, "f-bm"));
         }
     }
     return keep(g_string_free(out, FALSE), g_free);
@@ -29,12 +32,15 @@ static void write_figure(const char *at_b, const char *rest)
                               "  B: {prefix: 2001:db8::b, mac: 02:00:00:00:00:0b, link-local: fe80::b, %s}\n"
                               "  C: {prefix: 2001:db8::c}\n  D: {prefix: 2001:db8::d, bfr-id: 1}\n"
                               "  E: {prefix: 2001:db8::e, bfr-id: 3}\n  F: {prefix: 2001:db8::f, bfr-id: 2}\n"
-                              "links:\n  - [A, B]\n  - [B, C]\n  - [C, D]\n  - [B, E]\n  - [C, F]\n%s\n", at_b, rest));
+                              "links:\n  - [A, B]\n  - [B, C]\n  - [C, D]\n  - [B, E]\n  - [C, F]\n%s\n",
+                              at_b, rest));
 }
 
 static const char *hops_of(const char *options)
 {
-    return ok("biercraft simulate -t t.yaml --from A %s | sed -n 's/ *\\(.*\\) -> \\(.*\\): BFR-ids \\(.*\\) (.*/\\1\\2:\\3/p' | xargs", options);
+    return ok(
+        "biercraft simulate -t t.yaml --from A %s | sed -n 's/ *\\(.*\\) -> \\(.*\\): BFR-ids \\(.*\\) (.*/\\1\\2:\\3/p' | xargs",
+        options);
 }
 
 static void test_figures_3_and_5(void)
@@ -84,12 +90,15 @@ static void test_lsr_ranges(void)
     write_file("t.yaml", "encaps: [eth]\nsub-domains: [{id: 0, bsl: [256, 512]}]\nrouters:\n"
                          "  A: {prefix: 2001:db8::a, bift-ids: [{bsl: 256, first: 1}, {bsl: 512, first: 5}]}\n"
                          "  Z: {prefix: 2001:db8::f, bfr-id: 1024}\nlinks: [[A, Z]]\n");
-    g_assert_cmpstr(ok("biercraft bift -t t.yaml --at A | sed -n 's/.*BSL \\(.*\\), SI \\(.\\); eth id /\\1,\\2=/p' | xargs"), ==, "256,0=1 256,1=2 256,2=3 256,3=4 512,0=5 512,1=6");
+    g_assert_cmpstr(
+        ok("biercraft bift -t t.yaml --at A | sed -n 's/.*BSL \\(.*\\), SI \\(.\\); eth id /\\1,\\2=/p' | xargs"), ==,
+        "256,0=1 256,1=2 256,2=3 256,3=4 512,0=5 512,1=6");
 }
 
 static void test_holo_lab(void)
 {
-    g_assert_cmpstr(table_of("vectors/holo-lab.yaml", "r1"), ==, "1:r0[1] 2:local 3:r2[3,5,6] 4:r3[4,6] 5:r2[3,5,6] 6:r2[3,5,6]|r3[4,6]");
+    g_assert_cmpstr(table_of("vectors/holo-lab.yaml", "r1"), ==,
+                    "1:r0[1] 2:local 3:r2[3,5,6] 4:r3[4,6] 5:r2[3,5,6] 6:r2[3,5,6]|r3[4,6]");
 }
 
 static void test_table_inputs(void)
@@ -98,7 +107,8 @@ static void test_table_inputs(void)
     g_assert_cmpstr(table_of("t.yaml", "B"), ==, "1:E[1,3,9] 2:C[2] 3:E[1,3,9] 4:A[4] 9:E[1,3,9]");
     write_figure("overload: true", "  - {ends: [A, F], metric: 500}");
     g_assert_cmpstr(table_of("t.yaml", "A"), ==, "1:F[1,2] 2:F[1,2] 3: 4:local");
-    write_figure("", "  - {ends: [{router: A, metric: 1}, {router: D, metric: 900}], mt: 2}\nsub-domains: [{id: 0, mt: 2}]");
+    write_figure(
+        "", "  - {ends: [{router: A, metric: 1}, {router: D, metric: 900}], mt: 2}\nsub-domains: [{id: 0, mt: 2}]");
     assert_has(table_of("t.yaml", "A"), "1:D[1,2] 2:D[1,2] 3:B[3]");
     assert_has(table_of("t.yaml", "D"), "4:C[2,3,4]");
 }
@@ -121,7 +131,8 @@ static const Logged logged[] = {
     {"strict", "", "", "--ext-before hop-by-hop", "\"rule\": \"v6-not-first-header\""},
     {"lenient", "end-bier-mode: lenient", "", "--ext-before hop-by-hop --violate v6-option-not-alone", FORWARDED},
     {"punt", "", "", "--violate v6-no-option --payload icmpv6", "\"outcome\": \"punted\""},
-    {"options-before-icmp", "", "", "--violate v6-no-option --payload icmpv6 --ext-before destination", "\"rule\": \"v6-no-option\""},
+    {"options-before-icmp", "", "", "--violate v6-no-option --payload icmpv6 --ext-before destination",
+     "\"rule\": \"v6-no-option\""},
     {"multicast-off", "", "", "--dst ff03::ab37", "\"reason\": \"not-addressed\""},
     {"multicast-on", "multicast-addressing: true", "", "--dst ff05::ab37", FORWARDED},
     {"prefix-is-not-end-bier", "end-bier: 2001:db8::ab37", "", "", "\"rule\": \"v6-not-end-bier\""},
@@ -131,10 +142,12 @@ static const Logged logged[] = {
     {"external-to-another-end-bier", "", OUTSIDE, FROM_OUTSIDE "--dst 2001:db8::c", DENIED},
     {"partner", PARTNER, OUTSIDE, FROM_OUTSIDE "--sub-domain 1 --src 3fff::1 --dst 2001:db8::b1", FORWARDED},
     {"partner-in-another-sub-domain", PARTNER, OUTSIDE, FROM_OUTSIDE "--src 3fff::1 --dst 2001:db8::b1", DENIED},
-    {"vrf", "bfr-id: 5, vrfs: [{name: red, sources: 2001:db8::/32}, {name: blue, sources: 2001:db8::a}]", "", "--bfr-ids 5", "\"vrf\": \"blue\""},
+    {"vrf", "bfr-id: 5, vrfs: [{name: red, sources: 2001:db8::/32}, {name: blue, sources: 2001:db8::a}]", "",
+     "--bfr-ids 5", "\"vrf\": \"blue\""},
     {"mtu-fits", "", "mtu: 1500", "--size 1412", FORWARDED},
     {"mtu-exceeded", "", "mtu: 1500", "--size 1413", "\"icmp-sent\": {\"type\": 2, \"code\": 0, \"value\": 1500}"},
-    {"parameter-problem", "encaps: [bierin6, bierv6]", "", "--violate in6-extension-chain", "\"icmp-sent\": {\"type\": 4, \"code\": 200, \"value\": 40}"},
+    {"parameter-problem", "encaps: [bierin6, bierv6]", "", "--violate in6-extension-chain",
+     "\"icmp-sent\": {\"type\": 4, \"code\": 200, \"value\": 40}"},
     {"last-hop-delivers", "bfr-id: 5", "", "--bfr-ids 5 --hop-limit 1", "\"copies\": [], \"delivered\": true"},
     {"untranslatable", "encaps: [eth, bierv6]", "", "--encap eth --payload vxlan", "\"reason\": \"untranslatable\""},
     {"unknown-proto", "bfr-id: 5", "encaps: [eth]", "--encap eth --bfr-ids 5 --proto 40", "\"delivered\": false"},
@@ -144,7 +157,8 @@ static void test_logged(gconstpointer data)
 {
     const Logged *row = data;
     write_figure(row->at_b, row->rest);
-    assert_has(ok("biercraft craft --bfr-ids 1 %s -w - | biercraft forward -t t.yaml --at B -r - --log -", row->craft), row->logged);
+    assert_has(ok("biercraft craft --bfr-ids 1 %s -w - | biercraft forward -t t.yaml --at B -r - --log -", row->craft),
+               row->logged);
 }
 
 /* A packet of class EF from A to B, and the copy that B sends to C: up to its BitString. */
@@ -160,26 +174,38 @@ typedef struct {
 static const Translated translated[] = {
     {"bierv6-to-eth", V6_IN, "encaps: [eth]", "", "ab37 10000108 00112345 0b840004"},
     {"bierv6-to-mpls", V6_IN, "encaps: [mpls], bift-ids: {first: 500}", "", "8847 001f4108 50112345 00040004"},
-    {"bierv6-to-bierin6", V6_IN, "encaps: [bierin6]", "", "86dd 6b812345 0050fd01" LINK_LOCAL("b") LINK_LOCAL("c") "10000108 00112345 0b840004"},
-    {"eth-to-bierv6", ETH_IN, "encaps: [bierv6]", "", "86dd 6b800000 00543c08" ADDRESS("a") ADDRESS("c") "04027014 10000100 00112345 00000004"},
+    {"bierv6-to-bierin6", V6_IN, "encaps: [bierin6]", "",
+     "86dd 6b812345 0050fd01" LINK_LOCAL("b") LINK_LOCAL("c") "10000108 00112345 0b840004"},
+    {"eth-to-bierv6", ETH_IN, "encaps: [bierv6]", "",
+     "86dd 6b800000 00543c08" ADDRESS("a") ADDRESS("c") "04027014 10000100 00112345 00000004"},
     {"mpls-to-eth", "mpls --ttl 9 --tc 3", "encaps: [eth]", "", "ab37 10000108 00112345 00040004"},
     {"bierin6-to-mpls", "bierin6 --ttl 9 --dscp 46", "encaps: [mpls]", "", "8847 10000108 50112345 00040004"},
-    {"ipv6-transport", ETH_IN, "encaps: [eth], ipv6-transport: true", "", "86dd 6b812345 0050fd01" LINK_LOCAL("b") LINK_LOCAL("c") "10000108 00112345 0b840004"},
-    {"multicast", V6_IN, "multicast-addressing: true", "", "86dd 6b800000 00543c08" ADDRESS("a") "ff030000 00000000 00000000 0000ab37 04027014 10000100 00112345 00000004"},
-    {"bierv6-tunnel", V6_IN, "end-bier: 2001:db8::9", "P", "86dd 6b800000 00543c08" ADDRESS("a") ADDRESS("9") "04027014 10000100 00112345 00000004"},
-    {"eth-tunnel", ETH_IN, "encaps: [eth]", "P", "86dd 6b812345 0050fd40" ADDRESS("b") ADDRESS("c") "10000108 00112345 0b840004"},
+    {"ipv6-transport", ETH_IN, "encaps: [eth], ipv6-transport: true", "",
+     "86dd 6b812345 0050fd01" LINK_LOCAL("b") LINK_LOCAL("c") "10000108 00112345 0b840004"},
+    {"multicast", V6_IN, "multicast-addressing: true", "",
+     "86dd 6b800000 00543c08" ADDRESS("a") "ff030000 00000000 00000000 0000ab37 04027014 10000100 00112345 00000004"},
+    {"bierv6-tunnel", V6_IN, "end-bier: 2001:db8::9", "P",
+     "86dd 6b800000 00543c08" ADDRESS("a") ADDRESS("9") "04027014 10000100 00112345 00000004"},
+    {"eth-tunnel", ETH_IN, "encaps: [eth]", "P",
+     "86dd 6b812345 0050fd40" ADDRESS("b") ADDRESS("c") "10000108 00112345 0b840004"},
     {"label-tunnel", "mpls --ttl 9", "encaps: [mpls], node-label: 77", "P", "8847 0004d0ff 10000108 50112345 00040004"},
-    {"mpls-in-ipv6", "mpls --ttl 9", "encaps: [mpls]", "P", "86dd 60012345 00508940" ADDRESS("b") ADDRESS("c") "10000108 50112345 00040004"},
+    {"mpls-in-ipv6", "mpls --ttl 9", "encaps: [mpls]", "P",
+     "86dd 60012345 00508940" ADDRESS("b") ADDRESS("c") "10000108 50112345 00040004"},
 };
 
 static void test_translated(gconstpointer data)
 {
     const Translated *row = data;
-    write_file("t.yaml", text("sub-domains: [{id: 0, bsl: 64}]\nrouters:\n  A: {prefix: 2001:db8::a, bfr-id: 4}\n"
-                              "  B: {prefix: 2001:db8::b, link-local: fe80::b, encaps: [bierv6, bierin6, eth, mpls], multicast-addressing: true}\n"
-                              "  C: {prefix: 2001:db8::c, link-local: fe80::c, bfr-id: 1, %s}\n  P: {bier: false, mac: 02:00:00:00:00:77}\n"
-                              "links: [[A, B], %s]\n", row->at_c, *row->between ? "[B, P], [P, C]" : "[B, C]"));
-    ok("biercraft craft --bsl 64 --bfr-ids 1 --entropy 0x12345 --encap %s -w in.pcap && biercraft forward -t t.yaml --at B -r in.pcap --split out", row->in);
+    write_file(
+        "t.yaml",
+        text(
+            "sub-domains: [{id: 0, bsl: 64}]\nrouters:\n  A: {prefix: 2001:db8::a, bfr-id: 4}\n"
+            "  B: {prefix: 2001:db8::b, link-local: fe80::b, encaps: [bierv6, bierin6, eth, mpls], multicast-addressing: true}\n"
+            "  C: {prefix: 2001:db8::c, link-local: fe80::c, bfr-id: 1, %s}\n  P: {bier: false, mac: 02:00:00:00:00:77}\n"
+            "links: [[A, B], %s]\n",
+            row->at_c, *row->between ? "[B, P], [P, C]" : "[B, C]"));
+    ok("biercraft craft --bsl 64 --bfr-ids 1 --entropy 0x12345 --encap %s -w in.pcap && biercraft forward -t t.yaml --at B -r in.pcap --split out",
+       row->in);
     const Packet *copy = packet_at(packets_read("out/to-C.pcap"), 0);
     const char *expected = text("%s0000000000000001", hex(row->bytes));
     g_assert_cmpstr(packet_hex(copy, 12, (guint)strlen(expected) / 2), ==, expected);
@@ -198,7 +224,9 @@ static void test_icmp(void)
     assert_has(result.err, " 281  ICMPv6 errors held back");
     result = run("biercraft forward -t t.yaml --at A -r out/icmp.pcap --log -");
     assert_has(result.err, " 19  reason icmp-error");
-    g_assert_cmpuint(count_of(result.out, "\"icmp-received\": {\"type\": 3, \"code\": 0, \"value\": 0, \"from\": \"2001:db8::b\"}"), ==, 19);
+    g_assert_cmpuint(
+        count_of(result.out, "\"icmp-received\": {\"type\": 3, \"code\": 0, \"value\": 0, \"from\": \"2001:db8::b\"}"),
+        ==, 19);
 }
 
 static void test_one_capture(void)
@@ -208,14 +236,16 @@ static void test_one_capture(void)
     g_assert_cmpuint(json_array_size(parse_lines(read_file("log.jsonl"))), ==, 40);
     g_assert_cmpstr(ok("tshark -r all.pcap -c 4 -T fields -e frame.time_epoch -e bier.bit | tr '\\t' / | xargs"), ==,
                     "1700000000.000000000/1,2 1700000000.000000000/3 1700000000.000000000/4 1700000000.001000000/1");
-    g_assert_cmpstr(ok("tshark -r all.pcapng -c 1 -T fields -e frame.interface_name -e frame.comment"), ==, "C\tcopy of frame 1 from B for C: BFR-ids 1-2");
+    g_assert_cmpstr(ok("tshark -r all.pcapng -c 1 -T fields -e frame.interface_name -e frame.comment"), ==,
+                    "C\tcopy of frame 1 from B for C: BFR-ids 1-2");
 }
 
 static void test_flows(void)
 {
     const char *native = "vectors/forward/eth/out/delivered.pcap";
     ok("biercraft forward -t samples/rfc8279.yaml --at A -r %s --split a", native);
-    g_assert_cmpstr(ok("tshark -r a/to-B.pcap -T fields -e ipv6.src -e bier.bfir-id -e bier.bfr-id | uniq -c | xargs"), ==, "16 2001:db8::a 4 1,2,3");
+    g_assert_cmpstr(ok("tshark -r a/to-B.pcap -T fields -e ipv6.src -e bier.bfir-id -e bier.bfr-id | uniq -c | xargs"),
+                    ==, "16 2001:db8::a 4 1,2,3");
 }
 
 static void test_simulation_faults(void)
@@ -231,9 +261,11 @@ static void test_simulation_faults(void)
 static void test_simulation_outputs(void)
 {
     const char *command = "biercraft simulate -t samples/mixed.yaml --from source --bfr-ids 2,70";
-    ok("%s -w all.pcapng --picture tree.dot && %s --picture tree.svg && %s --picture tree.png", command, command, command);
-    g_assert_cmpstr(ok("tshark -r all.pcapng -T fields -e frame.interface_name -e ipv6.hlim -e bier.bfr-id | tr '\\t' / | xargs"), ==,
-                    "source-hub/255/2 source-hub/255/70 hub-legacy/254/70 legacy-remote/253/70");
+    ok("%s -w all.pcapng --picture tree.dot && %s --picture tree.svg && %s --picture tree.png", command, command,
+       command);
+    g_assert_cmpstr(
+        ok("tshark -r all.pcapng -T fields -e frame.interface_name -e ipv6.hlim -e bier.bfr-id | tr '\\t' / | xargs"),
+        ==, "source-hub/255/2 source-hub/255/70 hub-legacy/254/70 legacy-remote/253/70");
     assert_has(read_file("tree.dot"), "n0 -> n1 [label=\" 2, 70 \"");
     assert_has(read_file("tree.svg"), ">legacy</text>");
     assert_has(ok("file tree.png"), "PNG image");
@@ -246,7 +278,9 @@ static void flood(const char *file, const char *router, guint *deliveries, guint
     const char *folder = text("%s-at-%s", depth ? text("%.*s", (int)(strrchr(file, '/') - file), file) : file, router);
     ok("biercraft forward -t t.yaml --at %s -r %s --split %s", router, file, folder);
     deliveries[g_ascii_strtoull(router + 1, NULL, 10)] += packets_read(text("%s/delivered.pcap", folder))->len;
-    for (char **next = split_lines(ok("find %s -maxdepth 1 -name 'to-*' -size +24c -printf '%%f\\n' | sed 's/to-//; s/.pcap$//'", folder)); *next; next++)
+    for (char **next = split_lines(
+             ok("find %s -maxdepth 1 -name 'to-*' -size +24c -printf '%%f\\n' | sed 's/to-//; s/.pcap$//'", folder));
+         *next; next++)
         flood(text("%s/to-%s.pcap", folder, *next), *next, deliveries, depth + 1);
 }
 

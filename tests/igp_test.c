@@ -15,7 +15,8 @@ static void test_violations(gconstpointer data)
     const char *igp = ((const Igp *)data)->name;
     for (BierRule rule = BIER_FIRST_IGP_RULE; rule < BIER_RULE_COUNT; rule++) {
         const char *id = bier_rules[rule].id;
-        const char *command = text("biercraft advertise -t samples/rfc8279.yaml --igp %s --violate %s -w bad.pcap", igp, id);
+        const char *command =
+            text("biercraft advertise -t samples/rfc8279.yaml --igp %s --violate %s -w bad.pcap", igp, id);
         if (rule == (g_str_equal(igp, "isis") ? BIER_RULE_IGP_RESERVED_NONZERO : BIER_RULE_IGP_PREFIX_FLAGS)) {
             refused(" only", "%s", command);
             continue;
@@ -76,15 +77,18 @@ static void test_round_trip(gconstpointer data)
 {
     for (guint32 seed = 0; seed < 12; seed++) {
         Network network = network_write("original.yaml", seed);
-        ok("biercraft advertise -t original.yaml --igp %s -w - | biercraft learn -r - -o t.yaml", ((const Igp *)data)->name);
+        ok("biercraft advertise -t original.yaml --igp %s -w - | biercraft learn -r - -o t.yaml",
+           ((const Igp *)data)->name);
         ok("grep ^ecmp original.yaml >>t.yaml"); /* local to each router, and so not advertised */
         for (guint i = 0; i < network.routers; i++) {
             assert_has(read_file("t.yaml"), text("\n  r%u:\n", i));
             if (network.has_bier[i])
-                g_assert_cmpstr(ok("biercraft bift -t t.yaml --at r%u", i), ==, ok("biercraft bift -t original.yaml --at r%u", i));
+                g_assert_cmpstr(ok("biercraft bift -t t.yaml --at r%u", i), ==,
+                                ok("biercraft bift -t original.yaml --at r%u", i));
         }
         const char *packet = "--from r0 --bsl 64 --bfr-ids all --entropy 77";
-        ok("biercraft simulate -t original.yaml %s -w a.pcap && biercraft simulate -t t.yaml %s -w b.pcap && cmp a.pcap b.pcap", packet, packet);
+        ok("biercraft simulate -t original.yaml %s -w a.pcap && biercraft simulate -t t.yaml %s -w b.pcap && cmp a.pcap b.pcap",
+           packet, packet);
     }
 }
 
@@ -98,9 +102,11 @@ static void test_standard_tlvs_only(void)
 
 static void test_topologies_and_overload(void)
 {
-    write_file("original.yaml", "encaps: [eth]\nsub-domains: [{id: 0}, {id: 1, mt: 2}]\nrouters:\n  A: {prefix: 10.0.0.1, bfr-id: {0: 1, 1: 9}}\n"
-                                "  B: {prefix: 10.0.0.2, overload: [2]}\n  C: {prefix: 10.0.0.3, bfr-id: 3}\n  D: {prefix: 10.0.0.4, sub-domains: [0]}\n"
-                                "links: [[A, B], [B, C], {ends: [A, D], mt: 2}, {ends: [D, C], metric: 50}]\n");
+    write_file(
+        "original.yaml",
+        "encaps: [eth]\nsub-domains: [{id: 0}, {id: 1, mt: 2}]\nrouters:\n  A: {prefix: 10.0.0.1, bfr-id: {0: 1, 1: 9}}\n"
+        "  B: {prefix: 10.0.0.2, overload: [2]}\n  C: {prefix: 10.0.0.3, bfr-id: 3}\n  D: {prefix: 10.0.0.4, sub-domains: [0]}\n"
+        "links: [[A, B], [B, C], {ends: [A, D], mt: 2}, {ends: [D, C], metric: 50}]\n");
     ok("biercraft advertise -t original.yaml --igp isis -w - | biercraft learn -r - -o t.yaml");
     const char *tables = ok("biercraft bift -t t.yaml --at A");
     g_assert_cmpstr(tables, ==, ok("biercraft bift -t original.yaml --at A"));
@@ -118,8 +124,10 @@ typedef struct {
 static Packet *add_lsp(Packets *packets, Lsp lsp, const char *tlvs)
 {
     guint size = 27 + (guint)strlen(hex(tlvs)) / 2;
-    Packet *packet = packets_add_hex(packets, text("0180c2000015 020000000099 %04x fefe03 831b0100 %02x010000 %04x %04x %012x00%02x %08x 0000 03 %s", size + 3,
-                                                   lsp.level_1 ? 18 : 20, size, lsp.purge ? 0 : 1199, lsp.system, lsp.fragment, lsp.sequence, tlvs));
+    Packet *packet = packets_add_hex(
+        packets, text("0180c2000015 020000000099 %04x fefe03 831b0100 %02x010000 %04x %04x %012x00%02x %08x 0000 03 %s",
+                      size + 3, lsp.level_1 ? 18 : 20, size, lsp.purge ? 0 : 1199, lsp.system, lsp.fragment,
+                      lsp.sequence, tlvs));
     bier_fletcher_set(packet->bytes->data + 29, size - 12, 12);
     return packet;
 }
@@ -132,12 +140,14 @@ static const char *bier_prefix(guint host, guint metric, guint sd, guint bfr_id,
 
 static void add_hello(Packets *packets, guint system)
 {
-    packets_add_hex(packets, text("09002b000005 0200000000%02x 0017 fefe03 83140100 11010000 03 %012x 001e 0014 01", system, system));
+    packets_add_hex(packets, text("09002b000005 0200000000%02x 0017 fefe03 83140100 11010000 03 %012x 001e 0014 01",
+                                  system, system));
 }
 
 static void add_data(Packets *packets, guint mac, guint label)
 {
-    ok("biercraft craft --encap mpls --bfr-ids 2 --bfir-id 1 --bift-id %u --dst-mac 02:00:00:00:00:%02x -w one.pcap", label, mac);
+    ok("biercraft craft --encap mpls --bfr-ids 2 --bfir-id 1 --bift-id %u --dst-mac 02:00:00:00:00:%02x -w one.pcap",
+       label, mac);
     packets_add_copy(packets, packet_at(packets_read("one.pcap"), 0));
 }
 
@@ -162,19 +172,23 @@ static void test_resolution(void)
     add_data(packets, 1, 100);
     packets_write(packets, "all.pcap", LINK_ETHERNET);
 
-    const char *fields = "-Y bier -T fields -e bier.resolved-by -e bier.bfr-id -e bier.advertised-in -e bier.bfir -e bier.bfer -e bier.rule | tr '\\t' /";
-    const char *expected = "none/////\nagreement/2/2/one/10.0.0.2/\nambiguous/////\nreceiver/258/2/one//hdr-bit-unreachable\nreceiver/2/3/one/10.0.0.2/\n"
-                           "none/////hdr-bift-unknown\nreceiver/2/2/one/10.0.0.2/\nreceiver/258/13/10.0.0.1//hdr-bit-unreachable\nnone/////";
+    const char *fields =
+        "-Y bier -T fields -e bier.resolved-by -e bier.bfr-id -e bier.advertised-in -e bier.bfir -e bier.bfer -e bier.rule | tr '\\t' /";
+    const char *expected =
+        "none/////\nagreement/2/2/one/10.0.0.2/\nambiguous/////\nreceiver/258/2/one//hdr-bit-unreachable\nreceiver/2/3/one/10.0.0.2/\n"
+        "none/////hdr-bift-unknown\nreceiver/2/2/one/10.0.0.2/\nreceiver/258/13/10.0.0.1//hdr-bit-unreachable\nnone/////";
     g_assert_cmpstr(ok("tshark -r all.pcap %s", fields), ==, expected);
     g_assert_cmpstr(ok("tshark -2 -r all.pcap %s", fields), ==, expected);
-    g_assert_cmpstr(run("biercraft check -r all.pcap | cut -d: -f1,3 | xargs").out, ==, "frame 8: hdr-bit-unreachable frame 10: hdr-bift-unknown frame 14: hdr-bit-unreachable\n");
+    g_assert_cmpstr(run("biercraft check -r all.pcap | cut -d: -f1,3 | xargs").out, ==,
+                    "frame 8: hdr-bit-unreachable frame 10: hdr-bift-unknown frame 14: hdr-bit-unreachable\n");
 }
 
 static void test_leaks_are_no_conflict(void)
 {
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1, .level_1 = true}, bier_prefix(1, 0, 0, 1, 100));
-    const char *border = text("%s%s%s", bier_prefix(2, 0, 0, 2, 100), bier_prefix(1, 10, 0, 1, 100), bier_prefix(3, 20, 0, 3, 101));
+    const char *border =
+        text("%s%s%s", bier_prefix(2, 0, 0, 2, 100), bier_prefix(1, 10, 0, 1, 100), bier_prefix(3, 20, 0, 3, 101));
     add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, border);
     add_lsp(packets, (Lsp){.system = 2, .sequence = 2}, border);
     packets_write(packets, "all.pcap", LINK_ETHERNET);
@@ -187,7 +201,8 @@ static void test_leaks_are_no_conflict(void)
 static void test_gaps_are_reported(void)
 {
     Packets *packets = packets_new();
-    add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, "8901 41 1621 00000000000200 00000a00 00000000000300 00000a00 00000000000400 00000a00");
+    add_lsp(packets, (Lsp){.system = 1, .sequence = 1},
+            "8901 41 1621 00000000000200 00000a00 00000000000300 00000a00 00000000000400 00000a00");
     add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, "8901 42 160b 00000000000100 00001400");
     add_lsp(packets, (Lsp){.system = 3, .sequence = 1}, "8901 43");
     add_lsp(packets, (Lsp){.system = 5, .fragment = 1, .sequence = 1}, "8901 45");
@@ -198,7 +213,8 @@ static void test_gaps_are_reported(void)
     assert_has(result.err, "missing: the LSP of 0000.0000.0004");
     assert_has(result.err, "missing: fragment 0 of the LSP of 0000.0000.0005");
     assert_has(result.err, "frame 5, for its wrong checksum");
-    g_assert_true(g_str_has_suffix(result.out, "links:\n  - {ends: [{router: A, metric: 10}, {router: B, metric: 20}]}\n"));
+    g_assert_true(
+        g_str_has_suffix(result.out, "links:\n  - {ends: [{router: A, metric: 10}, {router: B, metric: 20}]}\n"));
 }
 
 static void test_max_age(void)
@@ -219,23 +235,28 @@ static void test_max_age(void)
 static void test_ospfv3_forms(void)
 {
     Packets *packets = packets_new();
-    packets_add_hex(packets, "333300000005 020000000001 86dd 60000000 01043301 fe800000000000000000000000000001 ff020000000000000000000000000005"
-                             "59040000 00000100 00000001 000000000000000000000000 030400dc 00000001 00000000 00000000 00000002"
-                             "0001a023 00000001 00000001 80000001 0000 0084 00630003 61626300" V3_PREFIX("0003", "0007") V3_PREFIX("0003", "0008")
-                             "0001c025 00000001 00000001 80000001 0000 0048" V3_PREFIX("0005", "0009") "00010010 00000001 0000000000000001");
+    packets_add_hex(
+        packets,
+        "333300000005 020000000001 86dd 60000000 01043301 fe800000000000000000000000000001 ff020000000000000000000000000005"
+        "59040000 00000100 00000001 000000000000000000000000 030400dc 00000001 00000000 00000000 00000002"
+        "0001a023 00000001 00000001 80000001 0000 0084 00630003 61626300" V3_PREFIX("0003", "0007")
+            V3_PREFIX("0003", "0008") "0001c025 00000001 00000001 80000001 0000 0048" V3_PREFIX(
+                "0005", "0009") "00010010 00000001 0000000000000001");
     Packet *packet = packet_at(packets, 0);
     packet_splice(packet, 18, 2, text("%04x", packet->bytes->len - 54));
     packet_splice(packet, 80, 2, text("%04x", packet->bytes->len - 78 - 16));
     packets_write(packets, "all.pcap", LINK_ETHERNET);
-    g_assert_cmpstr(ok("tshark -r all.pcap -T fields -e bier.igp.prefix -e bier.igp.bfr-id -e bier.igp.encap -e bier.rule"), ==,
-                    "2001:db8::7/128,2001:db8::8/128,2001:db8::9/128\t7,8,9\tmpls,mpls,mpls\t");
+    g_assert_cmpstr(
+        ok("tshark -r all.pcap -T fields -e bier.igp.prefix -e bier.igp.bfr-id -e bier.igp.encap -e bier.rule"), ==,
+        "2001:db8::7/128,2001:db8::8/128,2001:db8::9/128\t7,8,9\tmpls,mpls,mpls\t");
     assert_has(run("biercraft check -r all.pcap").err, "3 advertisements: 0 must");
 }
 
 static void test_fields_highlight_their_bytes(void)
 {
-    g_assert_cmpstr(ok("tshark -r vectors/igp.pcap -c 1 -T pdml | sed -nE 's/.*name=\"bier.igp.(prefix|sd|bfr-id|max-si|first-id)\".* size=\"([0-9]+)\" pos=\"([0-9]+)\".*/\\1@\\3+\\2/p' | xargs"), ==,
-                    "prefix@52+16 sd@73+1 bfr-id@74+2 max-si@78+1 first-id@79+3");
+    g_assert_cmpstr(
+        ok("tshark -r vectors/igp.pcap -c 1 -T pdml | sed -nE 's/.*name=\"bier.igp.(prefix|sd|bfr-id|max-si|first-id)\".* size=\"([0-9]+)\" pos=\"([0-9]+)\".*/\\1@\\3+\\2/p' | xargs"),
+        ==, "prefix@52+16 sd@73+1 bfr-id@74+2 max-si@78+1 first-id@79+3");
     assert_has(ok("tshark -r vectors/igp.pcap -c 1 -V"), "SI 3: BIFT-id 1217, BFR-ids 769-1024");
 }
 
@@ -243,15 +264,20 @@ static void test_hostile_hostname(void)
 {
     Packets *packets = packets_new();
     /* ../x"<&\ and then a newline, an escape and a byte that is not UTF-8 */
-    add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, text("890b 2e2e2f78223c265c0a1bff 160b 00000000000200 00000a00 %s", bier_prefix(1, 0, 0, 1, 100)));
-    add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, text("8902 6e6f 160b 00000000000100 00000a00 %s", bier_prefix(2, 0, 0, 2, 100)));
+    add_lsp(packets, (Lsp){.system = 1, .sequence = 1},
+            text("890b 2e2e2f78223c265c0a1bff 160b 00000000000200 00000a00 %s", bier_prefix(1, 0, 0, 1, 100)));
+    add_lsp(packets, (Lsp){.system = 2, .sequence = 1},
+            text("8902 6e6f 160b 00000000000100 00000a00 %s", bier_prefix(2, 0, 0, 2, 100)));
     packets_write(packets, "all.pcap", LINK_ETHERNET);
     ok("biercraft learn -r all.pcap -o t.yaml && biercraft suite -t t.yaml --at no -o suite");
     g_assert_cmpstr(ok("ls suite/inputs"), ==, "from-..%2Fx%22%3C&%5C%0A%1B\xEF\xBF\xBD.pcap");
     const char *name = "../x\"<&\\\n\x1b\xEF\xBF\xBD";
-    g_assert_cmpstr(member(json_array_get(json_object_get(parse_json(read_file("suite/manifest.json")), "inputs"), 0), "port"), ==, name);
+    g_assert_cmpstr(
+        member(json_array_get(json_object_get(parse_json(read_file("suite/manifest.json")), "inputs"), 0), "port"), ==,
+        name);
 
-    const char *shown = ok("biercraft bift -t t.yaml --at no && biercraft simulate -t t.yaml --from no --bfr-ids 1 --picture tree.svg 2>&1");
+    const char *shown = ok(
+        "biercraft bift -t t.yaml --at no && biercraft simulate -t t.yaml --from no --bfr-ids 1 --picture tree.svg 2>&1");
     assert_has(shown, "../x\"<&\\\\x0A\\x1B");
     assert_lacks(shown, "\x1b");
     assert_has(read_file("tree.svg"), "../x&quot;&lt;&amp;\\\\x0A\\x1B");
@@ -260,7 +286,8 @@ static void test_hostile_hostname(void)
     assert_has(xml, "missing-copy to ../x&quot;&lt;&amp;");
     const GMarkupParser nothing = {0};
     g_autoptr(GMarkupParseContext) parser = g_markup_parse_context_new(&nothing, 0, NULL, NULL);
-    g_assert_true(g_markup_parse_context_parse(parser, xml, -1, NULL) && g_markup_parse_context_end_parse(parser, NULL));
+    g_assert_true(g_markup_parse_context_parse(parser, xml, -1, NULL) &&
+                  g_markup_parse_context_end_parse(parser, NULL));
 }
 
 int main(int argc, char **argv)

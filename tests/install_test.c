@@ -11,8 +11,10 @@ static bool skipped(void)
 /* Runs the installed demo, with the installed tool and plugin and nothing of the build. */
 static void assert_demo_runs(const char *prefix, const char *plugin)
 {
-    write_file("tshark", text("#!/bin/sh\nexec '%s' '%s' /usr/bin/tshark \"$@\"\n", ok("echo \"$SOURCE_DIR/tools/with-plugin\""), plugin));
-    const char *out = ok("chmod +x tshark && PATH=$PWD:$PWD/%s/bin:/usr/bin:/bin %s/share/biercraft/samples/demo", prefix, prefix);
+    write_file("tshark", text("#!/bin/sh\nexec '%s' '%s' /usr/bin/tshark \"$@\"\n",
+                              ok("echo \"$SOURCE_DIR/tools/with-plugin\""), plugin));
+    const char *out =
+        ok("chmod +x tshark && PATH=$PWD:$PWD/%s/bin:/usr/bin:/bin %s/share/biercraft/samples/demo", prefix, prefix);
     assert_has(out, "BIERv6 BFR-ids 1-2 | 40000");
     assert_has(out, "each got exactly one copy");
 }
@@ -23,7 +25,8 @@ static void test_package(void)
         return;
     ok("cpack --config \"$BUILD_DIR/CPackConfig.cmake\" -G DEB -B . && dpkg-deb -x biercraft_*.deb root");
     const char *depends = ok("dpkg-deb -f biercraft_*.deb Depends");
-    for (char **library = split_lines("libwireshark\nlibwiretap\nlibpcap\nlibnet1\nlibyaml\nlibjansson\nlibglib"); *library; library++)
+    for (char **library = split_lines("libwireshark\nlibwiretap\nlibpcap\nlibnet1\nlibyaml\nlibjansson\nlibglib");
+         *library; library++)
         assert_has(depends, *library);
     const char *folder = ok("/usr/bin/tshark -G folders 2>/dev/null | sed -n 's/^Global Plugins:\\s*//p'");
     const char *plugin = ok("realpath $(find 'root%s' -path '*/epan/bier.so')", folder);
@@ -52,7 +55,8 @@ static void test_clone(void)
        "cmake --install build --prefix $PWD/whole && HOME=$PWD/home cmake --build build --target install-user-plugin");
     ok("rm -rf clone build");
     assert_demo_runs("whole", ok("realpath plugins/bier.so"));
-    assert_has(ok("\"$SOURCE_DIR/tools/with-plugin\" none env HOME=$PWD/home /usr/bin/tshark -G plugins"), "/home/.local/lib/wireshark/plugins/");
+    assert_has(ok("\"$SOURCE_DIR/tools/with-plugin\" none env HOME=$PWD/home /usr/bin/tshark -G plugins"),
+               "/home/.local/lib/wireshark/plugins/");
 }
 
 int main(int argc, char **argv)

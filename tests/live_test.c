@@ -48,7 +48,8 @@ static GPid start(const char *name, const char *ready, const char *command)
     write_file(text("%s.log", name), "");
     const char *const argv[] = {"/bin/bash", "-c", text("exec 2>>%s.log >&2; exec %s", name, command), NULL};
     GPid pid;
-    g_assert_true(g_spawn_async(NULL, (char **)argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD, die_with_parent, NULL, &pid, NULL));
+    g_assert_true(
+        g_spawn_async(NULL, (char **)argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD, die_with_parent, NULL, &pid, NULL));
     if (ready)
         wait_for(text("grep -q '%s' %s.log", ready, name));
     return pid;
@@ -65,7 +66,8 @@ static int finish(GPid pid, int signal_number)
 
 static GPid start_tcpdump(const char *interface, guint count)
 {
-    return start("tcpdump", "listening", text("timeout 60 tcpdump -Z root -Q in -U -i %s -c %u -w - >seen.pcap", interface, count));
+    return start("tcpdump", "listening",
+                 text("timeout 60 tcpdump -Z root -Q in -U -i %s -c %u -w - >seen.pcap", interface, count));
 }
 
 static void test_inject(void)
@@ -91,7 +93,8 @@ static void test_inject_options(void)
     g_assert_cmpint(finish(tcpdump, 0), ==, 0);
     ok("mergecap -a -F pcap -w six.pcap two.pcap two.pcap two.pcap");
     assert_same_frames("seen.pcap", "six.pcap", 0);
-    assert_has(run("cd samples && eval \"$(biercraft inject --help | sed -n '/^Example/,$p' | tail -n +2)\"").err, "24 frames sent, 0 failed");
+    assert_has(run("cd samples && eval \"$(biercraft inject --help | sed -n '/^Example/,$p' | tail -n +2)\"").err,
+               "24 frames sent, 0 failed");
 }
 
 static void test_inject_refusals(void)
@@ -102,7 +105,8 @@ static void test_inject_refusals(void)
     ok("biercraft craft --bfr-ids 1 --size 100,1500,100 -w big.pcap");
     refused("-i IFACE is required", "biercraft inject -r big.pcap");
     refused("nowhere: no such interface", "biercraft inject -r big.pcap -i nowhere");
-    refused("frame 2: its 1588 bytes after the Ethernet header exceed the MTU of near, which is 1500", "biercraft inject -r big.pcap -i near");
+    refused("frame 2: its 1588 bytes after the Ethernet header exceed the MTU of near, which is 1500",
+            "biercraft inject -r big.pcap -i near");
     refused("2 frames sent, 1 failed", "biercraft inject -r big.pcap -i near");
     refused("setcap cap_net_raw", "setpriv --bounding-set=-net_raw biercraft inject -r big.pcap -i near");
     refused("near: the interface is down", "ip link set near down && biercraft inject -r big.pcap -i near");
@@ -114,7 +118,10 @@ static void test_capability_is_enough(void)
         return;
     add_veth("near", "far");
     ok("cp \"$BUILD_DIR/biercraft\" samples/encapsulations.pcap .");
-    assert_has(run("ASAN_OPTIONS=detect_leaks=0 setpriv --reuid=65534 --inh-caps=+net_raw --ambient-caps=+net_raw ./biercraft inject -r encapsulations.pcap -i near").err, "8 frames sent");
+    assert_has(
+        run("ASAN_OPTIONS=detect_leaks=0 setpriv --reuid=65534 --inh-caps=+net_raw --ambient-caps=+net_raw ./biercraft inject -r encapsulations.pcap -i near")
+            .err,
+        "8 frames sent");
 }
 
 /* A UDP socket in a host of the lab, which has joined both groups if it is to receive. */
@@ -125,7 +132,8 @@ static int host_socket(const char *lab, char router, bool receives)
     g_assert_cmpint(setns(there, CLONE_NEWNET), ==, 0);
     int fd = socket(AF_INET6, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     const struct sockaddr_in6 any = {.sin6_family = AF_INET6, .sin6_port = htons(5000)};
-    const struct ip_mreqn group4 = {.imr_multiaddr.s_addr = inet_addr("232.1.1.1"), .imr_ifindex = (int)if_nametoindex("eth0")};
+    const struct ip_mreqn group4 = {.imr_multiaddr.s_addr = inet_addr("232.1.1.1"),
+                                    .imr_ifindex = (int)if_nametoindex("eth0")};
     struct ipv6_mreq group6 = {.ipv6mr_interface = if_nametoindex("eth0")};
     inet_pton(AF_INET6, "ff3e::8000:1", &group6.ipv6mr_multiaddr);
     if (receives) {
@@ -180,7 +188,8 @@ static void test_lab(gconstpointer encap)
 static void test_lab_in_one_command(void)
 {
     if (isolate())
-        g_assert_cmpstr(ok("samples/lab | grep delivered | xargs; ip netns list"), ==, "D: 1 delivered E: 1 delivered F: 1 delivered");
+        g_assert_cmpstr(ok("samples/lab | grep delivered | xargs; ip netns list"), ==,
+                        "D: 1 delivered E: 1 delivered F: 1 delivered");
 }
 
 /* Linux has no neighbour entries for us, so this also shows that we answer its solicitations. */
@@ -188,11 +197,16 @@ static void test_through_linux(gconstpointer encap)
 {
     if (!isolate())
         return;
-    write_file("t.yaml", text("encaps: [%s]\nrouters:\n  A: {prefix: 2001:db8::a, bfr-id: 1, flows: {group: 232.0.0.0/8, bfr-ids: 2}}\n"
-                              "  P: {bier: false, mac: 02:00:00:00:00:01}\n  B: {prefix: 2001:db8::b, bfr-id: 2, link-local: fe80::b}\nlinks: [[A, P], [P, B]]\n", (const char *)encap));
+    write_file(
+        "t.yaml",
+        text(
+            "encaps: [%s]\nrouters:\n  A: {prefix: 2001:db8::a, bfr-id: 1, flows: {group: 232.0.0.0/8, bfr-ids: 2}}\n"
+            "  P: {bier: false, mac: 02:00:00:00:00:01}\n  B: {prefix: 2001:db8::b, bfr-id: 2, link-local: fe80::b}\nlinks: [[A, P], [P, B]]\n",
+            (const char *)encap));
     ok("ip netns add P && ip netns exec P sh -c 'echo 1 >/proc/sys/net/ipv6/conf/all/forwarding; echo 0 >/proc/sys/net/ipv6/conf/default/accept_dad'");
     for (const char *side = "ab"; *side; side++)
-        ok("ip link add name %c up type veth peer name %c address 02:00:00:00:00:01 netns P && ip -n P link set dev %c up", *side, *side, *side);
+        ok("ip link add name %c up type veth peer name %c address 02:00:00:00:00:01 netns P && ip -n P link set dev %c up",
+           *side, *side, *side);
     ok("ip -n P route add 2001:db8::b via fe80::b dev b");
     wait_for("ip -n P address show dev b | grep -q fe80");
     add_veth("source", "hostA");
@@ -211,8 +225,10 @@ static void test_through_linux(gconstpointer encap)
 static GPid start_b(const char *topology)
 {
     for (const char *port = "ACEH"; *port; port++)
-        ok("ip link show in%c >/dev/null 2>&1 || (ip link add in%c up type veth peer name out%c && ip link set out%c up)", *port, *port, *port, *port);
-    return start("B", "forwarding", text("biercraft forward -t %s --at B --port A=inA C=inC E=inE --host inH --log log.jsonl", topology));
+        ok("ip link show in%c >/dev/null 2>&1 || (ip link add in%c up type veth peer name out%c && ip link set out%c up)",
+           *port, *port, *port, *port);
+    return start("B", "forwarding",
+                 text("biercraft forward -t %s --at B --port A=inA C=inC E=inE --host inH --log log.jsonl", topology));
 }
 
 static void test_router_outlives_its_ports(void)
@@ -220,8 +236,9 @@ static void test_router_outlives_its_ports(void)
     if (!isolate())
         return;
     GPid b = start_b("samples/rfc8279.yaml");
-    const char *const upsets[] = {"true", "ip link set inA down; sleep 0.3; ip link set inA up; sleep 0.5",
-                                  "ip link delete inA; sleep 0.3; ip link add inA up type veth peer name outA; ip link set outA up; sleep 1.5"};
+    const char *const upsets[] = {
+        "true", "ip link set inA down; sleep 0.3; ip link set inA up; sleep 0.5",
+        "ip link delete inA; sleep 0.3; ip link add inA up type veth peer name outA; ip link set outA up; sleep 1.5"};
     for (guint i = 0; i < G_N_ELEMENTS(upsets); i++) {
         ok("%s", upsets[i]);
         GPid tcpdump = start_tcpdump("outA", 1);
@@ -278,9 +295,11 @@ static void test_suite_with_capture_drops(void)
 /* The lines of tests/live/frr-lab, from what we learn. FRR has no BIER, so every router is given it. */
 static const char *learned_routes(const char *capture, const char *igp)
 {
-    ok("biercraft learn -r %s --igp %s | sed -E '/^  (\"10.0.0.|r)[1-5]\"?:$/ { N; s/([1-5])(\"?:)\\n.*/\\1\\2\\n    prefix: 2001:db8::\\1\\n    bfr-id: \\1/ }' >t.yaml", capture, igp);
-    return ok("for n in 1 2 3 4 5; do biercraft bift -t t.yaml --at %s$n | awk -v n=$n '$1 + 0 && $1 != n { print \"%s\", n, $1, substr($3, length($3)) }'; done | sort",
-              g_str_equal(igp, "isis") ? "r" : "10.0.0.", igp);
+    ok("biercraft learn -r %s --igp %s | sed -E '/^  (\"10.0.0.|r)[1-5]\"?:$/ { N; s/([1-5])(\"?:)\\n.*/\\1\\2\\n    prefix: 2001:db8::\\1\\n    bfr-id: \\1/ }' >t.yaml",
+       capture, igp);
+    return ok(
+        "for n in 1 2 3 4 5; do biercraft bift -t t.yaml --at %s$n | awk -v n=$n '$1 + 0 && $1 != n { print \"%s\", n, $1, substr($3, length($3)) }'; done | sort",
+        g_str_equal(igp, "isis") ? "r" : "10.0.0.", igp);
 }
 
 static void assert_routes(const char *capture, const char *routes)
@@ -307,7 +326,8 @@ int main(int argc, char **argv)
 {
     static const char *const encaps[] = {"bierv6", "bierin6", "eth", "mpls"};
     tests_init(&argc, &argv);
-    if (unshare(CLONE_NEWNS | CLONE_NEWNET) != 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 || mount("none", "/run", "tmpfs", 0, NULL) != 0)
+    if (unshare(CLONE_NEWNS | CLONE_NEWNET) != 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 ||
+        mount("none", "/run", "tmpfs", 0, NULL) != 0)
         no_namespaces = text("cannot make network namespaces (%s); run as root", g_strerror(errno));
     test_add("/inject/byte-for-byte", test_inject);
     test_add("/inject/options", test_inject_options);

@@ -10,9 +10,11 @@ static void test_generated_pages(void)
 static const struct Coverage {
     const char *name, *page, *list;
 } coverage[] = {
-    {"fields", "docs/wireshark.md", "tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $4 != \"FT_NONE\" { print $3 }'"},
+    {"fields", "docs/wireshark.md",
+     "tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $4 != \"FT_NONE\" { print $3 }'"},
     {"code-points", "docs/code-points.md", "biercraft check --help-code-points | sed -n 's/^  --\\(.*\\)=N .*/\\1/p'"},
-    {"faults", "docs/verdicts.md", "grep -A1 FAULT_ \"$SOURCE_DIR/craft/verify/faults.c\" | sed -n 's/.*{\"\\([a-z-]*\\)\".*/\\1/p'"},
+    {"faults", "docs/verdicts.md",
+     "grep -A1 FAULT_ \"$SOURCE_DIR/craft/verify/faults.c\" | sed -n 's/.*{\"\\([a-z-]*\\)\".*/\\1/p'"},
     {"samples", "samples/README.md", "ls samples/ | grep -v README"},
 };
 
@@ -41,7 +43,8 @@ static void test_conformance_table(void)
 /* The `sh` blocks of the page, in order, with the output that it promises. */
 static void test_walk_throughs(void)
 {
-    const char *out = ok("cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1");
+    const char *out = ok(
+        "cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1");
     char **promised = split_lines(ok("sed -n '/^```text$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\""));
     g_assert_cmpuint(g_strv_length(promised), >, 5);
     for (; *promised; promised++)
@@ -52,7 +55,8 @@ static void test_walk_throughs(void)
 
 static void test_samples_are_current(void)
 {
-    const char *same = ok("mkdir made && samples/make biercraft made && for f in made/*; do cmp $f samples/${f#*/} && echo; done | wc -l");
+    const char *same = ok(
+        "mkdir made && samples/make biercraft made && for f in made/*; do cmp $f samples/${f#*/} && echo; done | wc -l");
     g_assert_cmpstr(same, ==, ok("ls made | wc -l"));
 }
 

@@ -20,25 +20,34 @@ static const Shown shown[] = {
     {"geneve", "--encap bierin6 --payload geneve", LAYERS, ":ipv6:bier:geneve:eth:ethertype:ip:udp"},
     {"icmpv6", "--payload icmpv6", "-T fields -e icmpv6.type -e icmpv6.checksum.status", "128\t1"},
     {"esp", "--payload esp", LAYERS, ":bier:esp"},
-    {"srv6", "--encap eth --payload srv6 --srv6-proto 20", "-o bier.srv6_proto:20 -T fields -e bier.service-sid -e udp.dstport", "2001:db8:5e::1\t40001"},
-    {"etherip", "--payload ethernet --size 70 --poke 102=300001005e0101010200000001010800", "-T fields -e eth.dst", "01:00:5e:01:01:01"},
+    {"srv6", "--encap eth --payload srv6 --srv6-proto 20",
+     "-o bier.srv6_proto:20 -T fields -e bier.service-sid -e udp.dstport", "2001:db8:5e::1\t40001"},
+    {"etherip", "--payload ethernet --size 70 --poke 102=300001005e0101010200000001010800", "-T fields -e eth.dst",
+     "01:00:5e:01:01:01"},
     {"option-type", "--option-type 0x3e", "-o bier.option_type:0x3e " LAYERS, ":bier:ip"},
     {"next-header", "--encap bierin6 --next-header 200", "-o bier.next_header:200 " LAYERS, ":ipv6:bier:ip"},
     {"ethertype", "--encap eth --ethertype 0x88b5", "-o bier.ethertype:0x88b5 " LAYERS, ":bier:ip"},
-    {"vpp", "--encap eth --profile vpp --bsl 64 --payload ipv6", "-o bier.vpp:TRUE -T fields -e bier.bsl -e bier.bfr-id -e udp.dstport", "0\t1\t40001"},
+    {"vpp", "--encap eth --profile vpp --bsl 64 --payload ipv6",
+     "-o bier.vpp:TRUE -T fields -e bier.bsl -e bier.bfr-id -e udp.dstport", "0\t1\t40001"},
     {"vpp-is-named", "--encap eth --profile vpp --bsl 64", "-q -z expert", "VPP"},
     {"huawei-ttl-is-a-note", "--profile huawei --ttl 9", "-q -z expert", "Notes (1)"},
-    {"decode-as-protocol", "--encap bierin6 --next-header 201", "-d ip.proto==201,bier -T fields -e bier.encap -e udp.dstport", "bierin6\t40001"},
-    {"decode-as-label", "--encap mpls --bift-id 77 --nibble 0", "-d mpls.label==77,bier -T fields -e bier.rule -e udp.dstport", "mpls-nibble\t40001"},
+    {"decode-as-protocol", "--encap bierin6 --next-header 201",
+     "-d ip.proto==201,bier -T fields -e bier.encap -e udp.dstport", "bierin6\t40001"},
+    {"decode-as-label", "--encap mpls --bift-id 77 --nibble 0",
+     "-d mpls.label==77,bier -T fields -e bier.rule -e udp.dstport", "mpls-nibble\t40001"},
     {"table", "--encap mpls --bift-id 1002", ID_TABLE " -T fields -e bier.sd -e bier.si -e bier.bfr-id", "7\t2\t513"},
     {"table-mismatch", "--encap mpls --bift-id 1000 --bsl 64", ID_TABLE " " RULES, "hdr-bsl-mismatch"},
     {"strict", "--ext-before hop-by-hop", RULES, "v6-not-first-header\tdrop"},
     {"lenient", "--ext-before hop-by-hop", "-o bier.lenient:TRUE " RULES, "v6-not-first-header\tforward"},
     {"punt", "--hop-limit 0 --payload icmpv6", RULES, "v6-hop-limit\tpunt"},
-    {"plain-icmp-is-punted", "--violate v6-no-option --payload icmpv6", "-o bier.end_bier_addresses:2001:db8::b " RULES, "\tpunt"},
+    {"plain-icmp-is-punted", "--violate v6-no-option --payload icmpv6", "-o bier.end_bier_addresses:2001:db8::b " RULES,
+     "\tpunt"},
     {"snap-length", "--snaplen 80", "-T fields -e bier.rule -e _ws.expert.message", "\tCut short by the capture"},
-    {"statistics", "--count 3 --rsv 1", "-q -z bier,tree | sed -nE 's/^ ([^ ].*[^ ])  +3 .*/\\1/p' | cut -c1-15 | tr -s ' ' | xargs", "bierv6 SD 0 SD 0, BFR-id 4 SD 0, BFR-id 1 hdr-rsv-nonzero"},
-    {"highlight", "--encap eth --bfr-ids 200", "-T pdml | grep '\"bier.bit\"' | grep -o 'size=.*pos=\"[0-9]*\"' | tail -1", "size=\"1\" pos=\"33\""},
+    {"statistics", "--count 3 --rsv 1",
+     "-q -z bier,tree | sed -nE 's/^ ([^ ].*[^ ])  +3 .*/\\1/p' | cut -c1-15 | tr -s ' ' | xargs",
+     "bierv6 SD 0 SD 0, BFR-id 4 SD 0, BFR-id 1 hdr-rsv-nonzero"},
+    {"highlight", "--encap eth --bfr-ids 200",
+     "-T pdml | grep '\"bier.bit\"' | grep -o 'size=.*pos=\"[0-9]*\"' | tail -1", "size=\"1\" pos=\"33\""},
 };
 
 static void test_shown(gconstpointer data)
@@ -62,8 +71,10 @@ static void assert_as_without_plugin(const char *file, const char *options)
 static void test_others_are_left_alone(void)
 {
     Packets *packets = packets_new();
-    packets_add_hex(packets, MACS "86dd 60000000 0020fd40" IPV6_A_TO_B "68656c6c6f2c20776f726c642c2074686973206973206e6f742042494552210a");
-    packets_add_hex(packets, MACS "86dd 60000000 0020fd01" IPV6_A_TO_B "0000000000000000000000000000000000000000000000000000000000000000");
+    packets_add_hex(packets, MACS "86dd 60000000 0020fd40" IPV6_A_TO_B
+                                  "68656c6c6f2c20776f726c642c2074686973206973206e6f742042494552210a");
+    packets_add_hex(packets, MACS "86dd 60000000 0020fd01" IPV6_A_TO_B
+                                  "0000000000000000000000000000000000000000000000000000000000000000");
     packets_add_hex(packets, MACS "86dd 60000000 0003fd40" IPV6_A_TO_B "010203");
     packets_add_hex(packets, MACS "0800 45000020 00010000 40fdcedc c0000201 e8010101 30000140 00300000 00040004");
     packets_add_hex(packets, MACS "86dd 60000000 00283c40" IPV6_A_TO_B "04001e04 01020304" UDP_PACKET);
@@ -79,7 +90,9 @@ static void test_pseudowires_are_not_claimed(void)
     Packets *packets = packets_new();
     /* The first destination address reads as nibble 5, Ver 0 and BSL 64. */
     packets_add_hex(packets, MACS "8847 003e8140 501aaa010004 020000000001 0800" UDP_PACKET);
-    packets_add_hex(packets, MACS "8847 003e8140 501aaa010004 020000000001 0806 0001080006040001 020000000001c0000201 000000000000c0000202");
+    packets_add_hex(
+        packets,
+        MACS "8847 003e8140 501aaa010004 020000000001 0806 0001080006040001 020000000001c0000201 000000000000c0000202");
     packets_add_hex(packets, MACS "8847 003e8140 525400123456 020000000001 0800" UDP_PACKET);
     packets_write(packets, "pw.pcap", LINK_ETHERNET);
     g_assert_cmpstr(ok("tshark -r pw.pcap -Y bier"), ==, "");
@@ -110,7 +123,9 @@ static void test_quoted_packet_has_no_findings(void)
 {
     ok("biercraft craft --bfr-ids 1 --hop-limit 1 --ttl 7 --size 1400 -w in.pcap");
     ok("biercraft forward -t samples/rfc8279.yaml --at B -r in.pcap --split out");
-    g_assert_cmpstr(ok("tshark -r out/icmp.pcap -T fields -e icmpv6.type -e icmpv6.checksum.status -e bier.bfr-id -e bier.rule"), ==, "3\t1\t1\t");
+    g_assert_cmpstr(
+        ok("tshark -r out/icmp.pcap -T fields -e icmpv6.type -e icmpv6.checksum.status -e bier.bfr-id -e bier.rule"),
+        ==, "3\t1\t1\t");
     g_assert_cmpstr(ok("biercraft check -r out/icmp.pcap"), ==, "");
 }
 
@@ -138,7 +153,8 @@ static void test_fragments(void)
     g_assert_cmpstr(ok("tshark -r after.pcap -T fields -e bier.bit -e bier.rule -e udp.length"), ==, "1\t\t\n1\t\t44");
     ok("biercraft craft --bfr-ids 1 --size 64 --ext-before fragment -w before.pcap");
     write_fragments("before.pcap", 54);
-    g_assert_cmpstr(ok("tshark -r before.pcap -T fields -E occurrence=f -e bier.bit -e bier.rule -e udp.length"), ==, "1\tv6-after-fragment\t\n1\tv6-after-fragment\t44");
+    g_assert_cmpstr(ok("tshark -r before.pcap -T fields -E occurrence=f -e bier.bit -e bier.rule -e udp.length"), ==,
+                    "1\tv6-after-fragment\t\n1\tv6-after-fragment\t44");
 }
 
 static void test_nesting_limit(void)
@@ -164,7 +180,8 @@ static void test_shared_fields_agree(void)
     for (int code = 1; code <= 7; code++)
         ok("biercraft craft --encap mpls --bsl %d --bfr-ids 1,%d,64 --entropy random --seed %d --count 5 --oam %d --rsv %d --dscp %d --bfir-id %d --payload %s -w %d.pcap",
            32 << code, 2 + code, code, code % 4, code / 2, code * 9, code * 9000, code % 2 ? "ipv4" : "ipv6", code);
-    const char *fields = "-T fields -e bier.nibble -e bier.ver -e bier.bsl -e bier.entropy -e bier.oam -e bier.rsv -e bier.dscp -e bier.proto -e bier.bfir-id -e bier.bitstring";
+    const char *fields =
+        "-T fields -e bier.nibble -e bier.ver -e bier.bsl -e bier.entropy -e bier.oam -e bier.rsv -e bier.dscp -e bier.proto -e bier.bfir-id -e bier.bitstring";
     const char *theirs = ok("mergecap -a -w all.pcap [1-7].pcap && tshark-plain -r all.pcap %s", fields);
     g_assert_cmpuint(count_of(theirs, "0x05\t0\t"), ==, 35);
     g_assert_cmpstr(ok("tshark -r all.pcap %s", fields), ==, theirs);
@@ -172,11 +189,13 @@ static void test_shared_fields_agree(void)
 
 static void test_profile_loads(void)
 {
-    Run result = run("mkdir -p config/profiles && cp -r \"$SOURCE_DIR/samples/wireshark-profile\" config/profiles/BIER && "
-                     "WIRESHARK_CONFIG_DIR=$PWD/config tshark -C BIER --color -r samples/malformed.pcap -T fields -e frame.coloring_rule.name | sort -u | xargs -d '\\n'");
+    Run result = run(
+        "mkdir -p config/profiles && cp -r \"$SOURCE_DIR/samples/wireshark-profile\" config/profiles/BIER && "
+        "WIRESHARK_CONFIG_DIR=$PWD/config tshark -C BIER --color -r samples/malformed.pcap -T fields -e frame.coloring_rule.name | sort -u | xargs -d '\\n'");
     g_assert_cmpstr(result.err, ==, "");
     g_assert_cmpstr(result.out, ==, "BIER: breaks a MUST BIER: breaks a SHOULD BIER: has a note\n");
-    for (char **filter = split_lines(ok("grep -v '^#' samples/wireshark-profile/dfilter_buttons | cut -d'\"' -f6")); *filter; filter++)
+    for (char **filter = split_lines(ok("grep -v '^#' samples/wireshark-profile/dfilter_buttons | cut -d'\"' -f6"));
+         *filter; filter++)
         ok("tshark -r samples/isis.pcap -q -Y '%s'", *filter);
 }
 

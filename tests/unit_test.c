@@ -13,7 +13,8 @@ static void test_header(void)
 {
     const uint8_t *wire = bytes_of("abcde b 7f  5 1 3 12345  9b86 fedc");
     BierHeader h = bier_header_read(wire);
-    const uint32_t fields[] = {h.bift_id, h.tc, h.s, h.ttl, h.nibble, h.version, h.bsl_code, h.entropy, h.oam, h.rsv, h.dscp, h.proto, h.bfir_id};
+    const uint32_t fields[] = {h.bift_id, h.tc,  h.s,   h.ttl,  h.nibble, h.version, h.bsl_code,
+                               h.entropy, h.oam, h.rsv, h.dscp, h.proto,  h.bfir_id};
     const uint32_t expected[] = {0xABCDE, 5, 1, 127, 5, 1, 3, 0x12345, 2, 1, 46, 6, 0xFEDC};
     for (size_t i = 0; i < G_N_ELEMENTS(fields); i++)
         g_assert_cmphex(fields[i], ==, expected[i]);

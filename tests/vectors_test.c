@@ -44,7 +44,8 @@ static void test_tshark(gconstpointer data)
 {
     const char *name = ((const Named *)data)->name;
     const json_t *vectors = parse_lines(read_file(text("vectors/%s.jsonl", name)));
-    const char *fields = ok("tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $3 !~ /expert/ { printf \" -e %%s\", $3 }'");
+    const char *fields = ok(
+        "tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $3 !~ /expert/ { printf \" -e %%s\", $3 }'");
     const json_t *frames = parse_json(ok("tshark -r vectors/%s.pcap -T json -e frame.protocols %s", name, fields));
     g_assert_cmpuint(json_array_size(frames), ==, json_array_size(vectors));
     for (size_t i = 0; i < json_array_size(vectors); i++) {
@@ -53,12 +54,14 @@ static void test_tshark(gconstpointer data)
         const char *field;
         json_t *value;
         json_object_foreach (json_object_get(vector, "fields"), field, value)
-            g_assert_cmpstr(text("frame %zu %s=%s", i + 1, field, joined(json_object_get(actual, field))), ==, text("frame %zu %s=%s", i + 1, field, joined(value)));
+            g_assert_cmpstr(text("frame %zu %s=%s", i + 1, field, joined(json_object_get(actual, field))), ==,
+                            text("frame %zu %s=%s", i + 1, field, joined(value)));
         const char *layers = text(":%s:", joined(json_object_get(actual, "frame.protocols")));
         const char *from_bier = strstr(layers, ":bier");
         g_assert_nonnull(from_bier);
         for (size_t j = 0; j < json_array_size(json_object_get(vector, "layers")); j++)
-            assert_has(from_bier, text(":%s:", json_string_value(json_array_get(json_object_get(vector, "layers"), j))));
+            assert_has(from_bier,
+                       text(":%s:", json_string_value(json_array_get(json_object_get(vector, "layers"), j))));
         assert_findings(vector, text(",%s,", joined(json_object_get(actual, "bier.rule"))));
     }
 }
@@ -88,7 +91,9 @@ static void test_forward(gconstpointer data)
     for (const char *to = "ACE"; *to; to++)
         assert_same_frames(text("out/to-%c.pcap", *to), text("%s/out/to-%c.pcap", folder, *to), 0);
     assert_same_frames("out/delivered.pcap", text("%s/out/delivered.pcap", folder), 14);
-    assert_has(ok("biercraft verify -t %s/topology.yaml --at B -r %s/in.pcap --observed %s/out", folder, folder, folder), "40 pass, 0 warn, 0 fail");
+    assert_has(
+        ok("biercraft verify -t %s/topology.yaml --at B -r %s/in.pcap --observed %s/out", folder, folder, folder),
+        "40 pass, 0 warn, 0 fail");
 }
 
 static void test_fastclick_forward(void)
@@ -101,12 +106,15 @@ static void test_fastclick_forward(void)
     /* From the BIER header on: FastClick chooses other IPv6 addresses. */
     for (const char *to = "023"; *to; to++)
         assert_same_frames(text("out/to-r%c.pcap", *to), text("%s/out/to-r%c.pcap", folder, *to), 54);
-    g_assert_cmpstr(ok("tshark -r %s/out/to-r3.pcap -c 1 -T fields -e bier.encap -e bier.bfr-id -e udp.dstport", folder), ==, "bierin6\t4\t40001");
+    g_assert_cmpstr(
+        ok("tshark -r %s/out/to-r3.pcap -c 1 -T fields -e bier.encap -e bier.bfr-id -e udp.dstport", folder), ==,
+        "bierin6\t4\t40001");
 }
 
 static const json_t *fastclick_verdicts(const char *folder, int status)
 {
-    Run result = run("biercraft verify -t vectors/holo-lab.yaml --at r1 -r %s/in.pcap --observed %s/out --format jsonl", folder, folder);
+    Run result = run("biercraft verify -t vectors/holo-lab.yaml --at r1 -r %s/in.pcap --observed %s/out --format jsonl",
+                     folder, folder);
     g_assert_cmpint(result.status, ==, status);
     return parse_lines(result.out);
 }
@@ -131,7 +139,8 @@ static void test_fastclick_edge(void)
     if (!folder)
         return;
     const char *const verdicts[] = {"warn", "fail", "fail", "fail", "pass", "warn", "pass", "warn"};
-    const char *const rules[] = {"in6-addresses", "hdr-version", "hdr-ttl-expired", "hdr-ttl-expired", "[]", "in6-addresses", "[]", "in6-addresses"};
+    const char *const rules[] = {"in6-addresses", "hdr-version", "hdr-ttl-expired", "hdr-ttl-expired", "[]",
+                                 "in6-addresses", "[]",          "in6-addresses"};
     const json_t *lines = fastclick_verdicts(folder, 1);
     g_assert_cmpuint(json_array_size(lines), ==, 8);
     for (size_t i = 0; i < 8; i++) {
@@ -158,7 +167,9 @@ static void test_tcpdump_adjacencies(void)
     const char *folder = external("tcpdump");
     if (!folder)
         return;
-    for (char **file = split_lines(ok("ls %s/*adjacency* %s/OSPFv2_Capture* %s/OSPFv3_with_AH*", folder, folder, folder)); *file; file++) {
+    for (char **file =
+             split_lines(ok("ls %s/*adjacency* %s/OSPFv2_Capture* %s/OSPFv3_with_AH*", folder, folder, folder));
+         *file; file++) {
         Run result = run("biercraft learn -r %s -o learned.yaml", *file);
         g_assert_cmpint(result.status, ==, 0);
         assert_has(result.err, "no BIER");

@@ -11,7 +11,8 @@ static void write_topology(const char *encap)
                               "  B: {prefix: 2001:db8::b, bfr-id: 5}\n  C: {prefix: 2001:db8::c, bfr-id: 70}\n"
                               "  X: {prefix: 2001:db8::6, bfr-id: 6}\n  Y: {prefix: 2001:db8::7, bfr-id: 7}\n"
                               "  M: {prefix: 2001:db8::9, bfr-id: 9, encaps: [mpls]}\n"
-                              "links: [[R, A], [R, B], [R, C], [B, X], [C, X], [X, Y], [R, M]]\n", encap, encap, g_str_equal(encap, "mpls") ? "" : ", mpls"));
+                              "links: [[R, A], [R, B], [R, C], [B, X], [C, X], [X, Y], [R, M]]\n",
+                              encap, encap, g_str_equal(encap, "mpls") ? "" : ", mpls"));
 }
 
 static const char *const encaps[] = {"bierv6", "bierin6", "eth", "mpls"};
@@ -19,7 +20,7 @@ static const char *const encaps[] = {"bierv6", "bierin6", "eth", "mpls"};
 typedef struct {
     const char *name;
     DeviceFault fault;
-    const char *named; /* in the report */
+    const char *named;  /* in the report */
     const char *encaps; /* where it applies; NULL for all */
 } Faulty;
 
@@ -150,11 +151,13 @@ static void test_identical_payloads(gconstpointer data)
 
 static void test_identical_payloads_hide_no_fault(void)
 {
-    const DeviceFault faults[] = {UNMASKED, COPY_TWICE, FIRST_COPY_ONLY, ALL_ECMP_PATHS, HOPS_KEPT, FORWARDS_LAST_HOP, ALWAYS_DELIVERS, HIGHEST_BIT_LOST};
+    const DeviceFault faults[] = {UNMASKED,  COPY_TWICE,        FIRST_COPY_ONLY, ALL_ECMP_PATHS,
+                                  HOPS_KEPT, FORWARDS_LAST_HOP, ALWAYS_DELIVERS, HIGHEST_BIT_LOST};
     write_identical_payloads("eth", 1);
     for (size_t i = 0; i < G_N_ELEMENTS(faults); i++) {
         device_run(&(Device){.fault = faults[i], .hash = 40503}, "t.yaml", "R", "in.pcap", "out");
-        g_assert_cmpstr(text("fault %d: %d", faults[i], run(VERIFY "--observed out").status), ==, text("fault %d: 1", faults[i]));
+        g_assert_cmpstr(text("fault %d: %d", faults[i], run(VERIFY "--observed out").status), ==,
+                        text("fault %d: 1", faults[i]));
     }
     ok("biercraft forward -t t.yaml --at R -r in.pcap --split out && editcap -F pcap out/to-A.pcap lost.pcap 40 && mv lost.pcap out/to-A.pcap");
     assert_has(run(VERIFY "--observed out").out, "599 pass, 0 warn, 1 fail");
@@ -175,18 +178,22 @@ static void test_forms_of_observation(void)
         assert_has(ok(VERIFY "--observed all.pcapng --observed delivered=out/delivered.pcap"), "20 pass");
         assert_has(ok("gzip <all.pcapng | " VERIFY "--observed -"), "20 pass");
         /* With the inputs in it too, as a tap on every port gives. */
-        g_assert_cmpstr(ok("mergecap -w tap.pcapng in.pcap all.pcap out/delivered.pcap && " VERIFY "--observed tap.pcapng"), ==, "20 frames judged: 20 pass, 0 warn, 0 fail");
+        g_assert_cmpstr(
+            ok("mergecap -w tap.pcapng in.pcap all.pcap out/delivered.pcap && " VERIFY "--observed tap.pcapng"), ==,
+            "20 frames judged: 20 pass, 0 warn, 0 fail");
     }
 }
 
 static void test_unobserved_is_not_loss(void)
 {
     write_run("eth");
-    const json_t *first = json_array_get(parse_lines(ok("rm out/to-B.pcap && " VERIFY "--observed out --format jsonl")), 0);
+    const json_t *first =
+        json_array_get(parse_lines(ok("rm out/to-B.pcap && " VERIFY "--observed out --format jsonl")), 0);
     g_assert_cmpstr(member(first, "verdict"), ==, "pass");
     assert_has(member(first, "not-observed"), "\"B\"");
     refused("nothing could be judged", VERIFY "--observed M=out/to-M.pcap");
-    refused("no input frame is a BIER packet for this router", "biercraft verify -t t.yaml --at R -r samples/frr.pcap --observed M=out/to-M.pcap");
+    refused("no input frame is a BIER packet for this router",
+            "biercraft verify -t t.yaml --at R -r samples/frr.pcap --observed M=out/to-M.pcap");
     refused("not a neighbour", VERIFY "--observed Y=out/to-M.pcap");
 }
 
@@ -196,7 +203,8 @@ static void test_snap_lengths(void)
     ok("mv in.pcap whole.pcap");
     const int lengths[] = {20, 60, 70, 78, 84, 100, 110, 150};
     for (size_t i = 0; i < G_N_ELEMENTS(lengths); i++) {
-        ok("rm -rf cut && mkdir cut && cp whole.pcap in.pcap && for f in out/*; do editcap -F pcap -s %d $f cut/${f#out/}; done", lengths[i]);
+        ok("rm -rf cut && mkdir cut && cp whole.pcap in.pcap && for f in out/*; do editcap -F pcap -s %d $f cut/${f#out/}; done",
+           lengths[i]);
         Run observed_cut = run(VERIFY "--observed cut");
         Run input_cut = run("editcap -F pcap -s %d whole.pcap in.pcap && " VERIFY "--observed out", lengths[i]);
         assert_has(observed_cut.out, lengths[i] < 78 ? " 0 fail" : "20 pass");
@@ -213,8 +221,10 @@ static void test_reports(void)
     packet_splice(packets_add_copy(copies, packet_at(copies, 0)), 21, 1, "77");
     packet_splice(packet_at(copies, 20), 100, 1, "77");
     packets_write(copies, "out/to-A.pcap", LINK_ETHERNET);
-    assert_has(run(VERIFY "--observed out").out, "FAIL  wrong-ttl to A: the TTL is not one less than it came (RFC 8296 2.1.1.2)\n"
-                                                 "      input frame 3, out/to-A.pcap frame 3: expected TTL 63, got TTL 64\n      2 frames of the input: 3, 5\n");
+    assert_has(
+        run(VERIFY "--observed out").out,
+        "FAIL  wrong-ttl to A: the TTL is not one less than it came (RFC 8296 2.1.1.2)\n"
+        "      input frame 3, out/to-A.pcap frame 3: expected TTL 63, got TTL 64\n      2 frames of the input: 3, 5\n");
     const json_t *lines = parse_lines(run(VERIFY "--observed out --format jsonl").out);
     g_assert_cmpuint(json_array_size(lines), ==, 21);
     g_assert_cmpstr(member(json_array_get(lines, 20), "frame"), ==, "null");
@@ -229,11 +239,24 @@ static void test_suite_coverage(void)
     write_topology("bierv6");
     ok("echo 'allowed-sources: 2001:db8::/32' >>t.yaml && biercraft suite -t t.yaml --at R -o suite");
     const char *report = ok("biercraft verify --suite suite --observed suite/expected");
-    const char *const cases[] = {"to/A", "to/B", "to/C", "to/M", "from/M", "deliver/sd0-bsl64-si0", "set/sd0-bsl64-si1", "set/sd0-bsl512-si0", "boundary/sd0-bsl64-si0",
-                                 "ecmp/sd0-bsl64-si0", "bierv6/payload-ethernet", "mpls/payload-geneve", "bierv6/to-mpls/M", "mpls/to-bierv6/A"};
+    const char *const cases[] = {"to/A",
+                                 "to/B",
+                                 "to/C",
+                                 "to/M",
+                                 "from/M",
+                                 "deliver/sd0-bsl64-si0",
+                                 "set/sd0-bsl64-si1",
+                                 "set/sd0-bsl512-si0",
+                                 "boundary/sd0-bsl64-si0",
+                                 "ecmp/sd0-bsl64-si0",
+                                 "bierv6/payload-ethernet",
+                                 "mpls/payload-geneve",
+                                 "bierv6/to-mpls/M",
+                                 "mpls/to-bierv6/A"};
     for (size_t i = 0; i < G_N_ELEMENTS(cases); i++)
         assert_has(report, text("PASS  %s\n", cases[i]));
-    for (char **rule = split_lines(ok("biercraft rules | grep -oE '^(hdr|v6|mpls)-[a-z-]*' | grep -v multicast")); *rule; rule++)
+    for (char **rule = split_lines(ok("biercraft rules | grep -oE '^(hdr|v6|mpls)-[a-z-]*' | grep -v multicast"));
+         *rule; rule++)
         assert_has(report, text("PASS    %s ", *rule));
 }
 
@@ -243,7 +266,8 @@ static void test_lossy_capture_is_inconclusive(void)
     ok("biercraft suite -t t.yaml --at R -o suite && editcap -F pcap suite/expected/to-A.pcap a.pcap 1-9 && mv a.pcap suite/expected/to-A.pcap");
     g_assert_cmpint(run("biercraft verify --suite suite --observed suite/expected").status, ==, 1);
     write_file("suite/expected/capture.json", "{\"dropped\": {\"to-A.pcap\": 9}}");
-    assert_has(ok("biercraft verify --suite suite --observed suite/expected"), "----  to/A: inconclusive: a capture that would show it lost frames");
+    assert_has(ok("biercraft verify --suite suite --observed suite/expected"),
+               "----  to/A: inconclusive: a capture that would show it lost frames");
 }
 
 int main(int argc, char **argv)

@@ -21,7 +21,8 @@ bool idset_fits(const IdSet *ids, uint16_t bsl, GError **error)
 {
     uint32_t beyond = bier_bits_next(ids->bits, sizeof ids->bits, (BIER_MAX_SI + 1U) * bsl);
     if (beyond)
-        return fail(error, "BFR-id %u lies beyond set %d at BSL %u; use a BSL of 256 or more", beyond, BIER_MAX_SI, bsl);
+        return fail(error, "BFR-id %u lies beyond set %d at BSL %u; use a BSL of 256 or more", beyond, BIER_MAX_SI,
+                    bsl);
     return true;
 }
 

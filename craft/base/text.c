@@ -53,7 +53,9 @@ int text_choice(const char *what, const char *const *names, const char *text, GE
 /* Edits between the starts of two names, with a swap of neighbours as one. */
 static size_t edit_distance(const char *a, const char *b)
 {
-    enum { LONGEST = 40 };
+    enum {
+        LONGEST = 40
+    };
     size_t rows = MIN(strlen(a), LONGEST);
     size_t columns = MIN(strlen(b), LONGEST);
     size_t cost[LONGEST + 1][LONGEST + 1];
@@ -107,7 +109,8 @@ bool text_ranges(const char *text, uint32_t min, uint32_t max, GArray *ranges, G
             *dash = '\0';
         uint64_t first;
         uint64_t last;
-        if (!text_number(g_strstrip(low), min, max, &first, error) || !text_number(dash ? g_strstrip(dash + 1) : low, min, max, &last, error))
+        if (!text_number(g_strstrip(low), min, max, &first, error) ||
+            !text_number(dash ? g_strstrip(dash + 1) : low, min, max, &last, error))
             return false;
         if (last < first)
             return fail(error, "the range %" PRIu64 "-%" PRIu64 " runs backwards", first, last);

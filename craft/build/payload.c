@@ -10,7 +10,8 @@ enum {
     ICMP_ECHO_REQUEST = 128,
 };
 
-const char *const payload_kind_names[] = {"ipv4", "ipv6", "ethernet", "mpls", "mpls-upstream", "vxlan", "nvgre", "geneve", "srv6", "icmpv6", "esp", NULL};
+const char *const payload_kind_names[] = {"ipv4",  "ipv6",   "ethernet", "mpls",   "mpls-upstream", "vxlan",
+                                          "nvgre", "geneve", "srv6",     "icmpv6", "esp",           NULL};
 
 static const struct {
     BierPayload type;
@@ -97,7 +98,9 @@ static void put_wrapping(const PayloadMaker *maker, uint8_t *out)
 {
     static const BierMac host = {{0x02, 0, 0, 0, 0x01, 0x01}};
     static const uint32_t first_words[KIND_COUNT] = {
-        [KIND_VXLAN] = 0x08000000, [KIND_NVGRE] = 0x20000000 | BIER_ETHERTYPE_BRIDGED, [KIND_GENEVE] = BIER_ETHERTYPE_BRIDGED,
+        [KIND_VXLAN] = 0x08000000,
+        [KIND_NVGRE] = 0x20000000 | BIER_ETHERTYPE_BRIDGED,
+        [KIND_GENEVE] = BIER_ETHERTYPE_BRIDGED,
     };
     switch (maker->kind) {
     case KIND_MPLS:
@@ -119,7 +122,8 @@ static void put_wrapping(const PayloadMaker *maker, uint8_t *out)
         out = put_word(put_word(out, first_words[maker->kind]), maker->label << 8);
         /* fall through */
     case KIND_ETHERNET:
-        put_ethernet(out, group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes, maker->group.size == 4 ? BIER_ETHERTYPE_IPV4 : BIER_ETHERTYPE_IPV6);
+        put_ethernet(out, group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
+                     maker->group.size == 4 ? BIER_ETHERTYPE_IPV4 : BIER_ETHERTYPE_IPV6);
         break;
     default:
         break;
@@ -141,9 +145,11 @@ static void prepare(PayloadMaker *maker, uint32_t size)
     uint8_t *udp = maker->bytes + maker->tag_offset - BIER_UDP_SIZE;
     uint32_t udp_size = size - maker->tag_offset + BIER_UDP_SIZE;
     if (maker->group.size == 4)
-        put_ipv4(ip, &(Ipv4Header){maker->source.bytes, maker->group.bytes, BIER_IPV4_SIZE + udp_size, BIER_IP_UDP, 64, 1, 0});
+        put_ipv4(ip, &(Ipv4Header){maker->source.bytes, maker->group.bytes, BIER_IPV4_SIZE + udp_size, BIER_IP_UDP, 64,
+                                   1, 0});
     else
-        bier_ipv6_write(ip, &(BierIpv6Header){maker->source.bytes, maker->group.bytes, 0, (uint16_t)udp_size, 0, BIER_IP_UDP, 64});
+        bier_ipv6_write(
+            ip, &(BierIpv6Header){maker->source.bytes, maker->group.bytes, 0, (uint16_t)udp_size, 0, BIER_IP_UDP, 64});
     put_word(put_word(udp, (uint32_t)maker->source_port << 16 | maker->port), udp_size << 16);
     maker->sum = bier_sum(bier_pseudo_sum(ip, BIER_IP_UDP, udp_size), udp, udp_size);
 }
@@ -159,5 +165,6 @@ Payload payload_make(PayloadMaker *maker, uint32_t size, uint32_t tag)
         uint16_t checksum = bier_sum_finish(maker->sum + (tag >> 16) + (tag & 0xFFFF));
         bier_put16(maker->bytes + maker->tag_offset - 2, checksum ? checksum : 0xFFFF);
     }
-    return (Payload){kinds[maker->kind].type, BIER_IP_ESP, maker->kind == KIND_ICMPV6, bier_cursor(maker->bytes, size, size)};
+    return (Payload){kinds[maker->kind].type, BIER_IP_ESP, maker->kind == KIND_ICMPV6,
+                     bier_cursor(maker->bytes, size, size)};
 }

@@ -21,14 +21,26 @@ const uint8_t *payload_addresses(const Payload *payload);
 uint32_t payload_entropy(const Payload *payload);
 
 typedef enum {
-    KIND_IPV4, KIND_IPV6, KIND_ETHERNET, KIND_MPLS, KIND_MPLS_UPSTREAM, KIND_VXLAN, KIND_NVGRE, KIND_GENEVE, KIND_SRV6,
-    KIND_ICMPV6, KIND_ESP, KIND_COUNT,
+    KIND_IPV4,
+    KIND_IPV6,
+    KIND_ETHERNET,
+    KIND_MPLS,
+    KIND_MPLS_UPSTREAM,
+    KIND_VXLAN,
+    KIND_NVGRE,
+    KIND_GENEVE,
+    KIND_SRV6,
+    KIND_ICMPV6,
+    KIND_ESP,
+    KIND_COUNT,
 } PayloadKind;
 
 /* NULL-terminated, indexed by PayloadKind. */
 extern const char *const payload_kind_names[];
 
-enum { PAYLOAD_MAX_SIZE = 65000 };
+enum {
+    PAYLOAD_MAX_SIZE = 65000
+};
 
 /* Makes UDP datagrams to a group, in the kind's wrapping. The data starts with a 32-bit tag. */
 typedef struct {

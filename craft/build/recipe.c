@@ -39,12 +39,18 @@ const FieldInfo field_info[FIELD_COUNT] = {
 };
 
 const char *const extension_names[] = {"hop-by-hop", "destination", "routing", "fragment", "ah", NULL};
-const uint8_t extension_types[] = {BIER_IP_HOP_BY_HOP, BIER_IP_DESTINATION, BIER_IP_ROUTING, BIER_IP_FRAGMENT, BIER_IP_AH};
+const uint8_t extension_types[] = {BIER_IP_HOP_BY_HOP, BIER_IP_DESTINATION, BIER_IP_ROUTING, BIER_IP_FRAGMENT,
+                                   BIER_IP_AH};
 
 void recipe_init(Recipe *recipe, BierEncap encap, const BierCodePoints *cp, BierSet set)
 {
-    *recipe = (Recipe){.encap = encap, .cp = *cp, .set = set, .bsl = set.bsl, .first_id = AUTOMATIC,
-                       .source_mac = {{2, 0, 0, 0, 0, 0xA}}, .destination_mac = {{2, 0, 0, 0, 0, 0xB}}};
+    *recipe = (Recipe){.encap = encap,
+                       .cp = *cp,
+                       .set = set,
+                       .bsl = set.bsl,
+                       .first_id = AUTOMATIC,
+                       .source_mac = {{2, 0, 0, 0, 0, 0xA}},
+                       .destination_mac = {{2, 0, 0, 0, 0, 0xB}}};
     for (size_t i = 0; i < FIELD_COUNT; i++)
         recipe->field[i] = AUTOMATIC;
 }
@@ -107,13 +113,18 @@ bool recipe_can_carry(const Recipe *recipe, const Payload *payload, GError **err
             return true;
         if (payload->type == BIER_PAYLOAD_SRV6)
             return fail(error, "the SRv6 Service payload has no assigned Proto; choose one with --srv6-proto");
-        return fail(error, "this payload (%s) has no BIER Proto; use another encapsulation or profile, or give --proto", title);
+        return fail(error, "this payload (%s) has no BIER Proto; use another encapsulation or profile, or give --proto",
+                    title);
     }
     if (recipe->bsl > BIER_V6_MAX_BSL)
-        return fail(error, "BIERv6 cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest", recipe->bsl);
-    if (recipe->field[FIELD_LAST_NEXT_HEADER] != AUTOMATIC || payload->type == BIER_PAYLOAD_NEXT_HEADER || bier_payload_next_header(payload->type, &number))
+        return fail(error, "BIERv6 cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest",
+                    recipe->bsl);
+    if (recipe->field[FIELD_LAST_NEXT_HEADER] != AUTOMATIC || payload->type == BIER_PAYLOAD_NEXT_HEADER ||
+        bier_payload_next_header(payload->type, &number))
         return true;
-    return fail(error, "BIERv6 has no Next Header for this payload (%s); use another encapsulation, or give --last-next-header", title);
+    return fail(
+        error, "BIERv6 has no Next Header for this payload (%s); use another encapsulation, or give --last-next-header",
+        title);
 }
 
 static uint8_t *put_header(const Recipe *r, const Payload *payload, uint8_t *out)
@@ -236,11 +247,13 @@ static uint8_t *put_ipv6(const Recipe *r, const Payload *payload, uint8_t *ip, u
 
 static uint8_t *put_link(const Recipe *r, uint8_t *out)
 {
-    bool to_group = !r->destination_mac_given && bier_encap_is_ipv6(r->encap) && r->destination.size && bier_ipv6_is_multicast(r->destination.bytes);
+    bool to_group = !r->destination_mac_given && bier_encap_is_ipv6(r->encap) && r->destination.size &&
+                    bier_ipv6_is_multicast(r->destination.bytes);
     BierMac destination = to_group ? group_mac(r->destination.bytes, 16) : r->destination_mac;
     out = put_ethernet(out, destination.bytes, r->source_mac.bytes, 0) - 2;
     for (uint32_t i = 0; i < r->vlans.count; i++)
-        out = put_word(out, (uint32_t)(i + 1 < r->vlans.count ? BIER_ETHERTYPE_QINQ : BIER_ETHERTYPE_VLAN) << 16 | r->vlans.at[i]);
+        out = put_word(out, (uint32_t)(i + 1 < r->vlans.count ? BIER_ETHERTYPE_QINQ : BIER_ETHERTYPE_VLAN) << 16 |
+                                r->vlans.at[i]);
     uint32_t type = r->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : r->cp.value[BIER_CP_ETHERTYPE];
     bier_put16(out, bier_encap_is_ipv6(r->encap) ? BIER_ETHERTYPE_IPV6 : type);
     out += 2;
@@ -259,7 +272,8 @@ Frame recipe_build(const Recipe *r, const Payload *payload, GByteArray *scratch)
     uint8_t *network = put_link(r, start);
     bool ipv6 = bier_encap_is_ipv6(r->encap);
     uint8_t *bitstring_end;
-    uint8_t *out = ipv6 ? put_ipv6(r, payload, network, &bitstring_end) : (bitstring_end = put_header(r, payload, network));
+    uint8_t *out =
+        ipv6 ? put_ipv6(r, payload, network, &bitstring_end) : (bitstring_end = put_header(r, payload, network));
     if (visible)
         memcpy(out, payload->at.data + payload->at.pos, visible);
     if (payload->needs_checksum && r->encap == BIER_ENCAP_V6)
@@ -273,5 +287,8 @@ Frame recipe_build(const Recipe *r, const Payload *payload, GByteArray *scratch)
     }
     length = MIN(length, field(r, FIELD_CUT, length));
     uint32_t captured = MIN(length, (uint32_t)(out - start) + visible);
-    return (Frame){.data = start, .captured = MIN(captured, field(r, FIELD_SNAP, captured)), .length = length, .link = BIER_LINK_ETHERNET};
+    return (Frame){.data = start,
+                   .captured = MIN(captured, field(r, FIELD_SNAP, captured)),
+                   .length = length,
+                   .link = BIER_LINK_ETHERNET};
 }

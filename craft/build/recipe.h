@@ -6,9 +6,30 @@
 #include "craft/topology/paths.h"
 
 typedef enum {
-    FIELD_BIFT_ID, FIELD_TC, FIELD_S, FIELD_TTL, FIELD_NIBBLE, FIELD_VERSION, FIELD_BSL_CODE, FIELD_ENTROPY, FIELD_OAM, FIELD_RSV, FIELD_DSCP,
-    FIELD_PROTO, FIELD_BFIR_ID, FIELD_TRAFFIC_CLASS, FIELD_FLOW_LABEL, FIELD_HOP_LIMIT, FIELD_PAYLOAD_LENGTH, FIELD_FIRST_NEXT_HEADER,
-    FIELD_LAST_NEXT_HEADER, FIELD_EXT_LENGTH, FIELD_OPTION_LENGTH, FIELD_CUT, FIELD_SNAP, FIELD_COUNT,
+    FIELD_BIFT_ID,
+    FIELD_TC,
+    FIELD_S,
+    FIELD_TTL,
+    FIELD_NIBBLE,
+    FIELD_VERSION,
+    FIELD_BSL_CODE,
+    FIELD_ENTROPY,
+    FIELD_OAM,
+    FIELD_RSV,
+    FIELD_DSCP,
+    FIELD_PROTO,
+    FIELD_BFIR_ID,
+    FIELD_TRAFFIC_CLASS,
+    FIELD_FLOW_LABEL,
+    FIELD_HOP_LIMIT,
+    FIELD_PAYLOAD_LENGTH,
+    FIELD_FIRST_NEXT_HEADER,
+    FIELD_LAST_NEXT_HEADER,
+    FIELD_EXT_LENGTH,
+    FIELD_OPTION_LENGTH,
+    FIELD_CUT,
+    FIELD_SNAP,
+    FIELD_COUNT,
 } Field;
 
 typedef struct {
@@ -37,8 +58,8 @@ extern const uint8_t extension_types[];
 typedef struct {
     BierEncap encap;
     BierCodePoints cp;
-    BierSet set;   /* what the BIFT-id stands for */
-    uint16_t bsl;  /* of the BitString that is sent */
+    BierSet set;      /* what the BIFT-id stands for */
+    uint16_t bsl;     /* of the BitString that is sent */
     int64_t first_id; /* the receiver's for SI 0; AUTOMATIC: the default layout */
     uint8_t bits[BIER_MAX_BITSTRING];
 

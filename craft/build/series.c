@@ -24,8 +24,10 @@ uint32_t sweep_next(Sweep *sweep)
 Series *series_new(void)
 {
     Series *series = g_new(Series, 1);
-    *series = (Series){.recipes = g_array_new(FALSE, FALSE, sizeof(Recipe)), .entropies.ranges = g_array_new(FALSE, FALSE, sizeof(Range)),
-                       .pokes = g_array_new(FALSE, FALSE, sizeof(Poke)), .scratch = g_byte_array_new()};
+    *series = (Series){.recipes = g_array_new(FALSE, FALSE, sizeof(Recipe)),
+                       .entropies.ranges = g_array_new(FALSE, FALSE, sizeof(Range)),
+                       .pokes = g_array_new(FALSE, FALSE, sizeof(Poke)),
+                       .scratch = g_byte_array_new()};
     return series;
 }
 
@@ -43,7 +45,8 @@ static uint32_t next_entropy(Series *series, const Payload *payload)
 {
     if (series->random)
         return g_rand_int(series->random) & BIER_MAX_ENTROPY;
-    return series->hash_entropy && series->entropies.ranges->len == 0 ? payload_entropy(payload) : sweep_next(&series->entropies);
+    return series->hash_entropy && series->entropies.ranges->len == 0 ? payload_entropy(payload)
+                                                                      : sweep_next(&series->entropies);
 }
 
 bool series_add(Series *series, const Payload *payload, const Time *time, GError **error)

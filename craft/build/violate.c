@@ -94,7 +94,8 @@ static bool add_unreachable_bit(Recipe *r, const Target *target, GError **error)
 {
     uint32_t bit = target ? target->unreachable_bit : r->bsl;
     if (bit == 0)
-        return fail(error, "hdr-bit-unreachable: router \"%s\" has an entry for every bit of set %u", target->router->name, r->set.si);
+        return fail(error, "hdr-bit-unreachable: router \"%s\" has an entry for every bit of set %u",
+                    target->router->name, r->set.si);
     bier_bits_set(r->bits, r->bsl / 8U, MIN(bit, r->bsl));
     return true;
 }
@@ -125,7 +126,8 @@ static bool deny_access(Recipe *r, const Target *target, GError **error)
     }
     const Router *router = target->router;
     const Membership *own = router_membership(router, r->set.sd);
-    if ((router->policy.allowed_sources.count || own->allowed_sources.count) && !prefixes_contain(&router->policy.allowed_sources, outsider.bytes) &&
+    if ((router->policy.allowed_sources.count || own->allowed_sources.count) &&
+        !prefixes_contain(&router->policy.allowed_sources, outsider.bytes) &&
         !prefixes_contain(&own->allowed_sources, outsider.bytes)) {
         r->source = outsider;
         return true;
@@ -147,7 +149,10 @@ static bool deny_access(Recipe *r, const Target *target, GError **error)
             return true;
         }
     }
-    return fail(error, "v6-access-denied: router \"%s\" has no allowed-sources, external link or second End.BIER address to offend", router->name);
+    return fail(
+        error,
+        "v6-access-denied: router \"%s\" has no allowed-sources, external link or second End.BIER address to offend",
+        router->name);
 }
 
 static bool add_extension(Stack *stack, uint8_t type, GError **error)
@@ -171,9 +176,11 @@ static bool break_chain(Recipe *r, BierRule rule, GError **error)
     case BIER_RULE_IN6_OPTIONS:
         return add_extension(&r->before, BIER_IP_DESTINATION, error);
     case BIER_RULE_IN6_EXTENSION_CHAIN:
-        return (r->before.count || add_extension(&r->before, BIER_IP_HOP_BY_HOP, error)) && add_extension(&r->before, BIER_IP_DESTINATION, error);
+        return (r->before.count || add_extension(&r->before, BIER_IP_HOP_BY_HOP, error)) &&
+               add_extension(&r->before, BIER_IP_DESTINATION, error);
     default:
-        return fail(error, "%s is a rule for advertisements; use \"biercraft advertise --violate\"", bier_rules[rule].id);
+        return fail(error, "%s is a rule for advertisements; use \"biercraft advertise --violate\"",
+                    bier_rules[rule].id);
     }
 }
 

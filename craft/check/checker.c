@@ -22,8 +22,10 @@ static void report_advert(Checker *c, const Frame *frame, const BierAdvert *adve
 {
     BIER_FOR_EACH_RULE (rule, findings) {
         const BierLsKey *key = &advert->ls->key;
-        g_autofree char *message = g_strdup_printf("%s: %s of %s, sub-domain %u; receivers: %s", bier_rules[rule].message, bier_prefix_text(&advert->prefix).text,
-                                                   bier_igp_router_text((BierIgp)key->igp, key->origin).text, advert->sd, bier_rules[rule].receiver);
+        g_autofree char *message = g_strdup_printf("%s: %s of %s, sub-domain %u; receivers: %s",
+                                                   bier_rules[rule].message, bier_prefix_text(&advert->prefix).text,
+                                                   bier_igp_router_text((BierIgp)key->igp, key->origin).text,
+                                                   advert->sd, bier_rules[rule].receiver);
         report(c, frame, rule, bier_rules[rule].level, message);
     }
 }
@@ -56,7 +58,8 @@ static BierRuleSet apply_topology(Checker *c, BierFrame *view)
 
 static void apply_advertisements(const Checker *c, const Frame *frame, BierFrame *view)
 {
-    BierResolution resolution = bier_lsdb_resolve(c->scan->db, &view->packet, bier_frame_receiver_mac(view), frame->number, c->cp.vpp);
+    BierResolution resolution =
+        bier_lsdb_resolve(c->scan->db, &view->packet, bier_frame_receiver_mac(view), frame->number, c->cp.vpp);
     if (resolution.by == BIER_RESOLVED_BY_RECEIVER)
         view->kind = BIER_FRAME_DATA;
 }
@@ -84,7 +87,9 @@ void checker_frame(Checker *c, const Frame *frame)
     BierIgpReader reader;
     c->frames++;
     frame_parse(frame, &c->cp, &view);
-    for (int depth = 0; view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE || (view.kind == BIER_FRAME_IPV6 && depth == 0); depth++) {
+    for (int depth = 0; view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE ||
+                        (view.kind == BIER_FRAME_IPV6 && depth == 0);
+         depth++) {
         if (depth == BIER_MAX_NESTING) {
             view.kind = view.kind == BIER_FRAME_DATA ? BIER_FRAME_TOO_DEEP : BIER_FRAME_OTHER;
             break;

@@ -42,7 +42,8 @@ static void add_entries(GOptionGroup *group, Slot *slots, guint count)
         const Option *o = &slot->option;
         /* As file names, the values stay the bytes that were typed, whatever the locale. */
         const GOptionEntry entries[] = {
-            {o->name, o->letter, 0, o->argument ? G_OPTION_ARG_FILENAME_ARRAY : G_OPTION_ARG_NONE, o->argument ? (gpointer)&slot->values : &slot->set, o->help, o->argument},
+            {o->name, o->letter, 0, o->argument ? G_OPTION_ARG_FILENAME_ARRAY : G_OPTION_ARG_NONE,
+             o->argument ? (gpointer)&slot->values : &slot->set, o->help, o->argument},
             {NULL, 0, 0, G_OPTION_ARG_NONE, NULL, NULL, NULL},
         };
         g_option_group_add_entries(group, entries);
@@ -201,9 +202,11 @@ const char *args_required(Args *args, const char *name)
 {
     const Option *option = &slot_of(args, name)->option;
     if (!args_has(args, name) && option->letter)
-        error_set(&args->error, "-%c %s is required; see \"biercraft %s --help\"", option->letter, option->argument, args->command->name);
+        error_set(&args->error, "-%c %s is required; see \"biercraft %s --help\"", option->letter, option->argument,
+                  args->command->name);
     else if (!args_has(args, name))
-        error_set(&args->error, "--%s %s is required; see \"biercraft %s --help\"", name, option->argument, args->command->name);
+        error_set(&args->error, "--%s %s is required; see \"biercraft %s --help\"", name, option->argument,
+                  args->command->name);
     return args_text(args, name);
 }
 
@@ -260,7 +263,8 @@ uint16_t args_bsl(Args *args, uint16_t fallback)
     int64_t bsl = args_number(args, "bsl", 0, UINT32_MAX, fallback);
     if (bier_bsl_is_valid((uint64_t)bsl))
         return (uint16_t)bsl;
-    args_refuse(args, "bsl", "%s is not a BitString length; choose from 64, 128, 256, 512, 1024, 2048, 4096", args_text(args, "bsl"));
+    args_refuse(args, "bsl", "%s is not a BitString length; choose from 64, 128, 256, 512, 1024, 2048, 4096",
+                args_text(args, "bsl"));
     return fallback;
 }
 
@@ -283,7 +287,8 @@ bool args_address(Args *args, const char *name, uint8_t size, BierAddress *addre
 void args_code_points(Args *args, BierCodePoints *cp)
 {
     if (args_has(args, "profile"))
-        *cp = bier_code_points((BierProfile)args_choice(args, "profile", "profile", bier_profile_names, BIER_PROFILE_DRAFT));
+        *cp = bier_code_points(
+            (BierProfile)args_choice(args, "profile", "profile", bier_profile_names, BIER_PROFILE_DRAFT));
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         cp->value[i] = (unsigned)args_number(args, info->name, info->min, info->max, cp->value[i]);

@@ -25,8 +25,8 @@ typedef struct {
     const char *name;
     const char *summary;
     const char *usage;
-    const char *example; /* shell commands that work in the samples folder */
-    const Option *options; /* ends with a NULL name */
+    const char *example;                  /* shell commands that work in the samples folder */
+    const Option *options;                /* ends with a NULL name */
     void (*add_options)(GArray *options); /* further ones, or NULL */
     const char *rest;                     /* the option that takes any words left over, or NULL */
     bool has_code_points;

@@ -64,7 +64,8 @@ InjectorOptions args_pace(Args *args, Pace fallback)
     args_exclude(args, "pps", "bps");
     args_exclude(args, "top-speed", "pps");
     args_exclude(args, "top-speed", "bps");
-    InjectorOptions options = {.interface = args_text(args, "interface"), .pace = args_has(args, "top-speed") ? PACE_TOP_SPEED : fallback};
+    InjectorOptions options = {.interface = args_text(args, "interface"),
+                               .pace = args_has(args, "top-speed") ? PACE_TOP_SPEED : fallback};
     if (args_has(args, "pps") || args_has(args, "bps")) {
         options.pace = args_has(args, "pps") ? PACE_PACKETS : PACE_BITS;
         options.rate = args_rate(args, options.pace == PACE_PACKETS ? "pps" : "bps", 1);

@@ -8,18 +8,43 @@
 #include "craft/live/injector.h"
 #include "craft/topology/topology.h"
 
-#define OPTION_TOPOLOGY {"topology", 't', "TOPO", "The topology file"}
-#define OPTION_AT {"at", 0, "ROUTER", "The router, by its name in the topology"}
-#define OPTION_READ {"read", 'r', "FILE", "The capture to read; - for standard input"}
-#define OPTION_WRITE {"write", 'w', "FILE", "The capture to write: pcap, or pcapng by its name; - for standard output"}
-#define OPTION_FILTER {"filter", 'f', "BPF", "Read only the frames that match this capture filter"}
-#define OPTION_PORT {"port", 0, "NEIGHBOUR=IFACE", "The interface that leads to a neighbour; one for each"}
-#define OPTION_HOST {"host", 0, "IFACE", "The interface to the hosts, on which payloads enter and leave"}
-#define OPTIONS_PACE \
-    {"pps", 0, "N", "Packets per second"}, \
-    {"bps", 0, "N", "Bits per second, as in 10M"}, \
-    {"top-speed", 0, NULL, "As fast as the interface takes them"}
-#define OPTIONS_END {NULL, 0, NULL, NULL}
+#define OPTION_TOPOLOGY                                                                                                \
+    {                                                                                                                  \
+        "topology", 't', "TOPO", "The topology file"                                                                   \
+    }
+#define OPTION_AT                                                                                                      \
+    {                                                                                                                  \
+        "at", 0, "ROUTER", "The router, by its name in the topology"                                                   \
+    }
+#define OPTION_READ                                                                                                    \
+    {                                                                                                                  \
+        "read", 'r', "FILE", "The capture to read; - for standard input"                                               \
+    }
+#define OPTION_WRITE                                                                                                   \
+    {                                                                                                                  \
+        "write", 'w', "FILE", "The capture to write: pcap, or pcapng by its name; - for standard output"               \
+    }
+#define OPTION_FILTER                                                                                                  \
+    {                                                                                                                  \
+        "filter", 'f', "BPF", "Read only the frames that match this capture filter"                                    \
+    }
+#define OPTION_PORT                                                                                                    \
+    {                                                                                                                  \
+        "port", 0, "NEIGHBOUR=IFACE", "The interface that leads to a neighbour; one for each"                          \
+    }
+#define OPTION_HOST                                                                                                    \
+    {                                                                                                                  \
+        "host", 0, "IFACE", "The interface to the hosts, on which payloads enter and leave"                            \
+    }
+#define OPTIONS_PACE                                                                                                   \
+    {"pps", 0, "N", "Packets per second"}, {"bps", 0, "N", "Bits per second, as in 10M"},                              \
+    {                                                                                                                  \
+        "top-speed", 0, NULL, "As fast as the interface takes them"                                                    \
+    }
+#define OPTIONS_END                                                                                                    \
+    {                                                                                                                  \
+        NULL, 0, NULL, NULL                                                                                            \
+    }
 
 /* Loads -t, with the code-point flags applied. Reports any sticky error first. */
 Topology *load_topology(Args *args, Files *files, GError **error);

@@ -21,7 +21,8 @@ const Command command_bift = {
     .summary = "Show a router's Bit Index Forwarding Tables",
     .usage = "-t TOPO --at ROUTER",
     .example = "  biercraft bift -t rfc8279.yaml --at B\n",
-    .options = (const Option[]){OPTION_TOPOLOGY, OPTION_AT, {"format", 0, "FORMAT", "text (default) or json"}, OPTIONS_END},
+    .options =
+        (const Option[]){OPTION_TOPOLOGY, OPTION_AT, {"format", 0, "FORMAT", "text (default) or json"}, OPTIONS_END},
     .has_code_points = true,
     .run = run,
 };

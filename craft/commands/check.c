@@ -6,27 +6,37 @@
 
 static void write_text(void *out, const CheckFinding *f)
 {
-    static const Colour colours[] = {[BIER_LEVEL_NOTE] = COLOUR_NONE, [BIER_LEVEL_SHOULD] = COLOUR_WARNING, [BIER_LEVEL_MUST] = COLOUR_BAD};
-    output_printf(out, "frame %" PRIu64 ": %s%s%s: %s: %s (%s)\n", f->frame, terminal_colour(colours[f->level]), bier_level_names[f->level], terminal_colour(COLOUR_NONE),
-                  bier_rules[f->rule].id, f->message, bier_rules[f->rule].source);
+    static const Colour colours[] = {
+        [BIER_LEVEL_NOTE] = COLOUR_NONE, [BIER_LEVEL_SHOULD] = COLOUR_WARNING, [BIER_LEVEL_MUST] = COLOUR_BAD};
+    output_printf(out, "frame %" PRIu64 ": %s%s%s: %s: %s (%s)\n", f->frame, terminal_colour(colours[f->level]),
+                  bier_level_names[f->level], terminal_colour(COLOUR_NONE), bier_rules[f->rule].id, f->message,
+                  bier_rules[f->rule].source);
 }
 
 static void write_json(void *out, const CheckFinding *f)
 {
     const BierRuleInfo *rule = &bier_rules[f->rule];
-    json_write_line(out, json_pack("{s:o, s:s, s:s, s:s, s:s, s:s}", "frame", json_count(f->frame), "rule", rule->id, "level", bier_level_names[f->level],
-                                   "message", f->message, "source", rule->source, "receiver", rule->receiver));
+    json_write_line(out, json_pack("{s:o, s:s, s:s, s:s, s:s, s:s}", "frame", json_count(f->frame), "rule", rule->id,
+                                   "level", bier_level_names[f->level], "message", f->message, "source", rule->source,
+                                   "receiver", rule->receiver));
 }
 
 static void summarise(const Checker *c, Notes *notes)
 {
-    notes_add(notes, "%" PRIu64 " frame%s, %" PRIu64 " BIER packet%s, %" PRIu64 " advertisement%s: %" PRIu64 " must, %" PRIu64 " should, %" PRIu64 " note", c->frames,
-              text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts, text_plural(c->adverts), c->levels[BIER_LEVEL_MUST],
-              c->levels[BIER_LEVEL_SHOULD], c->levels[BIER_LEVEL_NOTE]);
+    notes_add(notes,
+              "%" PRIu64 " frame%s, %" PRIu64 " BIER packet%s, %" PRIu64 " advertisement%s: %" PRIu64 " must, %" PRIu64
+              " should, %" PRIu64 " note",
+              c->frames, text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts,
+              text_plural(c->adverts), c->levels[BIER_LEVEL_MUST], c->levels[BIER_LEVEL_SHOULD],
+              c->levels[BIER_LEVEL_NOTE]);
     if (c->cut)
-        notes_add(notes, "the capture's snap length cut %" PRIu64 " of them short; those are checked as far as they go", c->cut);
+        notes_add(notes, "the capture's snap length cut %" PRIu64 " of them short; those are checked as far as they go",
+                  c->cut);
     if (c->unplaced)
-        notes_add(notes, "the topology shows no receiver for %" PRIu64 " of the packets, so rules that need one were not applied; name it with --at", c->unplaced);
+        notes_add(notes,
+                  "the topology shows no receiver for %" PRIu64
+                  " of the packets, so rules that need one were not applied; name it with --at",
+                  c->unplaced);
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -34,7 +44,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     static const char *const formats[] = {"text", "jsonl", NULL};
     const char *path = args_required(args, "read");
     const char *filter = args_text(args, "filter");
-    Checker checker = {.cp = bier_code_points(BIER_PROFILE_DRAFT), .report = args_choice(args, "format", "format", formats, 0) ? write_json : write_text};
+    Checker checker = {.cp = bier_code_points(BIER_PROFILE_DRAFT),
+                       .report = args_choice(args, "format", "format", formats, 0) ? write_json : write_text};
     args_code_points(args, &checker.cp);
     args_need(args, "at", "topology");
     if (!args_ok(args, error))
@@ -59,8 +70,13 @@ static Status run(Args *args, Notes *notes, GError **error)
     checker_clear(&checker);
     summarise(&checker, notes);
     if (finish_reading(reader, files, notes, error) && checker.too_deep)
-        error_set(error, "%s: frame %" PRIu64 ": not checked to its end: past the limit of %d extension headers, %d tunnel layers or %d nested BIER headers (%" PRIu64 " such in all)",
-                  reader_name(reader), checker.first_too_deep, BIER_MAX_EXTENSION_HEADERS, BIER_MAX_TUNNELS, BIER_MAX_NESTING, checker.too_deep);
+        error_set(
+            error,
+            "%s: frame %" PRIu64
+            ": not checked to its end: past the limit of %d extension headers, %d tunnel layers or %d nested BIER headers (%" PRIu64
+            " such in all)",
+            reader_name(reader), checker.first_too_deep, BIER_MAX_EXTENSION_HEADERS, BIER_MAX_TUNNELS, BIER_MAX_NESTING,
+            checker.too_deep);
     return checker.levels[BIER_LEVEL_MUST] ? STATUS_FAILED : STATUS_OK;
 }
 
@@ -69,13 +85,15 @@ const Command command_check = {
     .summary = "List the rules that a capture's packets and advertisements break",
     .usage = "-r FILE",
     .example = "  biercraft check -r encapsulations.pcap -t rfc8279.yaml\n",
-    .options = (const Option[]){
-        OPTION_READ, OPTION_FILTER,
-        {"topology", 't', "TOPO", "The topology file, for the rules that depend on the receiver"},
-        {"at", 0, "ROUTER", "The receiver, where the frames' addresses do not tell"},
-        {"format", 0, "FORMAT", "text (default) or jsonl"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_READ,
+            OPTION_FILTER,
+            {"topology", 't', "TOPO", "The topology file, for the rules that depend on the receiver"},
+            {"at", 0, "ROUTER", "The receiver, where the frames' addresses do not tell"},
+            {"format", 0, "FORMAT", "text (default) or jsonl"},
+            OPTIONS_END,
+        },
     .has_code_points = true,
     .run = run,
 };

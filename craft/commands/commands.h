@@ -4,8 +4,9 @@
 #include "craft/cli/common.h"
 #include "craft/verify/report.h"
 
-extern const Command command_craft, command_advertise, command_inject, command_check, command_bift, command_forward, command_verify, command_suite,
-    command_simulate, command_learn, command_rules;
+extern const Command command_craft, command_advertise, command_inject, command_check, command_bift, command_forward,
+    command_verify, command_suite, command_simulate, command_learn, command_rules;
 
 /* `verify --suite`, with which a live `suite` ends too. */
-Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format, Notes *notes, GError **error);
+Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,
+                    Notes *notes, GError **error);

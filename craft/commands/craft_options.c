@@ -21,14 +21,17 @@ static void read_ranges(Args *args, const char *name, uint32_t min, uint32_t max
 
 PayloadMaker *craft_payloads(Args *args, Sweep *sizes)
 {
-    static const char *const own[] = {"payload", "size", "payload-src", "group", "src-port", "dst-port", "payload-label", "sid", "first-tag"};
+    static const char *const own[] = {"payload",  "size",          "payload-src", "group",    "src-port",
+                                      "dst-port", "payload-label", "sid",         "first-tag"};
     for (size_t i = 0; i < G_N_ELEMENTS(own); i++)
         args_exclude(args, own[i], "read");
     const char *kind = args_text(args, "payload");
     bool eth = kind && text_same_name(kind, "eth");
-    PayloadMaker *maker = payload_maker_new(eth ? KIND_ETHERNET : (PayloadKind)args_choice(args, "payload", "payload", payload_kind_names, KIND_IPV4));
+    PayloadMaker *maker = payload_maker_new(
+        eth ? KIND_ETHERNET : (PayloadKind)args_choice(args, "payload", "payload", payload_kind_names, KIND_IPV4));
     BierAddress given = {0};
-    if ((args_address(args, "group", 0, &given) || args_address(args, "payload-src", 0, &given)) && given.size && given.size != maker->group.size) {
+    if ((args_address(args, "group", 0, &given) || args_address(args, "payload-src", 0, &given)) && given.size &&
+        given.size != maker->group.size) {
         if (kind && maker->kind <= KIND_IPV6)
             args_refuse(args, "payload", "%s does not go with the address %s", kind, bier_address_text(&given).text);
         if (maker->kind == KIND_IPV4)
@@ -68,13 +71,17 @@ static void read_pokes(Args *args, GArray *pokes)
         uint64_t offset = 0;
         size_t digits = parts[0] && parts[1] ? strlen(parts[1]) : 0;
         Poke poke = {.size = (uint32_t)digits / 2};
-        if (digits == 0 || digits % 2 || poke.size > sizeof poke.bytes || strspn(parts[1], "0123456789abcdefABCDEF") != digits || !text_number(parts[0], 0, FRAME_MAX_SIZE, &offset, NULL)) {
-            args_refuse(args, "poke", "\"%s\" is not OFFSET=HEX, as in 14=ff00, with up to %zu bytes", *text, sizeof poke.bytes);
+        if (digits == 0 || digits % 2 || poke.size > sizeof poke.bytes ||
+            strspn(parts[1], "0123456789abcdefABCDEF") != digits ||
+            !text_number(parts[0], 0, FRAME_MAX_SIZE, &offset, NULL)) {
+            args_refuse(args, "poke", "\"%s\" is not OFFSET=HEX, as in 14=ff00, with up to %zu bytes", *text,
+                        sizeof poke.bytes);
             return;
         }
         poke.offset = (uint32_t)offset;
         for (size_t i = 0; i < poke.size; i++)
-            poke.bytes[i] = (uint8_t)(g_ascii_xdigit_value(parts[1][2 * i]) << 4 | g_ascii_xdigit_value(parts[1][2 * i + 1]));
+            poke.bytes[i] =
+                (uint8_t)(g_ascii_xdigit_value(parts[1][2 * i]) << 4 | g_ascii_xdigit_value(parts[1][2 * i + 1]));
         g_array_append_val(pokes, poke);
     }
 }
@@ -90,14 +97,16 @@ static void read_entropy(Args *args, Series *series)
 }
 
 /* --encap, or the first that fits the rules to break: of the receiver's, if there is one. */
-static bool choose_encap(Args *args, BierRuleSet rules, const Router *receiver, uint16_t bsl, BierEncap *encap, GError **error)
+static bool choose_encap(Args *args, BierRuleSet rules, const Router *receiver, uint16_t bsl, BierEncap *encap,
+                         GError **error)
 {
     unsigned fitting = (1U << BIER_ENCAP_COUNT) - 1;
     int given = args_choice(args, "encap", "encapsulation", bier_encap_names, -1);
     BIER_FOR_EACH_RULE (rule, rules) {
         unsigned encaps = violation_encaps(rule);
         if (encaps && given >= 0 && !(encaps >> given & 1))
-            return fail(error, "%s cannot be broken in %s; leave --encap out to get one that fits", bier_rules[rule].id, bier_encap_names[given]);
+            return fail(error, "%s cannot be broken in %s; leave --encap out to get one that fits", bier_rules[rule].id,
+                        bier_encap_names[given]);
         if (encaps && !(fitting & encaps))
             return fail(error, "%s needs another encapsulation than the other rules", bier_rules[rule].id);
         fitting &= encaps ? encaps : fitting;
@@ -105,7 +114,8 @@ static bool choose_encap(Args *args, BierRuleSet rules, const Router *receiver, 
     if (rules && bsl > BIER_V6_MAX_BSL && fitting != 1U << BIER_ENCAP_V6)
         fitting &= ~(1U << BIER_ENCAP_V6);
     for (uint8_t i = 0; given < 0 && receiver && i < receiver->policy.encaps.count; i++) {
-        if (fitting >> receiver->policy.encaps.at[i] & 1 && (receiver->policy.encaps.at[i] != BIER_ENCAP_V6 || bsl <= BIER_V6_MAX_BSL))
+        if (fitting >> receiver->policy.encaps.at[i] & 1 &&
+            (receiver->policy.encaps.at[i] != BIER_ENCAP_V6 || bsl <= BIER_V6_MAX_BSL))
             given = receiver->policy.encaps.at[i];
     }
     *encap = (BierEncap)(given >= 0 ? given : g_bit_nth_lsf(fitting, -1));
@@ -123,9 +133,12 @@ static bool address_by_topology(Args *args, Forwarder *receiver, Recipe *recipe,
     for (guint i = 0; i < neighbours->len; i++) {
         const Neighbour *from = &g_array_index(neighbours, Neighbour, i);
         if (sender ? from->router == sender : from->router->bier && !from->local->link->external)
-            return recipe_address(recipe, receiver->topology, router, from) || fail(error, "router \"%s\" does not take %s at BSL %u", router->name, bier_encap_names[recipe->encap], recipe->bsl);
+            return recipe_address(recipe, receiver->topology, router, from) ||
+                   fail(error, "router \"%s\" does not take %s at BSL %u", router->name,
+                        bier_encap_names[recipe->encap], recipe->bsl);
     }
-    return sender ? fail(error, "\"%s\" is not a neighbour of \"%s\"", name, router->name) : fail(error, "router \"%s\" has no BIER neighbour", router->name);
+    return sender ? fail(error, "\"%s\" is not a neighbour of \"%s\"", name, router->name)
+                  : fail(error, "router \"%s\" has no BIER neighbour", router->name);
 }
 
 static void refuse_unless(Args *args, const char *name, bool applies, BierEncap encap)
@@ -168,7 +181,8 @@ static bool add_set(Args *args, Recipe recipe, BierRuleSet rules, Forwarder *rec
     if (receiver) {
         Bift *bift = bifts_get(receiver->bifts, recipe.set);
         if (!bift)
-            return fail(error, "router \"%s\" has no set %u: some of the BFR-ids are higher than any in the topology", receiver->router->name, recipe.set.si);
+            return fail(error, "router \"%s\" has no set %u: some of the BFR-ids are higher than any in the topology",
+                        receiver->router->name, recipe.set.si);
         bift_fill(bift);
         target = (Target){receiver->topology, receiver->router, bift_unreachable_bit(bift)};
     }
@@ -221,8 +235,8 @@ bool craft_plan(Args *args, const Topology *topology, Series *series, GError **e
     BierSet set = {args_bsl(args, DEFAULT_BSL), (uint8_t)args_number(args, "sub-domain", 0, UINT8_MAX, 0), 0};
     const Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
     BierEncap encap;
-    if (!args_ok(args, error) || (topology && !(router && choose_table(args, topology, router, &set, error))) || !idset_fits(&ids, set.bsl, error) ||
-        !choose_encap(args, rules, router, set.bsl, &encap, error))
+    if (!args_ok(args, error) || (topology && !(router && choose_table(args, topology, router, &set, error))) ||
+        !idset_fits(&ids, set.bsl, error) || !choose_encap(args, rules, router, set.bsl, &encap, error))
         return false;
     g_autoptr(Forwarder) receiver = router ? forwarder_new(topology, router) : NULL;
     Recipe recipe;

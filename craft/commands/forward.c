@@ -32,7 +32,8 @@ static Status run_live(Args *args, Forwarder *forwarder, Files *files, GError **
     if (!ports_open(ports, error) || !files_publish(files, error))
         return STATUS_ERROR;
     warn_of_gaps(forwarder, ports);
-    terminal_say("%s: forwarding on %u port%s; SIGUSR1 shows the counters", forwarder->router->name, ports->all->len, text_plural(ports->all->len));
+    terminal_say("%s: forwarding on %u port%s; SIGUSR1 shows the counters", forwarder->router->name, ports->all->len,
+                 text_plural(ports->all->len));
     router_run(forwarder, ports, files, log, terminal_say_notes);
     return status_of(files_commit(files, error));
 }
@@ -69,7 +70,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     if (!router)
         return STATUS_ERROR;
     router->policy.ecmp = (EcmpMode)args_choice(args, "ecmp", "ECMP mode", ecmp_mode_names, (int)router->policy.ecmp);
-    router->policy.lenient = args_choice(args, "end-bier-mode", "End.BIER mode", end_bier_mode_names, router->policy.lenient);
+    router->policy.lenient =
+        args_choice(args, "end-bier-mode", "End.BIER mode", end_bier_mode_names, router->policy.lenient);
     g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
     if (args_has(args, "port") || args_has(args, "host"))
         return run_live(args, forwarder, files, error);
@@ -81,16 +83,21 @@ const Command command_forward = {
     .summary = "Run the reference forwarder over a capture, or live between interfaces",
     .usage = "-t TOPO --at ROUTER (-r FILE | --port NEIGHBOUR=IFACE...)",
     .example = "  biercraft forward -t rfc8279.yaml --at B -r encapsulations.pcap --split /tmp/at-B\n",
-    .options = (const Option[]){
-        OPTION_TOPOLOGY, OPTION_AT, OPTION_READ, OPTION_FILTER,
-        {"write", 'w', "FILE", "Write all copies to this capture; - for standard output"},
-        {"split", 0, "DIR", "Write to-NEIGHBOUR.pcap, delivered.pcap and icmp.pcap here"},
-        {"log", 0, "FILE", "Write a JSON line for each frame: what happened, and why"},
-        OPTION_PORT, OPTION_HOST,
-        {"ecmp", 0, "MODE", "non-deterministic, deterministic or off, in place of the topology's"},
-        {"end-bier-mode", 0, "MODE", "strict or lenient, in place of the topology's"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_TOPOLOGY,
+            OPTION_AT,
+            OPTION_READ,
+            OPTION_FILTER,
+            {"write", 'w', "FILE", "Write all copies to this capture; - for standard output"},
+            {"split", 0, "DIR", "Write to-NEIGHBOUR.pcap, delivered.pcap and icmp.pcap here"},
+            {"log", 0, "FILE", "Write a JSON line for each frame: what happened, and why"},
+            OPTION_PORT,
+            OPTION_HOST,
+            {"ecmp", 0, "MODE", "non-deterministic, deterministic or off, in place of the topology's"},
+            {"end-bier-mode", 0, "MODE", "strict or lenient, in place of the topology's"},
+            OPTIONS_END,
+        },
     .rest = "port",
     .has_code_points = true,
     .run = run,

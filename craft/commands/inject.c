@@ -33,24 +33,29 @@ static Status run(Args *args, Notes *notes, GError **error)
     if (!injector)
         return STATUS_ERROR;
     g_autoptr(GPtrArray) repeated_notes = notes_new();
-    for (int64_t loop = 1; send_capture(injector, reader, loop == 1 ? notes : repeated_notes, error) && loop != loops && reader_rewind(reader, error); loop++)
+    for (int64_t loop = 1; send_capture(injector, reader, loop == 1 ? notes : repeated_notes, error) && loop != loops &&
+                           reader_rewind(reader, error);
+         loop++)
         g_ptr_array_set_size(repeated_notes, 0);
     return status_of(injector_finish(injector, notes, error));
 }
 
 const Command command_inject = {
     .name = "inject",
-    .summary = "Send a capture's frames on an interface, exactly as they are\nWithout a rate, they keep the capture's own timing.",
+    .summary =
+        "Send a capture's frames on an interface, exactly as they are\nWithout a rate, they keep the capture's own timing.",
     .usage = "-r FILE -i IFACE",
     .example = "  biercraft inject -r encapsulations.pcap -i veth0 --pps 100 --loop 3\n",
-    .options = (const Option[]){
-        OPTION_READ, OPTION_FILTER,
-        {"interface", 'i', "IFACE", "The interface to send on"},
-        OPTIONS_PACE,
-        {"loop", 0, "N", "Send the capture N times; 0 until interrupted"},
-        {"src-mac", 0, "MAC", "Replace each frame's source address"},
-        {"dst-mac", 0, "MAC", "Replace each frame's destination address"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_READ,
+            OPTION_FILTER,
+            {"interface", 'i', "IFACE", "The interface to send on"},
+            OPTIONS_PACE,
+            {"loop", 0, "N", "Send the capture N times; 0 until interrupted"},
+            {"src-mac", 0, "MAC", "Replace each frame's source address"},
+            {"dst-mac", 0, "MAC", "Replace each frame's destination address"},
+            OPTIONS_END,
+        },
     .run = run,
 };

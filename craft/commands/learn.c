@@ -26,7 +26,9 @@ static bool scan_capture(IgpScan *scan, Reader *reader, Notes *notes)
             continue;
         while (bier_igp_next(&packet, &scan->cp, &scan->scratch)) {
             if (scan->scratch.corrupt)
-                notes_add(notes, "ignored: an LSP or LSA in frame %" G_GUINT64_FORMAT ", for its wrong checksum or length", frame.number);
+                notes_add(notes,
+                          "ignored: an LSP or LSA in frame %" G_GUINT64_FORMAT ", for its wrong checksum or length",
+                          frame.number);
         }
     }
     return encaps == 1U << BIER_ENCAP_V6;
@@ -42,7 +44,9 @@ static bool check_result(const GString *text, Notes *notes, GError **error)
     uint32_t with_bier = 0;
     for (uint32_t i = 0; i < topology->routers.count; i++)
         with_bier += topology->routers.at[i].bier;
-    notes_add(notes, "learned %u router%s, %u with BIER, and %u link%s", topology->routers.count, text_plural(topology->routers.count), with_bier, topology->links.count, text_plural(topology->links.count));
+    notes_add(notes, "learned %u router%s, %u with BIER, and %u link%s", topology->routers.count,
+              text_plural(topology->routers.count), with_bier, topology->links.count,
+              text_plural(topology->links.count));
     return true;
 }
 
@@ -51,7 +55,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     const char *input = args_required(args, "read");
     const char *output = args_text(args, "output");
     const char *filter = args_text(args, "filter");
-    LearnOptions options = {args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY), read_scope(args), args_has(args, "bierv6"), bier_code_points(BIER_PROFILE_DRAFT)};
+    LearnOptions options = {args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY), read_scope(args),
+                            args_has(args, "bierv6"), bier_code_points(BIER_PROFILE_DRAFT)};
     args_code_points(args, &options.cp);
     g_autoptr(Files) files = files_new();
     g_autoptr(Reader) reader = args_ok(args, error) ? files_read(files, input, filter, error) : NULL;
@@ -80,15 +85,17 @@ const Command command_learn = {
     .summary = "Write a topology file from captured IS-IS or OSPF",
     .usage = "-r FILE -o TOPO",
     .example = "  biercraft learn -r isis.pcap -o /tmp/learned.yaml\n",
-    .options = (const Option[]){
-        OPTION_READ, OPTION_FILTER,
-        {"output", 'o', "TOPO", "The file to write (default: standard output)"},
-        {"igp", 0, "IGP", "isis, ospfv2 or ospfv3 (default: the one with the most BIER)"},
-        {"level", 0, "N", "Use only this IS-IS level"},
-        {"area", 0, "ID", "Use only this OSPF area"},
-        {"bierv6", 0, NULL, "Non-MPLS ranges stand for BIERv6, which has no TLV of its own"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_READ,
+            OPTION_FILTER,
+            {"output", 'o', "TOPO", "The file to write (default: standard output)"},
+            {"igp", 0, "IGP", "isis, ospfv2 or ospfv3 (default: the one with the most BIER)"},
+            {"level", 0, "N", "Use only this IS-IS level"},
+            {"area", 0, "ID", "Use only this OSPF area"},
+            {"bierv6", 0, NULL, "Non-MPLS ranges stand for BIERv6, which has no TLV of its own"},
+            OPTIONS_END,
+        },
     .has_code_points = true,
     .run = run,
 };

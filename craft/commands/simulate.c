@@ -51,8 +51,10 @@ static Status simulate(Simulation *s, Args *args, Files *files, Notes *notes, GE
     const char *format = NULL;
     g_autoptr(Reader) reader = NULL;
     Output *picture = NULL;
-    if (!args_ok(args, error) || (picture_path && !(format = picture_format(picture_path, error))) || (input && !(reader = files_read(files, input, filter, error))) ||
-        (capture && !(s->writer = writer_open(files, capture, error))) || (picture_path && !(picture = files_write(files, picture_path, error))))
+    if (!args_ok(args, error) || (picture_path && !(format = picture_format(picture_path, error))) ||
+        (input && !(reader = files_read(files, input, filter, error))) ||
+        (capture && !(s->writer = writer_open(files, capture, error))) ||
+        (picture_path && !(picture = files_write(files, picture_path, error))))
         return STATUS_ERROR;
     s->trace = files_stdout(files);
     if (!s->trace)
@@ -60,14 +62,17 @@ static Status simulate(Simulation *s, Args *args, Files *files, Notes *notes, GE
 
     simulation_start(s);
     bool ok = reader ? run_capture(s, reader, !args_has(args, "entropy"), files, error) : run_made_up(s, error);
-    ok = ok && (s->packets > 0 || (reader_finish(reader, notes, error) && fail(error, "%s: the capture holds no payload", reader_name(reader))));
+    ok = ok && (s->packets > 0 || (reader_finish(reader, notes, error) &&
+                                   fail(error, "%s: the capture holds no payload", reader_name(reader))));
     ok = ok && (!picture || picture_draw(s, format, picture, error));
     simulation_clear(s);
     if (!ok)
         return STATUS_ERROR;
-    output_printf(s->trace, "%" PRIu64 " packet%s to %u receiver%s, in %" PRIu64 " frame%s: ", s->packets, text_plural(s->packets), s->receivers, text_plural(s->receivers), s->frames, text_plural(s->frames));
+    output_printf(s->trace, "%" PRIu64 " packet%s to %u receiver%s, in %" PRIu64 " frame%s: ", s->packets,
+                  text_plural(s->packets), s->receivers, text_plural(s->receivers), s->frames, text_plural(s->frames));
     if (s->faulty_packets)
-        output_printf(s->trace, "%" PRIu64 " unreached, %" PRIu64 " looped, %" PRIu64 " duplicated\n", s->unreached, s->loops, s->duplicates);
+        output_printf(s->trace, "%" PRIu64 " unreached, %" PRIu64 " looped, %" PRIu64 " duplicated\n", s->unreached,
+                      s->loops, s->duplicates);
     else
         output_printf(s->trace, "each got exactly one copy\n");
     if (!(reader ? finish_reading(reader, files, notes, error) : files_commit(files, error)))
@@ -87,7 +92,9 @@ static Status run(Args *args, Notes *notes, GError **error)
         notes_add(notes, "%s has no BFR-id, which a BFIR needs, so its packets have BFIR-id 0", bfir->name);
     IdSet ids = {0};
     Simulation simulation = {.topology = topology, .bfir = bfir};
-    simulation.imposition = (Imposition){set.sd, set.bsl, &ids, (uint32_t)args_number(args, "entropy", 0, BIER_MAX_ENTROPY, 0), (uint8_t)args_number(args, "ttl", 1, UINT8_MAX, UINT8_MAX)};
+    simulation.imposition =
+        (Imposition){set.sd, set.bsl, &ids, (uint32_t)args_number(args, "entropy", 0, BIER_MAX_ENTROPY, 0),
+                     (uint8_t)args_number(args, "ttl", 1, UINT8_MAX, UINT8_MAX)};
     read_receivers(args, &simulation, &ids);
     args_need(args, "filter", "read");
     return idset_fits(&ids, set.bsl, error) ? simulate(&simulation, args, files, notes, error) : STATUS_ERROR;
@@ -98,20 +105,21 @@ const Command command_simulate = {
     .summary = "Follow packets from a BFIR through the whole domain",
     .usage = "-t TOPO --from ROUTER --bfr-ids LIST",
     .example = "  biercraft simulate -t rfc8279.yaml --from A --bfr-ids 1-3 -w /tmp/domain.pcapng\n",
-    .options = (const Option[]){
-        OPTION_TOPOLOGY,
-        {"from", 0, "ROUTER", "The BFIR"},
-        {"bfr-ids", 0, "LIST", "The receivers, as in 1,3,7-9; or \"all\""},
-        {"sub-domain", 0, "N", "The sub-domain (default: the BFIR's first)"},
-        {"bsl", 0, "N", "The BitString length (default: the sub-domain's first)"},
-        {"entropy", 0, "N", "The entropy (default 0, or with -r a hash of each flow)"},
-        {"ttl", 0, "N", "The TTL or Hop Limit at the BFIR (default 255)"},
-        {"read", 'r', "FILE", "Send the packets of this capture, instead of one UDP datagram"},
-        OPTION_FILTER,
-        {"write", 'w', "FILE", "Write every frame; a .pcapng file has an interface for each link"},
-        {"picture", 0, "FILE", "Draw the network and the first packet's tree: .svg, .png or .dot"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_TOPOLOGY,
+            {"from", 0, "ROUTER", "The BFIR"},
+            {"bfr-ids", 0, "LIST", "The receivers, as in 1,3,7-9; or \"all\""},
+            {"sub-domain", 0, "N", "The sub-domain (default: the BFIR's first)"},
+            {"bsl", 0, "N", "The BitString length (default: the sub-domain's first)"},
+            {"entropy", 0, "N", "The entropy (default 0, or with -r a hash of each flow)"},
+            {"ttl", 0, "N", "The TTL or Hop Limit at the BFIR (default 255)"},
+            {"read", 'r', "FILE", "Send the packets of this capture, instead of one UDP datagram"},
+            OPTION_FILTER,
+            {"write", 'w', "FILE", "Write every frame; a .pcapng file has an interface for each link"},
+            {"picture", 0, "FILE", "Draw the network and the first packet's tree: .svg, .png or .dot"},
+            OPTIONS_END,
+        },
     .has_code_points = true,
     .run = run,
 };

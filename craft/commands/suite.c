@@ -43,7 +43,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     g_autoptr(Suite) suite = suite_generate(forwarder, senders, files, folder, notes, error);
     if (!suite || !files_commit(files, error))
         return STATUS_ERROR;
-    notes_add(notes, "%s: %u cases for %s, on %u port%s", folder, suite->cases->len, router->name, suite->inputs->len, text_plural(suite->inputs->len));
+    notes_add(notes, "%s: %u cases for %s, on %u port%s", folder, suite->cases->len, router->name, suite->inputs->len,
+              text_plural(suite->inputs->len));
     if (!live)
         return STATUS_OK;
 
@@ -60,16 +61,18 @@ const Command command_suite = {
     .usage = "-t TOPO --at ROUTER (-o DIR | --port NEIGHBOUR=IFACE...)",
     .example = "  biercraft suite -t rfc8279.yaml --at B -o /tmp/suite-B\n"
                "  biercraft verify --suite /tmp/suite-B --observed /tmp/suite-B/expected\n",
-    .options = (const Option[]){
-        OPTION_TOPOLOGY, OPTION_AT,
-        {"output", 'o', "DIR", "The suite's folder (live: suite-ROUTER by default)"},
-        OPTION_PORT,
-        {"host", 0, "IFACE", "The interface on which the device delivers payloads"},
-        {"pps", 0, "N", "Packets per second (default 500)"},
-        {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},
-        {"format", 0, "FORMAT", "Of the verdicts: text (default), jsonl or junit"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_TOPOLOGY,
+            OPTION_AT,
+            {"output", 'o', "DIR", "The suite's folder (live: suite-ROUTER by default)"},
+            OPTION_PORT,
+            {"host", 0, "IFACE", "The interface on which the device delivers payloads"},
+            {"pps", 0, "N", "Packets per second (default 500)"},
+            {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},
+            {"format", 0, "FORMAT", "Of the verdicts: text (default), jsonl or junit"},
+            OPTIONS_END,
+        },
     .rest = "port",
     .has_code_points = true,
     .run = run,

@@ -3,7 +3,8 @@
 #include "craft/suite/suite.h"
 
 /* The verifier has its inputs. `suite` may be NULL. */
-static Status judge(Verifier *verifier, const Suite *suite, const Router *router, const char *const *observed, ReportFormat format, Files *files, GError **error)
+static Status judge(Verifier *verifier, const Suite *suite, const Router *router, const char *const *observed,
+                    ReportFormat format, Files *files, GError **error)
 {
     for (; *observed; observed++) {
         if (!verifier_add_observed(verifier, *observed, error))
@@ -15,14 +16,18 @@ static Status judge(Verifier *verifier, const Suite *suite, const Router *router
         error_set(error, "%s", damage->message);
     if (!verifier_has_results(verifier))
         return STATUS_ERROR;
-    Tally tally = suite ? suite_report(suite, verifier, format, out) : report_frames(verifier, format, router->label, out);
+    Tally tally =
+        suite ? suite_report(suite, verifier, format, out) : report_frames(verifier, format, router->label, out);
     files_commit(files, error);
     if (tally_judged(&tally) == 0)
-        error_set(error, "nothing could be judged: %s", tally.unjudged ? "no port that would show it was observed whole" : "no input frame is a BIER packet for this router; \"forward --log\" says why");
+        error_set(error, "nothing could be judged: %s",
+                  tally.unjudged ? "no port that would show it was observed whole"
+                                 : "no input frame is a BIER packet for this router; \"forward --log\" says why");
     return tally.verdicts[VERDICT_FAIL] ? STATUS_FAILED : STATUS_OK;
 }
 
-Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format, Notes *notes, GError **error)
+Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,
+                    Notes *notes, GError **error)
 {
     g_autofree char *manifest_path = g_build_filename(folder, SUITE_MANIFEST, NULL);
     g_autofree char *topology_path = g_build_filename(folder, SUITE_TOPOLOGY, NULL);
@@ -67,7 +72,8 @@ static Status run(Args *args, Notes *notes, GError **error)
         return STATUS_ERROR;
     g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
     g_autoptr(Verifier) verifier = verifier_new(forwarder, files, filter, notes);
-    return verifier_add_input(verifier, path, error) ? judge(verifier, NULL, router, observed, format, files, error) : STATUS_ERROR;
+    return verifier_add_input(verifier, path, error) ? judge(verifier, NULL, router, observed, format, files, error)
+                                                     : STATUS_ERROR;
 }
 
 const Command command_verify = {
@@ -76,15 +82,18 @@ const Command command_verify = {
     .usage = "(-t TOPO --at ROUTER -r FILE | --suite DIR) --observed PATH...",
     .example = "  biercraft forward -t rfc8279.yaml --at B -r encapsulations.pcap --split /tmp/at-B\n"
                "  biercraft verify -t rfc8279.yaml --at B -r encapsulations.pcap --observed /tmp/at-B\n",
-    .options = (const Option[]){
-        OPTION_TOPOLOGY, OPTION_AT,
-        {"read", 'r', "FILE", "What the device received; - for standard input"},
-        {"suite", 0, "DIR", "The suite that the device received, in place of -t, --at and -r"},
-        {"observed", 0, "PATH", "What it sent: a --split folder, NEIGHBOUR=FILE, delivered=FILE, or one capture of all ports"},
-        {"filter", 'f', "BPF", "Read only the frames, on both sides, that match this capture filter"},
-        {"format", 0, "FORMAT", "text (default), jsonl or junit"},
-        OPTIONS_END,
-    },
+    .options =
+        (const Option[]){
+            OPTION_TOPOLOGY,
+            OPTION_AT,
+            {"read", 'r', "FILE", "What the device received; - for standard input"},
+            {"suite", 0, "DIR", "The suite that the device received, in place of -t, --at and -r"},
+            {"observed", 0, "PATH",
+             "What it sent: a --split folder, NEIGHBOUR=FILE, delivered=FILE, or one capture of all ports"},
+            {"filter", 'f', "BPF", "Read only the frames, on both sides, that match this capture filter"},
+            {"format", 0, "FORMAT", "text (default), jsonl or junit"},
+            OPTIONS_END,
+        },
     .rest = "observed",
     .has_code_points = true,
     .run = run,

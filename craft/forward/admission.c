@@ -105,19 +105,22 @@ static bool is_in_end_bier_block(const Forwarder *f, const uint8_t *destination)
 {
     BierAddress address = bier_address(destination, 16);
     const Router *owner = topology_router_at(f->topology, &address);
-    return (owner && is_end_bier(owner, destination)) || prefixes_contain(&f->router->policy.end_bier_blocks, destination);
+    return (owner && is_end_bier(owner, destination)) ||
+           prefixes_contain(&f->router->policy.end_bier_blocks, destination);
 }
 
 /* For a packet to one of our End.BIER addresses: 5.1, and the exception of 5.2. */
 static bool is_allowed(const Forwarder *f, const BierIpv6Header *ip, bool external, const Bift *bift)
 {
     const Router *router = f->router;
-    if (bift && !bier_ipv6_is_multicast(ip->destination) && !bier_address_is(&bift->membership->end_bier, ip->destination))
+    if (bift && !bier_ipv6_is_multicast(ip->destination) &&
+        !bier_address_is(&bift->membership->end_bier, ip->destination))
         return false;
     bool restricted = external || router->policy.allowed_sources.count;
     for (uint32_t i = 0; i < router->memberships.count; i++) {
         const Membership *member = &router->memberships.at[i];
-        if (!member->allowed_sources.count || (bift ? member != bift->membership : !bier_address_is(&member->end_bier, ip->destination)))
+        if (!member->allowed_sources.count ||
+            (bift ? member != bift->membership : !bier_address_is(&member->end_bier, ip->destination)))
             continue;
         if (prefixes_contain(&member->allowed_sources, ip->source))
             return true;
@@ -179,8 +182,8 @@ static bool has_right_addresses(Forwarder *f, const BierIpv6Header *ip, Bift *bi
         return known;
     }
     const Router *sender = topology_router_at(f->topology, &source);
-    return bier_address_is(&f->router->prefix, ip->destination) && sender && bier_address_is(&sender->prefix, ip->source) &&
-           is_tunnel_neighbour(f, sender, bift);
+    return bier_address_is(&f->router->prefix, ip->destination) && sender &&
+           bier_address_is(&sender->prefix, ip->source) && is_tunnel_neighbour(f, sender, bift);
 }
 
 static void check_bierv6(const Forwarder *f, BierPacket *packet, bool external, const Decision *d)
@@ -207,7 +210,8 @@ static bool is_addressed(const Forwarder *f, const BierFrame *frame)
         return !tunnel_end || tunnel_end == f->router;
     }
     if (bier_ipv6_is_bier_group(packet->ip.header.destination))
-        return f->router->policy.multicast_addressing && frame->kind == BIER_FRAME_DATA && packet->encap == BIER_ENCAP_V6;
+        return f->router->policy.multicast_addressing && frame->kind == BIER_FRAME_DATA &&
+               packet->encap == BIER_ENCAP_V6;
     return forwarder_has_address(f, packet->ip.header.destination);
 }
 
@@ -257,7 +261,8 @@ bool admit(Forwarder *f, BierFrame *frame, const End *from, Decision *d)
         return pass_over(d, REASON_CUT);
     if (!bier_frame_has_ipv6(frame))
         return pass_over(d, REASON_NOT_BIER);
-    if (packet->ip.end == BIER_CHAIN_LATER_FRAGMENT && bier_code_point_is(&f->topology->cp, BIER_CP_NEXT_HEADER, packet->ip.upper))
+    if (packet->ip.end == BIER_CHAIN_LATER_FRAGMENT &&
+        bier_code_point_is(&f->topology->cp, BIER_CP_NEXT_HEADER, packet->ip.upper))
         return pass_over(d, REASON_FRAGMENTED);
     return decide_plain(f, &packet->ip, external, d);
 }

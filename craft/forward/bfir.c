@@ -12,7 +12,8 @@ static bool choose_encap(const Router *router, const Payload *payload, Recipe *r
     return false;
 }
 
-bool bfir_impose(Forwarder *f, const Imposition *imposition, const Payload *payload, GByteArray *scratch, Imposed *imposed, void *context, GError **error)
+bool bfir_impose(Forwarder *f, const Imposition *imposition, const Payload *payload, GByteArray *scratch,
+                 Imposed *imposed, void *context, GError **error)
 {
     Recipe recipe;
     recipe_init(&recipe, BIER_ENCAP_ETH, &f->topology->cp, (BierSet){imposition->bsl, imposition->sd, 0});

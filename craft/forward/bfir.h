@@ -18,4 +18,5 @@ typedef void Imposed(void *context, const BierFrame *frame, const Decision *deci
 
 /* Fails if none of the router's encapsulations can carry this payload at this length. Ids in sets
  * for which the router has no table are left out. */
-bool bfir_impose(Forwarder *forwarder, const Imposition *imposition, const Payload *payload, GByteArray *scratch, Imposed *imposed, void *context, GError **error);
+bool bfir_impose(Forwarder *forwarder, const Imposition *imposition, const Payload *payload, GByteArray *scratch,
+                 Imposed *imposed, void *context, GError **error);

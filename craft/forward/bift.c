@@ -1,7 +1,9 @@
 #include "craft/forward/bift.h"
 
 /* Divisible by 1 to 6, so that up to six paths share the load exactly evenly. */
-enum { MAX_VARIANTS = 60 };
+enum {
+    MAX_VARIANTS = 60
+};
 
 /* The tables of one sub-domain at one length, which share a shortest-path run. */
 typedef struct {
@@ -67,8 +69,8 @@ Bifts *bifts_new(const Topology *topology, const Router *router)
     for (size_t encap = 0; encap < BIER_ENCAP_COUNT; encap++)
         bifts->ranges[encap] = g_array_new(FALSE, FALSE, sizeof(OwnRange));
     for (uint32_t i = 0; i < router->memberships.count; i++) {
-        FOR_EACH_BSL (bsl, router->memberships.at[i].bsls)
-            add_family(bifts, &router->memberships.at[i], bsl);
+        FOR_EACH_BSL(bsl, router->memberships.at[i].bsls)
+        add_family(bifts, &router->memberships.at[i], bsl);
     }
     return bifts;
 }
@@ -88,8 +90,11 @@ static Bift *family_get(Family *family, uint32_t si)
     if (!family->sets[si]) {
         BierSet set = {family->bsl, family->membership->sd, (uint8_t)si};
         family->sets[si] = g_new(Bift, 1);
-        *family->sets[si] = (Bift){.set = set, .size = set.bsl / 8U, .own_bit = router_bit(family->owner->router, set),
-                                   .membership = family->membership, .owner = family->owner};
+        *family->sets[si] = (Bift){.set = set,
+                                   .size = set.bsl / 8U,
+                                   .own_bit = router_bit(family->owner->router, set),
+                                   .membership = family->membership,
+                                   .owner = family->owner};
     }
     return family->sets[si];
 }
@@ -167,7 +172,8 @@ static void add_to_row(Builder *b, uint32_t row, const Neighbour *neighbour)
     if (number == 0) {
         Adjacency adjacency = {.neighbour = *neighbour};
         for (int encap = 0; encap < BIER_ENCAP_COUNT; encap++)
-            adjacency.carriage[encap] = carriage_choose(b->topology, b->router, neighbour, b->bift->set, (BierEncap)encap);
+            adjacency.carriage[encap] =
+                carriage_choose(b->topology, b->router, neighbour, b->bift->set, (BierEncap)encap);
         if (!adjacency.carriage[b->router->policy.encaps.at[0]].possible)
             return;
         number = g_array_append_val(b->adjacencies, adjacency)->len;
@@ -276,7 +282,9 @@ void bift_compute(Bift *bift)
 {
     const Bifts *bifts = bift->owner;
     Builder b = {
-        .bift = bift, .topology = bifts->topology, .router = bifts->router,
+        .bift = bift,
+        .topology = bifts->topology,
+        .router = bifts->router,
         .mt = topology_sub_domain(bifts->topology, bift->set.sd)->mt,
         .adjacencies = g_array_new(FALSE, FALSE, sizeof(Adjacency)),
         .rows = g_array_new(FALSE, TRUE, sizeof(uint32_t)),

@@ -22,7 +22,8 @@ static const Carriage *usual_carriage(const Forwarder *f, const Adjacency *adjac
 static void write_heading(const Forwarder *f, const Bift *bift, Output *out)
 {
     const Encaps *encaps = &f->router->policy.encaps;
-    output_printf(out, "BIFT of %s: sub-domain %u, BSL %u, SI %u", f->router->label, bift->set.sd, bift->set.bsl, bift->set.si);
+    output_printf(out, "BIFT of %s: sub-domain %u, BSL %u, SI %u", f->router->label, bift->set.sd, bift->set.bsl,
+                  bift->set.si);
     for (uint8_t i = 0; i < encaps->count; i++) {
         uint32_t id;
         if (router_bift_id(f->topology, f->router, (BierEncap)encaps->at[i], bift->set, &id))
@@ -37,8 +38,10 @@ static void write_table(const Forwarder *f, const Bift *bift, Output *out)
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         const Adjacency *a = &bift->adjacencies[i];
         bool tunnel = a->neighbour.hops > 1;
-        g_ptr_array_add(hops, g_strdup_printf("%-12s %-24s %s id %u%s%s", a->neighbour.router->label, bier_bits_text(a->fbm, bift->size, bier_set_base(bift->set)).text,
-                                              bier_encap_names[usual_carriage(f, a)->encap], usual_carriage(f, a)->bift_id, tunnel ? ", tunnelled through " : "",
+        g_ptr_array_add(hops, g_strdup_printf("%-12s %-24s %s id %u%s%s", a->neighbour.router->label,
+                                              bier_bits_text(a->fbm, bift->size, bier_set_base(bift->set)).text,
+                                              bier_encap_names[usual_carriage(f, a)->encap],
+                                              usual_carriage(f, a)->bift_id, tunnel ? ", tunnelled through " : "",
                                               tunnel ? a->neighbour.peer->router->label : ""));
     }
     write_heading(f, bift, out);
@@ -47,7 +50,8 @@ static void write_table(const Forwarder *f, const Bift *bift, Output *out)
         const Router *bfer = bfer_of(f, bift, bit);
         const char *none = bit == bift->own_bit ? "(local)" : "(unreachable)";
         for (uint32_t i = 0; has_row(f, bift, bit) && i < MAX(row[0], 1); i++)
-            output_printf(out, "  %6u  %-12s %s\n", bier_set_base(bift->set) + bit, bfer ? bfer->label : "-", row[0] ? (const char *)hops->pdata[row[1 + i]] : none);
+            output_printf(out, "  %6u  %-12s %s\n", bier_set_base(bift->set) + bit, bfer ? bfer->label : "-",
+                          row[0] ? (const char *)hops->pdata[row[1 + i]] : none);
     }
 }
 
@@ -65,9 +69,11 @@ static json_t *neighbours_json(const Forwarder *f, const Bift *bift)
     json_t *neighbours = json_array();
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         const Adjacency *a = &bift->adjacencies[i];
-        json_array_append_new(neighbours, json_pack("{s:s, s:o, s:s, s:i, s:s*}", "name", a->neighbour.router->name, "f-bm", json_bfr_ids(a->fbm, bift->set),
-                                                    "encap", bier_encap_names[usual_carriage(f, a)->encap], "bift-id", (int)usual_carriage(f, a)->bift_id,
-                                                    "through", a->neighbour.hops > 1 ? a->neighbour.peer->router->name : NULL));
+        json_array_append_new(neighbours, json_pack("{s:s, s:o, s:s, s:i, s:s*}", "name", a->neighbour.router->name,
+                                                    "f-bm", json_bfr_ids(a->fbm, bift->set), "encap",
+                                                    bier_encap_names[usual_carriage(f, a)->encap], "bift-id",
+                                                    (int)usual_carriage(f, a)->bift_id, "through",
+                                                    a->neighbour.hops > 1 ? a->neighbour.peer->router->name : NULL));
     }
     return neighbours;
 }
@@ -77,7 +83,8 @@ static json_t *table_json(const Forwarder *f, const Bift *bift)
     json_t *ids = json_object();
     for (int encap = 0; encap < BIER_ENCAP_COUNT; encap++) {
         uint32_t id;
-        if (router_has_encap(f->router, (BierEncap)encap) && router_bift_id(f->topology, f->router, (BierEncap)encap, bift->set, &id))
+        if (router_has_encap(f->router, (BierEncap)encap) &&
+            router_bift_id(f->topology, f->router, (BierEncap)encap, bift->set, &id))
             json_object_set_new(ids, bier_encap_names[encap], json_integer(id));
     }
     json_t *entries = json_array();
@@ -89,11 +96,12 @@ static json_t *table_json(const Forwarder *f, const Bift *bift)
         json_t *via = json_array();
         for (uint32_t i = 1; i <= row[0]; i++)
             json_array_append_new(via, json_string(bift->adjacencies[row[i]].neighbour.router->name));
-        json_array_append_new(entries, json_pack("{s:i, s:s?, s:b, s:o}", "bfr-id", (int)(bier_set_base(bift->set) + bit), "bfer", bfer ? bfer->name : NULL,
-                                                 "local", bit == bift->own_bit, "via", via));
+        json_array_append_new(entries,
+                              json_pack("{s:i, s:s?, s:b, s:o}", "bfr-id", (int)(bier_set_base(bift->set) + bit),
+                                        "bfer", bfer ? bfer->name : NULL, "local", bit == bift->own_bit, "via", via));
     }
-    return json_pack("{s:i, s:i, s:i, s:o, s:o, s:o}", "sub-domain", bift->set.sd, "bsl", bift->set.bsl, "si", bift->set.si, "bift-ids", ids, "entries", entries,
-                     "neighbours", neighbours_json(f, bift));
+    return json_pack("{s:i, s:i, s:i, s:o, s:o, s:o}", "sub-domain", bift->set.sd, "bsl", bift->set.bsl, "si",
+                     bift->set.si, "bift-ids", ids, "entries", entries, "neighbours", neighbours_json(f, bift));
 }
 
 /* A table to a line, so that only one is in memory as JSON at a time. */

@@ -5,7 +5,8 @@ static bool has_id(const Topology *topology, const Router *router, BierEncap enc
     return router_has_encap(router, encap) && router_bift_id(topology, router, encap, set, id);
 }
 
-static bool choose_encap(const Topology *topology, const Router *from, const Router *to, BierSet set, BierEncap incoming, Carriage *carriage)
+static bool choose_encap(const Topology *topology, const Router *from, const Router *to, BierSet set,
+                         BierEncap incoming, Carriage *carriage)
 {
     carriage->encap = incoming;
     if (has_id(topology, to, incoming, set, &carriage->bift_id))
@@ -26,7 +27,8 @@ bool carriage_exists(const Topology *topology, const Router *from, const Router 
     return choose_encap(topology, from, to, (BierSet){bsl, sd, 0}, (BierEncap)from->policy.encaps.at[0], &carriage);
 }
 
-Carriage carriage_choose(const Topology *topology, const Router *from, const Neighbour *to, BierSet set, BierEncap incoming)
+Carriage carriage_choose(const Topology *topology, const Router *from, const Neighbour *to, BierSet set,
+                         BierEncap incoming)
 {
     const Router *router = to->router;
     Carriage carriage = {0};

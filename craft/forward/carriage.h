@@ -22,4 +22,5 @@ typedef struct {
 bool carriage_exists(const Topology *topology, const Router *from, const Router *to, uint8_t sd, uint16_t bsl);
 
 /* The incoming encapsulation if the neighbour has it, else the sender's first that it has. */
-Carriage carriage_choose(const Topology *topology, const Router *from, const Neighbour *to, BierSet set, BierEncap incoming);
+Carriage carriage_choose(const Topology *topology, const Router *from, const Neighbour *to, BierSet set,
+                         BierEncap incoming);

@@ -12,7 +12,8 @@ static void add_holder(Domain *domain, const uint8_t *bytes, uint8_t size, const
     BierAddress key = bier_address(bytes, size);
     gpointer holder;
     bool taken = g_hash_table_lookup_extended(domain->holders, &key, NULL, &holder);
-    g_hash_table_insert(domain->holders, g_memdup2(&key, sizeof key), taken && holder != router ? NULL : (gpointer)router);
+    g_hash_table_insert(domain->holders, g_memdup2(&key, sizeof key),
+                        taken && holder != router ? NULL : (gpointer)router);
 }
 
 static const Router *find_holder(Domain *domain, const uint8_t *bytes, uint8_t size)

@@ -6,7 +6,8 @@
 
 const char *const outcome_names[OUTCOME_COUNT] = {"passed-over", "dropped", "punted", "forwarded"};
 const char *const reason_names[REASON_COUNT] = {
-    NULL, "not-bier", "own-frame", "not-addressed", "cut-by-capture", "fragmented", "too-deep", "icmp", "icmp-error", "oam", "mtu-exceeded", "untranslatable",
+    NULL,       "not-bier", "own-frame",  "not-addressed", "cut-by-capture", "fragmented",
+    "too-deep", "icmp",     "icmp-error", "oam",           "mtu-exceeded",   "untranslatable",
 };
 
 Forwarder *forwarder_new(const Topology *topology, const Router *router)
@@ -179,10 +180,12 @@ static bool is_stopped(const Forwarder *f, const BierPacket *packet, Decision *d
         if (verdict.action == BIER_END_PUNT)
             d->outcome = OUTCOME_PUNTED;
     } else {
-        d->rule = bier_rules_first(bier_rules_with_action(packet->findings, BIER_ACTION_DROP) | (packet->findings & BIER_FINDING(HDR_TTL_EXPIRED)));
+        d->rule = bier_rules_first(bier_rules_with_action(packet->findings, BIER_ACTION_DROP) |
+                                   (packet->findings & BIER_FINDING(HDR_TTL_EXPIRED)));
         if (packet->findings & BIER_FINDING(IN6_EXTENSION_CHAIN)) {
             /* It points at the first extension header's Next Header, which names the second. */
-            d->icmp = (Icmp){BIER_ICMP_PARAMETER_PROBLEM, (uint8_t)f->topology->cp.value[BIER_CP_ICMP_CODE], BIER_IPV6_SIZE};
+            d->icmp =
+                (Icmp){BIER_ICMP_PARAMETER_PROBLEM, (uint8_t)f->topology->cp.value[BIER_CP_ICMP_CODE], BIER_IPV6_SIZE};
         }
     }
     return d->rule != BIER_RULE_NONE;

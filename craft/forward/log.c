@@ -8,9 +8,11 @@ static json_t *copies_of(const Decision *d, bool lost)
         if ((copy->lost != REASON_NONE) != lost)
             continue;
         const Neighbour *to = &copy->adjacency->neighbour;
-        json_array_append_new(copies, json_pack("{s:s, s:s*, s:s, s:i, s:o, s:s*}", "to", to->router->name, "through", to->hops > 1 ? to->peer->router->name : NULL,
-                                                "encap", bier_encap_names[copy->carriage->encap], "bift-id", (int)copy->carriage->bift_id,
-                                                "bfr-ids", json_bfr_ids(copy->bits, d->bift->set), "reason", reason_names[copy->lost]));
+        json_array_append_new(
+            copies, json_pack("{s:s, s:s*, s:s, s:i, s:o, s:s*}", "to", to->router->name, "through",
+                              to->hops > 1 ? to->peer->router->name : NULL, "encap",
+                              bier_encap_names[copy->carriage->encap], "bift-id", (int)copy->carriage->bift_id,
+                              "bfr-ids", json_bfr_ids(copy->bits, d->bift->set), "reason", reason_names[copy->lost]));
     }
     return copies;
 }
@@ -29,11 +31,13 @@ static json_t *icmp_of(Icmp icmp)
 
 json_t *log_entry(const Frame *frame, const BierFrame *view, const Decision *d, bool icmp_sent)
 {
-    json_t *entry = json_pack("{s:o, s:s, s:s*, s:s*, s:s*}", "frame", json_count(frame->number), "outcome", outcome_names[d->outcome],
-                              "rule", bier_rule_ids[d->rule], "reason", reason_names[d->reason],
-                              "encap", view->kind == BIER_FRAME_DATA ? bier_encap_names[view->packet.encap] : NULL);
+    json_t *entry =
+        json_pack("{s:o, s:s, s:s*, s:s*, s:s*}", "frame", json_count(frame->number), "outcome",
+                  outcome_names[d->outcome], "rule", bier_rule_ids[d->rule], "reason", reason_names[d->reason], "encap",
+                  view->kind == BIER_FRAME_DATA ? bier_encap_names[view->packet.encap] : NULL);
     if (d->bift)
-        json_object_update_new(entry, json_pack("{s:i, s:i, s:i}", "sub-domain", d->bift->set.sd, "bsl", d->bift->set.bsl, "si", d->bift->set.si));
+        json_object_update_new(entry, json_pack("{s:i, s:i, s:i}", "sub-domain", d->bift->set.sd, "bsl",
+                                                d->bift->set.bsl, "si", d->bift->set.si));
     json_object_set_new(entry, "copies", copies_of(d, false));
     json_object_set_new(entry, "delivered", json_boolean(d->deliver));
     if (d->vrf)

@@ -33,19 +33,22 @@ bool render_can_translate(const Forwarder *f, const BierPacket *packet, const Bi
 
 uint32_t render_copy_length(const BierPacket *packet, const Carriage *carriage)
 {
-    static const uint32_t encap_sizes[BIER_ENCAP_COUNT] = {[BIER_ENCAP_V6] = BIER_IPV6_SIZE + OPTION_OVERHEAD, [BIER_ENCAP_IN6] = BIER_IPV6_SIZE};
-    static const uint32_t tunnel_sizes[] = {[TUNNEL_LABEL] = BIER_LABEL_SIZE, [TUNNEL_IPV6] = BIER_IPV6_SIZE, [TUNNEL_GRE] = BIER_IPV4_SIZE + GRE_SIZE};
+    static const uint32_t encap_sizes[BIER_ENCAP_COUNT] = {
+        [BIER_ENCAP_V6] = BIER_IPV6_SIZE + OPTION_OVERHEAD, [BIER_ENCAP_IN6] = BIER_IPV6_SIZE};
+    static const uint32_t tunnel_sizes[] = {
+        [TUNNEL_LABEL] = BIER_LABEL_SIZE, [TUNNEL_IPV6] = BIER_IPV6_SIZE, [TUNNEL_GRE] = BIER_IPV4_SIZE + GRE_SIZE};
     if (stays_bierv6(packet, carriage->encap))
         return BIER_ETHERNET_SIZE + packet->payload.end - packet->ip.offset;
-    return BIER_ETHERNET_SIZE + tunnel_sizes[carriage->tunnel] + encap_sizes[carriage->encap] + BIER_HEADER_SIZE + packet->bsl / 8U +
-           bier_cursor_left(&packet->payload);
+    return BIER_ETHERNET_SIZE + tunnel_sizes[carriage->tunnel] + encap_sizes[carriage->encap] + BIER_HEADER_SIZE +
+           packet->bsl / 8U + bier_cursor_left(&packet->payload);
 }
 
 static const uint8_t *bierv6_destination(const Emission *e)
 {
     const Neighbour *to = &e->copy->adjacency->neighbour;
     /* -01 4. On a LAN the group would reach the wrong routers too (-01 3.2). */
-    if (e->forwarder->router->policy.multicast_addressing && to->router->policy.multicast_addressing && to->hops == 1 && to->local->link->ends.count == 2)
+    if (e->forwarder->router->policy.multicast_addressing && to->router->policy.multicast_addressing && to->hops == 1 &&
+        to->local->link->ends.count == 2)
         return bier_realm_group.bytes;
     return router_membership(to->router, e->decision->bift->set.sd)->end_bier.bytes;
 }
@@ -53,7 +56,8 @@ static const uint8_t *bierv6_destination(const Emission *e)
 static uint8_t *put_link(const Emission *e, uint8_t *out, uint32_t ethertype, const uint8_t *ipv6_destination)
 {
     const Neighbour *to = &e->copy->adjacency->neighbour;
-    BierMac destination = ipv6_destination && bier_ipv6_is_multicast(ipv6_destination) ? group_mac(ipv6_destination, 16) : to->peer->mac;
+    BierMac destination =
+        ipv6_destination && bier_ipv6_is_multicast(ipv6_destination) ? group_mac(ipv6_destination, 16) : to->peer->mac;
     return put_ethernet(out, destination.bytes, to->local->mac.bytes, ethertype);
 }
 
@@ -80,7 +84,8 @@ static void render_bierv6_copy(const Emission *e, uint8_t *out)
 static uint8_t traffic_class(const BierPacket *packet, BierEncap encap)
 {
     bool in_ipv6 = bier_encap_is_ipv6(packet->encap);
-    uint8_t own = packet->encap == BIER_ENCAP_V6 || packet->encap == BIER_ENCAP_MPLS ? 0 : (uint8_t)(packet->header.dscp << 2);
+    uint8_t own =
+        packet->encap == BIER_ENCAP_V6 || packet->encap == BIER_ENCAP_MPLS ? 0 : (uint8_t)(packet->header.dscp << 2);
     return in_ipv6 && (packet->encap == encap || own == 0) ? packet->ip.header.traffic_class : own;
 }
 
@@ -151,9 +156,16 @@ static uint8_t *put_outer_headers(const Emission *e, uint8_t *out)
     const Router *to = e->copy->adjacency->neighbour.router;
     if (bier_encap_is_ipv6(carriage->encap) || carriage->tunnel == TUNNEL_IPV6)
         return put_new_ipv6(e, out);
-    uint32_t type = carriage->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : e->forwarder->topology->cp.value[BIER_CP_ETHERTYPE];
+    uint32_t type =
+        carriage->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : e->forwarder->topology->cp.value[BIER_CP_ETHERTYPE];
     if (carriage->tunnel == TUNNEL_GRE) {
-        Ipv4Header ip = {e->forwarder->router->ipv4_prefix.bytes, to->ipv4_prefix.bytes, e->length - BIER_ETHERNET_SIZE, BIER_IP_GRE, UINT8_MAX, 0, 0};
+        Ipv4Header ip = {e->forwarder->router->ipv4_prefix.bytes,
+                         to->ipv4_prefix.bytes,
+                         e->length - BIER_ETHERNET_SIZE,
+                         BIER_IP_GRE,
+                         UINT8_MAX,
+                         0,
+                         0};
         return put_word(put_ipv4(put_link(e, out, BIER_ETHERTYPE_IPV4, NULL), &ip), type);
     }
     out = put_link(e, out, type, NULL);
@@ -219,8 +231,10 @@ static uint32_t quote_size(const BierIpv6 *ip)
 bool render_may_send_icmp(const BierFrame *frame, Icmp icmp)
 {
     const BierIpv6 *ip = &frame->packet.ip;
-    const uint8_t *inner = ip->end == BIER_CHAIN_COMPLETE && ip->upper == BIER_IP_ICMPV6 ? bier_cursor_peek(&ip->rest, 1) : NULL;
-    bool to_group = bier_ipv6_is_multicast(ip->header.destination) || (frame->link.destination && frame->link.destination[0] & 1);
+    const uint8_t *inner =
+        ip->end == BIER_CHAIN_COMPLETE && ip->upper == BIER_IP_ICMPV6 ? bier_cursor_peek(&ip->rest, 1) : NULL;
+    bool to_group =
+        bier_ipv6_is_multicast(ip->header.destination) || (frame->link.destination && frame->link.destination[0] & 1);
     return (bier_ipv6_is_routable(ip->header.source) || bier_ipv6_is_link_local(ip->header.source)) &&
            (!to_group || icmp.type == BIER_ICMP_TOO_BIG) && !(inner && *inner < BIER_ICMP_FIRST_INFORMATIONAL) &&
            ip->offset + quote_size(ip) <= ip->rest.captured;
@@ -232,11 +246,14 @@ static void render_icmp(const Emission *e, uint8_t *out)
     const BierLink *link = &e->frame->link;
     const Router *router = e->forwarder->router;
     const End *local = e->from ? link_end_of(e->from->link, router) : NULL;
-    const uint8_t *own = forwarder_has_mac(e->forwarder, link->destination) ? link->destination : (local ? &local->mac : &router->mac)->bytes;
+    const uint8_t *own = forwarder_has_mac(e->forwarder, link->destination)
+                             ? link->destination
+                             : (local ? &local->mac : &router->mac)->bytes;
     uint8_t *ip = put_ethernet(out, link->source ? link->source : broadcast_mac.bytes, own, BIER_ETHERTYPE_IPV6);
 
     uint32_t size = ICMP_SIZE + quote_size(about);
-    const uint8_t *source = bier_ipv6_is_multicast(about->header.destination) ? router->prefix.bytes : about->header.destination;
+    const uint8_t *source =
+        bier_ipv6_is_multicast(about->header.destination) ? router->prefix.bytes : about->header.destination;
     bier_ipv6_write(ip, &(BierIpv6Header){source, about->header.source, 0, (uint16_t)size, 0, BIER_IP_ICMPV6, 64});
     uint8_t *icmp = ip + BIER_IPV6_SIZE;
     icmp[0] = e->decision->icmp.type;
@@ -252,7 +269,8 @@ void render_measure(Emission *e)
     if (e->kind == EMIT_COPY) {
         bool whole = stays_bierv6(packet, e->copy->carriage->encap);
         e->length = e->copy->length;
-        e->captured = e->length - (whole ? payload->end - payload->captured : bier_cursor_left(payload) - bier_cursor_visible(payload));
+        e->captured = e->length - (whole ? payload->end - payload->captured
+                                         : bier_cursor_left(payload) - bier_cursor_visible(payload));
     } else if (e->kind == EMIT_DELIVERY) {
         Delivery d = delivery_of(packet);
         e->length = d.front + bier_cursor_left(&d.at);

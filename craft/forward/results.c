@@ -21,7 +21,8 @@ Writer *split_open(Files *files, const char *folder, const char *prefix, const c
 
 bool split_own(Files *files, const char *folder, GError **error)
 {
-    static const char *const patterns[] = {SPLIT_COPY_PREFIX "*.pcap", SPLIT_DELIVERED ".pcap", SPLIT_ICMP ".pcap", NULL};
+    static const char *const patterns[] = {SPLIT_COPY_PREFIX "*.pcap", SPLIT_DELIVERED ".pcap", SPLIT_ICMP ".pcap",
+                                           NULL};
     return files_own_folder(files, folder, patterns, error);
 }
 
@@ -31,7 +32,8 @@ Results *results_open(Files *files, Forwarder *forwarder, const char *path, cons
     results->to = g_new0(Destination, forwarder->topology->routers.count);
     if (path && !(results->all = writer_open(files, path, error)))
         return NULL;
-    if (folder && !(split_own(files, folder, error) && (results->delivered = split_open(files, folder, "", SPLIT_DELIVERED, error)) &&
+    if (folder && !(split_own(files, folder, error) &&
+                    (results->delivered = split_open(files, folder, "", SPLIT_DELIVERED, error)) &&
                     (results->icmp = split_open(files, folder, "", SPLIT_ICMP, error))))
         return NULL;
     if (!folder && !(results->all && writer_annotates(results->all)))
@@ -58,7 +60,8 @@ void results_free(Results *results)
 char *copy_comment(const char *cause, const Emission *e)
 {
     const Bift *bift = e->decision->bift;
-    return g_strdup_printf("copy of %s from %s for %s: BFR-ids %s", cause, e->forwarder->router->label, e->copy->adjacency->neighbour.router->label,
+    return g_strdup_printf("copy of %s from %s for %s: BFR-ids %s", cause, e->forwarder->router->label,
+                           e->copy->adjacency->neighbour.router->label,
                            bier_bits_text(e->copy->bits, bift->size, bier_set_base(bift->set)).text);
 }
 

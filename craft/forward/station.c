@@ -5,7 +5,9 @@
 #include "craft/forward/bfir.h"
 #include "craft/forward/log.h"
 
-enum { IMPOSED_TTL = 64 };
+enum {
+    IMPOSED_TTL = 64
+};
 
 struct Station {
     Forwarder *forwarder;
@@ -22,7 +24,8 @@ Station *station_new(Forwarder *forwarder, Sink *sink, void *context, Output *lo
 {
     const Router *router = forwarder->router;
     Station *station = g_new(Station, 1);
-    *station = (Station){.forwarder = forwarder, .sink = sink, .context = context, .log = log, .scratch = g_byte_array_new()};
+    *station =
+        (Station){.forwarder = forwarder, .sink = sink, .context = context, .log = log, .scratch = g_byte_array_new()};
     station->counters.copies = g_new0(uint64_t, forwarder->topology->routers.count);
     station->icmp_credit = (uint64_t)router->policy.icmp_rate * NANOSECONDS;
     station->flow_ids = g_new0(IdSet, router->flows.count);
@@ -45,7 +48,8 @@ static bool take_icmp_token(Station *station, Time time)
     uint64_t rate = station->forwarder->router->policy.icmp_rate;
     uint64_t now = time_nanoseconds(time);
     if (now > station->icmp_time) {
-        station->icmp_credit = MIN(station->icmp_credit + MIN(now - station->icmp_time, NANOSECONDS) * rate, rate * NANOSECONDS);
+        station->icmp_credit =
+            MIN(station->icmp_credit + MIN(now - station->icmp_time, NANOSECONDS) * rate, rate * NANOSECONDS);
         station->icmp_time = now;
     }
     if (station->icmp_credit < NANOSECONDS)
@@ -97,7 +101,8 @@ static const Flow *find_flow(const Router *router, const Frame *frame, Payload *
     const uint8_t *source = payload_addresses(payload);
     for (uint32_t i = 0; source && i < router->flows.count; i++) {
         const Flow *flow = &router->flows.at[i];
-        if (bier_prefix_contains(&flow->group, source + size, size) && (!flow->source.address.size || bier_prefix_contains(&flow->source, source, size)))
+        if (bier_prefix_contains(&flow->group, source + size, size) &&
+            (!flow->source.address.size || bier_prefix_contains(&flow->source, source, size)))
             return flow;
     }
     return NULL;
@@ -128,13 +133,15 @@ static bool try_flows(Station *station, const Frame *frame)
     const Flow *flow = find_flow(router, frame, &payload);
     if (!flow)
         return false;
-    Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at], payload_entropy(&payload), IMPOSED_TTL};
+    Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at],
+                             payload_entropy(&payload), IMPOSED_TTL};
     Ingress ingress = {station, frame, OUTCOME_DROPPED, station->log ? json_array() : NULL};
     if (!bfir_impose(station->forwarder, &imposition, &payload, station->scratch, on_imposed, &ingress, NULL))
         station->counters.reasons[REASON_MTU]++;
     station->counters.outcomes[ingress.outcome]++;
     if (station->log)
-        json_write_line(station->log, json_pack("{s:o, s:s, s:o}", "frame", json_count(frame->number), "outcome", outcome_names[ingress.outcome], "imposed", ingress.sets));
+        json_write_line(station->log, json_pack("{s:o, s:s, s:o}", "frame", json_count(frame->number), "outcome",
+                                                outcome_names[ingress.outcome], "imposed", ingress.sets));
     return true;
 }
 
@@ -147,7 +154,8 @@ void station_receive(Station *station, const Frame *frame, const End *from, unsi
     frame_parse(frame, &forwarder->topology->cp, &view);
     if (roles & ROLE_TRANSIT)
         forwarder_decide(forwarder, &view, from, &decision);
-    if (decision.reason == REASON_NOT_BIER && roles & ROLE_INGRESS && forwarder->router->flows.count && try_flows(station, frame))
+    if (decision.reason == REASON_NOT_BIER && roles & ROLE_INGRESS && forwarder->router->flows.count &&
+        try_flows(station, frame))
         return;
     station->counters.outcomes[decision.outcome]++;
     bool icmp_sent = act(station, frame, &view, &decision, from);
@@ -173,9 +181,11 @@ void station_summarise(const Station *station, Notes *lines)
 {
     const Counters *c = &station->counters;
     const Topology *topology = station->forwarder->topology;
-    notes_add(lines, "%s: %" PRIu64 " frame%s: %" PRIu64 " forwarded, %" PRIu64 " dropped, %" PRIu64 " punted, %" PRIu64 " passed over",
-              station->forwarder->router->name, c->frames, text_plural(c->frames), c->outcomes[OUTCOME_FORWARDED], c->outcomes[OUTCOME_DROPPED],
-              c->outcomes[OUTCOME_PUNTED], c->outcomes[OUTCOME_PASSED_OVER]);
+    notes_add(lines,
+              "%s: %" PRIu64 " frame%s: %" PRIu64 " forwarded, %" PRIu64 " dropped, %" PRIu64 " punted, %" PRIu64
+              " passed over",
+              station->forwarder->router->name, c->frames, text_plural(c->frames), c->outcomes[OUTCOME_FORWARDED],
+              c->outcomes[OUTCOME_DROPPED], c->outcomes[OUTCOME_PUNTED], c->outcomes[OUTCOME_PASSED_OVER]);
     add_count(lines, c->imposed, "imposed", "");
     for (uint32_t i = 0; i < topology->routers.count; i++)
         add_count(lines, c->copies[i], "copies to ", topology->routers.at[i].name);

@@ -15,8 +15,8 @@ enum {
 typedef struct {
     const Announcer *announcer;
     FrameSink sink;
-    GArray *topologies;  /* uint16_t, 0 first */
-    uint32_t *circuits;  /* by link: a LAN's number at its first router, which is its DIS */
+    GArray *topologies; /* uint16_t, 0 first */
+    uint32_t *circuits; /* by link: a LAN's number at its first router, which is its DIS */
     const Router *router;
     uint8_t pseudonode;
     uint32_t fragment;
@@ -112,7 +112,8 @@ static void add_identity(Lsp *lsp)
     add_entry(lsp, ISIS_TLV_HOSTNAME, 0);
     for (guint i = 0; lsp->topologies->len > 1 && i < lsp->topologies->len; i++) {
         uint16_t mt = g_array_index(lsp->topologies, uint16_t, i);
-        append_number(lsp->entry, mt | (mt && router_is_overloaded(lsp->router, mt) ? (uint32_t)ISIS_MT_OVERLOAD : 0), 2);
+        append_number(lsp->entry, mt | (mt && router_is_overloaded(lsp->router, mt) ? (uint32_t)ISIS_MT_OVERLOAD : 0),
+                      2);
         add_entry(lsp, ISIS_TLV_TOPOLOGIES, 0);
     }
 }
@@ -123,7 +124,10 @@ static void add_neighbours(Lsp *lsp, uint16_t mt)
         const End *end = lsp->router->ends.at[i];
         const Link *link = end->link;
         if (link_is_in(link, mt))
-            add_neighbour(lsp, link_is_lan(link) ? node_id(link->ends.at[0].router, lsp->circuits[link->index]) : node_id(end_opposite(end)->router, 0), end->metric, mt);
+            add_neighbour(lsp,
+                          link_is_lan(link) ? node_id(link->ends.at[0].router, lsp->circuits[link->index])
+                                            : node_id(end_opposite(end)->router, 0),
+                          end->metric, mt);
     }
 }
 
@@ -132,7 +136,8 @@ static bool finish(Lsp *lsp, GError **error)
     flush_fragment(lsp);
     uint32_t fragments = lsp->fragment;
     lsp->fragment = 0;
-    return fragments <= MAX_FRAGMENTS || fail(error, "router \"%s\" needs %u LSP fragments, and IS-IS has %d", lsp->router->name, fragments, MAX_FRAGMENTS);
+    return fragments <= MAX_FRAGMENTS || fail(error, "router \"%s\" needs %u LSP fragments, and IS-IS has %d",
+                                              lsp->router->name, fragments, MAX_FRAGMENTS);
 }
 
 static bool write_router(Lsp *lsp, GError **error)
@@ -144,7 +149,8 @@ static bool write_router(Lsp *lsp, GError **error)
     lsp->pseudonode = 0;
     add_identity(lsp);
     for (guint i = 0; i < announcements->len; i++)
-        add_prefix(lsp, &g_array_index(announcements, Announcement, i).prefix, &g_array_index(announcements, Announcement, i));
+        add_prefix(lsp, &g_array_index(announcements, Announcement, i).prefix,
+                   &g_array_index(announcements, Announcement, i));
     if (router->prefix.size && announcements->len == 0)
         add_prefix(lsp, &(BierPrefix){router->prefix, 128}, NULL);
     if (router->ipv4_prefix.size && (router->prefix.size || announcements->len == 0))
@@ -162,7 +168,8 @@ static bool write_pseudonodes(Lsp *lsp, GError **error)
         if (!circuit || link->ends.at[0].router != lsp->router)
             continue;
         if (circuit > UINT8_MAX)
-            return fail(error, "router \"%s\" is first on more than 255 LANs, and so has no pseudonode id left", lsp->router->name);
+            return fail(error, "router \"%s\" is first on more than 255 LANs, and so has no pseudonode id left",
+                        lsp->router->name);
         lsp->pseudonode = (uint8_t)circuit;
         for (uint32_t j = 0; j < link->ends.count; j++)
             add_neighbour(lsp, node_id(link->ends.at[j].router, 0), 0, 0);
@@ -198,7 +205,12 @@ bool advertise_isis(const Announcer *announcer, FrameSink sink, GError **error)
         if (link_is_lan(link) && !link->external)
             circuits[i] = ++lans_of[link->ends.at[0].router->index];
     }
-    Lsp lsp = {.announcer = announcer, .sink = sink, .topologies = topologies, .circuits = circuits, .tlvs = tlvs, .entry = entry};
+    Lsp lsp = {.announcer = announcer,
+               .sink = sink,
+               .topologies = topologies,
+               .circuits = circuits,
+               .tlvs = tlvs,
+               .entry = entry};
     for (uint32_t i = 0; i < topology->routers.count; i++) {
         lsp.router = &topology->routers.at[i];
         if (!write_router(&lsp, error) || !write_pseudonodes(&lsp, error))

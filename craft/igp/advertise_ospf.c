@@ -98,7 +98,8 @@ static void write_network(Lsas *l, const Link *link)
     append_number(l->body, v3 ? V3_OPTIONS | OSPFV3_OPTION_R : -subnet_size(link), 4);
     for (uint32_t i = 0; i < link->ends.count; i++)
         append_number(l->body, router_id(l->announcer->topology, link->ends.at[i].router), 4);
-    ospf_add_lsa(&l->update, v3 ? OSPFV3_AREA_SCOPE | OSPFV3_NETWORK_LSA : OSPFV2_NETWORK_LSA, v3 ? interface_id(link) : l->subnets[link->index] + 1, l->body);
+    ospf_add_lsa(&l->update, v3 ? OSPFV3_AREA_SCOPE | OSPFV3_NETWORK_LSA : OSPFV2_NETWORK_LSA,
+                 v3 ? interface_id(link) : l->subnets[link->index] + 1, l->body);
 }
 
 static void write_information(Lsas *l, const Router *router)
@@ -146,7 +147,8 @@ static void write_bier(Lsas *l, const GArray *announcements)
     for (guint i = 0; i < announcements->len;) {
         const BierPrefix *prefix = &g_array_index(announcements, Announcement, i).prefix;
         guint start = begin_prefix_tlv(l, prefix);
-        for (; i < announcements->len && g_array_index(announcements, Announcement, i).prefix.length == prefix->length; i++)
+        for (; i < announcements->len && g_array_index(announcements, Announcement, i).prefix.length == prefix->length;
+             i++)
             put_bier_sub_tlv(l->body, l->announcer, &g_array_index(announcements, Announcement, i));
         tlv_end(l->body, start, true);
     }
@@ -179,7 +181,8 @@ static bool write_router(Lsas *l, const Router *router, GError **error)
         write_bier(l, announcements);
     ospf_flush(&l->update);
     if (!l->update.v3 && router_is_overloaded(router, 0))
-        notes_add(l->announcer->notes, "%s: OSPFv2 has no overload bit, so its links get the highest metric", router->name);
+        notes_add(l->announcer->notes, "%s: OSPFv2 has no overload bit, so its links get the highest metric",
+                  router->name);
     return !l->update.too_large || fail(error, "router \"%s\" has more links than one LSA can hold", router->name);
 }
 
@@ -187,7 +190,8 @@ static bool check_expressible(const Topology *topology, GError **error)
 {
     for (uint32_t i = 0; i < topology->sub_domains.count; i++) {
         if (topology->sub_domains.at[i].mt > UINT8_MAX)
-            return fail(error, "sub-domain %u has mt %u, and OSPF has 8 bits for it", topology->sub_domains.at[i].id, topology->sub_domains.at[i].mt);
+            return fail(error, "sub-domain %u has mt %u, and OSPF has 8 bits for it", topology->sub_domains.at[i].id,
+                        topology->sub_domains.at[i].mt);
     }
     for (uint32_t i = 0; i < topology->links.count; i++) {
         const Link *link = &topology->links.at[i];
@@ -195,7 +199,8 @@ static bool check_expressible(const Topology *topology, GError **error)
             return fail(error, "link %u is limited by \"mt\", which only --igp isis can advertise", i + 1);
         for (uint32_t j = 0; j < link->ends.count; j++) {
             if (link->ends.at[j].metric > MAX_OSPF_METRIC)
-                return fail(error, "link %u has metric %u, and OSPF's highest is %d", i + 1, link->ends.at[j].metric, MAX_OSPF_METRIC);
+                return fail(error, "link %u has metric %u, and OSPF's highest is %d", i + 1, link->ends.at[j].metric,
+                            MAX_OSPF_METRIC);
         }
     }
     return true;

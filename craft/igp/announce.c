@@ -35,7 +35,8 @@ static void announce_ranges(const Announcer *a, const Router *router, Announceme
 {
     const Encaps *encaps = &router->policy.encaps;
     const AnnouncedRange *non_mpls = NULL;
-    bool transport = router->policy.ipv6_transport || (router_has_encap(router, BIER_ENCAP_IN6) && !router_has_encap(router, BIER_ENCAP_ETH));
+    bool transport = router->policy.ipv6_transport ||
+                     (router_has_encap(router, BIER_ENCAP_IN6) && !router_has_encap(router, BIER_ENCAP_ETH));
     for (uint8_t i = 0; i < encaps->count; i++) {
         IdRange range;
         if (!router_range(a->topology, router, (BierEncap)encaps->at[i], out->sd, bsl, &range))
@@ -43,11 +44,16 @@ static void announce_ranges(const Announcer *a, const Router *router, Announceme
         bool mpls = range.encap == BIER_ENCAP_MPLS;
         if (!mpls && non_mpls) {
             if (non_mpls->first != range.first)
-                notes_add(a->notes, "%s: the %s range from %u is left out: the IGP has one non-MPLS range per BSL", router->name, bier_encap_names[range.encap], range.first);
+                notes_add(a->notes, "%s: the %s range from %u is left out: the IGP has one non-MPLS range per BSL",
+                          router->name, bier_encap_names[range.encap], range.first);
             continue;
         }
         AnnouncedRange *added = &out->ranges[out->range_count++];
-        *added = (AnnouncedRange){.mpls = mpls, .ipv6_transport = transport && !mpls, .bsl_code = bier_code_of_bsl(bsl, false), .max_si = range.max_si, .first = range.first};
+        *added = (AnnouncedRange){.mpls = mpls,
+                                  .ipv6_transport = transport && !mpls,
+                                  .bsl_code = bier_code_of_bsl(bsl, false),
+                                  .max_si = range.max_si,
+                                  .first = range.first};
         if (!mpls)
             non_mpls = added;
     }
@@ -57,9 +63,10 @@ static void announce_ranges(const Announcer *a, const Router *router, Announceme
 static void announce_hints(const Announcer *a, const Router *router, const Membership *member, Announcement *out)
 {
     bool hidden_prefix = out->prefix.address.size == 4 && router->prefix.size;
-    out->has_hints = !a->standard_only && (a->mixed_encaps || hidden_prefix || router->mac_given || router->link_local_given ||
-                                           router->policy.ipv6_transport || router_has_encap(router, BIER_ENCAP_V6) ||
-                                           (router_has_encap(router, BIER_ENCAP_ETH) && router_has_encap(router, BIER_ENCAP_IN6)));
+    out->has_hints =
+        !a->standard_only && (a->mixed_encaps || hidden_prefix || router->mac_given || router->link_local_given ||
+                              router->policy.ipv6_transport || router_has_encap(router, BIER_ENCAP_V6) ||
+                              (router_has_encap(router, BIER_ENCAP_ETH) && router_has_encap(router, BIER_ENCAP_IN6)));
     for (uint8_t i = 0; i < router->policy.encaps.count; i++)
         out->hints.encaps[i] = (uint8_t)(router->policy.encaps.at[i] + 1);
     memcpy(out->hints.prefix, router->prefix.bytes, 16);
@@ -72,7 +79,9 @@ static bool choose_prefix(const Announcer *a, const Router *router, BierPrefix *
 {
     bool ipv4 = a->igp == BIER_IGP_OSPFV2 || (a->igp == BIER_IGP_ISIS && !router->prefix.size);
     *prefix = (BierPrefix){ipv4 ? router->ipv4_prefix : router->prefix, ipv4 ? 32 : 128};
-    return prefix->address.size || fail(error, "router \"%s\" needs %s for %s", router->name, ipv4 ? "an IPv4 prefix (\"ipv4-prefix\")" : "an IPv6 \"prefix\"", bier_igp_titles[a->igp]);
+    return prefix->address.size ||
+           fail(error, "router \"%s\" needs %s for %s", router->name,
+                ipv4 ? "an IPv4 prefix (\"ipv4-prefix\")" : "an IPv6 \"prefix\"", bier_igp_titles[a->igp]);
 }
 
 GArray *announcements_of(const Announcer *a, const Router *router, GError **error)
@@ -80,11 +89,12 @@ GArray *announcements_of(const Announcer *a, const Router *router, GError **erro
     g_autoptr(GArray) all = g_array_new(FALSE, FALSE, sizeof(Announcement));
     for (uint32_t i = 0; i < router->memberships.count; i++) {
         const Membership *member = &router->memberships.at[i];
-        Announcement one = {.mt = topology_sub_domain(a->topology, member->sd)->mt, .bfr_id = member->bfr_id, .sd = member->sd};
+        Announcement one = {
+            .mt = topology_sub_domain(a->topology, member->sd)->mt, .bfr_id = member->bfr_id, .sd = member->sd};
         if (!choose_prefix(a, router, &one.prefix, error))
             return NULL;
-        FOR_EACH_BSL (bsl, member->bsls)
-            announce_ranges(a, router, &one, bsl);
+        FOR_EACH_BSL(bsl, member->bsls)
+        announce_ranges(a, router, &one, bsl);
         announce_hints(a, router, member, &one);
         g_array_append_val(all, one);
     }

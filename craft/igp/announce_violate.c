@@ -2,7 +2,10 @@
 #include "craft/igp/announce.h"
 
 /* Far from the default layout and from the ids that people pick. */
-enum { SPARE_IDS = 0xF0000, SPARE_STEP = 0x100 };
+enum {
+    SPARE_IDS = 0xF0000,
+    SPARE_STEP = 0x100
+};
 
 static AnnouncedRange *add_range(Announcement *one, bool mpls, uint8_t bsl_code)
 {
@@ -99,7 +102,8 @@ bool announcements_violate(const Announcer *a, GArray *all, BierRule rule, GErro
         return a->igp == BIER_IGP_ISIS || fail(error, "igp-prefix-flags is a rule of IS-IS only; use --igp isis");
     case BIER_RULE_IGP_RESERVED_NONZERO:
         one->reserved_set = true;
-        return a->igp != BIER_IGP_ISIS || fail(error, "igp-reserved-nonzero is a rule of OSPF only; use --igp ospfv2 or ospfv3");
+        return a->igp != BIER_IGP_ISIS ||
+               fail(error, "igp-reserved-nonzero is a rule of OSPF only; use --igp ospfv2 or ospfv3");
     case BIER_RULE_IGP_BSL_INVALID:
         victim(a, one, first.mpls)->bsl_code = 8;
         return true;

@@ -48,7 +48,10 @@ LearnedRouter *learned_add_router(Learned *l, char *name, uint64_t id)
         notes_add(l->notes, "two routers are called %s; the second becomes %s", taken, name);
     }
     LearnedRouter *router = g_new(LearnedRouter, 1);
-    *router = (LearnedRouter){.name = name, .index = l->routers->len, .id = id, .overloaded = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+    *router = (LearnedRouter){.name = name,
+                              .index = l->routers->len,
+                              .id = id,
+                              .overloaded = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
                               .members = g_array_new(FALSE, FALSE, sizeof(LearnedMember))};
     g_ptr_array_add(l->routers, router);
     g_hash_table_add(l->names, name);
@@ -77,7 +80,8 @@ static BierIgp choose_igp(const Learned *l, const GPtrArray *all)
         best = weights[igp] > weights[best] ? igp : best;
     for (size_t igp = 0; igp < BIER_IGP_COUNT; igp++) {
         if (igp != best && weights[igp])
-            notes_add(l->notes, "ignored: %s, in favour of %s; choose with --igp", bier_igp_titles[igp], bier_igp_titles[best]);
+            notes_add(l->notes, "ignored: %s, in favour of %s; choose with --igp", bier_igp_titles[igp],
+                      bier_igp_titles[best]);
     }
     return (BierIgp)best;
 }
@@ -105,11 +109,14 @@ static void choose_units(Learned *l, const GPtrArray *all)
             continue;
         BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
-            notes_add(l->notes, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count", origin.text, ls->key.id & 0xFF);
+            notes_add(l->notes, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                      origin.text, ls->key.id & 0xFF);
             continue;
         }
         if (ls->cut)
-            notes_add(l->notes, "missing: the rest of frame %" G_GUINT64_FORMAT ", from %s, which the capture cut short", bier_lsdb_frame_of(ls), origin.text);
+            notes_add(l->notes,
+                      "missing: the rest of frame %" G_GUINT64_FORMAT ", from %s, which the capture cut short",
+                      bier_lsdb_frame_of(ls), origin.text);
         if (ls->has_vertex) {
             several |= scope != LEARN_ANY && scope != ls->key.scope;
             scope = ls->key.scope;
@@ -117,7 +124,8 @@ static void choose_units(Learned *l, const GPtrArray *all)
         g_ptr_array_add(l->units, (gpointer)ls);
     }
     if (several)
-        notes_add(l->notes, "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
+        notes_add(l->notes,
+                  "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
                   l->igp == BIER_IGP_ISIS ? "two levels" : "areas", l->igp == BIER_IGP_ISIS ? "level" : "area");
 }
 
@@ -178,7 +186,9 @@ GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GE
 {
     g_autoptr(GPtrArray) all = bier_lsdb_list(db, BIER_LSDB_END);
     Learned l = {
-        .db = db, .options = options, .notes = notes,
+        .db = db,
+        .options = options,
+        .notes = notes,
         .units = g_ptr_array_new(),
         .routers = g_ptr_array_new_with_free_func(router_free),
         .by_id = g_hash_table_new(g_int64_hash, g_int64_equal),
@@ -191,7 +201,9 @@ GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GE
     find_routers(&l);
     GString *text = NULL;
     if (l.routers->len == 0) {
-        error_set(error, "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
+        error_set(
+            error,
+            "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
     } else {
         find_link_addresses(&l);
         learn_bier(&l);

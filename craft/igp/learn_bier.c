@@ -12,8 +12,9 @@ static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findi
     for (guint i = 0; i < advert->range_count; i++)
         findings |= bier_advert_range(advert, i)->findings;
     BIER_FOR_EACH_RULE (rule, findings) {
-        notes_add(l->notes, "ignored: %s in frame %" G_GUINT64_FORMAT ", from %s for %s: %s; receivers: %s", bier_rules[rule].id, bier_lsdb_frame_of(advert->ls),
-                  learned_router(l, advert->ls->key.origin)->name, bier_prefix_text(&advert->prefix).text, bier_rules[rule].message, bier_rules[rule].receiver);
+        notes_add(l->notes, "ignored: %s in frame %" G_GUINT64_FORMAT ", from %s for %s: %s; receivers: %s",
+                  bier_rules[rule].id, bier_lsdb_frame_of(advert->ls), learned_router(l, advert->ls->key.origin)->name,
+                  bier_prefix_text(&advert->prefix).text, bier_rules[rule].message, bier_rules[rule].receiver);
     }
 }
 
@@ -50,7 +51,8 @@ static LearnedRouter *stub_for(Claims *claims, const BierAdvert *advert, const L
         stub = learned_add_router(l, g_strdup(bier_address_text(&advert->prefix.address).text), border->id);
         g_hash_table_add(claims->stubs, stub);
         g_array_append_val(stub->overloaded, advert->mt); /* no way through it from border to border */
-        notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area", stub->name, border->name);
+        notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area",
+                  stub->name, border->name);
     }
     LearnedLink *link = learned_add_link(l);
     uint32_t metric = CLAMP(advert->metric, 1, MAX_METRIC);

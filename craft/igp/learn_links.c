@@ -19,10 +19,10 @@ typedef struct {
 
 typedef struct {
     Learned *learned;
-    GHashTable *edges;    /* Edge */
-    GPtrArray *ordered;   /* the same, in the capture's order */
-    GHashTable *points;   /* EdgeKey with only `from`: what the capture describes */
-    GHashTable *groups;   /* by EdgeKey without a scope: ends of one link in one topology */
+    GHashTable *edges;  /* Edge */
+    GPtrArray *ordered; /* the same, in the capture's order */
+    GHashTable *points; /* EdgeKey with only `from`: what the capture describes */
+    GHashTable *groups; /* by EdgeKey without a scope: ends of one link in one topology */
     GPtrArray *group_order;
     GHashTable *reported;
 } Pairing;
@@ -63,7 +63,8 @@ static void collect_edges(Pairing *p, const BierLs *ls)
     for (guint i = 0; i < ls->adjacencies->len; i++) {
         const BierAdjacency *adjacency = &g_array_index(ls->adjacencies, BierAdjacency, i);
         /* A LAN is the same in every topology (RFC 5120 5). */
-        Edge edge = {{described.from, point_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt}, adjacency->metric};
+        Edge edge = {{described.from, point_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
+                     adjacency->metric};
         Edge *parallel = g_hash_table_lookup(p->edges, &edge.key);
         if (parallel) {
             parallel->metric = MIN(parallel->metric, edge.metric);
@@ -89,7 +90,8 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
     EdgeKey far = {.from = key->to};
     bool described = g_hash_table_contains(p->points, &far);
     char *note = described ? g_strdup_printf("ignored: the one-way link from %s to %s", from, to)
-                           : g_strdup_printf("missing: the %s of %s, to which %s has a link", p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
+                           : g_strdup_printf("missing: the %s of %s, to which %s has a link",
+                                             p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
     if (g_hash_table_add(p->reported, note))
         notes_add(p->learned->notes, "%s", note);
 }
@@ -180,7 +182,8 @@ static void complete_topologies(Learned *l, guint first_link)
         uint16_t mt = g_array_index(l->topologies, uint16_t, i);
         if (list_has(linked, mt))
             continue;
-        notes_add(l->notes, "missing: links in topology %u, which a sub-domain uses%s", mt, l->igp == BIER_IGP_ISIS ? "" : "; those of topology 0 stand in");
+        notes_add(l->notes, "missing: links in topology %u, which a sub-domain uses%s", mt,
+                  l->igp == BIER_IGP_ISIS ? "" : "; those of topology 0 stand in");
         for (guint j = first_link; l->igp != BIER_IGP_ISIS && j < l->links->len; j++)
             list_add_once(((LearnedLink *)l->links->pdata[j])->topologies, mt);
         for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->routers->len; j++) {

@@ -88,7 +88,9 @@ static void survey(Draft *d)
             const LearnedMember *member = member_at(router, j);
             SubDomain *sub_domain = &d->sub_domains[member->advert->sd];
             d->sub_domain_count += sub_domain->bsls == 0;
-            *sub_domain = (SubDomain){.bsls = sub_domain->bsls | bsls_of(member->advert, -1), .mt = member->advert->mt, .max_si = -1,
+            *sub_domain = (SubDomain){.bsls = sub_domain->bsls | bsls_of(member->advert, -1),
+                                      .mt = member->advert->mt,
+                                      .max_si = -1,
                                       .highest_id = MAX(sub_domain->highest_id, member->bfr_id)};
             d->all_ask_for_ipv6 &= bsls_of(member->advert, 0) == 0 || asks_for_ipv6(router);
         }
@@ -110,8 +112,8 @@ static void put_encaps(GString *out, const char *indent, Encaps encaps)
 static void put_bsls(GString *out, uint32_t sd, Bsls bsls)
 {
     g_string_append_printf(out, "- {id: %u, bsl: [", sd);
-    FOR_EACH_BSL (bsl, bsls)
-        g_string_append_printf(out, "%u%s", bsl, bsls_next(bsls, bsl) ? ", " : "]");
+    FOR_EACH_BSL(bsl, bsls)
+    g_string_append_printf(out, "%u%s", bsl, bsls_next(bsls, bsl) ? ", " : "]");
 }
 
 static void put_numbers(GString *out, const GArray *numbers)
@@ -164,7 +166,9 @@ static void put_memberships(const Draft *d, const LearnedRouter *router)
             g_string_append_printf(list, ", end-bier: \"%s\"", bier_address_text(&end_bier).text);
         g_string_append(list, "}\n");
         if (bsls_of(advert, 0) && bsls_of(advert, 1) && bsls_of(advert, 0) != bsls_of(advert, 1))
-            notes_add(d->learned->notes, "%s has other BSLs in MPLS than in Ethernet; the file gives both encapsulations all of them", router->name);
+            notes_add(d->learned->notes,
+                      "%s has other BSLs in MPLS than in Ethernet; the file gives both encapsulations all of them",
+                      router->name);
     }
     if (ids->len && one_id)
         g_string_append_printf(d->out, "    bfr-id: %u\n", member_at(router, 0)->bfr_id);
@@ -184,7 +188,8 @@ static void put_range(const Draft *d, GString *list, Encaps encaps, uint8_t sd, 
     for (uint8_t i = 0; i < encaps.count; i++) {
         if ((encaps.at[i] == BIER_ENCAP_MPLS) != range->mpls)
             continue;
-        g_string_append_printf(list, "      - {encap: %s, sub-domain: %u, bsl: %u, first: %u", bier_encap_names[encaps.at[i]], sd, range->bsl, range->first_id);
+        g_string_append_printf(list, "      - {encap: %s, sub-domain: %u, bsl: %u, first: %u",
+                               bier_encap_names[encaps.at[i]], sd, range->bsl, range->first_id);
         if (!usual_max)
             g_string_append_printf(list, ", max-si: %u", range->max_si);
         g_string_append(list, "}\n");

@@ -22,14 +22,17 @@ static const uint8_t all_routers_v6[16] = {0xFF, 0x02, [15] = 5};
 static uint8_t *put_headers(const OspfUpdate *u, uint8_t *out, uint32_t offset, uint32_t size, bool more)
 {
     const uint8_t *group = u->v3 ? all_routers_v6 : all_routers_v4;
-    out = put_ethernet(out, group_mac(group, u->v3 ? 16 : 4).bytes, u->router->mac.bytes, u->v3 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4);
+    out = put_ethernet(out, group_mac(group, u->v3 ? 16 : 4).bytes, u->router->mac.bytes,
+                       u->v3 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4);
     if (!u->v3) {
         uint8_t source[4];
         bier_put32(source, u->router_id);
-        return put_ipv4(out, &(Ipv4Header){source, group, BIER_IPV4_SIZE + size, BIER_IP_OSPF, 1, u->packet_id, (uint16_t)(offset / 8 | (more ? 0x2000 : 0))});
+        return put_ipv4(out, &(Ipv4Header){source, group, BIER_IPV4_SIZE + size, BIER_IP_OSPF, 1, u->packet_id,
+                                           (uint16_t)(offset / 8 | (more ? 0x2000 : 0))});
     }
     bool fragment = offset || more;
-    bier_ipv6_write(out, &(BierIpv6Header){u->router->link_local.bytes, group, 0, (uint16_t)(size + (fragment ? 8 : 0)), 0, fragment ? BIER_IP_FRAGMENT : BIER_IP_OSPF, 1});
+    bier_ipv6_write(out, &(BierIpv6Header){u->router->link_local.bytes, group, 0, (uint16_t)(size + (fragment ? 8 : 0)),
+                                           0, fragment ? BIER_IP_FRAGMENT : BIER_IP_OSPF, 1});
     out += BIER_IPV6_SIZE;
     return fragment ? put_word(put_word(out, (uint32_t)BIER_IP_OSPF << 24 | offset | more), u->packet_id) : out;
 }

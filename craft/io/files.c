@@ -109,7 +109,8 @@ static char *real_path(const char *path)
 
 static Output *add_output(Files *files, const char *name, int fd)
 {
-    Output *output = output_new(name, fd, files->outputs->len < LARGE_BLOCK_OUTPUTS ? LARGE_BLOCK : SMALL_BLOCK, &files->failed);
+    Output *output =
+        output_new(name, fd, files->outputs->len < LARGE_BLOCK_OUTPUTS ? LARGE_BLOCK : SMALL_BLOCK, &files->failed);
     g_ptr_array_add(files->outputs, output);
     return output;
 }
@@ -174,7 +175,8 @@ Output *files_write(Files *files, const char *path, GError **error)
 
 static bool is_result(const char *name, const char *const *patterns)
 {
-    g_autofree char *stem = g_strndup(name, strlen(name) - (g_str_has_suffix(name, ".partial") ? strlen(".partial") : 0));
+    g_autofree char *stem =
+        g_strndup(name, strlen(name) - (g_str_has_suffix(name, ".partial") ? strlen(".partial") : 0));
     for (; *patterns; patterns++) {
         if (fnmatch(*patterns, stem, 0) == 0)
             return true;

@@ -36,7 +36,8 @@ static inline void frame_parse(const Frame *frame, const BierCodePoints *cp, Bie
 /* Crafted captures start at one fixed time, so that equal input gives equal bytes. */
 static inline Time time_crafted(uint64_t nanoseconds)
 {
-    return (Time){1700000000 + (int64_t)(nanoseconds / NANOSECONDS), (uint32_t)(nanoseconds % NANOSECONDS), nanoseconds % 1000 != 0};
+    return (Time){1700000000 + (int64_t)(nanoseconds / NANOSECONDS), (uint32_t)(nanoseconds % NANOSECONDS),
+                  nanoseconds % 1000 != 0};
 }
 
 /* Modulo 2^64, so that differences are right for any clock. */

@@ -22,8 +22,8 @@ struct Output {
     void *owner; /* freed with g_free() along with the output */
 
     /* The rest is private to output.c and files.c. */
-    char *name;      /* for messages */
-    char *target;    /* NULL for a stream, which is written in place */
+    char *name;   /* for messages */
+    char *target; /* NULL for a stream, which is written in place */
     char *temporary;
     mode_t mode;
     int fd;

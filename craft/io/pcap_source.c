@@ -4,7 +4,9 @@
 
 #include "craft/io/source.h"
 
-enum { BLOCK_SIZE = 128 * 1024 };
+enum {
+    BLOCK_SIZE = 128 * 1024
+};
 
 typedef struct {
     Source source;
@@ -55,7 +57,8 @@ static bool next(Source *source, Frame *frame, GError **cause)
         return false;
     uint32_t captured = load(pcap->buffer + pcap->start + 8, pcap->swapped);
     if (captured > FRAME_MAX_SIZE)
-        return fail(cause, "its record claims %u bytes, and the limit is %d; the file is damaged", captured, FRAME_MAX_SIZE);
+        return fail(cause, "its record claims %u bytes, and the limit is %d; the file is damaged", captured,
+                    FRAME_MAX_SIZE);
     if (!have(pcap, PCAP_RECORD_HEADER_SIZE + captured, cause))
         return false;
 

@@ -139,7 +139,8 @@ bool reader_finish(Reader *reader, Notes *notes, GError **error)
     if (reader->unsupported && reader->unsupported == reader->count)
         return fail(error, "%s: link type %s is not supported", reader->name, reader->source->link_name);
     if (reader->unsupported)
-        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: link type %s is not supported", reader->name, reader->unsupported, reader->source->link_name);
+        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: link type %s is not supported", reader->name,
+                  reader->unsupported, reader->source->link_name);
     return true;
 }
 

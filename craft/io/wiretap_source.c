@@ -28,7 +28,8 @@ typedef struct {
 static gpointer run_relay(gpointer data)
 {
     Relay *relay = data;
-    for (ssize_t size = (ssize_t)relay->size; size > 0; size = TEMP_FAILURE_RETRY(read(relay->from, relay->bytes, sizeof relay->bytes))) {
+    for (ssize_t size = (ssize_t)relay->size; size > 0;
+         size = TEMP_FAILURE_RETRY(read(relay->from, relay->bytes, sizeof relay->bytes))) {
         if (TEMP_FAILURE_RETRY(write(relay->to, relay->bytes, (size_t)size)) != size)
             break;
     }
@@ -100,7 +101,8 @@ static const char *interface_name(const WiretapSource *wiretap)
     guint index = record->rec_header.packet_header.interface_id;
     char *name = NULL;
     bool named = index < all->interface_data->len &&
-        wtap_block_get_string_option_value(g_array_index(all->interface_data, wtap_block_t, index), OPT_IDB_NAME, &name) == WTAP_OPTTYPE_SUCCESS;
+                 wtap_block_get_string_option_value(g_array_index(all->interface_data, wtap_block_t, index),
+                                                    OPT_IDB_NAME, &name) == WTAP_OPTTYPE_SUCCESS;
     g_free(all);
     return named ? name : NULL;
 }
@@ -128,7 +130,8 @@ static bool next(Source *source, Frame *frame, GError **cause)
     frame->length = MAX(packet->len, packet->caplen);
     frame->interface = interface_name(wiretap);
     if (record->presence_flags & WTAP_HAS_TS)
-        frame->time = (Time){record->ts.secs, (uint32_t)record->ts.nsecs % NANOSECONDS, record->tsprec > WTAP_TSPREC_USEC};
+        frame->time =
+            (Time){record->ts.secs, (uint32_t)record->ts.nsecs % NANOSECONDS, record->tsprec > WTAP_TSPREC_USEC};
     if (frame->link == BIER_LINK_ETHERNET && packet->pseudo_header.eth.fcs_len == BIER_FCS_SIZE)
         frame_drop_fcs(frame, BIER_FCS_SIZE);
     return true;
@@ -158,7 +161,8 @@ Source *wiretap_source_new(int fd, const uint8_t *head, size_t size, GError **ca
     if (input >= 0)
         close(input);
     /* libwiretap also opens pictures, JSON and logs, as one record each. */
-    if (file && wtap_file_encap(file) > 0 && !strstr(wtap_file_type_subtype_name(wtap_file_type_subtype(file)), "pcap") &&
+    if (file && wtap_file_encap(file) > 0 &&
+        !strstr(wtap_file_type_subtype_name(wtap_file_type_subtype(file)), "pcap") &&
         bier_link_type_mapped(wtap_file_encap(file), wtap_pcap_encap_to_wtap_encap) == BIER_LINK_UNSUPPORTED) {
         g_clear_pointer(&file, wtap_close);
         code = WTAP_ERR_FILE_UNKNOWN_FORMAT;

@@ -18,7 +18,7 @@ struct Writer {
     Output *output;
     bool pcapng;
     uint32_t interfaces;
-    bool microseconds;      /* settled at the first write; until then, records hold nanoseconds */
+    bool microseconds; /* settled at the first write; until then, records hold nanoseconds */
     bool fine_source, fine_value;
 };
 
@@ -50,7 +50,8 @@ static void settle_resolution(Output *output, bool last)
     if (!writer->microseconds)
         return;
     put(output->buffer, PCAP_MAGIC);
-    for (size_t at = PCAP_FILE_HEADER_SIZE; at < output->used; at += PCAP_RECORD_HEADER_SIZE + get(output->buffer + at + 8))
+    for (size_t at = PCAP_FILE_HEADER_SIZE; at < output->used;
+         at += PCAP_RECORD_HEADER_SIZE + get(output->buffer + at + 8))
         put(output->buffer + at + 4, get(output->buffer + at + 4) / 1000);
 }
 

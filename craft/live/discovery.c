@@ -38,7 +38,8 @@ void discovery_answer(const Frame *solicitation, const BierMac *mac, Port *port)
     uint8_t *ip = put_ethernet(frame, solicitation->data + BIER_MAC_SIZE, mac->bytes, BIER_ETHERTYPE_IPV6);
     bier_ipv6_write(ip, &(BierIpv6Header){target, asker, 0, size, 0, BIER_IP_ICMPV6, UINT8_MAX});
     uint8_t *icmp = ip + BIER_IPV6_SIZE;
-    memcpy(put_word(put_word(icmp, (uint32_t)ADVERTISEMENT << 24), (uint32_t)(ROUTER_AND_OVERRIDE | SOLICITED) << 24), target, 16);
+    memcpy(put_word(put_word(icmp, (uint32_t)ADVERTISEMENT << 24), (uint32_t)(ROUTER_AND_OVERRIDE | SOLICITED) << 24),
+           target, 16);
     bier_put16(icmp + MESSAGE_SIZE, TARGET_ADDRESS_OPTION);
     memcpy(icmp + MESSAGE_SIZE + 2, mac->bytes, BIER_MAC_SIZE);
     bier_upper_checksum_set(ip, BIER_IP_ICMPV6, icmp, size, 2);

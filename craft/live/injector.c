@@ -61,7 +61,8 @@ static void wait_for_turn(Injector *injector, const Frame *frame)
     const InjectorOptions *options = &injector->options;
     uint64_t time = time_nanoseconds(frame->time);
     if (options->pace != PACE_CAPTURE) {
-        injector->due = (double)(options->pace == PACE_BITS ? injector->bits : injector->frames) * NANOSECONDS / options->rate;
+        injector->due =
+            (double)(options->pace == PACE_BITS ? injector->bits : injector->frames) * NANOSECONDS / options->rate;
     } else if (!injector->has_last || time > injector->last_time) {
         injector->due += injector->has_last ? (double)(time - injector->last_time) : 0;
         injector->last_time = time;
@@ -80,7 +81,8 @@ static void wait_for_turn(Injector *injector, const Frame *frame)
 static void refuse(Injector *injector, const Frame *frame, const char *cause)
 {
     if (injector->unusable++ == 0)
-        g_snprintf(injector->first_unusable, sizeof injector->first_unusable, "frame %" PRIu64 ": %s", frame->number, cause);
+        g_snprintf(injector->first_unusable, sizeof injector->first_unusable, "frame %" PRIu64 ": %s", frame->number,
+                   cause);
 }
 
 /* NULL if the frame has nothing that Ethernet could carry. */
@@ -97,8 +99,11 @@ static uint8_t *add_with_ethernet(Injector *injector, const Frame *frame, uint32
     uint32_t inner = bier_cursor_left(&link.at);
     *size = BIER_ETHERNET_SIZE + llc + inner;
     uint8_t *bytes = transmitter_add(injector->transmitter, *size, frame->number);
-    BierMac destination = osi ? all_intermediate_systems : payload_mac(bier_payload_of_ethertype(link.ethertype), link.at);
-    uint8_t *out = put_ethernet(bytes, destination.bytes, link.source ? link.source : transmitter_mac(injector->transmitter)->bytes, osi ? llc + inner : link.ethertype);
+    BierMac destination =
+        osi ? all_intermediate_systems : payload_mac(bier_payload_of_ethertype(link.ethertype), link.at);
+    uint8_t *out = put_ethernet(bytes, destination.bytes,
+                                link.source ? link.source : transmitter_mac(injector->transmitter)->bytes,
+                                osi ? llc + inner : link.ethertype);
     memcpy(out, osi_llc, llc);
     memcpy(out + llc, link.at.data + link.at.pos, inner);
     return bytes;
@@ -111,8 +116,9 @@ static void queue(Injector *injector, const Frame *frame)
         refuse(injector, frame, "the capture's snap length cut it, so it cannot be sent as it was");
         return;
     }
-    uint8_t *bytes = frame->link == BIER_LINK_ETHERNET ? memcpy(transmitter_add(injector->transmitter, size, frame->number), frame->data, size)
-                                                       : add_with_ethernet(injector, frame, &size);
+    uint8_t *bytes = frame->link == BIER_LINK_ETHERNET
+                         ? memcpy(transmitter_add(injector->transmitter, size, frame->number), frame->data, size)
+                         : add_with_ethernet(injector, frame, &size);
     if (!bytes) {
         refuse(injector, frame, "it has no Ethernet header, and no protocol that one could name");
         return;
@@ -143,8 +149,9 @@ bool injector_finish(Injector *injector, Notes *notes, GError **error)
     injector_flush(injector);
     const TransmitCounters *counters = transmitter_counters(injector->transmitter);
     double seconds = injector->frames ? (double)(clock_now() - injector->start) / NANOSECONDS : 0;
-    notes_add(notes, "%s: %" PRIu64 " frame%s sent, %" PRIu64 " failed (%" PRIu64 " bytes in %.3f s)", injector->options.interface, counters->sent,
-              text_plural(counters->sent), counters->failed + injector->unusable, counters->bytes, seconds);
+    notes_add(notes, "%s: %" PRIu64 " frame%s sent, %" PRIu64 " failed (%" PRIu64 " bytes in %.3f s)",
+              injector->options.interface, counters->sent, text_plural(counters->sent),
+              counters->failed + injector->unusable, counters->bytes, seconds);
     if (counters->failed || injector->unusable)
         return fail(error, "%s", counters->failed ? counters->first_failure : injector->first_unusable);
     return true;

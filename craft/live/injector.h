@@ -14,7 +14,7 @@ typedef enum {
 typedef struct {
     const char *interface;
     Pace pace;
-    double rate; /* per second */
+    double rate;                         /* per second */
     const BierMac *source, *destination; /* to write over the frames' own, or NULL */
 } InjectorOptions;
 

@@ -64,7 +64,8 @@ static bool bind_one(Ports *ports, const Forwarder *forwarder, const char *bindi
     if (!equals || equals == binding || !equals[1])
         return fail(error, "--port %s: write NEIGHBOUR=INTERFACE", binding);
     g_autofree char *name = g_strndup(binding, (gsize)(equals - binding));
-    if ((g_str_equal(name, "host") || g_str_equal(name, "delivered")) && !topology_router(forwarder->topology, name, NULL))
+    if ((g_str_equal(name, "host") || g_str_equal(name, "delivered")) &&
+        !topology_router(forwarder->topology, name, NULL))
         return bind_host(ports, equals + 1, error);
     const Router *router = topology_router(forwarder->topology, name, error);
     if (!router)
@@ -97,7 +98,8 @@ static void bind_by_link(const Ports *ports)
 Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char *host, GError **error)
 {
     g_autoptr(Ports) ports = g_new(Ports, 1);
-    *ports = (Ports){g_ptr_array_new_with_free_func(port_free), g_new0(Port *, forwarder->topology->routers.count), NULL, forwarder_neighbours(forwarder)};
+    *ports = (Ports){g_ptr_array_new_with_free_func(port_free), g_new0(Port *, forwarder->topology->routers.count),
+                     NULL, forwarder_neighbours(forwarder)};
     for (; bindings && *bindings; bindings++) {
         if (!bind_one(ports, forwarder, *bindings, error))
             return NULL;
@@ -119,7 +121,8 @@ static bool start_capture(Port *port, GError **error)
     pcap_set_snaplen(capture, UINT16_MAX + 64);
     pcap_set_timeout(capture, CAPTURE_LATENCY_MS);
     pcap_set_buffer_size(capture, CAPTURE_BUFFER_SIZE);
-    if (pcap_activate(capture) < 0 || pcap_setdirection(capture, PCAP_D_IN) != 0 || pcap_setnonblock(capture, 1, cause) != 0) {
+    if (pcap_activate(capture) < 0 || pcap_setdirection(capture, PCAP_D_IN) != 0 ||
+        pcap_setnonblock(capture, 1, cause) != 0) {
         error_set(error, "%s: cannot capture: %s", port->interface, pcap_geterr(capture));
         pcap_close(capture);
         return false;
@@ -164,7 +167,13 @@ typedef struct {
 static void on_packet(u_char *data, const struct pcap_pkthdr *header, const u_char *bytes)
 {
     const Reception *reception = (const Reception *)(void *)data;
-    Frame frame = {bytes, header->caplen, header->len, BIER_LINK_ETHERNET, {header->ts.tv_sec, (uint32_t)header->ts.tv_usec * 1000, false}, ++reception->port->received, NULL};
+    Frame frame = {bytes,
+                   header->caplen,
+                   header->len,
+                   BIER_LINK_ETHERNET,
+                   {header->ts.tv_sec, (uint32_t)header->ts.tv_usec * 1000, false},
+                   ++reception->port->received,
+                   NULL};
     reception->on_frame(reception->context, reception->port, &frame);
 }
 

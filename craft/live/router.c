@@ -35,7 +35,9 @@ static void finish_offloaded_checksum(Live *live, Frame *frame)
     BierLink link;
     bier_link_parse(frame->link, frame_cursor(frame), &link);
     BierCursor at = link.at;
-    const uint8_t *ip = bier_payload_find_ip(bier_payload_of_ethertype(link.ethertype), &at) ? bier_cursor_peek(&at, bier_cursor_left(&at)) : NULL;
+    const uint8_t *ip = bier_payload_find_ip(bier_payload_of_ethertype(link.ethertype), &at)
+                            ? bier_cursor_peek(&at, bier_cursor_left(&at))
+                            : NULL;
     if (!ip)
         return;
     bool ipv4 = ip[0] >> 4 == 4;
@@ -76,7 +78,8 @@ static void on_frame(void *context, Port *port, Frame *frame)
     live->arrival = port;
     if (port->host)
         finish_offloaded_checksum(live, frame);
-    station_receive(live->station, frame, first ? first->peer : NULL, (first ? ROLE_TRANSIT : 0U) | (port->host ? ROLE_INGRESS : 0U));
+    station_receive(live->station, frame, first ? first->peer : NULL,
+                    (first ? ROLE_TRANSIT : 0U) | (port->host ? ROLE_INGRESS : 0U));
 }
 
 static void tell_counters(const Live *live, void (*report)(const Notes *))
@@ -91,8 +94,10 @@ static void tell_counters(const Live *live, void (*report)(const Notes *))
     for (guint i = 0; i < live->ports->all->len; i++) {
         const Port *port = live->ports->all->pdata[i];
         const TransmitCounters *sent = transmitter_counters(port->transmitter);
-        notes_add(lines, "port %s: %" PRIu64 " received, %" PRIu64 " kernel drops, %" PRIu64 " sent, %" PRIu64 " failed%s%s", port->interface, port->received,
-                  port->kernel_drops, sent->sent, sent->failed, sent->failed ? "; first: " : "", sent->first_failure);
+        notes_add(lines,
+                  "port %s: %" PRIu64 " received, %" PRIu64 " kernel drops, %" PRIu64 " sent, %" PRIu64 " failed%s%s",
+                  port->interface, port->received, port->kernel_drops, sent->sent, sent->failed,
+                  sent->failed ? "; first: " : "", sent->first_failure);
     }
     report(lines);
 }

@@ -46,7 +46,8 @@ static void on_frame(void *context, Port *port, Frame *frame)
     for (guint i = 0; i < t->taps->len; i++) {
         const Tap *tap = &g_array_index(t->taps, Tap, i);
         if (tap->port == port)
-            memcpy(writer_add(tap->writer, &(Record){frame->time, frame->captured, frame->length, 0, NULL}), frame->data, frame->captured);
+            memcpy(writer_add(tap->writer, &(Record){frame->time, frame->captured, frame->length, 0, NULL}),
+                   frame->data, frame->captured);
     }
 }
 
@@ -55,7 +56,8 @@ static void tap_clear(gpointer tap)
     g_free(((Tap *)tap)->name);
 }
 
-static bool add_tap(Tester *t, Files *files, const char *folder, const Port *port, const char *prefix, const char *name, GError **error)
+static bool add_tap(Tester *t, Files *files, const char *folder, const Port *port, const char *prefix, const char *name,
+                    GError **error)
 {
     g_autofree char *safe = text_file_name(name);
     Tap tap = {port, split_open(files, folder, prefix, name, error), g_strconcat(prefix, safe, ".pcap", NULL)};
@@ -84,7 +86,8 @@ static void listen_until(Tester *t, uint64_t time)
     }
 }
 
-static bool send_input(Tester *t, const SuiteInput *input, TesterPace pace, const char *folder, Notes *notes, GError **error)
+static bool send_input(Tester *t, const SuiteInput *input, TesterPace pace, const char *folder, Notes *notes,
+                       GError **error)
 {
     g_autofree char *path = g_build_filename(folder, input->file, NULL);
     g_autoptr(Reader) reader = reader_open(path, NULL, error);
@@ -116,13 +119,15 @@ static bool write_drops(const Tester *t, Files *files, const char *folder, Notes
         uint64_t drops = MAX(tap->port->kernel_drops, tap->port->interrupted);
         json_object_set_new(dropped, tap->name, json_count(drops));
         if (drops)
-            notes_add(notes, "%s: our capture dropped frames (%" PRIu64 " counted)", tap->port->interface, tap->port->kernel_drops);
+            notes_add(notes, "%s: our capture dropped frames (%" PRIu64 " counted)", tap->port->interface,
+                      tap->port->kernel_drops);
     }
     json_write_document(out, json_pack("{s:o}", "dropped", dropped));
     return true;
 }
 
-bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, TesterPace pace, const char *folder, Notes *notes, GError **error)
+bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, TesterPace pace, const char *folder,
+                Notes *notes, GError **error)
 {
     const int most_waits = 10; /* a device that never falls quiet must not keep us forever */
     g_autofree char *observed = g_build_filename(folder, SUITE_OBSERVED, NULL);

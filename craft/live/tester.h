@@ -10,4 +10,5 @@ typedef struct {
 } TesterPace;
 
 /* Reads the inputs from `folder`, and writes the captures into its `observed` folder. */
-bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, TesterPace pace, const char *folder, Notes *notes, GError **error);
+bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, TesterPace pace, const char *folder,
+                Notes *notes, GError **error);

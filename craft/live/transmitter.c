@@ -46,7 +46,8 @@ static bool check_interface(const char *name, BierMac *mac, GError **error)
     int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     struct ifreq flags;
     struct ifreq address;
-    bool exists = strlen(name) < IFNAMSIZ && ask(fd, name, SIOCGIFFLAGS, &flags) && ask(fd, name, SIOCGIFHWADDR, &address);
+    bool exists =
+        strlen(name) < IFNAMSIZ && ask(fd, name, SIOCGIFFLAGS, &flags) && ask(fd, name, SIOCGIFHWADDR, &address);
     close(fd);
     if (!exists)
         return fail(error, "%s: no such interface; \"ip link\" lists them", name);
@@ -61,13 +62,17 @@ static bool check_interface(const char *name, BierMac *mac, GError **error)
         return close(fd) == 0;
     if (errno != EPERM && errno != EACCES)
         return fail(error, "%s: %s", name, g_strerror(errno));
-    return fail(error, "%s: no permission to send raw frames; run as root, or grant CAP_NET_RAW with \"sudo setcap cap_net_raw+ep $(command -v biercraft)\"", name);
+    return fail(
+        error,
+        "%s: no permission to send raw frames; run as root, or grant CAP_NET_RAW with \"sudo setcap cap_net_raw+ep $(command -v biercraft)\"",
+        name);
 }
 
 void transmitter_rebind(Transmitter *t)
 {
     /* As libnet leaves it, the socket gets a copy of every frame. Bound to raw 802.3, it gets none. */
-    struct sockaddr_ll address = {.sll_family = AF_PACKET, .sll_protocol = htons(1), .sll_ifindex = (int)if_nametoindex(t->name)};
+    struct sockaddr_ll address = {
+        .sll_family = AF_PACKET, .sll_protocol = htons(1), .sll_ifindex = (int)if_nametoindex(t->name)};
     if (address.sll_ifindex && bind(t->fd, (const struct sockaddr *)&address, sizeof address) == 0)
         t->counters.interface_lost = false;
 }
@@ -109,12 +114,17 @@ static void note_failure(Transmitter *t, unsigned index, int number)
     struct ifreq mtu;
     char cause[150];
     if (number == EMSGSIZE && ask(t->fd, t->name, SIOCGIFMTU, &mtu))
-        g_snprintf(cause, sizeof cause, "its %zu bytes after the Ethernet header exceed the MTU of %s, which is %d", size - BIER_ETHERNET_SIZE, t->name, mtu.ifr_mtu);
+        g_snprintf(cause, sizeof cause, "its %zu bytes after the Ethernet header exceed the MTU of %s, which is %d",
+                   size - BIER_ETHERNET_SIZE, t->name, mtu.ifr_mtu);
     else if (size < BIER_ETHERNET_SIZE)
         g_snprintf(cause, sizeof cause, "its %zu bytes are less than an Ethernet header", size);
     else
-        g_snprintf(cause, sizeof cause, "%s: %s", t->name, counters->interface_lost || number == ENOBUFS ? "the interface is down, has no carrier, or takes no more frames" : g_strerror(number));
-    g_snprintf(counters->first_failure, sizeof counters->first_failure, "frame %" PRIu64 ": %s", t->numbers[index], cause);
+        g_snprintf(cause, sizeof cause, "%s: %s", t->name,
+                   counters->interface_lost || number == ENOBUFS
+                       ? "the interface is down, has no carrier, or takes no more frames"
+                       : g_strerror(number));
+    g_snprintf(counters->first_failure, sizeof counters->first_failure, "frame %" PRIu64 ": %s", t->numbers[index],
+               cause);
 }
 
 void transmitter_flush(Transmitter *t)

@@ -4,7 +4,9 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { LARGEST_RANKED_LAYOUT = 300 }; /* routers; beyond it `dot` takes minutes */
+enum {
+    LARGEST_RANKED_LAYOUT = 300
+}; /* routers; beyond it `dot` takes minutes */
 
 const char *picture_format(const char *path, GError **error)
 {
@@ -54,7 +56,8 @@ static void put_router(GString *out, const Simulation *s, const Router *router)
     put_escaped(out, router->label);
     if (id)
         g_string_append_printf(out, "\\nBFR-id %u", id);
-    g_string_append_printf(out, "%s\", fillcolor=\"%s\"%s];\n", member ? role : "\\nno BIER", fill, member ? "" : ", style=\"rounded,dashed\"");
+    g_string_append_printf(out, "%s\", fillcolor=\"%s\"%s];\n", member ? role : "\\nno BIER", fill,
+                           member ? "" : ", style=\"rounded,dashed\"");
 }
 
 static void put_crossing(GString *out, const Crossing *crossing, GHashTable *lan_senders)
@@ -68,7 +71,8 @@ static void put_crossing(GString *out, const Crossing *crossing, GHashTable *lan
     const char *style = "color=\"#1565c0\", fontcolor=\"#1565c0\", penwidth=2.2";
     bool lan = link->ends.count > 2;
     if (lan && g_hash_table_add(lan_senders, (gpointer)crossing->from))
-        g_string_append_printf(out, "  n%u -> lan%u [%s, arrowhead=none];\n", crossing->from->router->index, link->index, style);
+        g_string_append_printf(out, "  n%u -> lan%u [%s, arrowhead=none];\n", crossing->from->router->index,
+                               link->index, style);
     g_string_append_printf(out, lan ? "  lan%u" : "  n%u", lan ? link->index : crossing->from->router->index);
     g_string_append_printf(out, " -> n%u [label=\" %s \", %s];\n", crossing->to->router->index, label, style);
 }
@@ -78,10 +82,12 @@ static void put_idle_link(GString *out, const Link *link, GHashTable *used)
     const char *style = "dir=none, color=\"#9e9e9e\"";
     if (link->ends.count == 2) {
         if (!g_hash_table_contains(used, &link->ends.at[0]))
-            g_string_append_printf(out, "  n%u -> n%u [%s];\n", link->ends.at[0].router->index, link->ends.at[1].router->index, style);
+            g_string_append_printf(out, "  n%u -> n%u [%s];\n", link->ends.at[0].router->index,
+                                   link->ends.at[1].router->index, style);
         return;
     }
-    g_string_append_printf(out, "  lan%u [label=\"LAN\", shape=ellipse, fontsize=9, fillcolor=\"#eeeeee\"];\n", link->index);
+    g_string_append_printf(out, "  lan%u [label=\"LAN\", shape=ellipse, fontsize=9, fillcolor=\"#eeeeee\"];\n",
+                           link->index);
     for (uint32_t i = 0; i < link->ends.count; i++) {
         if (!g_hash_table_contains(used, &link->ends.at[i]))
             g_string_append_printf(out, "  lan%u -> n%u [%s];\n", link->index, link->ends.at[i].router->index, style);
@@ -118,7 +124,8 @@ static bool run_graphviz(const GString *graph, const char *format, bool large, O
     GPid child;
     int input;
     int output;
-    if (!g_spawn_async_with_pipes(NULL, (char **)command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD, NULL, NULL, &child, &input, &output, NULL, error))
+    if (!g_spawn_async_with_pipes(NULL, (char **)command, NULL, G_SPAWN_SEARCH_PATH | G_SPAWN_DO_NOT_REAP_CHILD, NULL,
+                                  NULL, &child, &input, &output, NULL, error))
         return false;
     bool sent = TEMP_FAILURE_RETRY(write(input, graph->str, graph->len)) == (ssize_t)graph->len;
     close(input);

@@ -33,7 +33,8 @@ static guint crossing_hash(gconstpointer key)
 
 static gboolean crossing_equal(gconstpointer a, gconstpointer b)
 {
-    return ((const Crossing *)a)->from == ((const Crossing *)b)->from && ((const Crossing *)a)->to == ((const Crossing *)b)->to;
+    return ((const Crossing *)a)->from == ((const Crossing *)b)->from &&
+           ((const Crossing *)a)->to == ((const Crossing *)b)->to;
 }
 
 void simulation_start(Simulation *s)
@@ -126,7 +127,9 @@ static bool travel(Simulation *s, Flight *flight, int depth)
         const char *fate = "has no route on";
         if (paths_route(s->topology, here, flight->target, mt, &next)) {
             uint32_t mtu = next.local->link->mtu;
-            fate = mtu && flight->length - BIER_ETHERNET_SIZE > mtu ? "drops it: too large for the next link" : count_down(flight->bytes) ? NULL : "drops it: its hops have run out";
+            fate = mtu && flight->length - BIER_ETHERNET_SIZE > mtu ? "drops it: too large for the next link"
+                   : count_down(flight->bytes)                      ? NULL
+                                                                    : "drops it: its hops have run out";
         }
         say(s, depth + 1, "%s %s", here->label, fate ? fate : "passes it on as unicast");
         if (fate)
@@ -151,7 +154,8 @@ static void arrive(Simulation *s, const Flight *flight, int depth)
     Forwarder *forwarder = domain_forwarder(s->domain, flight->target);
     BierFrame view;
     Decision decision;
-    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(flight->bytes, flight->captured, flight->length), &s->topology->cp, &view);
+    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(flight->bytes, flight->captured, flight->length), &s->topology->cp,
+                     &view);
     forwarder_decide(forwarder, &view, flight->from, &decision);
     follow(s, forwarder, &view, &decision, depth + 1);
 }
@@ -162,12 +166,13 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     BierSet set = e->decision->bift->set;
     const char *from = e->forwarder->router->label;
     if (e->copy->lost != REASON_NONE) {
-        say(s, depth, "%s cannot send BFR-ids %s to %s: %s", from, ids_of(e->copy->bits, set).text, to->router->label, reason_names[e->copy->lost]);
+        say(s, depth, "%s cannot send BFR-ids %s to %s: %s", from, ids_of(e->copy->bits, set).text, to->router->label,
+            reason_names[e->copy->lost]);
         return;
     }
     BierEncap encap = e->copy->carriage->encap;
-    say(s, depth, "%s -> %s: BFR-ids %s (%s, %s %u)", from, to->router->label, ids_of(e->copy->bits, set).text, bier_encap_names[encap],
-        encap == BIER_ENCAP_V6 ? "Hop Limit" : "TTL", e->decision->hops);
+    say(s, depth, "%s -> %s: BFR-ids %s (%s, %s %u)", from, to->router->label, ids_of(e->copy->bits, set).text,
+        bier_encap_names[encap], encap == BIER_ENCAP_V6 ? "Hop Limit" : "TTL", e->decision->hops);
     render_measure(e);
     g_autofree uint8_t *bytes = g_malloc(e->captured);
     render(e, bytes);
@@ -185,7 +190,8 @@ static void follow(Simulation *s, const Forwarder *forwarder, const BierFrame *v
     if (d->deliver || d->reason == REASON_OAM) {
         uint32_t id = bier_set_base(d->bift->set) + d->bift->own_bit;
         bool again = idset_has(&s->reached, id);
-        say(s, depth, "%s%s delivers (BFR-id %u%s%s)", again ? "DUPLICATE: " : "", router->label, id, d->vrf ? ", VRF " : "", d->vrf ? d->vrf->label : "");
+        say(s, depth, "%s%s delivers (BFR-id %u%s%s)", again ? "DUPLICATE: " : "", router->label, id,
+            d->vrf ? ", VRF " : "", d->vrf ? d->vrf->label : "");
         s->duplicates += again;
         s->faulty |= again;
         idset_add(&s->reached, id);
@@ -200,7 +206,10 @@ static void follow(Simulation *s, const Forwarder *forwarder, const BierFrame *v
     /* The decision stays valid, since no router is visited again while it is on the path. */
     s->on_path[router->index] = true;
     for (uint32_t i = 0; i < d->copy_count; i++)
-        send_copy(s, &(Emission){.kind = EMIT_COPY, .forwarder = forwarder, .frame = view, .decision = d, .copy = &d->copies[i]}, depth);
+        send_copy(
+            s,
+            &(Emission){.kind = EMIT_COPY, .forwarder = forwarder, .frame = view, .decision = d, .copy = &d->copies[i]},
+            depth);
     s->on_path[router->index] = false;
 }
 
@@ -208,7 +217,8 @@ static void on_imposed(void *context, const BierFrame *view, const Decision *d)
 {
     Simulation *s = context;
     BierSet set = d->bift->set;
-    say(s, 0, "packet %" PRIu64 ": %s imposes BFR-ids %s (sub-domain %u, BSL %u, SI %u)", s->packets, s->bfir->label, ids_of(view->packet.bitstring, set).text, set.sd, set.bsl, set.si);
+    say(s, 0, "packet %" PRIu64 ": %s imposes BFR-ids %s (sub-domain %u, BSL %u, SI %u)", s->packets, s->bfir->label,
+        ids_of(view->packet.bitstring, set).text, set.sd, set.bsl, set.si);
     follow(s, domain_forwarder(s->domain, s->bfir), view, d, 1);
 }
 

@@ -30,7 +30,8 @@ typedef struct {
 
 /* A conformant packet for a table, with no bit set, from a sender that has the encapsulation:
  * from `sender` if that is not NULL, and otherwise preferably not from `avoid`. */
-bool author_recipe(Author *author, const Bift *bift, BierEncap encap, const Router *sender, const Router *avoid, Recipe *recipe);
+bool author_recipe(Author *author, const Bift *bift, BierEncap encap, const Router *sender, const Router *avoid,
+                   Recipe *recipe);
 
 /* Starts a case. One that gets no frame is left out. The texts are taken. */
 void author_case(Author *author, Requirement requirement, char *name, char *description);

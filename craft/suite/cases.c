@@ -40,7 +40,8 @@ static bool usual_recipe(Author *a, const Bift *bift, const Router *sender, cons
     for (int shared = 1; shared >= 0; shared--) {
         for (uint8_t i = 0; i <= encaps->count; i++) {
             BierEncap encap = i < encaps->count ? (BierEncap)encaps->at[i] : BIER_ENCAP_IN6;
-            if (author_recipe(a, bift, encap, sender, avoid, recipe) && (!shared || router_accepts(recipe->sender, encap)))
+            if (author_recipe(a, bift, encap, sender, avoid, recipe) &&
+                (!shared || router_accepts(recipe->sender, encap)))
                 return true;
         }
     }
@@ -68,8 +69,10 @@ static void neighbour_cases(Author *a, const Bift *bift, GHashTable *done)
         if (g_hash_table_contains(done, to) || !usual_recipe(a, bift, NULL, to, &recipe))
             continue;
         g_hash_table_add(done, (gpointer)to);
-        author_case(a, replication, g_strdup_printf("to/%s", to->label), g_strdup_printf("The BFERs behind %s, and no others", to->label));
-        bier_bits_copy(recipe.bits, bier_bits_any(adjacency->sole, bift->size) ? adjacency->sole : adjacency->fbm, bift->size);
+        author_case(a, replication, g_strdup_printf("to/%s", to->label),
+                    g_strdup_printf("The BFERs behind %s, and no others", to->label));
+        bier_bits_copy(recipe.bits, bier_bits_any(adjacency->sole, bift->size) ? adjacency->sole : adjacency->fbm,
+                       bift->size);
         author_frame(a, &recipe, KIND_IPV4, 0);
     }
 }
@@ -83,7 +86,8 @@ static void sender_cases(Author *a, const GPtrArray *bifts, const Bift *main)
             Recipe recipe;
             if (!usual_recipe(a, bift, from, NULL, &recipe))
                 continue;
-            author_case(a, replication, g_strdup_printf("from/%s", from->label), g_strdup_printf("All BFERs, arriving from %s", from->label));
+            author_case(a, replication, g_strdup_printf("from/%s", from->label),
+                        g_strdup_printf("All BFERs, arriving from %s", from->label));
             set_all_bits(&recipe, bift);
             author_frame(a, &recipe, KIND_IPV4, 0);
             break;
@@ -108,7 +112,8 @@ static void set_cases(Author *a, const Bift *bift)
         highest = bit;
     }
 
-    author_case(a, bit_order, set_name("boundary", bift), g_strdup("The bits at the edges of bytes, words and the BitString; then every bit"));
+    author_case(a, bit_order, set_name("boundary", bift),
+                g_strdup("The bits at the edges of bytes, words and the BitString; then every bit"));
     const uint32_t edges[] = {1, 8, 9, 32, 33, 64, 65, bift->set.bsl - 1U, bift->set.bsl, highest};
     for (size_t i = 0; i < G_N_ELEMENTS(edges); i++) {
         if (edges[i] <= bift->set.bsl)
@@ -136,7 +141,8 @@ static void ecmp_case(Author *a, const Bift *bift)
     author_case(a, ecmp, set_name("ecmp", bift), g_strdup("BFERs with several paths: each entropy must keep to one"));
     for (uint32_t round = 0; round < ECMP_REPEATS; round++) {
         for (uint32_t i = 0; i < ECMP_ENTROPIES; i++) {
-            all.field[FIELD_ENTROPY] = choices.field[FIELD_ENTROPY] = ((i + round) % ECMP_ENTROPIES * 0x3779BU + 7) & BIER_MAX_ENTROPY;
+            all.field[FIELD_ENTROPY] = choices.field[FIELD_ENTROPY] =
+                ((i + round) % ECMP_ENTROPIES * 0x3779BU + 7) & BIER_MAX_ENTROPY;
             author_frame(a, &choices, KIND_IPV4, 0);
             if (round < 2)
                 author_frame(a, &all, KIND_IPV4, 0);
@@ -144,7 +150,8 @@ static void ecmp_case(Author *a, const Bift *bift)
     }
 }
 
-static void encap_case(Author *a, Requirement requirement, const Recipe *recipe, const char *name, const char *description)
+static void encap_case(Author *a, Requirement requirement, const Recipe *recipe, const char *name,
+                       const char *description)
 {
     author_case(a, requirement, g_strdup_printf("%s/%s", bier_encap_names[recipe->encap], name), g_strdup(description));
 }
@@ -156,7 +163,8 @@ static void hop_cases(Author *a, const Bift *bift, Recipe recipe)
     for (*hops = 2; *hops <= UINT8_MAX; *hops += UINT8_MAX - 2)
         author_frame(a, &recipe, KIND_IPV4, 0);
     *hops = 1;
-    encap_case(a, hop_count, &recipe, "last-hop", "1 hop left: delivered if the router's bit is set, and never forwarded");
+    encap_case(a, hop_count, &recipe, "last-hop",
+               "1 hop left: delivered if the router's bit is set, and never forwarded");
     author_frame(a, &recipe, KIND_IPV4, 0);
     if (bift->own_bit)
         frame_with_bit(a, &recipe, bift->own_bit);
@@ -176,7 +184,8 @@ static void content_cases(Author *a, Recipe recipe)
     if (recipe.encap == BIER_ENCAP_V6) {
         Recipe fragment = recipe;
         stack_push(&fragment.after, BIER_IP_FRAGMENT);
-        encap_case(a, payloads, &recipe, "payload-fragment", "A Fragment header behind the option is the egress's business");
+        encap_case(a, payloads, &recipe, "payload-fragment",
+                   "A Fragment header behind the option is the egress's business");
         author_frame(a, &fragment, KIND_IPV4, 0);
     }
     encap_case(a, preservation, &recipe, "fields", "Entropy, OAM and the class of service pass unchanged");
@@ -195,8 +204,10 @@ static void translation_cases(Author *a, const Bift *bift, Recipe recipe)
         const Carriage *carriage = &adjacency->carriage[recipe.encap];
         if (carriage->encap == recipe.encap)
             continue;
-        g_autofree char *name = g_strdup_printf("to-%s/%s", bier_encap_names[carriage->encap], adjacency->neighbour.router->label);
-        encap_case(a, translation, &recipe, name, "A neighbour that lacks the incoming encapsulation gets one that it has");
+        g_autofree char *name =
+            g_strdup_printf("to-%s/%s", bier_encap_names[carriage->encap], adjacency->neighbour.router->label);
+        encap_case(a, translation, &recipe, name,
+                   "A neighbour that lacks the incoming encapsulation gets one that it has");
         bier_bits_copy(recipe.bits, adjacency->fbm, bift->size);
         for (int kind = KIND_IPV4; kind <= KIND_MPLS; kind++)
             author_frame(a, &recipe, (PayloadKind)kind, 0);
@@ -209,13 +220,15 @@ static void rule_cases(Author *a, const Bift *bift, const Recipe *conformant)
     Target target = {f->topology, f->router, bift_unreachable_bit(bift)};
     for (int rule = 0; rule < BIER_FIRST_IGP_RULE; rule++) {
         const BierRuleInfo *info = &bier_rules[rule];
-        if (!(violation_encaps((BierRule)rule) >> conformant->encap & 1) || (rule == BIER_RULE_V6_MULTICAST_DESTINATION && !f->router->policy.multicast_addressing))
+        if (!(violation_encaps((BierRule)rule) >> conformant->encap & 1) ||
+            (rule == BIER_RULE_V6_MULTICAST_DESTINATION && !f->router->policy.multicast_addressing))
             continue;
         Recipe recipe = *conformant;
         g_autoptr(GError) obstacle = NULL;
         guint cases = a->suite->cases->len;
         if (violate(&recipe, (BierRule)rule, &target, &obstacle)) {
-            g_autofree char *description = g_strdup_printf("%s. The reference router: %s", info->message, info->receiver);
+            g_autofree char *description =
+                g_strdup_printf("%s. The reference router: %s", info->message, info->receiver);
             encap_case(a, (Requirement){info->id, info->source}, &recipe, info->id, description);
             author_frame(a, &recipe, KIND_IPV4, 0);
         }
@@ -223,7 +236,8 @@ static void rule_cases(Author *a, const Bift *bift, const Recipe *conformant)
             notes_add(a->notes, "no case for %s", obstacle->message);
         else if (cases == a->suite->cases->len)
             notes_add(a->notes, "no case for %s in %s: %s", info->id, bier_encap_names[recipe.encap],
-                      rule == BIER_RULE_HDR_TRUNCATED ? "Ethernet padding would complete so short a header" : "no port can send it");
+                      rule == BIER_RULE_HDR_TRUNCATED ? "Ethernet padding would complete so short a header"
+                                                      : "no port can send it");
     }
 }
 
@@ -262,8 +276,11 @@ void write_cases(Author *a)
         const Bift *bift = busiest(bifts, encap == BIER_ENCAP_V6 ? BIER_V6_MAX_BSL : BIER_MAX_BSL);
         Recipe recipe;
         /* BIERin6 stands in for Ethernet only where the router asks for it, or a tunnel brings it. */
-        bool stands_in = encap == BIER_ENCAP_IN6 && bift && (router->policy.ipv6_transport || !author_recipe(a, bift, BIER_ENCAP_ETH, NULL, NULL, &recipe));
-        if (!bift || !(router_has_encap(router, (BierEncap)encap) || stands_in) || !recipe_in(a, bift, (BierEncap)encap, &recipe))
+        bool stands_in =
+            encap == BIER_ENCAP_IN6 && bift &&
+            (router->policy.ipv6_transport || !author_recipe(a, bift, BIER_ENCAP_ETH, NULL, NULL, &recipe));
+        if (!bift || !(router_has_encap(router, (BierEncap)encap) || stands_in) ||
+            !recipe_in(a, bift, (BierEncap)encap, &recipe))
             continue;
         hop_cases(a, bift, recipe);
         content_cases(a, recipe);

@@ -27,13 +27,16 @@ static void use_allowed_source(const Router *router, const Membership *member, R
 static int suitability(const Author *a, const Neighbour *from, const Bift *bift, BierEncap encap, const Router *avoid)
 {
     const Router *router = a->forwarder->router;
-    bool needs_tunnel = from->hops > 1 && (encap == BIER_ENCAP_ETH || (encap == BIER_ENCAP_IN6 && !(from->router->prefix.size && router->prefix.size)));
+    bool needs_tunnel =
+        from->hops > 1 &&
+        (encap == BIER_ENCAP_ETH || (encap == BIER_ENCAP_IN6 && !(from->router->prefix.size && router->prefix.size)));
     if (!router_membership(from->router, bift->set.sd) || from->local->link->external || needs_tunnel)
         return 0;
     return 1 + 2 * router_accepts(from->router, encap) + (from->router != avoid);
 }
 
-bool author_recipe(Author *a, const Bift *bift, BierEncap encap, const Router *sender, const Router *avoid, Recipe *recipe)
+bool author_recipe(Author *a, const Bift *bift, BierEncap encap, const Router *sender, const Router *avoid,
+                   Recipe *recipe)
 {
     const Forwarder *f = a->forwarder;
     const Neighbour *best = NULL;
@@ -50,7 +53,8 @@ bool author_recipe(Author *a, const Bift *bift, BierEncap encap, const Router *s
     }
     uint32_t id;
     recipe_init(recipe, encap, &f->topology->cp, bift->set);
-    if (!best || !router_bift_id(f->topology, f->router, encap, bift->set, &id) || !recipe_address(recipe, f->topology, f->router, best))
+    if (!best || !router_bift_id(f->topology, f->router, encap, bift->set, &id) ||
+        !recipe_address(recipe, f->topology, f->router, best))
         return false;
     if (encap == BIER_ENCAP_V6)
         use_allowed_source(f->router, bift->membership, recipe);
@@ -107,7 +111,8 @@ void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t siz
         recipe.field[FIELD_ENTROPY] = (a->serial * 0x9E377U) & BIER_MAX_ENTROPY;
     Frame frame = recipe_build(&recipe, &payload, a->scratch);
     /* On a wire, padding would make a short truncated frame whole again. */
-    bool mended_by_padding = recipe.ends_in_bitstring && !bier_encap_is_ipv6(recipe.encap) && frame.length < BIER_ETHERNET_MIN_FRAME;
+    bool mended_by_padding =
+        recipe.ends_in_bitstring && !bier_encap_is_ipv6(recipe.encap) && frame.length < BIER_ETHERNET_MIN_FRAME;
     int input = mended_by_padding ? -1 : find_input(a, &recipe);
     if (input < 0)
         return;
@@ -124,7 +129,8 @@ void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t siz
     g_array_index(a->suite->cases, SuiteCase, a->suite->cases->len - 1).frames++;
     frame.number = ++port->frames;
     frame.time = time_crafted((uint64_t)a->serial * 1000000);
-    memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data, frame.captured);
+    memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data,
+           frame.captured);
     station_receive(a->station, &frame, NULL, ROLE_TRANSIT);
 }
 
@@ -134,7 +140,8 @@ static bool write_description(const Author *a, GError **error)
     g_autofree char *manifest_path = g_build_filename(a->folder, SUITE_MANIFEST, NULL);
     GBytes *source = a->forwarder->topology->source;
     /* A topology file that is there already is the user's, unless an earlier suite put it there. */
-    g_autoptr(GBytes) existing = g_file_test(topology_path, G_FILE_TEST_IS_REGULAR) ? document_read(topology_path, NULL) : NULL;
+    g_autoptr(GBytes) existing =
+        g_file_test(topology_path, G_FILE_TEST_IS_REGULAR) ? document_read(topology_path, NULL) : NULL;
     if (!existing || !g_bytes_equal(existing, source)) {
         if (existing && !g_file_test(manifest_path, G_FILE_TEST_EXISTS))
             return fail(error, "%s is another topology, and no suite's; choose another folder", topology_path);
@@ -149,7 +156,8 @@ static bool write_description(const Author *a, GError **error)
     return manifest != NULL;
 }
 
-Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes, GError **error)
+Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes,
+                      GError **error)
 {
     static const char *const no_files[] = {NULL};
     static const char *const input_files[] = {"from-*.pcap", NULL};
@@ -164,7 +172,15 @@ Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files,
     g_autoptr(Station) station = station_new(forwarder, results_sink, results, NULL);
     g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(Port));
     g_autoptr(GByteArray) scratch = g_byte_array_new();
-    Author author = {.forwarder = forwarder, .senders = senders, .suite = suite, .notes = notes, .files = files, .folder = folder, .ports = ports, .station = station, .scratch = scratch};
+    Author author = {.forwarder = forwarder,
+                     .senders = senders,
+                     .suite = suite,
+                     .notes = notes,
+                     .files = files,
+                     .folder = folder,
+                     .ports = ports,
+                     .station = station,
+                     .scratch = scratch};
     for (size_t kind = 0; kind < KIND_COUNT; kind++)
         author.makers[kind] = payload_maker_new((PayloadKind)kind);
     write_cases(&author);
@@ -172,7 +188,8 @@ Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files,
     for (size_t kind = 0; kind < KIND_COUNT; kind++)
         g_free(author.makers[kind]);
     if (suite->cases->len == 0)
-        error_set(&author.error, "router \"%s\" has no BIER neighbour that could send it a packet", forwarder->router->name);
+        error_set(&author.error, "router \"%s\" has no BIER neighbour that could send it a packet",
+                  forwarder->router->name);
     if (author.error) {
         g_propagate_error(error, author.error);
         return NULL;

@@ -20,7 +20,8 @@ static void case_clear(gpointer data)
 Suite *suite_new(const char *router, const BierCodePoints *cp)
 {
     Suite *suite = g_new(Suite, 1);
-    *suite = (Suite){g_strdup(router), *cp, g_array_new(FALSE, FALSE, sizeof(SuiteInput)), g_array_new(FALSE, FALSE, sizeof(SuiteCase))};
+    *suite = (Suite){g_strdup(router), *cp, g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
+                     g_array_new(FALSE, FALSE, sizeof(SuiteCase))};
     g_array_set_clear_func(suite->inputs, input_clear);
     g_array_set_clear_func(suite->cases, case_clear);
     return suite;
@@ -47,14 +48,19 @@ void suite_write_manifest(const Suite *suite, Output *out)
     }
     for (guint i = 0; i < suite->cases->len; i++) {
         const SuiteCase *one = &g_array_index(suite->cases, SuiteCase, i);
-        json_array_append_new(cases, json_pack("{s:s, s:s, s:s, s:s, s:s, s:i, s:i}", "name", one->name, "description", one->description, "requirement", one->requirement,
-                                               "source", one->source, "port", g_array_index(suite->inputs, SuiteInput, one->input).port,
+        json_array_append_new(cases, json_pack("{s:s, s:s, s:s, s:s, s:s, s:i, s:i}", "name", one->name, "description",
+                                               one->description, "requirement", one->requirement, "source", one->source,
+                                               "port", g_array_index(suite->inputs, SuiteInput, one->input).port,
                                                "first-frame", (int)one->first_frame, "frames", (int)one->frames));
     }
-    json_write_document(out, json_pack("{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o}", "version", SUITE_VERSION,
-        "usage", "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
-                 "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
-        "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points, "vpp-dialect", suite->cp.vpp, "inputs", inputs, "cases", cases));
+    json_write_document(
+        out,
+        json_pack(
+            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o}", "version", SUITE_VERSION, "usage",
+            "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
+            "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
+            "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points,
+            "vpp-dialect", suite->cp.vpp, "inputs", inputs, "cases", cases));
 }
 
 /* A suite may come from anyone, and must not name files outside its folder. */
@@ -94,17 +100,21 @@ static bool read_cases(Suite *suite, const json_t *cases, GHashTable *ports, GEr
         json_int_t first;
         json_int_t frames;
         json_error_t cause;
-        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s, s:s, s:s, s:s, s:I, s:I}", "name", &texts[0], "description", &texts[1], "requirement", &texts[2],
-                           "source", &texts[3], "port", &texts[4], "first-frame", &first, "frames", &frames) != 0)
+        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s, s:s, s:s, s:s, s:I, s:I}", "name", &texts[0], "description",
+                           &texts[1], "requirement", &texts[2], "source", &texts[3], "port", &texts[4], "first-frame",
+                           &first, "frames", &frames) != 0)
             return fail(error, "case %zu: %s", i + 1, cause.text);
         size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(ports, texts[4]));
         if (number == 0)
             return fail(error, "case %zu: no input has port \"%s\"", i + 1, texts[4]);
         if (first < MAX(next_frame[number], 1) || first > INT32_MAX || frames < 1 || frames > INT32_MAX)
-            return fail(error, "case %zu: its frames are out of range, or do not come after those of the case before it", i + 1);
+            return fail(error,
+                        "case %zu: its frames are out of range, or do not come after those of the case before it",
+                        i + 1);
         next_frame[number] = first + frames;
-        SuiteCase one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]), text_printable(texts[3]),
-                         (uint32_t)number - 1, (uint32_t)first, (uint32_t)frames};
+        SuiteCase one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]),
+                         text_printable(texts[3]), (uint32_t)number - 1,     (uint32_t)first,
+                         (uint32_t)frames};
         g_array_append_val(suite->cases, one);
     }
     return true;
@@ -115,7 +125,8 @@ static bool read_code_points(BierCodePoints *cp, const json_t *values, GError **
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         const json_t *value = json_object_get(values, info->name);
-        if (value && (!json_is_integer(value) || json_integer_value(value) < info->min || json_integer_value(value) > info->max))
+        if (value &&
+            (!json_is_integer(value) || json_integer_value(value) < info->min || json_integer_value(value) > info->max))
             return fail(error, "code point %s is not a number from %u to %u", info->name, info->min, info->max);
         if (value)
             cp->value[i] = (unsigned)json_integer_value(value);
@@ -134,10 +145,12 @@ static Suite *read_manifest(json_t *root, GError **error)
     json_error_t cause;
     bool ok = json_unpack_ex(root, &cause, 0, "{s:I}", "version", &version) == 0;
     if (ok && version != SUITE_VERSION) {
-        error_set(error, "format version %" JSON_INTEGER_FORMAT " is unknown to this release, which reads version %d", version, SUITE_VERSION);
+        error_set(error, "format version %" JSON_INTEGER_FORMAT " is unknown to this release, which reads version %d",
+                  version, SUITE_VERSION);
         return NULL;
     }
-    if (!ok || json_unpack_ex(root, &cause, 0, "{s:s, s:o, s:b, s:o, s:o}", "router", &router, "code-points", &code_points, "vpp-dialect", &vpp, "inputs", &inputs, "cases", &cases) != 0) {
+    if (!ok || json_unpack_ex(root, &cause, 0, "{s:s, s:o, s:b, s:o, s:o}", "router", &router, "code-points",
+                              &code_points, "vpp-dialect", &vpp, "inputs", &inputs, "cases", &cases) != 0) {
         error_set(error, "%s", cause.text);
         return NULL;
     }
@@ -148,7 +161,8 @@ static Suite *read_manifest(json_t *root, GError **error)
     BierCodePoints cp = bier_code_points(vpp ? BIER_PROFILE_VPP : BIER_PROFILE_DRAFT);
     g_autoptr(Suite) suite = suite_new(router, &cp);
     g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
-    ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) && read_cases(suite, cases, ports, error);
+    ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) &&
+         read_cases(suite, cases, ports, error);
     return ok ? g_steal_pointer(&suite) : NULL;
 }
 

@@ -3,7 +3,9 @@
 
 #include "craft/verify/report.h"
 
-enum { SUITE_VERSION = 1 };
+enum {
+    SUITE_VERSION = 1
+};
 
 #define SUITE_MANIFEST "manifest.json"
 #define SUITE_TOPOLOGY "topology.yaml"
@@ -40,7 +42,8 @@ void suite_write_manifest(const Suite *suite, Output *out);
 Suite *suite_parse_manifest(GBytes *bytes, const char *name, GError **error);
 
 /* Writes the whole folder. `senders` (Neighbour) are the ports that can be sent on. */
-Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes, GError **error);
+Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes,
+                      GError **error);
 
 /* One result for each case, and a table of requirements. The verifier's inputs are the suite's. */
 Tally suite_report(const Suite *suite, Verifier *verifier, ReportFormat format, Output *out);

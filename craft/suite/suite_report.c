@@ -3,7 +3,9 @@
 
 #include "craft/suite/suite.h"
 
-enum { SHOWN_FINDINGS = 3 };
+enum {
+    SHOWN_FINDINGS = 3
+};
 
 typedef struct {
     const SuiteCase *about;
@@ -22,7 +24,8 @@ typedef struct {
     GArray **by_input;   /* indexes of the cases, in the order of their frames */
 } Gathering;
 
-static const SuiteCase unexplained = {"unexplained", "Outputs that no case explains", "no-extra-output", "RFC 8279 6.5", 0, 0, 0};
+static const SuiteCase unexplained = {
+    "unexplained", "Outputs that no case explains", "no-extra-output", "RFC 8279 6.5", 0, 0, 0};
 
 static CaseResult *find_case(const Gathering *g, const Result *r)
 {
@@ -77,7 +80,8 @@ static GArray *tabulate(const CaseResult *results, guint count)
     GArray *rows = g_array_new(FALSE, FALSE, sizeof(Row));
     for (guint i = 0; i < count; i++) {
         guint at = 0;
-        while (at < rows->len && !g_str_equal(g_array_index(rows, Row, at).first->requirement, results[i].about->requirement))
+        while (at < rows->len &&
+               !g_str_equal(g_array_index(rows, Row, at).first->requirement, results[i].about->requirement))
             at++;
         Row row = {.first = results[i].about};
         if (at == rows->len)
@@ -98,7 +102,8 @@ static json_t *unseen_names(const CaseResult *result)
 static void write_unseen(const CaseResult *result, Output *out)
 {
     const char *before = "      not observed: ";
-    for (void *at = json_object_iter(result->unseen); at; at = json_object_iter_next(result->unseen, at), before = ", ") {
+    for (void *at = json_object_iter(result->unseen); at;
+         at = json_object_iter_next(result->unseen, at), before = ", ") {
         g_autofree char *name = text_printable(json_object_iter_key(at));
         output_printf(out, "%s%s%s", before, name, json_object_iter_next(result->unseen, at) ? "" : "\n");
     }
@@ -109,7 +114,9 @@ static void write_text(const CaseResult *results, guint count, const Tally *tall
     for (guint i = 0; i < count; i++) {
         const CaseResult *result = &results[i];
         report_verdict(out, result->verdict, result->judged);
-        output_printf(out, "  %s%s%s\n%s", result->about->name, result->judged ? "" : ": inconclusive: ", result->judged ? "" : result->why, result->details->str);
+        output_printf(out, "  %s%s%s\n%s", result->about->name,
+                      result->judged ? "" : ": inconclusive: ", result->judged ? "" : result->why,
+                      result->details->str);
         if (json_array_size(result->findings) > SHOWN_FINDINGS)
             output_printf(out, "      %zu findings in all\n", json_array_size(result->findings));
         write_unseen(result, out);
@@ -119,9 +126,14 @@ static void write_text(const CaseResult *results, guint count, const Tally *tall
     for (guint i = 0; i < rows->len; i++) {
         const Row *row = &g_array_index(rows, Row, i);
         const uint64_t *n = row->tally.verdicts;
-        report_verdict(out, n[VERDICT_FAIL] ? VERDICT_FAIL : n[VERDICT_WARN] ? VERDICT_WARN : VERDICT_PASS, tally_judged(&row->tally) > 0);
-        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n", row->first->requirement, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL],
-                      row->tally.unjudged, row->first->source);
+        report_verdict(out,
+                       n[VERDICT_FAIL]   ? VERDICT_FAIL
+                       : n[VERDICT_WARN] ? VERDICT_WARN
+                                         : VERDICT_PASS,
+                       tally_judged(&row->tally) > 0);
+        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
+                      row->first->requirement, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged,
+                      row->first->source);
     }
     output_write(out, "\n", 1);
     report_summary(out, tally, "case");
@@ -130,14 +142,17 @@ static void write_text(const CaseResult *results, guint count, const Tally *tall
 static void write_json(const Suite *suite, const CaseResult *result, Output *out)
 {
     const SuiteCase *about = result->about;
-    json_write_line(out, json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:s*, s:O, s:o}", "case", about->name, "requirement", about->requirement, "source", about->source,
-                                   "port", about->frames ? g_array_index(suite->inputs, SuiteInput, about->input).port : NULL,
-                                   "frame", about->frames ? json_count(about->first_frame) : json_null(),
-                                   "verdict", verdict_names[result->judged ? result->verdict : VERDICT_WARN], "judged", result->judged,
-                                   "why", result->judged ? NULL : result->why, "findings", result->findings, "not-observed", unseen_names(result)));
+    json_write_line(out, json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:s*, s:O, s:o}", "case", about->name,
+                                   "requirement", about->requirement, "source", about->source, "port",
+                                   about->frames ? g_array_index(suite->inputs, SuiteInput, about->input).port : NULL,
+                                   "frame", about->frames ? json_count(about->first_frame) : json_null(), "verdict",
+                                   verdict_names[result->judged ? result->verdict : VERDICT_WARN], "judged",
+                                   result->judged, "why", result->judged ? NULL : result->why, "findings",
+                                   result->findings, "not-observed", unseen_names(result)));
 }
 
-static void write_results(const Suite *suite, const CaseResult *results, guint count, const Tally *tally, ReportFormat format, Output *out)
+static void write_results(const Suite *suite, const CaseResult *results, guint count, const Tally *tally,
+                          ReportFormat format, Output *out)
 {
     if (format == REPORT_TEXT) {
         write_text(results, count, tally, out);
@@ -148,7 +163,8 @@ static void write_results(const Suite *suite, const CaseResult *results, guint c
         g_autofree char *router = text_printable(suite->router);
         junit_begin(out, router, tally);
         for (const CaseResult *r = results; r < results + count; r++)
-            junit_case(out, r->about->requirement, r->about->name, r->verdict, r->judged, r->judged ? r->headline : r->why, r->details->str);
+            junit_case(out, r->about->requirement, r->about->name, r->verdict, r->judged,
+                       r->judged ? r->headline : r->why, r->details->str);
         junit_end(out);
     }
 }
@@ -161,7 +177,11 @@ Tally suite_report(const Suite *suite, Verifier *verifier, ReportFormat format, 
         g.by_input[i] = g_array_new(FALSE, FALSE, sizeof(guint));
     for (guint i = 0; i <= cases; i++) {
         const SuiteCase *about = i < cases ? &g_array_index(suite->cases, SuiteCase, i) : &unexplained;
-        g.results[i] = (CaseResult){.about = about, .why = "none of its frames is for this router", .details = g_string_new(NULL), .findings = json_array(), .unseen = json_object()};
+        g.results[i] = (CaseResult){.about = about,
+                                    .why = "none of its frames is for this router",
+                                    .details = g_string_new(NULL),
+                                    .findings = json_array(),
+                                    .unseen = json_object()};
         if (i < cases)
             g_array_append_val(g.by_input[about->input], i);
     }

@@ -22,7 +22,17 @@ static Encaps load_encaps(Loader *l, const Node *node, Encaps fallback)
 
 Policy load_policy(Loader *l, const Node *const *values, Policy policy)
 {
-    enum { ENCAPS, ECMP, MODE, MULTICAST, TRANSPORT, ICMP_RATE, LOG_ICMP, SOURCES, BLOCKS };
+    enum {
+        ENCAPS,
+        ECMP,
+        MODE,
+        MULTICAST,
+        TRANSPORT,
+        ICMP_RATE,
+        LOG_ICMP,
+        SOURCES,
+        BLOCKS
+    };
     static const char *const keys[POLICY_KEY_COUNT] = {POLICY_KEYS};
     policy.encaps = load_encaps(l, values[ENCAPS], policy.encaps);
     policy.ecmp = (EcmpMode)load_choice(l, values[ECMP], "ECMP mode", ecmp_mode_names, (int)policy.ecmp);
@@ -46,13 +56,20 @@ static void load_code_points(Loader *l, const Node *profile, const Node *node)
         keys[i] = bier_code_point_info[i].name;
     load_keys(l, node, "code-points", keys, values);
     for (size_t i = 0; i < BIER_CP_COUNT; i++)
-        cp->value[i] = load_number(l, values[i], keys[i], bier_code_point_info[i].min, bier_code_point_info[i].max, cp->value[i]);
+        cp->value[i] =
+            load_number(l, values[i], keys[i], bier_code_point_info[i].min, bier_code_point_info[i].max, cp->value[i]);
 }
 
 /* A NULL node gives the default sub-domain. */
 static void load_sub_domain(Loader *l, const Node *node)
 {
-    enum { ID, BSL, MT, MAX_SI, KEY_COUNT };
+    enum {
+        ID,
+        BSL,
+        MT,
+        MAX_SI,
+        KEY_COUNT
+    };
     static const char *const keys[] = {"id", "bsl", "mt", "max-si", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node && node->kind != NODE_SCALAR)
@@ -61,7 +78,8 @@ static void load_sub_domain(Loader *l, const Node *node)
     sub_domain.bsls = load_bsls(l, values[BSL], DEFAULT_BSL);
     sub_domain.first_bsl = load_bsl(l, node_count(values[BSL]) ? node_item(values[BSL], 0) : NULL, DEFAULT_BSL);
     sub_domain.mt = (uint16_t)load_number(l, values[MT], "mt", 0, 4095, 0);
-    sub_domain.max_si = (int16_t)(values[MAX_SI] ? (int)load_number(l, values[MAX_SI], "max-si", 0, BIER_MAX_SI, 0) : -1);
+    sub_domain.max_si =
+        (int16_t)(values[MAX_SI] ? (int)load_number(l, values[MAX_SI], "max-si", 0, BIER_MAX_SI, 0) : -1);
     if (topology_sub_domain(l->topology, sub_domain.id))
         refuse(l, node, "duplicate sub-domain %u", sub_domain.id);
     sub_domain.owners = g_hash_table_new(NULL, NULL);
@@ -73,15 +91,27 @@ static void check_version(Loader *l, const Node *root)
 {
     for (uint32_t i = 0; root->kind == NODE_MAP && i < root->count; i += 2) {
         const Node *value = root->items[i + 1];
-        if (text_same_name(root->items[i]->text, "version") && load_number(l, value, "version", 1, UINT32_MAX, 1) > TOPOLOGY_VERSION)
-            refuse(l, value, "format version %s is newer than this release, which reads version %d", value->text, TOPOLOGY_VERSION);
+        if (text_same_name(root->items[i]->text, "version") &&
+            load_number(l, value, "version", 1, UINT32_MAX, 1) > TOPOLOGY_VERSION)
+            refuse(l, value, "format version %s is newer than this release, which reads version %d", value->text,
+                   TOPOLOGY_VERSION);
     }
 }
 
 static void load_root(Loader *l, const Node *root)
 {
-    enum { VERSION = POLICY_KEY_COUNT, PROFILE, CODE_POINTS, MTU, SUB_DOMAINS, ROUTERS, LINKS, KEY_COUNT };
-    static const char *const keys[] = {POLICY_KEYS, "version", "profile", "code-points", "mtu", "sub-domains", "routers", "links", NULL};
+    enum {
+        VERSION = POLICY_KEY_COUNT,
+        PROFILE,
+        CODE_POINTS,
+        MTU,
+        SUB_DOMAINS,
+        ROUTERS,
+        LINKS,
+        KEY_COUNT
+    };
+    static const char *const keys[] = {POLICY_KEYS,   "version", "profile", "code-points", "mtu",
+                                       "sub-domains", "routers", "links",   NULL};
     const Node *values[KEY_COUNT];
     check_version(l, root);
     load_keys(l, root, "a topology", keys, values);

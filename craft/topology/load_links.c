@@ -3,7 +3,13 @@
 
 static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
 {
-    enum { ROUTER, MAC, LINK_LOCAL, METRIC, KEY_COUNT };
+    enum {
+        ROUTER,
+        MAC,
+        LINK_LOCAL,
+        METRIC,
+        KEY_COUNT
+    };
     static const char *const keys[] = {"router", "mac", "link-local", "metric", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (!node->text)
@@ -12,7 +18,12 @@ static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
     if (!router)
         return;
     End *end = &link->ends.at[link->ends.count++];
-    *end = (End){router, link, router->mac, router->link_local, router->mac_given, router->link_local_given,
+    *end = (End){router,
+                 link,
+                 router->mac,
+                 router->link_local,
+                 router->mac_given,
+                 router->link_local_given,
                  load_number(l, values[METRIC], "metric", 1, MAX_METRIC, metric)};
     load_mac(l, values[MAC], &end->mac, &end->mac_given);
     load_link_local(l, values[LINK_LOCAL], &end->link_local, &end->link_local_given);
@@ -21,7 +32,14 @@ static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
 
 static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_link_of)
 {
-    enum { ENDS, METRIC, MTU, EXTERNAL, MT, KEY_COUNT };
+    enum {
+        ENDS,
+        METRIC,
+        MTU,
+        EXTERNAL,
+        MT,
+        KEY_COUNT
+    };
     static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node->kind == NODE_MAP)
@@ -40,7 +58,8 @@ static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_li
             return;
         const Router *router = link->ends.at[i].router;
         if (last_link_of[router->index] == link->index + 1)
-            refuse(l, node_item(values[ENDS], i), "router \"%s\" is on this link twice: it would link to itself", router->name);
+            refuse(l, node_item(values[ENDS], i), "router \"%s\" is on this link twice: it would link to itself",
+                   router->name);
         last_link_of[router->index] = link->index + 1;
     }
 }

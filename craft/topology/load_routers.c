@@ -7,13 +7,27 @@ enum {
 };
 
 enum {
-    BIER = POLICY_KEY_COUNT, PREFIX, IPV4_PREFIX, BFR_ID, END_BIER, MAC, LINK_LOCAL, ADDRESSES, NODE_LABEL, OVERLOAD,
-    SUB_DOMAINS, BIFT_IDS, BIFT, VRFS, FLOWS, KEY_COUNT,
+    BIER = POLICY_KEY_COUNT,
+    PREFIX,
+    IPV4_PREFIX,
+    BFR_ID,
+    END_BIER,
+    MAC,
+    LINK_LOCAL,
+    ADDRESSES,
+    NODE_LABEL,
+    OVERLOAD,
+    SUB_DOMAINS,
+    BIFT_IDS,
+    BIFT,
+    VRFS,
+    FLOWS,
+    KEY_COUNT,
 };
 
 static const char *const keys[] = {
-    POLICY_KEYS, "bier", "prefix", "ipv4-prefix", "bfr-id", "end-bier", "mac", "link-local", "addresses", "node-label", "overload",
-    "sub-domains", "bift-ids", "bift", "vrfs", "flows", NULL,
+    POLICY_KEYS,  "bier",     "prefix",      "ipv4-prefix", "bfr-id", "end-bier", "mac",   "link-local", "addresses",
+    "node-label", "overload", "sub-domains", "bift-ids",    "bift",   "vrfs",     "flows", NULL,
 };
 
 static void name_router(Loader *l, const Node *key)
@@ -37,7 +51,8 @@ static void claim_address(Loader *l, Router *router, const Node *node, BierAddre
         return;
     const Router *owner = topology_router_at(l->topology, address);
     if (owner && owner != router)
-        refuse(l, node, "duplicate address %s: routers \"%s\" and \"%s\" both have it", bier_address_text(address).text, owner->name, router->name);
+        refuse(l, node, "duplicate address %s: routers \"%s\" and \"%s\" both have it", bier_address_text(address).text,
+               owner->name, router->name);
     else if (address->size == 16 && !bier_ipv6_is_routable(address->bytes))
         refuse(l, node, "%s is not a routable unicast address", bier_address_text(address).text);
     else
@@ -71,7 +86,13 @@ static void load_addresses(Loader *l, Router *router, const Node *const *values)
 
 static void load_membership(Loader *l, Router *router, const Node *node)
 {
-    enum { ID, BSL, OWN_END_BIER, SOURCES, COUNT };
+    enum {
+        ID,
+        BSL,
+        OWN_END_BIER,
+        SOURCES,
+        COUNT
+    };
     static const char *const own_keys[] = {"id", "bsl", "end-bier", "allowed-sources", NULL};
     const Node *values[COUNT] = {node};
     if (node->kind != NODE_SCALAR)
@@ -84,7 +105,8 @@ static void load_membership(Loader *l, Router *router, const Node *node)
     Membership *member = &router->memberships.at[router->memberships.count++];
     *member = (Membership){sub_domain->id, load_bsls(l, values[BSL], sub_domain->bsls), 0, router->end_bier, {NULL, 0}};
     if (member->bsls & ~sub_domain->bsls)
-        refuse(l, values[BSL], "sub-domain %u has no BSL %u", sub_domain->id, bsls_next(member->bsls & (Bsls)~sub_domain->bsls, 0));
+        refuse(l, values[BSL], "sub-domain %u has no BSL %u", sub_domain->id,
+               bsls_next(member->bsls & (Bsls)~sub_domain->bsls, 0));
     member->allowed_sources = load_prefixes(l, values[SOURCES], "allowed-sources", member->allowed_sources);
     if (values[OWN_END_BIER]) {
         member->end_bier = load_address(l, values[OWN_END_BIER], "end-bier", 16);
@@ -106,7 +128,8 @@ static void load_memberships(Loader *l, Router *router, const Node *key, const N
             load_membership(l, router, node_item(node, i));
         } else {
             const SubDomain *sub_domain = &l->topology->sub_domains.at[i];
-            router->memberships.at[router->memberships.count++] = (Membership){sub_domain->id, sub_domain->bsls, 0, router->end_bier, {NULL, 0}};
+            router->memberships.at[router->memberships.count++] =
+                (Membership){sub_domain->id, sub_domain->bsls, 0, router->end_bier, {NULL, 0}};
         }
     }
 }
@@ -121,9 +144,11 @@ static void assign_bfr_id(Loader *l, Router *router, Membership *member, const N
     if (member->bfr_id)
         refuse(l, node, "duplicate key: a second BFR-id for sub-domain %u", member->sd);
     else if (owner)
-        refuse(l, node, "duplicate BFR-id %u in sub-domain %u: routers \"%s\" and \"%s\" both have it", id, member->sd, owner->name, router->name);
+        refuse(l, node, "duplicate BFR-id %u in sub-domain %u: routers \"%s\" and \"%s\" both have it", id, member->sd,
+               owner->name, router->name);
     else if (id > (last_si + 1) * longest)
-        refuse(l, node, "bfr-id: %u is out of range: at BSL %u, sets 0 to %u of sub-domain %u end at %u", id, longest, last_si, member->sd, (last_si + 1) * longest);
+        refuse(l, node, "bfr-id: %u is out of range: at BSL %u, sets 0 to %u of sub-domain %u end at %u", id, longest,
+               last_si, member->sd, (last_si + 1) * longest);
     member->bfr_id = (uint16_t)id;
     sub_domain->highest_id = MAX(sub_domain->highest_id, id);
     g_hash_table_insert(sub_domain->owners, GUINT_TO_POINTER(id), router);
@@ -155,7 +180,10 @@ static void check_bierv6(Loader *l, const Router *router, const Node *key)
     for (uint32_t i = 0; i < router->memberships.count && router->policy.encaps.count == 1; i++) {
         uint16_t bsl = bsls_next(router->memberships.at[i].bsls, BIER_V6_MAX_BSL);
         if (bsl)
-            refuse(l, key, "router \"%s\" has only BIERv6, which cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest", router->name, bsl);
+            refuse(
+                l, key,
+                "router \"%s\" has only BIERv6, which cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest",
+                router->name, bsl);
     }
 }
 
@@ -177,7 +205,8 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
     if (!router->bier) {
         for (size_t i = 0; i < KEY_COUNT; i++) {
             if (values[i] && (i == BFR_ID || i == END_BIER || i >= SUB_DOMAINS))
-                refuse(l, values[i], "router \"%s\" has \"bier: false\", and so can have no \"%s\"", router->name, keys[i]);
+                refuse(l, values[i], "router \"%s\" has \"bier: false\", and so can have no \"%s\"", router->name,
+                       keys[i]);
         }
         return;
     }

@@ -55,8 +55,12 @@ void load_mac(Loader *l, const Node *node, BierMac *mac, bool *given);
 void load_link_local(Loader *l, const Node *node, BierAddress *address, bool *given);
 
 /* The keys of a Policy, which lead the keys both of the file and of a router. */
-#define POLICY_KEYS "encaps", "ecmp", "end-bier-mode", "multicast-addressing", "ipv6-transport", "icmp-rate", "log-icmp", "allowed-sources", "end-bier-blocks"
-enum { POLICY_KEY_COUNT = 9 };
+#define POLICY_KEYS                                                                                                    \
+    "encaps", "ecmp", "end-bier-mode", "multicast-addressing", "ipv6-transport", "icmp-rate", "log-icmp",              \
+        "allowed-sources", "end-bier-blocks"
+enum {
+    POLICY_KEY_COUNT = 9
+};
 
 Policy load_policy(Loader *l, const Node *const *values, Policy policy);
 

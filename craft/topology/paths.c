@@ -160,13 +160,18 @@ static void become_neighbour(Run *run, const Router *router, Vertex *vertex)
     vertex->opening = 0;
 }
 
-static Paths *dijkstra(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context, bool first_only)
+static Paths *dijkstra(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context,
+                       bool first_only)
 {
     const Graph *graph = &topology->graph;
     Paths *paths = g_new(Paths, 1);
-    *paths = (Paths){g_array_new(FALSE, FALSE, sizeof(Neighbour)), g_ptr_array_new_with_free_func(g_free), g_new0(uint32_t, topology->routers.count)};
+    *paths = (Paths){g_array_new(FALSE, FALSE, sizeof(Neighbour)), g_ptr_array_new_with_free_func(g_free),
+                     g_new0(uint32_t, topology->routers.count)};
     Run run = {
-        .topology = topology, .from = from, .mt = mt, .paths = paths,
+        .topology = topology,
+        .from = from,
+        .mt = mt,
+        .paths = paths,
         .vertices = g_new0(Vertex, graph->vertex_count),
         .heap = g_new(Queued, graph->first_arc[graph->vertex_count] + 2),
         .openings = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Neighbour)), 1),

@@ -17,8 +17,8 @@ typedef struct {
 } Choices;
 
 typedef struct {
-    GArray *neighbours; /* Neighbour */
-    GPtrArray *choices; /* Choices by id; 0 is the empty one */
+    GArray *neighbours;   /* Neighbour */
+    GPtrArray *choices;   /* Choices by id; 0 is the empty one */
     uint32_t *choices_to; /* by router index */
 } Paths;
 

@@ -98,17 +98,24 @@ static const IdRange *given_range(const Router *router, BierEncap encap, uint8_t
     return NULL;
 }
 
-bool router_range(const Topology *topology, const Router *router, BierEncap encap, uint8_t sd, uint16_t bsl, IdRange *range)
+bool router_range(const Topology *topology, const Router *router, BierEncap encap, uint8_t sd, uint16_t bsl,
+                  IdRange *range)
 {
     const Membership *member = router_membership(router, sd);
-    if (!member || !(member->bsls & bsl) || !router_accepts(router, encap) || (encap == BIER_ENCAP_V6 && bsl > BIER_V6_MAX_BSL))
+    if (!member || !(member->bsls & bsl) || !router_accepts(router, encap) ||
+        (encap == BIER_ENCAP_V6 && bsl > BIER_V6_MAX_BSL))
         return false;
     const IdRange *given = given_range(router, encap, sd, bsl);
     /* BIERin6 -02 3: it uses the ids advertised for Ethernet. */
     if (!given && encap == BIER_ENCAP_IN6)
         given = given_range(router, BIER_ENCAP_ETH, sd, bsl);
-    *range = (IdRange){encap, sd, bsl, given ? given->first : bier_default_id((BierSet){bsl, sd, 0}, topology->cp.vpp),
-                       given && given->max_si_given ? given->max_si : sub_domain_max_si(topology_sub_domain(topology, sd), bsl), true};
+    *range = (IdRange){encap,
+                       sd,
+                       bsl,
+                       given ? given->first : bier_default_id((BierSet){bsl, sd, 0}, topology->cp.vpp),
+                       given && given->max_si_given ? given->max_si
+                                                    : sub_domain_max_si(topology_sub_domain(topology, sd), bsl),
+                       true};
     return true;
 }
 
@@ -124,9 +131,11 @@ bool router_bift_id(const Topology *topology, const Router *router, BierEncap en
 bool router_resolve(const Topology *topology, const Router *router, BierEncap encap, uint32_t id, BierSet *set)
 {
     for (uint32_t i = 0; i < router->memberships.count; i++) {
-        FOR_EACH_BSL (bsl, router->memberships.at[i].bsls) {
+        FOR_EACH_BSL(bsl, router->memberships.at[i].bsls)
+        {
             IdRange range;
-            if (router_range(topology, router, encap, router->memberships.at[i].sd, bsl, &range) && id - range.first <= range.max_si) {
+            if (router_range(topology, router, encap, router->memberships.at[i].sd, bsl, &range) &&
+                id - range.first <= range.max_si) {
                 *set = (BierSet){bsl, range.sd, (uint8_t)(id - range.first)};
                 return true;
             }

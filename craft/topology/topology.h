@@ -26,7 +26,11 @@ extern const char *const ecmp_mode_names[];
 extern const char *const end_bier_mode_names[];
 
 /* An array that the topology owns. */
-#define LIST(Type) struct { Type *at; uint32_t count; }
+#define LIST(Type)                                                                                                     \
+    struct {                                                                                                           \
+        Type *at;                                                                                                      \
+        uint32_t count;                                                                                                \
+    }
 
 typedef LIST(BierPrefix) Prefixes;
 typedef LIST(uint16_t) Topologies;
@@ -49,8 +53,7 @@ typedef struct {
 /* Several BitString lengths, as the sum of their values: each is a power of two. */
 typedef uint16_t Bsls;
 
-#define FOR_EACH_BSL(bsl, bsls) \
-    for (uint16_t bsl = bsls_next(bsls, 0); (bsl) != 0; (bsl) = bsls_next(bsls, bsl))
+#define FOR_EACH_BSL(bsl, bsls) for (uint16_t bsl = bsls_next(bsls, 0); (bsl) != 0; (bsl) = bsls_next(bsls, bsl))
 
 static inline uint16_t bsls_next(Bsls bsls, uint32_t after)
 {
@@ -193,7 +196,8 @@ bool router_has_encap(const Router *router, BierEncap encap);
 bool router_accepts(const Router *router, BierEncap encap);
 
 /* The router's BIFT-ids, given or default. False if it does not forward that. */
-bool router_range(const Topology *topology, const Router *router, BierEncap encap, uint8_t sd, uint16_t bsl, IdRange *range);
+bool router_range(const Topology *topology, const Router *router, BierEncap encap, uint8_t sd, uint16_t bsl,
+                  IdRange *range);
 bool router_bift_id(const Topology *topology, const Router *router, BierEncap encap, BierSet set, uint32_t *id);
 
 /* What one of the router's BIFT-ids stands for. False if it has no such id. */

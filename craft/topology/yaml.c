@@ -5,7 +5,9 @@
 #include "craft/base/text.h"
 #include "craft/io/document.h"
 
-enum { ARENA_BLOCK = 1 << 20 };
+enum {
+    ARENA_BLOCK = 1 << 20
+};
 
 struct YamlTree {
     GPtrArray *blocks;
@@ -76,14 +78,17 @@ static yaml_mark_t mark_of_offset(const GString *text, size_t offset)
 static void explain_syntax(const Parser *p)
 {
     const yaml_parser_t *parser = &p->parser;
-    yaml_mark_t at = parser->error == YAML_READER_ERROR ? mark_of_offset(p->text, parser->problem_offset) : parser->problem_mark;
+    yaml_mark_t at =
+        parser->error == YAML_READER_ERROR ? mark_of_offset(p->text, parser->problem_offset) : parser->problem_mark;
     const char *line = line_start(p->text, at.line);
     g_autofree char *text = g_strndup(line, strcspn(line, "\r\n"));
     const char *hint = "";
-    if (strstr(text, "::,") || strstr(text, "::}") || strstr(text, "::]") || strstr(text, ":: ") || g_str_has_suffix(text, "::"))
+    if (strstr(text, "::,") || strstr(text, "::}") || strstr(text, "::]") || strstr(text, ":: ") ||
+        g_str_has_suffix(text, "::"))
         hint = "; an address that ends in :: needs quotes";
-    g_autofree char *cause = g_strdup_printf("not valid YAML: %s%s%s%s", parser->problem ? parser->problem : "out of memory",
-                                             parser->context ? " " : "", parser->context ? parser->context : "", hint);
+    g_autofree char *cause =
+        g_strdup_printf("not valid YAML: %s%s%s%s", parser->problem ? parser->problem : "out of memory",
+                        parser->context ? " " : "", parser->context ? parser->context : "", hint);
     bool tab = memchr(text, '\t', strspn(text, " \t")) && at.column <= strspn(text, " \t");
     refuse(p, at, tab ? "a tab is used for indentation; YAML allows only spaces" : cause);
 }
@@ -114,7 +119,8 @@ static bool read_scalar(Parser *p, const yaml_event_t *event, Node *node)
         return refuse(p, event->start_mark, "a value holds a NUL character");
     if (strstr(value, DOCUMENT_BAD_BYTE))
         return refuse(p, event->start_mark, "this value is not UTF-8; save the file as UTF-8");
-    bool null = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE && (length == 0 || g_str_equal(value, "~") || g_ascii_strcasecmp(value, "null") == 0);
+    bool null = event->data.scalar.style == YAML_PLAIN_SCALAR_STYLE &&
+                (length == 0 || g_str_equal(value, "~") || g_ascii_strcasecmp(value, "null") == 0);
     node->kind = null ? NODE_NULL : NODE_SCALAR;
     node->text = memcpy(allocate(p->tree, length + 1), value, length + 1);
     return add_weight(p, (Weight){0, length}, event->start_mark);
@@ -215,7 +221,8 @@ static const Node *read_node(Parser *p, const yaml_event_t *event, int depth)
         node->kind = event->type == YAML_MAPPING_START_EVENT ? NODE_MAP : NODE_LIST;
         name = node->kind == NODE_MAP ? event->data.mapping_start.anchor : event->data.sequence_start.anchor;
     }
-    if (!add_weight(p, (Weight){1, 0}, at) || !(event->type == YAML_SCALAR_EVENT ? read_scalar(p, event, node) : read_items(p, node, depth)))
+    if (!add_weight(p, (Weight){1, 0}, at) ||
+        !(event->type == YAML_SCALAR_EVENT ? read_scalar(p, event, node) : read_items(p, node, depth)))
         return NULL;
     if (name) {
         Anchor *anchor = allocate(p->tree, sizeof *anchor);
@@ -276,7 +283,8 @@ void yaml_append_scalar(GString *out, const char *text)
 {
     /* Other YAML readers would take these for something else than text. */
     static const char *const special[] = {"y", "n", "yes", "no", "on", "off", "true", "false", "null", NULL};
-    if (g_ascii_isalpha(text[0]) && !text[strspn(text, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "-_.")] && text_find(special, text) < 0) {
+    if (g_ascii_isalpha(text[0]) && !text[strspn(text, G_CSET_a_2_z G_CSET_A_2_Z G_CSET_DIGITS "-_.")] &&
+        text_find(special, text) < 0) {
         g_string_append(out, text);
         return;
     }

@@ -5,7 +5,9 @@ static uint32_t set_key(BierSet set)
     return (uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si;
 }
 
-#define ORDER_BY(a, b) if ((a) != (b)) return (a) < (b) ? -1 : 1
+#define ORDER_BY(a, b)                                                                                                 \
+    if ((a) != (b))                                                                                                    \
+    return (a) < (b) ? -1 : 1
 
 static int debtor_order(const void *a, const void *b)
 {
@@ -112,8 +114,10 @@ uint32_t likeness_of(const Verifier *v, const Trace *trace, uint8_t hops)
     header.bift_id = wire->chain;
     header.entropy = trace->rest ^ (v6 ? trace->flow_label : 0);
     header.ttl = v6 ? header.ttl : 0;
-    const uint8_t outer[] = {wire->encap, hops, wire->traffic_class, wire->next_header, wire->option_type, wire->cut, v6 ? wire->trailer : 0};
-    uint64_t hash = hash_bytes(&header, sizeof header, hash_bytes(outer, sizeof outer, v6 ? hash_bytes(wire->source, 16, 0) : 0));
+    const uint8_t outer[] = {wire->encap,       hops,      wire->traffic_class,   wire->next_header,
+                             wire->option_type, wire->cut, v6 ? wire->trailer : 0};
+    uint64_t hash =
+        hash_bytes(&header, sizeof header, hash_bytes(outer, sizeof outer, v6 ? hash_bytes(wire->source, 16, 0) : 0));
     return (uint32_t)(hash >> 32) | 1;
 }
 
@@ -123,9 +127,15 @@ Claim open_claim(Verifier *v, uint32_t number)
     const Sighting *sighting = sighting_of(v, output);
     uint32_t bsl = shape_of(v, output)->wire.bsl;
     return (Claim){
-        .output = number, .entropy = output->entropy, .set = sighting->has_set ? set_key(sighting->set) : 0,
+        .output = number,
+        .entropy = output->entropy,
+        .set = sighting->has_set ? set_key(sighting->set) : 0,
         .lowest = output->bits ? bier_bits_next(ledger_bits(v, bsl, output->bits), bsl / 8, 0) : 0,
-        .bits = output->bits, .likeness = likeness_of(v, output, wire_hops(&shape_of(v, output)->wire)), .shape = output->shape, .rest = output->rest, .order = number,
+        .bits = output->bits,
+        .likeness = likeness_of(v, output, wire_hops(&shape_of(v, output)->wire)),
+        .shape = output->shape,
+        .rest = output->rest,
+        .order = number,
     };
 }
 
@@ -147,7 +157,8 @@ static bool owes(const Books *b, const Debtor *debtor, uint32_t bit)
     if (bit == 0)
         return debtor->owes_delivery;
     const Bift *bift = debtor->owed ? bift_of(b, debtor) : NULL;
-    return bift && bit <= bift->set.bsl && bier_bits_test(ledger_bits(b->v, bift->set.bsl, debtor->owed), bift->size, bit);
+    return bift && bit <= bift->set.bsl &&
+           bier_bits_test(ledger_bits(b->v, bift->set.bsl, debtor->owed), bift->size, bit);
 }
 
 Debtor *first_owing(const Books *b, Cursors *cursors, size_t from, size_t to, uint32_t bit)

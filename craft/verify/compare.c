@@ -27,7 +27,8 @@ static void report_texts(Finding *finding, const char *expected, const char *act
     g_strlcpy(finding->actual, actual, sizeof finding->actual);
 }
 
-static void check_number(Comparison *c, Fault fault, Verdict verdict, const char *field, uint32_t expected, uint32_t actual)
+static void check_number(Comparison *c, Fault fault, Verdict verdict, const char *field, uint32_t expected,
+                         uint32_t actual)
 {
     if (expected == actual)
         return;
@@ -57,9 +58,11 @@ static void check_encapsulation(Comparison *c)
     if (router_bift_id(c->v->topology, to, encap, set, &id))
         check_number(c, FAULT_WRONG_BIFT_ID, VERDICT_FAIL, "BIFT-id", id, c->out->header.bift_id);
     else if (to->bier)
-        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL), bier_encap_names[to->policy.encaps.at[0]], bier_encap_names[encap]);
+        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL),
+                     bier_encap_names[to->policy.encaps.at[0]], bier_encap_names[encap]);
     if (bare && c->to->hops > 1)
-        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL), "a tunnel past the router without BIER", bier_encap_names[encap]);
+        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL), "a tunnel past the router without BIER",
+                     bier_encap_names[encap]);
     else if (encap == BIER_ENCAP_ETH && to->policy.ipv6_transport)
         report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_WARN, NULL), "bierin6, which it asks for", "eth");
     if (c->out->bsl)
@@ -71,12 +74,14 @@ static void check_header(Comparison *c)
     const BierHeader *in = &c->in->header;
     const BierHeader *out = &c->out->header;
     bool v6 = is_bierv6(c->out);
-    check_number(c, v6 ? FAULT_HOP_LIMIT : FAULT_TTL, VERDICT_FAIL, v6 ? "Hop Limit" : "TTL", wire_hops(c->in) - 1U, wire_hops(c->out));
+    check_number(c, v6 ? FAULT_HOP_LIMIT : FAULT_TTL, VERDICT_FAIL, v6 ? "Hop Limit" : "TTL", wire_hops(c->in) - 1U,
+                 wire_hops(c->out));
     check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BFIR-id", in->bfir_id, out->bfir_id);
     check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "OAM", in->oam, out->oam);
     if (is_bierv6(c->in) != v6) {
         if (c->in->payload_type != c->out->payload_type)
-            report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "payload type"), bier_payload_titles[c->in->payload_type], bier_payload_titles[c->out->payload_type]);
+            report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "payload type"),
+                         bier_payload_titles[c->in->payload_type], bier_payload_titles[c->out->payload_type]);
     } else if (v6) {
         check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Next Header", c->in->next_header, c->out->next_header);
     } else {
@@ -84,7 +89,8 @@ static void check_header(Comparison *c)
     }
     /* Any router may re-mark traffic (RFC 8200 7), but it is worth seeing. */
     if (c->in->encap == c->out->encap)
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Traffic Class", c->in->traffic_class, c->out->traffic_class);
+        check_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Traffic Class", c->in->traffic_class,
+                     c->out->traffic_class);
     if (c->in->encap == c->out->encap && !v6 && c->out->encap != BIER_ENCAP_MPLS)
         check_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "DSCP", in->dscp, out->dscp);
 }
@@ -93,7 +99,8 @@ static void check_bierv6(Comparison *c)
 {
     uint8_t sd = c->input->bift->set.sd;
     const Membership *member = router_membership(c->to->router, sd);
-    bool to_group = c->to->router->policy.multicast_addressing && c->to->hops == 1 && bier_ipv6_is_bier_group(c->out->destination);
+    bool to_group =
+        c->to->router->policy.multicast_addressing && c->to->hops == 1 && bier_ipv6_is_bier_group(c->out->destination);
     if (member && !to_group)
         check_address(c, FAULT_WRONG_DESTINATION, member->end_bier.bytes, c->out->destination);
     if (!is_bierv6(c->in)) {
@@ -108,8 +115,10 @@ static void check_bierv6(Comparison *c)
     if (c->in->header.ttl && c->out->header.ttl && c->out->option_type != BIER_OPTION_TYPE_HUAWEI)
         check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
     /* Where the texts leave such headers to the router, it may as well tidy them away. */
-    if (c->in->chain != c->out->chain && c->input->demand == DEMAND_FORWARD && c->in->next_header == c->out->next_header)
-        report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "extension headers"), "the same extension headers", "others");
+    if (c->in->chain != c->out->chain && c->input->demand == DEMAND_FORWARD &&
+        c->in->next_header == c->out->next_header)
+        report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "extension headers"), "the same extension headers",
+                     "others");
 }
 
 static bool is_link_local_of(const End *end, const uint8_t *address)
@@ -143,19 +152,24 @@ static void check_bierin6(Comparison *c)
     if (tunnel && !bier_ipv6_is_routable(c->out->destination))
         check_address(c, FAULT_WRONG_DESTINATION, to->prefix.bytes, c->out->destination);
     if (tunnel && c->out->hop_limit < 2)
-        report_texts(report(c, FAULT_HOP_LIMIT, VERDICT_FAIL, NULL), "a Hop Limit that crosses the tunnel", c->out->hop_limit ? "Hop Limit 1" : "Hop Limit 0");
-    if (tunnel ? bier_address_is(&self->prefix, c->out->source) && bier_address_is(&to->prefix, c->out->destination) : has_link_addresses(c))
+        report_texts(report(c, FAULT_HOP_LIMIT, VERDICT_FAIL, NULL), "a Hop Limit that crosses the tunnel",
+                     c->out->hop_limit ? "Hop Limit 1" : "Hop Limit 0");
+    if (tunnel ? bier_address_is(&self->prefix, c->out->source) && bier_address_is(&to->prefix, c->out->destination)
+               : has_link_addresses(c))
         return;
     Finding *finding = report(c, FAULT_BROKEN_RULE, VERDICT_WARN, NULL);
     finding->rule = BIER_RULE_IN6_ADDRESSES;
-    describe_pair(finding->expected, sizeof finding->expected, (tunnel ? &self->prefix : &c->to->local->link_local)->bytes, (tunnel ? &to->prefix : &c->to->peer->link_local)->bytes);
+    describe_pair(finding->expected, sizeof finding->expected,
+                  (tunnel ? &self->prefix : &c->to->local->link_local)->bytes,
+                  (tunnel ? &to->prefix : &c->to->peer->link_local)->bytes);
     describe_pair(finding->actual, sizeof finding->actual, c->out->source, c->out->destination);
 }
 
 /* The rules that the copy breaks as a packet, less those that it only passes on. */
 static void check_rules(Comparison *c)
 {
-    const BierRuleSet per_hop = BIER_FINDING(IN6_HOP_LIMIT) | BIER_FINDING(IN6_FLOW_LABEL) | BIER_FINDING(IN6_OPTIONS) | BIER_FINDING(IN6_EXTENSION_CHAIN);
+    const BierRuleSet per_hop = BIER_FINDING(IN6_HOP_LIMIT) | BIER_FINDING(IN6_FLOW_LABEL) | BIER_FINDING(IN6_OPTIONS) |
+                                BIER_FINDING(IN6_EXTENSION_CHAIN);
     BierRuleSet broken = c->out->findings & ~BIER_FINDING(IN6_ADDRESSES);
     if (c->out->encap == BIER_ENCAP_MPLS && c->out->header.nibble != BIER_MPLS_NIBBLE)
         broken |= BIER_FINDING(MPLS_NIBBLE);
@@ -165,7 +179,8 @@ static void check_rules(Comparison *c)
         bool lowered = rule == BIER_RULE_V6_TTL_NONZERO && c->out->option_type == BIER_OPTION_TYPE_HUAWEI;
         if (inherited || lowered || info->level == BIER_LEVEL_NOTE)
             continue;
-        Finding *finding = report(c, FAULT_BROKEN_RULE, info->level == BIER_LEVEL_MUST ? VERDICT_FAIL : VERDICT_WARN, NULL);
+        Finding *finding =
+            report(c, FAULT_BROKEN_RULE, info->level == BIER_LEVEL_MUST ? VERDICT_FAIL : VERDICT_WARN, NULL);
         finding->rule = rule;
         report_texts(finding, "a conformant packet", info->message);
     }
@@ -192,7 +207,8 @@ static bool payload_changed(const Comparison *c, const Trace *input)
     /* Only IPv6 says exactly where a packet ends. */
     bool exact = bier_encap_is_ipv6((BierEncap)c->in->encap) && bier_encap_is_ipv6((BierEncap)c->out->encap);
     bool whole = !c->in->cut && !c->out->cut;
-    return input->key != c->copy->key || (whole && (input->rest != c->copy->rest || (exact && c->in->trailer != c->out->trailer)));
+    return input->key != c->copy->key ||
+           (whole && (input->rest != c->copy->rest || (exact && c->in->trailer != c->out->trailer)));
 }
 
 Verdict compare_copy(Verifier *v, const Input *input, const Trace *copy, const Neighbour *to, GArray *findings)

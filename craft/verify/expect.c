@@ -5,7 +5,8 @@
  * every encapsulation can name are demanded. */
 static Delivery delivery_of(BierPayload type)
 {
-    bool common = type == BIER_PAYLOAD_IPV4 || type == BIER_PAYLOAD_IPV6 || type == BIER_PAYLOAD_ETHERNET || type == BIER_PAYLOAD_MPLS;
+    bool common = type == BIER_PAYLOAD_IPV4 || type == BIER_PAYLOAD_IPV6 || type == BIER_PAYLOAD_ETHERNET ||
+                  type == BIER_PAYLOAD_MPLS;
     return common ? DELIVER_MUST : DELIVER_MAY;
 }
 
@@ -28,7 +29,8 @@ void expect(Verifier *v, const Input *input, Expectation *e)
 
 bool has_capture(const Verifier *v, const Neighbour *neighbour)
 {
-    return v->all_ports_seen || v->all_ports_lossy || v->port_has_capture[neighbour->router->index] || v->port_has_capture[neighbour->peer->router->index];
+    return v->all_ports_seen || v->all_ports_lossy || v->port_has_capture[neighbour->router->index] ||
+           v->port_has_capture[neighbour->peer->router->index];
 }
 
 bool is_seen(const Verifier *v, const Neighbour *neighbour)
@@ -66,7 +68,9 @@ const Adjacency *adjacency_of(const Verifier *v, const Bift *bift, const Trace *
         uint8_t common[BIER_MAX_BITSTRING];
         uint32_t id;
         bier_bits_and(common, bits, adjacency->fbm, bift->size);
-        bool has_id = router_bift_id(v->topology, adjacency->neighbour.router, (BierEncap)wire->encap, bift->set, &id) && id == wire->header.bift_id;
+        bool has_id =
+            router_bift_id(v->topology, adjacency->neighbour.router, (BierEncap)wire->encap, bift->set, &id) &&
+            id == wire->header.bift_id;
         uint32_t score = 2 * bier_bits_count(common, bift->size) + has_id;
         if (score > best_score) {
             best = adjacency;

@@ -5,7 +5,9 @@
 #include "core/numbers.h"
 #include "craft/verify/pool.h"
 
-enum { LONGEST_WRAPPING = 64 }; /* a payload cut before this may have an IP packet further on */
+enum {
+    LONGEST_WRAPPING = 64
+}; /* a payload cut before this may have an IP packet further on */
 
 static Fingerprint of_opaque(BierPayload type, BierCursor at, uint32_t limit)
 {
@@ -22,13 +24,16 @@ static Fingerprint of_opaque(BierPayload type, BierCursor at, uint32_t limit)
     while (keyed > 0 && p[keyed - 1] == 0)
         keyed--;
     print.key = keyed ? hash_bytes(p, keyed, 0) : 0;
-    print.rest = (uint32_t)hash_bytes(p + keyed, size - keyed, hash_bytes(at.data + start, MIN(at.pos, at.captured) - start, 0));
+    print.rest =
+        (uint32_t)hash_bytes(p + keyed, size - keyed, hash_bytes(at.data + start, MIN(at.pos, at.captured) - start, 0));
     return print;
 }
 
 Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit)
 {
-    enum { HEAD = 12 };
+    enum {
+        HEAD = 12
+    };
     static const uint8_t lasting[2][HEAD] = {
         {0xFF, 0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00, 0xFF, 0x00, 0x00},
         {0xF0, 0x0F, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00, 0xFF, 0xFF, 0xFF, 0xFF},

@@ -7,8 +7,8 @@ typedef struct {
     const Shape *shape;
     Expectation expected;
     Result result;
-    GPtrArray *outputs; /* Trace, in the captures' order */
-    GPtrArray *served;  /* the Router of each copy so far */
+    GPtrArray *outputs;                    /* Trace, in the captures' order */
+    GPtrArray *served;                     /* the Router of each copy so far */
     uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
     uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
     uint64_t path;                         /* a hash of who got what */
@@ -26,7 +26,8 @@ static void put_bits(char *text, size_t size, const uint8_t *bits, BierSet set)
     bier_bits_format(bits, set.bsl / 8U, bier_set_base(set), text + used, size - used);
 }
 
-static Finding *report(Trial *t, Fault fault, const Trace *output, const Router *to, const char *expected, const char *actual)
+static Finding *report(Trial *t, Fault fault, const Trace *output, const Router *to, const char *expected,
+                       const char *actual)
 {
     Finding *finding = finding_add(t->v, t->result.findings, fault, output, to);
     g_strlcpy(finding->expected, expected, sizeof finding->expected);
@@ -35,7 +36,8 @@ static Finding *report(Trial *t, Fault fault, const Trace *output, const Router 
 }
 
 /* Either BitString may be NULL, for no copy. */
-static void report_bits(Trial *t, Fault fault, const Trace *output, const Router *to, const uint8_t *expected, const uint8_t *actual)
+static void report_bits(Trial *t, Fault fault, const Trace *output, const Router *to, const uint8_t *expected,
+                        const uint8_t *actual)
 {
     Finding *finding = report(t, fault, output, to, "no copy", "no copy");
     if (expected && bier_bits_any(expected, t->expected.bift->size))
@@ -47,7 +49,8 @@ static void report_bits(Trial *t, Fault fault, const Trace *output, const Router
 static void report_not_dropped(Trial *t, const Trace *output, BierRule rule, Verdict verdict)
 {
     bool delivery = shape_of(t->v, output)->delivery;
-    Finding *finding = report(t, FAULT_NOT_DROPPED, output, sighting_of(t->v, output)->to, "nothing", delivery ? "a delivery" : "a copy");
+    Finding *finding = report(t, FAULT_NOT_DROPPED, output, sighting_of(t->v, output)->to, "nothing",
+                              delivery ? "a delivery" : "a copy");
     finding->rule = rule;
     finding->verdict = verdict;
 }
@@ -146,7 +149,9 @@ static void judge_absence(Trial *t)
             continue;
         bier_bits_minus(missing, missing, part, size);
         const Trace *copy = copy_to(t, to);
-        const uint8_t *actual = copy && shape_of(t->v, copy)->wire.bsl == bift->set.bsl ? ledger_bits(t->v, bift->set.bsl, copy->bits) : NULL;
+        const uint8_t *actual = copy && shape_of(t->v, copy)->wire.bsl == bift->set.bsl
+                                    ? ledger_bits(t->v, bift->set.bsl, copy->bits)
+                                    : NULL;
         if (actual) {
             bier_bits_or(part, part, actual, size);
             bier_bits_and(part, part, adjacency->fbm, size);
@@ -163,7 +168,8 @@ static void judge_delivery(Trial *t, const Trace *delivery, bool first)
         if (delivery->key != t->input->trace.key)
             report(t, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's payload", "other bytes");
     } else if (trusted && t->expected.bift) {
-        report(t, first ? FAULT_EXTRA_DELIVERY : FAULT_DUPLICATE_DELIVERY, delivery, NULL, first ? "no delivery" : "one delivery", first ? "a delivery" : "another");
+        report(t, first ? FAULT_EXTRA_DELIVERY : FAULT_DUPLICATE_DELIVERY, delivery, NULL,
+               first ? "no delivery" : "one delivery", first ? "a delivery" : "another");
     }
 }
 
@@ -185,8 +191,10 @@ static void judge_stability(Trial *t)
     const Path *first = &g_array_index(t->paths, Path, id - 1);
     if (first->hash == path.hash)
         return;
-    Finding *finding = report(t, FAULT_UNSTABLE_ECMP, t->outputs->len ? t->outputs->pdata[0] : NULL, NULL, "", "another path");
-    g_snprintf(finding->expected, sizeof finding->expected, "the path of input frame %u, with entropy %u", first->frame, trace->entropy);
+    Finding *finding =
+        report(t, FAULT_UNSTABLE_ECMP, t->outputs->len ? t->outputs->pdata[0] : NULL, NULL, "", "another path");
+    g_snprintf(finding->expected, sizeof finding->expected, "the path of input frame %u, with entropy %u", first->frame,
+               trace->entropy);
 }
 
 /* Whether seeing nothing shows that the router sent nothing. */
@@ -245,7 +253,8 @@ static void judge_forwarding(Trial *t)
             report(t, FAULT_MISSING_DELIVERY, NULL, NULL, "a delivery", "none");
     }
     if (t->outputs->len == 0 && t->result.findings->len == 0)
-        t->result.judged = (e->expired || (t->result.unseen->len == 0 && !t->result.delivery_unseen)) && silence_counts(t);
+        t->result.judged =
+            (e->expired || (t->result.unseen->len == 0 && !t->result.delivery_unseen)) && silence_counts(t);
 }
 
 static void judge_dropping(Trial *t)
@@ -262,12 +271,16 @@ static void judge_dropping(Trial *t)
 static void judge_elsewhere(Trial *t)
 {
     const Wire *in = &t->shape->wire;
-    for (guint i = 0; i < t->outputs->len && bier_encap_is_ipv6((BierEncap)in->encap) && bier_ipv6_is_routable(in->destination); i++) {
+    for (guint i = 0;
+         i < t->outputs->len && bier_encap_is_ipv6((BierEncap)in->encap) && bier_ipv6_is_routable(in->destination);
+         i++) {
         const Trace *output = t->outputs->pdata[i];
         const Shape *out = shape_of(t->v, output);
         BierAddress destination = bier_address(in->destination, 16);
-        if (!out->delivery && memcmp(in->destination, out->wire.destination, 16) != 0 && topology_router_at(t->v->topology, &destination))
-            report(t, FAULT_EXTRA_COPY, output, sighting_of(t->v, output)->to, "no copy: the packet is addressed to another router", "a copy");
+        if (!out->delivery && memcmp(in->destination, out->wire.destination, 16) != 0 &&
+            topology_router_at(t->v->topology, &destination))
+            report(t, FAULT_EXTRA_COPY, output, sighting_of(t->v, output)->to,
+                   "no copy: the packet is addressed to another router", "a copy");
     }
 }
 
@@ -276,7 +289,12 @@ static void begin(Trial *t, uint32_t capture, uint32_t frame)
     Result *r = &t->result;
     r->findings->len = 0;
     r->unseen->len = 0;
-    *r = (Result){.input = capture, .frame = frame, .judged = true, .why = "the ports that would show it were not observed", .findings = r->findings, .unseen = r->unseen};
+    *r = (Result){.input = capture,
+                  .frame = frame,
+                  .judged = true,
+                  .why = "the ports that would show it were not observed",
+                  .findings = r->findings,
+                  .unseen = r->unseen};
 }
 
 static void conclude(Trial *t, OnResult *on_result, void *context)
@@ -321,7 +339,8 @@ static bool judge_input(Trial *t)
     }
     if (demand == DEMAND_UNKNOWN) {
         t->result.judged = false;
-        t->result.why = t->shape->reason == REASON_CUT ? "the capture cut it before the end of its BitString" : "it is fragmented, or nested too deep to read";
+        t->result.why = t->shape->reason == REASON_CUT ? "the capture cut it before the end of its BitString"
+                                                       : "it is fragmented, or nested too deep to read";
     } else if (demand == DEMAND_MUST_DROP || !t->shape->bift || (demand != DEMAND_FORWARD && t->outputs->len == 0)) {
         judge_dropping(t);
     } else {
@@ -339,7 +358,8 @@ static bool judge_stray(Trial *t, const Trace *stray)
     const Wire *wire = &shape_of(v, stray)->wire;
     const Sighting *sighting = sighting_of(v, stray);
     const Router *self = v->forwarder->router;
-    if ((self->flows.count && sighting->has_set && topology_bfr(v->topology, sighting->set.sd, wire->header.bfir_id) == self) ||
+    if ((self->flows.count && sighting->has_set &&
+         topology_bfr(v->topology, sighting->set.sd, wire->header.bfir_id) == self) ||
         (forwarder_has_mac(v->forwarder, wire->destination_mac) && !forwarder_has_mac(v->forwarder, wire->source_mac)))
         return false;
     Finding *finding = report(t, FAULT_UNEXPLAINED, stray, sighting->to, "no copy", "a copy");
@@ -360,7 +380,12 @@ void verifier_judge(Verifier *v, OnResult *on_result, void *context)
     g_autoptr(GPtrArray) unseen = g_ptr_array_new();
     g_autoptr(GPtrArray) outputs = g_ptr_array_new();
     g_autoptr(GPtrArray) served = g_ptr_array_new();
-    Trial t = {.v = v, .result = {.findings = findings, .unseen = unseen}, .outputs = outputs, .served = served, .flows.item_size = 3 * sizeof(uint32_t), .paths = paths};
+    Trial t = {.v = v,
+               .result = {.findings = findings, .unseen = unseen},
+               .outputs = outputs,
+               .served = served,
+               .flows.item_size = 3 * sizeof(uint32_t),
+               .paths = paths};
     for (uint32_t number = 1; number < v->inputs->len; number++) {
         t.input = ledger_input(v, number);
         t.shape = shape_of(v, &t.input->trace);

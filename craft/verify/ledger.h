@@ -44,11 +44,11 @@ typedef struct {
 
 /* What follows from an observed shape. */
 typedef struct {
-    bool skip;          /* it is on its way in, or counted in another capture */
-    bool may_be_input;  /* only its content can tell */
-    const Router *to;   /* NULL if nothing tells */
+    bool skip;         /* it is on its way in, or counted in another capture */
+    bool may_be_input; /* only its content can tell */
+    const Router *to;  /* NULL if nothing tells */
     bool has_set;
-    BierSet set;        /* what its BIFT-id means to the neighbour */
+    BierSet set; /* what its BIFT-id means to the neighbour */
 } Sighting;
 
 /* One frame. Frames are numbered from 1 in their arrays; 0 ends a chain. */
@@ -114,7 +114,7 @@ struct Verifier {
     GArray *inputs, *outputs;
     uint32_t *index, index_mask; /* inputs by key */
     uint32_t last_match;
-    GArray *strays;              /* uint32_t: outputs without an input */
+    GArray *strays; /* uint32_t: outputs without an input */
     Pool input_wires, input_frames;
     bool has_results;
 

@@ -20,7 +20,8 @@ static void share_deliveries(const Books *b, int rounds)
                 continue;
             Expectation e;
             expect(b->v, input, &e);
-            bool bound = e.delivery == DELIVER_MUST && (demand_of(b, debtor) == DEMAND_FORWARD || (round == 1 && input->trace.next));
+            bool bound = e.delivery == DELIVER_MUST &&
+                         (demand_of(b, debtor) == DEMAND_FORWARD || (round == 1 && input->trace.next));
             while (next < b->claim_count && !is_delivery(b, &b->claims[next]))
                 next++;
             if (next < b->claim_count && (bound || round == 2))
@@ -94,7 +95,8 @@ static void adopt_strays(Verifier *v, GArray *debtors, GArray *claims, Cursors *
         const Input *input = ledger_input(v, number);
         const Shape *shape = shape_of(v, &input->trace);
         Debtor debtor = open_account(v, number);
-        bool unreadable = !shape->wire.has_payload || shape->wire.findings & BIER_FINDING(HDR_BSL_MISMATCH) || !input->trace.bits;
+        bool unreadable =
+            !shape->wire.has_payload || shape->wire.findings & BIER_FINDING(HDR_BSL_MISMATCH) || !input->trace.bits;
         bool committed = shape->demand == DEMAND_FORWARD || input->trace.next;
         if (unreadable || (committed && (debtor.owed || debtor.owes_delivery)))
             g_array_append_val(debtors, debtor);

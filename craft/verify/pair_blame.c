@@ -13,7 +13,7 @@ void adopt_copies(const Books *b, Cursors *cursors, bool by_entropy)
         for (to = MAX(to, from); by_entropy && to < b->debtor_count && b->debtors[to].entropy == claim->entropy;)
             to++;
         uint32_t bsl = claim->output ? shape_of(b->v, ledger_output(b->v, claim->output))->wire.bsl : 0;
-        for (uint32_t bit = claim->lowest; claim->output && bit; ) {
+        for (uint32_t bit = claim->lowest; claim->output && bit;) {
             Debtor *debtor = first_owing(b, cursors, from, to, bit);
             bit = bier_bits_next(claim_bits(b, claim, bsl), bsl / 8, bit);
             if (debtor)
@@ -64,7 +64,9 @@ void blame_unreadable(const Books *b)
     }
     for (size_t i = 0; i < b->claim_count; i++) {
         Claim *claim = &b->claims[i];
-        Debtor *debtor = claim->output && !is_delivery(b, claim) ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(claim->entropy)) : NULL;
+        Debtor *debtor = claim->output && !is_delivery(b, claim)
+                             ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(claim->entropy))
+                             : NULL;
         if (debtor)
             settle(b, debtor, claim);
     }

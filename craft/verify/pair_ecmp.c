@@ -15,7 +15,8 @@ static bool could_be_from_any(const Books *b, size_t from, size_t to, const Clai
         uint8_t forced[BIER_MAX_BITSTRING];
         bier_bits_and(forced, e.onward, adjacency->sole, e.bift->size);
         Neighbour way = way_of(b->v, adjacency, copy);
-        if (bier_bits_within(bits, e.onward, e.bift->size) && bier_bits_within(forced, bits, e.bift->size) && compare_copy(b->v, input, copy, &way, NULL) != VERDICT_FAIL)
+        if (bier_bits_within(bits, e.onward, e.bift->size) && bier_bits_within(forced, bits, e.bift->size) &&
+            compare_copy(b->v, input, copy, &way, NULL) != VERDICT_FAIL)
             return true;
         if (i - from == WINDOW) /* too many to ask: its bits will still have to be owed */
             return true;
@@ -40,7 +41,8 @@ static void balance(const Books *b, Cursors *cursors, size_t from, size_t to)
 {
     const Bift *bift = bift_of(b, &b->debtors[from]);
     Claim wanted = {.entropy = b->debtors[from].entropy, .set = b->debtors[from].set, .lowest = 1};
-    for (size_t at = first_claim_from(b, &wanted); at < b->claim_count && b->claims[at].entropy == wanted.entropy && b->claims[at].set == wanted.set; at++) {
+    for (size_t at = first_claim_from(b, &wanted);
+         at < b->claim_count && b->claims[at].entropy == wanted.entropy && b->claims[at].set == wanted.set; at++) {
         Claim *claim = &b->claims[at];
         if (!claim->output || !could_be_from_any(b, from, to, claim))
             continue;
@@ -62,8 +64,10 @@ void balance_ecmp(const Books *b, Cursors *cursors)
     for (size_t from = 0, to = 0; from < b->debtor_count; from = to) {
         const Debtor *first = &b->debtors[from];
         bool mixed = false;
-        for (; to < b->debtor_count && b->debtors[to].entropy == first->entropy && b->debtors[to].set == first->set; to++)
-            mixed |= ledger_input(b->v, b->debtors[to].input)->trace.bits != ledger_input(b->v, first->input)->trace.bits;
+        for (; to < b->debtor_count && b->debtors[to].entropy == first->entropy && b->debtors[to].set == first->set;
+             to++)
+            mixed |=
+                ledger_input(b->v, b->debtors[to].input)->trace.bits != ledger_input(b->v, first->input)->trace.bits;
         if (!mixed || !first->set || !bift_of(b, first)->has_ecmp)
             continue;
         for (size_t i = from; i < to; i++)

@@ -40,13 +40,15 @@ typedef enum {
 static Claim *find_run(const Books *b, const Debtor *debtor, Claim wanted, const uint8_t *owed, Closeness closeness)
 {
     const Trace *input = &ledger_input(b->v, debtor->input)->trace;
-    uint32_t likeness = closeness == FIT_VERBATIM ? likeness_of(b->v, input, (uint8_t)(wire_hops(&shape_of(b->v, input)->wire) - 1)) : 0;
+    uint32_t likeness = closeness == FIT_VERBATIM
+                            ? likeness_of(b->v, input, (uint8_t)(wire_hops(&shape_of(b->v, input)->wire) - 1))
+                            : 0;
     wanted.likeness = wanted.bits ? likeness : 0;
     size_t at = first_claim_from(b, &wanted);
     for (int tries = 0; at < b->claim_count && tries < WINDOW; tries++, at = b->claims[at].run_end) {
         Claim *run = &b->claims[at];
-        if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest || (wanted.bits && run->bits != wanted.bits) ||
-            (wanted.likeness && run->likeness != wanted.likeness))
+        if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
+            (wanted.bits && run->bits != wanted.bits) || (wanted.likeness && run->likeness != wanted.likeness))
             break;
         if (run->run_next < run->run_end && (!likeness || run->likeness == likeness) &&
             fit(b, debtor, run, owed) <= (closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
@@ -96,7 +98,8 @@ static void mark_runs(Books *b)
     b->claim_count = open;
     for (uint32_t start = 0, end = 0; start < b->claim_count; start = end) {
         Claim *first = &b->claims[start];
-        while (end < b->claim_count && claim_bits_order(first, &b->claims[end]) == 0 && b->claims[end].shape == first->shape && b->claims[end].rest == first->rest)
+        while (end < b->claim_count && claim_bits_order(first, &b->claims[end]) == 0 &&
+               b->claims[end].shape == first->shape && b->claims[end].rest == first->rest)
             end++;
         first->run_next = start;
         first->run_end = end;

@@ -148,7 +148,8 @@ void record_input(Verifier *v, uint32_t capture, const Frame *frame)
     frame_parse(frame, &v->topology->cp, &view);
     forwarder_decide(v->forwarder, &view, NULL, &decision);
     const BierPacket *packet = &view.packet;
-    bool hidden = decision.reason == REASON_CUT || decision.reason == REASON_FRAGMENTED || decision.reason == REASON_TOO_DEEP;
+    bool hidden =
+        decision.reason == REASON_CUT || decision.reason == REASON_FRAGMENTED || decision.reason == REASON_TOO_DEEP;
     v->inputs_incomplete |= hidden || (view.kind == BIER_FRAME_DATA && packet->cut);
 
     Shape shape;
@@ -156,7 +157,8 @@ void record_input(Verifier *v, uint32_t capture, const Frame *frame)
     Input input = {.trace.frame = (uint32_t)frame->number};
     if (view.kind == BIER_FRAME_DATA && decision.reason != REASON_OWN_FRAME) {
         describe_packet(v, &view, &shape.wire, &input.trace);
-    } else if (decision.outcome == OUTCOME_DROPPED && view.kind == BIER_FRAME_IPV6 && packet->ip.end == BIER_CHAIN_COMPLETE) {
+    } else if (decision.outcome == OUTCOME_DROPPED && view.kind == BIER_FRAME_IPV6 &&
+               packet->ip.end == BIER_CHAIN_COMPLETE) {
         /* Without the option, only something that looks like a BIER payload is worth a verdict. */
         BierPayload type = bier_payload_of_next_header(packet->ip.upper);
         if (type == BIER_PAYLOAD_NEXT_HEADER || type == BIER_PAYLOAD_OAM)
@@ -238,7 +240,8 @@ static uint32_t find_input(Verifier *v, uint64_t key)
 static uint64_t frame_identity(const Verifier *v, const Trace *trace)
 {
     Wire bare = bare_wire(&shape_of(v, trace)->wire);
-    return hash_bytes(&bare, sizeof bare, hash_bytes(&trace->key, sizeof trace->key, (uint64_t)trace->bits << 32 | trace->entropy));
+    return hash_bytes(&bare, sizeof bare,
+                      hash_bytes(&trace->key, sizeof trace->key, (uint64_t)trace->bits << 32 | trace->entropy));
 }
 
 /* A capture of a port has both directions, and so the inputs again. */
@@ -296,7 +299,8 @@ static void record_delivery(Verifier *v, Shape *shape, const Frame *frame, const
     if (!input && !(dedicated && print.is_udp))
         return;
     /* With a short key, a match proves too little to call all ports' capture one of deliveries. */
-    v->delivery_seen |= input && v->limit >= TRUSTED_KEY_SIZE && capture_at(v, shape->capture)->kind == CAPTURE_ALL_PORTS;
+    v->delivery_seen |=
+        input && v->limit >= TRUSTED_KEY_SIZE && capture_at(v, shape->capture)->kind == CAPTURE_ALL_PORTS;
     memset(&shape->wire, 0, sizeof shape->wire);
     shape->delivery = true;
     intern_observed(v, shape, NULL, &trace);
@@ -311,7 +315,8 @@ void record_observed(Verifier *v, uint32_t capture, const Frame *frame)
     shape.capture = capture;
     BierFrame view;
     frame_parse(frame, &v->topology->cp, &view);
-    bool dedicated = source->kind == CAPTURE_DELIVERED || (frame->interface && g_str_equal(frame->interface, "delivered"));
+    bool dedicated =
+        source->kind == CAPTURE_DELIVERED || (frame->interface && g_str_equal(frame->interface, "delivered"));
     bool is_bier = view.kind == BIER_FRAME_DATA || (view.kind == BIER_FRAME_CANDIDATE && view.packet.has_header);
     if (view.kind == BIER_FRAME_CUT || ((is_bier || view.kind == BIER_FRAME_CANDIDATE) && view.packet.cut)) {
         source->lossy = true;

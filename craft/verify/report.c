@@ -6,7 +6,9 @@
 
 const char *const report_format_names[] = {"text", "jsonl", "junit", NULL};
 
-enum { LISTED_FRAMES = 12 };
+enum {
+    LISTED_FRAMES = 12
+};
 
 void tally_add(Tally *tally, Verdict verdict, bool judged)
 {
@@ -24,7 +26,8 @@ char *finding_headline(const Finding *f)
     if (f->to)
         g_string_append_printf(text, " to %s", f->to->label);
     bool should = f->fault == FAULT_NOT_DROPPED && f->verdict == VERDICT_WARN;
-    g_string_append_printf(text, ": %s", should ? "forwarded or delivered what should be dropped" : fault_info[f->fault].summary);
+    g_string_append_printf(text, ": %s",
+                           should ? "forwarded or delivered what should be dropped" : fault_info[f->fault].summary);
     if (f->fault == FAULT_CHANGED_HEADER)
         g_string_append_printf(text, ": %s", f->field);
     if (f->rule != BIER_RULE_NONE)
@@ -54,23 +57,26 @@ static json_t *frame_json(uint32_t frame)
 json_t *finding_json(const Finding *f, uint32_t input_frame)
 {
     g_autofree char *headline = finding_headline(f);
-    return json_pack("{s:s, s:s, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault", fault_info[f->fault].name, "verdict", verdict_names[f->verdict],
-                     "rule", bier_rule_ids[f->rule], "field", f->field, "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame),
-                     "observed-file", json_text(f->file), "observed-frame", frame_json(f->frame), "expected", f->expected, "actual", f->actual,
-                     "source", source_of(f), "message", headline);
+    return json_pack("{s:s, s:s, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
+                     fault_info[f->fault].name, "verdict", verdict_names[f->verdict], "rule", bier_rule_ids[f->rule],
+                     "field", f->field, "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame),
+                     "observed-file", json_text(f->file), "observed-frame", frame_json(f->frame), "expected",
+                     f->expected, "actual", f->actual, "source", source_of(f), "message", headline);
 }
 
 void report_verdict(Output *out, Verdict verdict, bool judged)
 {
     static const char *const words[] = {"PASS", "WARN", "FAIL"};
     static const Colour colours[] = {COLOUR_GOOD, COLOUR_WARNING, COLOUR_BAD};
-    output_printf(out, "%s%s%s", terminal_colour(judged ? colours[verdict] : COLOUR_WARNING), judged ? words[verdict] : "----", terminal_colour(COLOUR_NONE));
+    output_printf(out, "%s%s%s", terminal_colour(judged ? colours[verdict] : COLOUR_WARNING),
+                  judged ? words[verdict] : "----", terminal_colour(COLOUR_NONE));
 }
 
 void report_summary(Output *out, const Tally *t, const char *unit)
 {
-    output_printf(out, "%" PRIu64 " %s%s judged: %" PRIu64 " pass, %" PRIu64 " warn, %" PRIu64 " fail", tally_judged(t), unit, text_plural(tally_judged(t)),
-                  t->verdicts[VERDICT_PASS], t->verdicts[VERDICT_WARN], t->verdicts[VERDICT_FAIL]);
+    output_printf(out, "%" PRIu64 " %s%s judged: %" PRIu64 " pass, %" PRIu64 " warn, %" PRIu64 " fail", tally_judged(t),
+                  unit, text_plural(tally_judged(t)), t->verdicts[VERDICT_PASS], t->verdicts[VERDICT_WARN],
+                  t->verdicts[VERDICT_FAIL]);
     if (t->unjudged)
         output_printf(out, "; %" PRIu64 " inconclusive", t->unjudged);
     output_write(out, "\n", 1);
@@ -85,14 +91,16 @@ static void write_xml(Output *out, const char *before, const char *text, const c
 
 void junit_begin(Output *out, const char *router, const Tally *t)
 {
-    g_autofree char *counts = g_strdup_printf(" tests=\"%" PRIu64 "\" failures=\"%" PRIu64 "\" errors=\"0\" skipped=\"%" PRIu64 "\">\n",
-                                              tally_judged(t) + t->unjudged, t->verdicts[VERDICT_FAIL], t->unjudged);
+    g_autofree char *counts =
+        g_strdup_printf(" tests=\"%" PRIu64 "\" failures=\"%" PRIu64 "\" errors=\"0\" skipped=\"%" PRIu64 "\">\n",
+                        tally_judged(t) + t->unjudged, t->verdicts[VERDICT_FAIL], t->unjudged);
     output_printf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites%s", counts);
     write_xml(out, "  <testsuite name=\"biercraft verify at ", router, "\"");
     output_printf(out, "%s", counts);
 }
 
-void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline, const char *details)
+void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline,
+                const char *details)
 {
     write_xml(out, "    <testcase classname=\"", group, "\"");
     write_xml(out, " name=\"", name, "\">");
@@ -200,7 +208,8 @@ static void group_result(void *context, const Result *r)
         }
     }
     for (guint i = 0; i < r->unseen->len; i++)
-        note_gap(report, r->unseen->pdata[i], "not observed: the port to ", ((const Router *)r->unseen->pdata[i])->label, r->frame);
+        note_gap(report, r->unseen->pdata[i], "not observed: the port to ",
+                 ((const Router *)r->unseen->pdata[i])->label, r->frame);
     if (r->delivery_unseen)
         note_gap(report, NULL, "not observed: ", "local delivery", r->frame);
     if (!r->judged)
@@ -219,8 +228,9 @@ static void write_groups(const Report *report)
             if (group->example)
                 output_printf(report->out, "      %s\n", group->example);
             if (group->count > 1 || !group->example)
-                output_printf(report->out, "      %" PRIu64 " frame%s%s%s%s\n", group->count, text_plural(group->count), group->frames->len ? " of the input: " : "",
-                              group->frames->str, group->count > LISTED_FRAMES && group->frames->len ? ", ..." : "");
+                output_printf(report->out, "      %" PRIu64 " frame%s%s%s%s\n", group->count, text_plural(group->count),
+                              group->frames->len ? " of the input: " : "", group->frames->str,
+                              group->count > LISTED_FRAMES && group->frames->len ? ", ..." : "");
         }
     }
 }
@@ -237,8 +247,9 @@ static void write_json(void *context, const Result *r)
         json_array_append_new(unseen, json_string(((const Router *)r->unseen->pdata[i])->name));
     if (r->delivery_unseen)
         json_array_append_new(unseen, json_string("delivered"));
-    json_write_line(report->out, json_pack("{s:o, s:s, s:b, s:s*, s:o, s:o}", "frame", frame_json(r->frame), "verdict", verdict_names[r->verdict], "judged", r->judged,
-                                           "why", r->judged ? NULL : r->why, "findings", findings, "not-observed", unseen));
+    json_write_line(report->out, json_pack("{s:o, s:s, s:b, s:s*, s:o, s:o}", "frame", frame_json(r->frame), "verdict",
+                                           verdict_names[r->verdict], "judged", r->judged, "why",
+                                           r->judged ? NULL : r->why, "findings", findings, "not-observed", unseen));
 }
 
 static void write_junit(void *context, const Result *r)
@@ -255,7 +266,8 @@ static void write_junit(void *context, const Result *r)
             worst = g_steal_pointer(&headline);
     }
     char name[40];
-    g_snprintf(name, sizeof name, r->frame ? "frame %u" : "unexplained output %u", r->frame ? r->frame : ++report->strays);
+    g_snprintf(name, sizeof name, r->frame ? "frame %u" : "unexplained output %u",
+               r->frame ? r->frame : ++report->strays);
     junit_case(report->out, "verify", name, r->verdict, r->judged, r->judged ? worst : r->why, details->str);
 }
 

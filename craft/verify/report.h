@@ -44,5 +44,6 @@ void report_summary(Output *out, const Tally *tally, const char *unit);
 void junit_begin(Output *out, const char *router, const Tally *tally);
 
 /* `details` are lines of text, and may be empty. */
-void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline, const char *details);
+void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline,
+                const char *details);
 void junit_end(Output *out);

@@ -15,7 +15,8 @@ static const Router *adjacent_with(const Verifier *v, const uint8_t *address, si
         const Link *link = self->ends.at[i]->link;
         for (uint32_t j = 0; j < link->ends.count; j++) {
             const End *end = &link->ends.at[j];
-            if (end->router == self || memcmp(size == BIER_MAC_SIZE ? end->mac.bytes : end->link_local.bytes, address, size) != 0)
+            if (end->router == self ||
+                memcmp(size == BIER_MAC_SIZE ? end->mac.bytes : end->link_local.bytes, address, size) != 0)
                 continue;
             if (found && found != end->router)
                 return NULL;
@@ -57,7 +58,8 @@ static bool shares_port(const Verifier *v, const Router *a, const Router *b)
 }
 
 /* A port may lead to several BIER neighbours: on a LAN, or past a router without BIER. */
-static const Router *behind_port(const Verifier *v, const Router *port, const Router *by_address, const Router *by_mac, const Router *by_id)
+static const Router *behind_port(const Verifier *v, const Router *port, const Router *by_address, const Router *by_mac,
+                                 const Router *by_id)
 {
     const Neighbour *way = as_neighbour(v, port);
     bool tunnels = !port->bier || (way && way->hops > 1);
@@ -88,7 +90,8 @@ Sighting sight(Verifier *v, const Shape *shape, const BierFrame *view)
     const Wire *wire = &shape->wire;
     const Capture *capture = capture_at(v, shape->capture);
     bool from_router = forwarder_has_mac(v->forwarder, wire->source_mac);
-    if (!from_router && bier_encap_is_ipv6((BierEncap)wire->encap) && forwarder_has_address(v->forwarder, wire->destination))
+    if (!from_router && bier_encap_is_ipv6((BierEncap)wire->encap) &&
+        forwarder_has_address(v->forwarder, wire->destination))
         return (Sighting){.skip = true};
 
     const Router *by_mac = adjacent_with(v, wire->destination_mac, BIER_MAC_SIZE);
@@ -100,9 +103,11 @@ Sighting sight(Verifier *v, const Shape *shape, const BierFrame *view)
     for (size_t i = 0; i < G_N_ELEMENTS(evidence) && !port; i++)
         port = as_neighbour(v, evidence[i]) ? evidence[i] : NULL;
 
-    Sighting sighting = {.may_be_input = !from_router, .to = port ? behind_port(v, port, by_address, by_mac, by_id) : by_address};
+    Sighting sighting = {.may_be_input = !from_router,
+                         .to = port ? behind_port(v, port, by_address, by_mac, by_id) : by_address};
     /* One port's capture may have been given once for each neighbour on it. */
-    sighting.skip = capture->port && sighting.to && sighting.to != port && v->port_has_capture[sighting.to->index] && shares_port(v, port, sighting.to);
+    sighting.skip = capture->port && sighting.to && sighting.to != port && v->port_has_capture[sighting.to->index] &&
+                    shares_port(v, port, sighting.to);
     sighting.has_set = resolve_id(v, sighting.to, wire, &sighting.set);
     return sighting;
 }

@@ -6,14 +6,21 @@
 #include "craft/verify/fingerprint.h"
 #include "craft/verify/ledger.h"
 
-enum { MAX_FRAMES = 80000000 }; /* of either side: a GArray counts its bytes in 32 bits */
+enum {
+    MAX_FRAMES = 80000000
+}; /* of either side: a GArray counts its bytes in 32 bits */
 
 Verifier *verifier_new(Forwarder *forwarder, Files *files, const char *filter, Notes *notes)
 {
     const Topology *topology = forwarder->topology;
     Verifier *v = g_new(Verifier, 1);
     *v = (Verifier){
-        .forwarder = forwarder, .topology = topology, .domain = domain_new(topology), .files = files, .filter = filter, .notes = notes,
+        .forwarder = forwarder,
+        .topology = topology,
+        .domain = domain_new(topology),
+        .files = files,
+        .filter = filter,
+        .notes = notes,
         .captures = g_array_new(FALSE, FALSE, sizeof(Capture)),
         .neighbours = forwarder_neighbours(forwarder),
         .neighbour_of = g_new0(const Neighbour *, topology->routers.count),
@@ -75,7 +82,8 @@ static char *capture_stem(const char *name)
     static const char *const packed[] = {"", ".gz", ".zst", ".lz4"};
     static const char *const formats[] = {".pcap", ".pcapng", ".cap"};
     for (size_t i = 0; i < G_N_ELEMENTS(packed) * G_N_ELEMENTS(formats); i++) {
-        g_autofree char *suffix = g_strconcat(formats[i % G_N_ELEMENTS(formats)], packed[i / G_N_ELEMENTS(formats)], NULL);
+        g_autofree char *suffix =
+            g_strconcat(formats[i % G_N_ELEMENTS(formats)], packed[i / G_N_ELEMENTS(formats)], NULL);
         if (g_str_has_suffix(name, suffix))
             return g_strndup(name, strlen(name) - strlen(suffix));
     }
@@ -169,7 +177,8 @@ static bool read_capture(Verifier *v, uint32_t index, Notes *notes, GError **dam
     for (Frame frame; reader_next(reader, &frame);) {
         (is_input ? record_input : record_observed)(v, index, &frame);
         if (v->inputs->len > MAX_FRAMES || v->outputs->len > MAX_FRAMES)
-            return fail(error, "%s: frame %" PRIu64 ": past the limit of %d BIER frames on either side", capture->name, frame.number, MAX_FRAMES);
+            return fail(error, "%s: frame %" PRIu64 ": past the limit of %d BIER frames on either side", capture->name,
+                        frame.number, MAX_FRAMES);
     }
     if (!reader_finish(reader, notes, damage)) {
         capture->lossy = true;
@@ -213,7 +222,10 @@ static void survey_ports(Verifier *v)
             }
             v->has_lossy_port |= lossy != 0;
             if (lossy)
-                notes_add(v->notes, "%s lacks frames, or cuts them before their BitString ends: what is missing there is inconclusive", capture->name);
+                notes_add(
+                    v->notes,
+                    "%s lacks frames, or cuts them before their BitString ends: what is missing there is inconclusive",
+                    capture->name);
         }
     }
 }
@@ -249,7 +261,11 @@ bool verifier_match(Verifier *v, GError **error)
     list_unseen_nbrs(v);
     ledger_pair(v);
     if (v->unplaced)
-        notes_add(v->notes, "nothing in %" PRIu64 " of the copies tells their neighbour, so that was not checked; give NEIGHBOUR=FILE, or the MAC addresses", v->unplaced);
+        notes_add(
+            v->notes,
+            "nothing in %" PRIu64
+            " of the copies tells their neighbour, so that was not checked; give NEIGHBOUR=FILE, or the MAC addresses",
+            v->unplaced);
     v->has_results = true;
     return !damage || fail(error, "%s", damage->message);
 }

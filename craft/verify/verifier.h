@@ -14,10 +14,28 @@ typedef enum {
 extern const char *const verdict_names[];
 
 typedef enum {
-    FAULT_MISSING_COPY, FAULT_EXTRA_COPY, FAULT_DUPLICATE_COPY, FAULT_WRONG_NEIGHBOUR, FAULT_BITS_LOST, FAULT_BITS_LEAKED,
-    FAULT_TTL, FAULT_HOP_LIMIT, FAULT_CHANGED_SOURCE, FAULT_WRONG_DESTINATION, FAULT_WRONG_BIFT_ID, FAULT_WRONG_ENCAPSULATION,
-    FAULT_CHANGED_HEADER, FAULT_CHANGED_PAYLOAD, FAULT_NOT_DROPPED, FAULT_BROKEN_RULE, FAULT_UNSTABLE_ECMP,
-    FAULT_MISSING_DELIVERY, FAULT_EXTRA_DELIVERY, FAULT_DUPLICATE_DELIVERY, FAULT_UNEXPLAINED, FAULT_COUNT,
+    FAULT_MISSING_COPY,
+    FAULT_EXTRA_COPY,
+    FAULT_DUPLICATE_COPY,
+    FAULT_WRONG_NEIGHBOUR,
+    FAULT_BITS_LOST,
+    FAULT_BITS_LEAKED,
+    FAULT_TTL,
+    FAULT_HOP_LIMIT,
+    FAULT_CHANGED_SOURCE,
+    FAULT_WRONG_DESTINATION,
+    FAULT_WRONG_BIFT_ID,
+    FAULT_WRONG_ENCAPSULATION,
+    FAULT_CHANGED_HEADER,
+    FAULT_CHANGED_PAYLOAD,
+    FAULT_NOT_DROPPED,
+    FAULT_BROKEN_RULE,
+    FAULT_UNSTABLE_ECMP,
+    FAULT_MISSING_DELIVERY,
+    FAULT_EXTRA_DELIVERY,
+    FAULT_DUPLICATE_DELIVERY,
+    FAULT_UNEXPLAINED,
+    FAULT_COUNT,
 } Fault;
 
 typedef struct {
@@ -44,7 +62,7 @@ typedef struct {
     uint32_t input; /* which of the input captures */
     uint32_t frame; /* 0 if unexplained */
     Verdict verdict;
-    bool judged;       /* otherwise the verdict is `warn`, and `why` says why */
+    bool judged; /* otherwise the verdict is `warn`, and `why` says why */
     const char *why;
     GArray *findings;  /* Finding */
     GPtrArray *unseen; /* Router: ports that would have had to be observed */

@@ -48,8 +48,12 @@ void harness_frames(const uint8_t *data, size_t size, OnFrame *on_frame, void *c
         uint32_t captured = (uint32_t)MIN(little16(record + 8), size - at);
         g_autofree uint8_t *copy = g_memdup2(data + at, captured);
         at += captured;
-        Frame frame = {.data = copy, .captured = captured, .length = MAX(captured, little16(record + 12)),
-                       .link = bier_link_type((uint16_t)little16(data + 20)), .time.seconds = record[0], .number = ++number};
+        Frame frame = {.data = copy,
+                       .captured = captured,
+                       .length = MAX(captured, little16(record + 12)),
+                       .link = bier_link_type((uint16_t)little16(data + 20)),
+                       .time.seconds = record[0],
+                       .number = ++number};
         if (captured)
             on_frame(context, &frame);
     }

@@ -15,7 +15,8 @@ Packets *packets_new(void)
 Packet *packets_add(Packets *packets, const uint8_t *bytes, size_t size)
 {
     Packet *packet = g_new(Packet, 1);
-    *packet = (Packet){g_byte_array_append(g_byte_array_sized_new(64), bytes, (guint)size), 0, 1700000000 + packets->len / 1000, packets->len % 1000 * 1000000};
+    *packet = (Packet){g_byte_array_append(g_byte_array_sized_new(64), bytes, (guint)size), 0,
+                       1700000000 + packets->len / 1000, packets->len % 1000 * 1000000};
     g_ptr_array_add(packets, packet);
     return packet;
 }
@@ -101,15 +102,18 @@ static void append_words(GByteArray *file, const uint32_t *words, size_t count, 
 static void write_as(const Packets *packets, const char *path, uint32_t link_type, bool swapped)
 {
     g_autoptr(GByteArray) file = g_byte_array_new();
-    const uint32_t header[] = {swapped ? 0xA1B23C4D : 0xA1B2C3D4, swapped ? 0x00020004 : 0x00040002, 0, 0, 262144, link_type};
+    const uint32_t header[] = {
+        swapped ? 0xA1B23C4D : 0xA1B2C3D4, swapped ? 0x00020004 : 0x00040002, 0, 0, 262144, link_type};
     append_words(file, header, G_N_ELEMENTS(header), swapped);
     for (guint i = 0; i < packets->len; i++) {
         const Packet *p = packets->pdata[i];
-        const uint32_t record[] = {p->seconds, p->nanoseconds / (swapped ? 1 : 1000), p->bytes->len, p->length ? p->length : p->bytes->len};
+        const uint32_t record[] = {p->seconds, p->nanoseconds / (swapped ? 1 : 1000), p->bytes->len,
+                                   p->length ? p->length : p->bytes->len};
         append_words(file, record, G_N_ELEMENTS(record), swapped);
         g_byte_array_append(file, p->bytes->data, p->bytes->len);
     }
-    g_assert_true(g_file_set_contents_full(path, (const char *)file->data, file->len, G_FILE_SET_CONTENTS_CONSISTENT, 0644, NULL));
+    g_assert_true(g_file_set_contents_full(path, (const char *)file->data, file->len, G_FILE_SET_CONTENTS_CONSISTENT,
+                                           0644, NULL));
 }
 
 void packets_write(const Packets *packets, const char *path, uint32_t link_type)

@@ -44,7 +44,8 @@ static void spoil(const Bench *b, Packet *packet)
 {
     uint8_t *bytes = packet->bytes->data;
     BierFrame out;
-    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(bytes, packet->bytes->len, packet->bytes->len), &b->forwarder->topology->cp, &out);
+    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(bytes, packet->bytes->len, packet->bytes->len),
+                     &b->forwarder->topology->cp, &out);
     BierHeader h = out.packet.header;
     bool v6 = out.packet.encap == BIER_ENCAP_V6;
     h.bift_id = has(b, STALE_BIFT_ID) ? b->in.packet.header.bift_id : h.bift_id;
@@ -77,8 +78,10 @@ static void send_copy(Bench *b, uint32_t index, const uint8_t *bits)
     }
     if (copy.lost != REASON_NONE)
         return;
-    const Router *port = bift->adjacencies[has(b, SWAPPED_PORTS) ? (index + 1) % bift->adjacency_count : index].neighbour.router;
-    Emission e = {.kind = EMIT_COPY, .forwarder = b->forwarder, .frame = &b->in, .decision = &b->decision, .copy = &copy};
+    const Router *port =
+        bift->adjacencies[has(b, SWAPPED_PORTS) ? (index + 1) % bift->adjacency_count : index].neighbour.router;
+    Emission e = {
+        .kind = EMIT_COPY, .forwarder = b->forwarder, .frame = &b->in, .decision = &b->decision, .copy = &copy};
     for (int times = has(b, COPY_TWICE) ? 2 : 1; times > 0; times--)
         spoil(b, emit(b->sent[port->index], &e));
 }
@@ -88,7 +91,8 @@ static bool goes_to(const Bench *b, uint32_t bit, uint32_t index)
     const uint32_t *row = bift_row(b->decision.bift, bit);
     uint32_t hash = (b->in.packet.header.entropy + (b->device->hashes_each_bit ? bit : 0)) * b->device->hash >> 7;
     for (uint32_t i = 0; i < row[0]; i++) {
-        if (row[1 + i] == index && (has(b, ALL_ECMP_PATHS) || i == (has(b, ROUND_ROBIN) ? b->serial / 3 : hash) % row[0]))
+        if (row[1 + i] == index &&
+            (has(b, ALL_ECMP_PATHS) || i == (has(b, ROUND_ROBIN) ? b->serial / 3 : hash) % row[0]))
             return true;
     }
     return false;
@@ -156,17 +160,22 @@ static void receive(Bench *b, const Packet *packet)
 {
     BierPacket *in = &b->in.packet;
     b->serial++;
-    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(packet->bytes->data, packet->bytes->len, packet->bytes->len), &b->forwarder->topology->cp, &b->in);
+    bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(packet->bytes->data, packet->bytes->len, packet->bytes->len),
+                     &b->forwarder->topology->cp, &b->in);
     if (has(b, IGNORES_VERSION))
         in->findings &= ~BIER_FINDING(HDR_VERSION);
     if (has(b, FORWARDS_EXPIRED))
         in->findings &= ~BIER_FINDING(HDR_TTL_EXPIRED);
     if (b->device->lenient)
-        in->findings &= ~(BIER_FINDING(V6_SOURCE_NOT_ROUTABLE) | BIER_FINDING(V6_OPTION_NOT_ALONE) | BIER_FINDING(V6_NOT_FIRST_HEADER));
+        in->findings &= ~(BIER_FINDING(V6_SOURCE_NOT_ROUTABLE) | BIER_FINDING(V6_OPTION_NOT_ALONE) |
+                          BIER_FINDING(V6_NOT_FIRST_HEADER));
     forwarder_decide(b->forwarder, &b->in, NULL, &b->decision);
-    bool admitted = b->decision.outcome == OUTCOME_FORWARDED || b->decision.copy_count || (b->decision.rule == bier_expiry_rule(in->encap) && bier_packet_hops(in) == 1);
-    bool fussy = !b->device->lenient && b->device->hashes_each_bit && in->findings & (BIER_FINDING(IN6_OPTIONS) | BIER_FINDING(V6_BEFORE_ROUTING));
-    if (!admitted || fussy || (has(b, DROPS_RESERVED_BITS) && in->header.rsv) || (has(b, DROPS_LARGE) && packet->bytes->len > 512) ||
+    bool admitted = b->decision.outcome == OUTCOME_FORWARDED || b->decision.copy_count ||
+                    (b->decision.rule == bier_expiry_rule(in->encap) && bier_packet_hops(in) == 1);
+    bool fussy = !b->device->lenient && b->device->hashes_each_bit &&
+                 in->findings & (BIER_FINDING(IN6_OPTIONS) | BIER_FINDING(V6_BEFORE_ROUTING));
+    if (!admitted || fussy || (has(b, DROPS_RESERVED_BITS) && in->header.rsv) ||
+        (has(b, DROPS_LARGE) && packet->bytes->len > 512) ||
         (has(b, DROPS_IPV6_PAYLOAD) && in->payload_type == BIER_PAYLOAD_IPV6))
         return;
     deliver(b);
@@ -182,7 +191,8 @@ static Packets *over_noisy_wire(const Packets *clean)
         packet_splice(packet, 0, 12, "0a1122334455 0a6677889900 8100 0064");
         while (packet->bytes->len < 64)
             packet_splice(packet, packet->bytes->len, 0, "00");
-        packet_splice(packet, packet->bytes->len, 0, text("%08x", GUINT32_SWAP_LE_BE((uint32_t)crc32(0, packet->bytes->data, packet->bytes->len))));
+        packet_splice(packet, packet->bytes->len, 0,
+                      text("%08x", GUINT32_SWAP_LE_BE((uint32_t)crc32(0, packet->bytes->data, packet->bytes->len))));
         packet->seconds -= 86400;
         if (i % 7 == 0) {
             packets_add_hex(noisy, "0180c200000e 0a6677889900 88cc 020704 0a6677889900 0000");
@@ -204,12 +214,16 @@ static void write_port(const Device *device, Packets *packets, const char *path)
     packets_write(device->noisy_wire ? over_noisy_wire(packets) : packets, path, LINK_ETHERNET);
 }
 
-void device_run(const Device *device, const char *topology_path, const char *router, const char *inputs, const char *folder)
+void device_run(const Device *device, const char *topology_path, const char *router, const char *inputs,
+                const char *folder)
 {
     g_autoptr(Topology) topology = topology_load(topology_path, NULL);
     g_assert_nonnull(topology);
     g_autoptr(Forwarder) forwarder = forwarder_new(topology, topology_router(topology, router, NULL));
-    Bench bench = {.device = device, .forwarder = forwarder, .sent = keep(g_new(Packets *, topology->routers.count), g_free), .delivered = packets_new()};
+    Bench bench = {.device = device,
+                   .forwarder = forwarder,
+                   .sent = keep(g_new(Packets *, topology->routers.count), g_free),
+                   .delivered = packets_new()};
     for (uint32_t i = 0; i < topology->routers.count; i++)
         bench.sent[i] = packets_new();
     for (char **file = split_lines(ok("rm -rf %s && mkdir %s && ls %s", folder, folder, inputs)); *file; file++) {

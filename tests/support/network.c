@@ -22,21 +22,24 @@ static void write_router(GString *out, GRand *random, const Network *network, gu
     if (second)
         g_string_append_printf(out, "    encaps: [%s, %s]\n", own, common);
     if (g_str_equal(common, "mpls") || (g_str_equal(common, "eth") && !second))
-        g_string_append_printf(out, "    bift-ids: [{encap: %s, bsl: 64, first: %u}]\n", common, 100 + 10 * below(random, 30));
+        g_string_append_printf(out, "    bift-ids: [{encap: %s, bsl: 64, first: %u}]\n", common,
+                               100 + 10 * below(random, 30));
 }
 
 static void write_links(GString *out, GRand *random, guint routers)
 {
     g_string_append(out, "links:\n");
     for (guint i = 1; i < routers; i++)
-        g_string_append_printf(out, "  - {ends: [r%u, r%u], metric: %u}\n", below(random, i), i, 10 + 10 * below(random, 2));
+        g_string_append_printf(out, "  - {ends: [r%u, r%u], metric: %u}\n", below(random, i), i,
+                               10 + 10 * below(random, 2));
     for (guint i = 0; i < routers / 2; i++) {
         guint a = below(random, routers - 2);
         guint b = a + 1 + below(random, routers - 2 - a);
         if (below(random, 4) == 0)
             g_string_append_printf(out, "  - [r%u, r%u, r%u]\n", a, b, routers - 1);
         else
-            g_string_append_printf(out, "  - ends: [{router: r%u, metric: %u}, r%u]\n", a, 10 + 10 * below(random, 3), b);
+            g_string_append_printf(out, "  - ends: [{router: r%u, metric: %u}, r%u]\n", a, 10 + 10 * below(random, 3),
+                                   b);
     }
 }
 
@@ -48,7 +51,8 @@ Network network_write(const char *path, guint32 seed)
     guint routers = 5 + below(random, 20);
     Network network = {routers, keep(g_new0(guint, routers), g_free), keep(g_new0(bool, routers), g_free)};
     g_autoptr(GString) out = g_string_new(NULL);
-    g_string_append_printf(out, "encaps: [%s]\necmp: %s\nsub-domains: [{id: 3, bsl: [64, 256]}]\nrouters:\n", commons[seed % 4], modes[seed / 4 % 3]);
+    g_string_append_printf(out, "encaps: [%s]\necmp: %s\nsub-domains: [{id: 3, bsl: [64, 256]}]\nrouters:\n",
+                           commons[seed % 4], modes[seed / 4 % 3]);
     for (guint i = 0; i < routers; i++) {
         network.has_bier[i] = i < 2 || below(random, 5) > 0;
         if (network.has_bier[i] && (i < 2 || below(random, 4) > 0))

@@ -56,8 +56,10 @@ static Run run_line(const char *line)
     char *err;
     int status;
     g_assert_true(g_spawn_sync(NULL, (char **)argv, NULL, G_SPAWN_DEFAULT, NULL, NULL, &out, &err, &status, NULL));
-    Run result = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), keep(out, g_free), keep(err, g_free)};
-    if (result.status == 128 + SIGABRT || result.status == 128 + SIGSEGV || result.status == 128 + SIGFPE || strstr(err, "Sanitizer") || strstr(err, "runtime error:") || strstr(err, "CRITICAL"))
+    Run result = {WIFEXITED(status) ? WEXITSTATUS(status) : 128 + WTERMSIG(status), keep(out, g_free),
+                  keep(err, g_free)};
+    if (result.status == 128 + SIGABRT || result.status == 128 + SIGSEGV || result.status == 128 + SIGFPE ||
+        strstr(err, "Sanitizer") || strstr(err, "runtime error:") || strstr(err, "CRITICAL"))
         g_error("%s\ncrashed with status %d:\n%s", line, result.status, err);
     return result;
 }
@@ -97,7 +99,8 @@ void refused(const char *cause, const char *format, ...)
     va_end(args);
     Run result = run_line(line);
     if (result.status != 2 || !strstr(result.err, cause))
-        g_error("%s\nshould exit with 2 and say \"%s\", but exited with %d:\n%s", line, cause, result.status, result.err);
+        g_error("%s\nshould exit with 2 and say \"%s\", but exited with %d:\n%s", line, cause, result.status,
+                result.err);
 }
 
 static void run_case(gconstpointer data)
@@ -125,7 +128,8 @@ void test_add(const char *path, GTestFunc test)
 
 void test_add_data(const char *path, gconstpointer data, GTestDataFunc test)
 {
-    g_test_add_data_func_full(path, g_memdup2(&(Case){.data_test = test, .data = data}, sizeof(Case)), run_case, g_free);
+    g_test_add_data_func_full(path, g_memdup2(&(Case){.data_test = test, .data = data}, sizeof(Case)), run_case,
+                              g_free);
 }
 
 void write_file(const char *path, const char *content)

@@ -18,9 +18,9 @@ void test_add(const char *path, GTestFunc test);
 void test_add_data(const char *path, gconstpointer data, GTestDataFunc test);
 
 /* Adds one test for each row of an array whose rows have a `name`. */
-#define TEST_ADD_ROWS(prefix, rows, test) \
-    for (size_t row = 0; row < G_N_ELEMENTS(rows); row++) \
-        test_add_data(text("%s/%s", prefix, (rows)[row].name), &(rows)[row], test)
+#define TEST_ADD_ROWS(prefix, rows, test)                                                                              \
+    for (size_t row = 0; row < G_N_ELEMENTS(rows); row++)                                                              \
+    test_add_data(text("%s/%s", prefix, (rows)[row].name), &(rows)[row], test)
 
 /* A shell command line. A crash or a sanitizer's report fails the test. */
 Run run(const char *format, ...) G_GNUC_PRINTF(1, 2);
