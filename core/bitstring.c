@@ -52,6 +52,7 @@ void bier_bits_format(const uint8_t *bits, uint32_t size, uint32_t base, char *t
 BierBitsText bier_bits_text(const uint8_t *bits, uint32_t size, uint32_t base)
 {
     BierBitsText out;
+    out.text[0] = '\0';
     bier_bits_format(bits, size, base, out.text, sizeof out.text);
     return out;
 }

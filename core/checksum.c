@@ -2,6 +2,13 @@
 
 #include "core/bytes.h"
 
+static uint32_t fold(uint64_t total)
+{
+    while (total >> 16)
+        total = (total & 0xFFFF) + (total >> 16);
+    return (uint32_t)total;
+}
+
 uint32_t bier_sum(uint32_t sum, const uint8_t *data, size_t size)
 {
     uint64_t total = sum;
@@ -10,9 +17,7 @@ uint32_t bier_sum(uint32_t sum, const uint8_t *data, size_t size)
         total += bier_get32(data + i);
     for (; i < size; i++)
         total += i % 2 ? data[i] : (uint32_t)data[i] << 8;
-    while (total >> 16)
-        total = (total & 0xFFFF) + (total >> 16);
-    return (uint32_t)total;
+    return fold(total);
 }
 
 uint32_t bier_pseudo_sum(const uint8_t *ip, uint8_t protocol, uint32_t length)
@@ -23,7 +28,7 @@ uint32_t bier_pseudo_sum(const uint8_t *ip, uint8_t protocol, uint32_t length)
 
 uint16_t bier_sum_finish(uint32_t sum)
 {
-    return (uint16_t)~bier_sum(sum, NULL, 0);
+    return (uint16_t)~fold(sum);
 }
 
 void bier_upper_checksum_set(const uint8_t *ip, uint8_t protocol, uint8_t *upper, uint32_t size, uint32_t field)

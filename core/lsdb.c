@@ -80,8 +80,8 @@ static GPtrArray *index_add(BierLsdb *db, BierIndex index, uint64_t key, gpointe
 {
     GPtrArray *list = g_hash_table_lookup(db->indexes[index], &key);
     if (!list) {
-        list = g_ptr_array_new();
-        g_hash_table_insert(db->indexes[index], g_memdup2(&key, sizeof key), list);
+        g_hash_table_insert(db->indexes[index], g_memdup2(&key, sizeof key), g_ptr_array_new());
+        list = g_hash_table_lookup(db->indexes[index], &key);
     }
     g_ptr_array_add(list, value);
     return list;

@@ -252,6 +252,19 @@ static void test_ospfv3_forms(void)
     assert_has(run("biercraft check -r all.pcap").err, "3 advertisements: 0 must");
 }
 
+/* LSR -00 3.2: a BIFT-id has 20 bits of a 24-bit field. */
+static void test_leftmost_bits_are_ignored(void)
+{
+    const char *offset =
+        ok("tshark -r samples/ospfv2.pcap -c 1 -T pdml | sed -n '/igp.first-id/s/.* pos=.//p' | tail -1");
+    Packets *packets = packets_read("samples/ospfv2.pcap");
+    packet_at(packets, 0)->bytes->data[g_ascii_strtoull(offset, NULL, 10)] |= 0xF0;
+    packets_write(packets, "set.pcap", LINK_ETHERNET);
+    const char *fields = "-c 1 -T fields -e bier.igp.first-id -e bier.rule";
+    assert_has(ok("tshark -r set.pcap -c 1 -T pdml"), "unmaskedvalue=\"f");
+    g_assert_cmpstr(ok("tshark -r set.pcap %s", fields), ==, ok("tshark -r samples/ospfv2.pcap %s", fields));
+}
+
 static void test_fields_highlight_their_bytes(void)
 {
     g_assert_cmpstr(
@@ -303,6 +316,7 @@ int main(int argc, char **argv)
     test_add("/leaks-are-no-conflict", test_leaks_are_no_conflict);
     test_add("/gaps-are-reported", test_gaps_are_reported);
     test_add("/max-age", test_max_age);
+    test_add("/leftmost-bits-are-ignored", test_leftmost_bits_are_ignored);
     test_add("/ospfv3-forms", test_ospfv3_forms);
     test_add("/fields-highlight-their-bytes", test_fields_highlight_their_bytes);
     test_add("/hostile-hostname", test_hostile_hostname);

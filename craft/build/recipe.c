@@ -55,7 +55,7 @@ void recipe_init(Recipe *recipe, BierEncap encap, const BierCodePoints *cp, Bier
         recipe->field[i] = AUTOMATIC;
 }
 
-/* The sender if it has a BFR-id, or else some other router that could have imposed the packet. */
+/* The sender, unless it has no BFR-id and some other router could have imposed the packet. */
 static const Router *choose_bfir(const Topology *topology, const Router *sender, const Router *receiver, uint8_t sd)
 {
     const Membership *member = router_membership(sender, sd);
@@ -66,7 +66,7 @@ static const Router *choose_bfir(const Topology *topology, const Router *sender,
         if (router != receiver && (member = router_membership(router, sd)) && member->bfr_id)
             return router;
     }
-    return NULL;
+    return sender;
 }
 
 bool recipe_address(Recipe *recipe, const Topology *topology, const Router *receiver, const Neighbour *from)
@@ -80,10 +80,11 @@ bool recipe_address(Recipe *recipe, const Topology *topology, const Router *rece
     recipe->source_mac = from->peer->mac;
     recipe->destination_mac = from->local->mac;
     const Router *bfir = choose_bfir(topology, from->router, receiver, sd);
-    if (bfir)
-        recipe->field[FIELD_BFIR_ID] = router_membership(bfir, sd)->bfr_id;
+    const Membership *member = router_membership(bfir, sd);
+    if (member && member->bfr_id)
+        recipe->field[FIELD_BFIR_ID] = member->bfr_id;
     if (recipe->encap == BIER_ENCAP_V6) {
-        recipe->source = (bfir ? bfir : from->router)->prefix;
+        recipe->source = bfir->prefix;
         recipe->destination = router_membership(receiver, sd)->end_bier;
     } else if (from->hops > 1 && from->router->prefix.size && receiver->prefix.size) {
         recipe->source = from->router->prefix;

@@ -93,7 +93,7 @@ static uint32_t unknown_id(const Recipe *r, const Target *target)
 static bool add_unreachable_bit(Recipe *r, const Target *target, GError **error)
 {
     uint32_t bit = target ? target->unreachable_bit : r->bsl;
-    if (bit == 0)
+    if (target && bit == 0)
         return fail(error, "hdr-bit-unreachable: router \"%s\" has an entry for every bit of set %u",
                     target->router->name, r->set.si);
     bier_bits_set(r->bits, r->bsl / 8U, MIN(bit, r->bsl));

@@ -25,9 +25,10 @@ static bool deliver(void *context, const Frame *frame, const Recipe *recipe)
         record.time = time_crafted((uint64_t)((double)(frame->number - 1) * NANOSECONDS / outlet->rate));
     g_autofree char *comment = NULL;
     if (writer_annotates(outlet->writer))
-        record.comment = comment = g_strdup_printf(
-            "to BFR-ids %s%s%s", bier_bits_text(recipe->bits, recipe->bsl / 8U, bier_set_base(recipe->set)).text,
-            outlet->violations ? "; breaks " : "", outlet->violations ? outlet->violations : "");
+        comment = g_strdup_printf("to BFR-ids %s%s%s",
+                                  bier_bits_text(recipe->bits, recipe->bsl / 8U, bier_set_base(recipe->set)).text,
+                                  outlet->violations ? "; breaks " : "", outlet->violations ? outlet->violations : "");
+    record.comment = comment;
     memcpy(writer_add(outlet->writer, &record), frame->data, frame->captured);
     return !files_failed(outlet->files);
 }

@@ -69,8 +69,8 @@ Bifts *bifts_new(const Topology *topology, const Router *router)
     for (size_t encap = 0; encap < BIER_ENCAP_COUNT; encap++)
         bifts->ranges[encap] = g_array_new(FALSE, FALSE, sizeof(OwnRange));
     for (uint32_t i = 0; i < router->memberships.count; i++) {
-        FOR_EACH_BSL(bsl, router->memberships.at[i].bsls)
-        add_family(bifts, &router->memberships.at[i], bsl);
+        FOR_EACH_BSL (bsl, router->memberships.at[i].bsls)
+            add_family(bifts, &router->memberships.at[i], bsl);
     }
     return bifts;
 }

@@ -3,7 +3,7 @@
 static json_t *copies_of(const Decision *d, bool lost)
 {
     json_t *copies = json_array();
-    for (uint32_t i = 0; i < d->copy_count; i++) {
+    for (uint32_t i = 0; d->bift && i < d->copy_count; i++) {
         const Copy *copy = &d->copies[i];
         if ((copy->lost != REASON_NONE) != lost)
             continue;

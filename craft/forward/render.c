@@ -56,8 +56,9 @@ static const uint8_t *bierv6_destination(const Emission *e)
 static uint8_t *put_link(const Emission *e, uint8_t *out, uint32_t ethertype, const uint8_t *ipv6_destination)
 {
     const Neighbour *to = &e->copy->adjacency->neighbour;
-    BierMac destination =
-        ipv6_destination && bier_ipv6_is_multicast(ipv6_destination) ? group_mac(ipv6_destination, 16) : to->peer->mac;
+    BierMac destination = to->peer->mac;
+    if (ipv6_destination && bier_ipv6_is_multicast(ipv6_destination))
+        destination = group_mac(ipv6_destination, 16);
     return put_ethernet(out, destination.bytes, to->local->mac.bytes, ethertype);
 }
 

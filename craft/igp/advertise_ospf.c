@@ -95,7 +95,7 @@ static void write_v2_router(Lsas *l, const Router *router)
 static void write_network(Lsas *l, const Link *link)
 {
     bool v3 = l->update.v3;
-    append_number(l->body, v3 ? V3_OPTIONS | OSPFV3_OPTION_R : -subnet_size(link), 4);
+    append_number(l->body, v3 ? V3_OPTIONS | OSPFV3_OPTION_R : ~(subnet_size(link) - 1), 4);
     for (uint32_t i = 0; i < link->ends.count; i++)
         append_number(l->body, router_id(l->announcer->topology, link->ends.at[i].router), 4);
     ospf_add_lsa(&l->update, v3 ? OSPFV3_AREA_SCOPE | OSPFV3_NETWORK_LSA : OSPFV2_NETWORK_LSA,

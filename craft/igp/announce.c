@@ -93,8 +93,8 @@ GArray *announcements_of(const Announcer *a, const Router *router, GError **erro
             .mt = topology_sub_domain(a->topology, member->sd)->mt, .bfr_id = member->bfr_id, .sd = member->sd};
         if (!choose_prefix(a, router, &one.prefix, error))
             return NULL;
-        FOR_EACH_BSL(bsl, member->bsls)
-        announce_ranges(a, router, &one, bsl);
+        FOR_EACH_BSL (bsl, member->bsls)
+            announce_ranges(a, router, &one, bsl);
         announce_hints(a, router, member, &one);
         g_array_append_val(all, one);
     }

@@ -43,7 +43,7 @@ GArray *announcements_of(const Announcer *announcer, const Router *router, GErro
 /* In announce_violate.c. */
 bool announcements_violate(const Announcer *announcer, GArray *announcements, BierRule rule, GError **error);
 
-void put_bier_sub_tlv(GByteArray *out, const Announcer *announcer, const Announcement *announcement);
+void put_bier_sub_tlv(GByteArray *out, const Announcer *a, const Announcement *one);
 
 /* ---- For the writers of LSPs and LSAs ---- */
 

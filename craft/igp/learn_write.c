@@ -112,8 +112,8 @@ static void put_encaps(GString *out, const char *indent, Encaps encaps)
 static void put_bsls(GString *out, uint32_t sd, Bsls bsls)
 {
     g_string_append_printf(out, "- {id: %u, bsl: [", sd);
-    FOR_EACH_BSL(bsl, bsls)
-    g_string_append_printf(out, "%u%s", bsl, bsls_next(bsls, bsl) ? ", " : "]");
+    FOR_EACH_BSL (bsl, bsls)
+        g_string_append_printf(out, "%u%s", bsl, bsls_next(bsls, bsl) ? ", " : "]");
 }
 
 static void put_numbers(GString *out, const GArray *numbers)

@@ -69,7 +69,7 @@ static bool reassemble(IgpScan *scan, const BierFrame *view, BierCursor *packet)
         pending->have[at / BLOCK] = true;
     if (!view->fragment.more)
         pending->size = end;
-    if (pending->size == 0 || memchr(pending->have, false, (pending->size + BLOCK - 1) / BLOCK))
+    if (pending->size == 0 || memchr(pending->have, 0, (pending->size + BLOCK - 1) / BLOCK))
         return false;
     g_free(scan->whole);
     scan->whole = g_steal_pointer(&pending->bytes);

@@ -31,7 +31,7 @@ void discovery_answer(const Frame *solicitation, const BierMac *mac, Port *port)
     const uint8_t *asker = solicitation->data + BIER_ETHERNET_SIZE + 8;
     const uint8_t *target = discovery_target(solicitation);
     /* A probe for duplicates most likely comes from the stack that shares the address with us. */
-    if (memcmp(asker, unspecified, sizeof unspecified) == 0)
+    if (!target || memcmp(asker, unspecified, sizeof unspecified) == 0)
         return;
     const uint32_t size = MESSAGE_SIZE + OPTION_SIZE;
     uint8_t *frame = transmitter_add(port->transmitter, ICMP_OFFSET + size, solicitation->number);

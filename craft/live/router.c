@@ -108,7 +108,8 @@ void router_run(Forwarder *forwarder, Ports *ports, Files *files, Output *log, v
     const int last_turns = 1000;
     g_autoptr(GByteArray) mended = g_byte_array_new();
     Live live = {.forwarder = forwarder, .ports = ports, .mended = mended};
-    g_autoptr(Station) station = live.station = station_new(forwarder, send_emission, &live, log);
+    g_autoptr(Station) station = station_new(forwarder, send_emission, &live, log);
+    live.station = station;
     while (!signals_stop_requested() && !files_failed(files)) {
         if (ports_poll(ports, 0, on_frame, &live) == 0) {
             files_flush(files);

@@ -38,6 +38,6 @@ void author_case(Author *author, Requirement requirement, char *name, char *desc
 
 /* Adds a frame with a payload of its own, and an entropy of its own unless the recipe has one.
  * All frames of a case come from one sender. Does nothing if the recipe cannot carry the payload. */
-void author_frame(Author *author, const Recipe *recipe, PayloadKind kind, uint32_t size);
+void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size);
 
 void write_cases(Author *author);

@@ -117,7 +117,7 @@ void load_links(Loader *l, const Node *links)
     for (uint32_t i = 0; i < node_count(links) && !l->error; i++) {
         Link *link = &topology->links.at[topology->links.count++];
         link->index = i;
-        load_link(l, link, links->items[i], last_link_of);
+        load_link(l, link, node_item(links, i), last_link_of);
     }
     if (l->error)
         return;

@@ -139,7 +139,9 @@ static void assign_bfr_id(Loader *l, Router *router, Membership *member, const N
     SubDomain *sub_domain = topology_sub_domain(l->topology, member->sd);
     uint32_t id = load_number(l, node, "bfr-id", 1, BIER_MAX_BFR_ID, 0);
     const Router *owner = topology_bfr(l->topology, member->sd, id);
-    uint32_t longest = 1U << g_bit_nth_msf(sub_domain->bsls, -1);
+    uint32_t longest = 0;
+    FOR_EACH_BSL (bsl, sub_domain->bsls)
+        longest = bsl;
     uint32_t last_si = sub_domain->max_si < 0 ? BIER_MAX_SI : (uint32_t)sub_domain->max_si;
     if (member->bfr_id)
         refuse(l, node, "duplicate key: a second BFR-id for sub-domain %u", member->sd);

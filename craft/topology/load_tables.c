@@ -63,8 +63,7 @@ static void check_range(Loader *l, const Router *router, const IdRange *range, c
                BIER_MAX_ID);
     for (uint32_t i = 0; i < router->memberships.count; i++) {
         const Membership *member = &router->memberships.at[i];
-        FOR_EACH_BSL(bsl, member->bsls)
-        {
+        FOR_EACH_BSL (bsl, member->bsls) {
             IdRange other;
             if ((member->sd != range->sd || bsl != range->bsl) &&
                 router_range(l->topology, router, range->encap, member->sd, bsl, &other) && other.first <= last &&

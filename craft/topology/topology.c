@@ -131,8 +131,7 @@ bool router_bift_id(const Topology *topology, const Router *router, BierEncap en
 bool router_resolve(const Topology *topology, const Router *router, BierEncap encap, uint32_t id, BierSet *set)
 {
     for (uint32_t i = 0; i < router->memberships.count; i++) {
-        FOR_EACH_BSL(bsl, router->memberships.at[i].bsls)
-        {
+        FOR_EACH_BSL (bsl, router->memberships.at[i].bsls) {
             IdRange range;
             if (router_range(topology, router, encap, router->memberships.at[i].sd, bsl, &range) &&
                 id - range.first <= range.max_si) {

@@ -268,7 +268,9 @@ static const Sighting *intern_observed(Verifier *v, const Shape *shape, const Bi
 {
     trace->shape = pool_add(&v->shapes, shape);
     if (trace->shape >= v->sightings->len) {
-        Sighting sighting = shape->delivery ? (Sighting){0} : sight(v, shape, view);
+        Sighting sighting = {0};
+        if (!shape->delivery)
+            sighting = sight(v, shape, view);
         Wire bare = bare_wire(&shape->wire);
         sighting.may_be_input &= pool_find(&v->input_wires, &bare) != 0;
         g_array_set_size(v->sightings, trace->shape + 1);

@@ -38,7 +38,7 @@ static inline Packet *packet_at(const Packets *packets, guint index)
 }
 
 /* Replaces `removed` bytes at the offset by those of the text. */
-void packet_splice(Packet *packet, guint offset, guint removed, const char *hex);
+void packet_splice(Packet *packet, guint offset, guint removed, const char *inserted);
 
 /* `size` bytes from the offset; 0 for all the rest. */
 const char *packet_hex(const Packet *packet, guint offset, guint size);
