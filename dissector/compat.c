@@ -32,6 +32,23 @@ void compat_retire_builtin(void)
         dissector_delete_uint("mpls.pfn", BIER_MPLS_NIBBLE, dissector_get_uint_handle(nibbles, BIER_MPLS_NIBBLE));
 }
 
+void compat_offer_for_labels(dissector_handle_t handle)
+{
+    /* Nothing that is exported removes an offer, but the list itself can be reached. */
+    GSList *offers = dissector_table_get_dissector_handles(find_dissector_table("mpls.label"));
+    GSList *builtin = g_slist_find(offers, find_dissector("bier.mpls"));
+    if (builtin)
+        builtin->data = handle;
+    else
+        dissector_add_for_decode_as("mpls.label", handle);
+}
+
+const char *compat_printable(wmem_allocator_t *pool, const char *text)
+{
+    /* Its characters are unsigned in 4.0, and plain in 4.4. */
+    return format_text_string(pool, (const void *)text);
+}
+
 ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo)
 {
     /* The type is public, but its accessor is not exported. The key is the same in both versions. */

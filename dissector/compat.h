@@ -26,6 +26,12 @@ dissector_table_t compat_register_table(const char *name, const char *title, int
 /* Takes 4.4's own decoder out of the MPLS path, where it would claim pseudowires. */
 void compat_retire_builtin(void);
 
+/* Offers the handle in Decode As for MPLS labels; on 4.4, in the place of its own. */
+void compat_offer_for_labels(dissector_handle_t handle);
+
+/* Text from a packet, escaped for display. */
+const char *compat_printable(wmem_allocator_t *pool, const char *text);
+
 /* The state that the IPv6 dissector shares with those of its extension headers, or NULL. */
 ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo);
 

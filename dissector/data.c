@@ -48,7 +48,7 @@ static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item 
     if (!advert)
         return;
     char *name = bier_lsdb_name(lsdb, advert, d->pinfo->num);
-    proto_item_append_text(beside, " (%s)", format_text_string(d->pinfo->pool, (const guchar *)name));
+    proto_item_append_text(beside, " (%s)", compat_printable(d->pinfo->pool, name));
     generated(proto_tree_add_string(tree, field, d->view->tvb, d->start, 0, name));
     g_free(name);
 }

@@ -319,12 +319,12 @@ void hooks_handoff(void)
     header_handle = create_dissector_handle(dissect_header_only, proto_bier);
     ethertype_handle = register_dissector("bier.eth", dissect_ethertype, proto_bier);
     ip_handle = register_dissector("bier.in6", dissect_ip_protocol, proto_bier);
-    label_handle = register_dissector("bier.mpls", dissect_label, proto_bier);
+    label_handle = register_dissector("bier.label", dissect_label, proto_bier);
     dissector_add_uint("ethertype", BIER_ETHERTYPE_BIER, ethertype_handle);
     dissector_add_uint("gre.proto", BIER_ETHERTYPE_BIER, ethertype_handle);
     dissector_add_uint("chdlc.protocol", BIER_ETHERTYPE_BIER, ethertype_handle);
     dissector_add_for_decode_as("ip.proto", ip_handle);
-    dissector_add_for_decode_as("mpls.label", label_handle);
+    compat_offer_for_labels(label_handle);
     payload_handoff(hooks[HOOK_MPLS]);
 
     builtins[HOOK_DESTINATION] = take_over("ip.proto", BIER_IP_DESTINATION, HOOK_DESTINATION);

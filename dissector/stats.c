@@ -54,7 +54,7 @@ static void count_bfr(stats_tree *tree, Branch branch, packet_info *pinfo, uint8
     const BierAdvert *advert = lsdb ? bier_lsdb_bfr(lsdb, sd, bfr_id, pinfo->num) : NULL;
     if (advert) {
         char *name = bier_lsdb_name(lsdb, advert, pinfo->num);
-        text = wmem_strdup_printf(pinfo->pool, "%s (%s)", text, format_text_string(pinfo->pool, (const guchar *)name));
+        text = wmem_strdup_printf(pinfo->pool, "%s (%s)", text, compat_printable(pinfo->pool, name));
         g_free(name);
     }
     count(tree, branch, text);

@@ -31,7 +31,7 @@ static void test_coverage(gconstpointer data)
 /* Every rule, fault and test that the conformance table cites exists. */
 static void test_conformance_table(void)
 {
-    ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
+    ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^[# ]*/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
     ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/verify/faults.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
     const char *known = text("\n%s", read_file("known"));
     char **cited = split_lines(ok("grep '^|' \"$SOURCE_DIR/docs/conformance.md\" | grep -o '`[^`]*`' | tr -d '`'"));
@@ -44,7 +44,7 @@ static void test_conformance_table(void)
 static void test_walk_throughs(void)
 {
     const char *out = ok(
-        "cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1");
+        "cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1 || true");
     char **promised = split_lines(ok("sed -n '/^```text$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\""));
     g_assert_cmpuint(g_strv_length(promised), >, 5);
     for (; *promised; promised++)

@@ -187,6 +187,14 @@ static void test_shared_fields_agree(void)
     g_assert_cmpstr(ok("tshark -r all.pcap %s", fields), ==, theirs);
 }
 
+static void test_no_field_twice(void)
+{
+    ok("tshark -G fields | cut -f3 | grep '^bier\\b' | sort >fields");
+    assert_has(read_file("fields"), "\nbier.bsl\n");
+    g_assert_cmpstr(ok("uniq -d fields"), ==, "");
+    g_assert_cmpstr(ok("tshark -r samples/encapsulations.pcap -T fields -e bier.bsl | uniq"), ==, "3");
+}
+
 static void test_profile_loads(void)
 {
     Run result = run(
@@ -212,6 +220,7 @@ int main(int argc, char **argv)
     test_add("/fragments", test_fragments);
     test_add("/nesting-limit", test_nesting_limit);
     test_add("/shared-fields-agree", test_shared_fields_agree);
+    test_add("/no-field-twice", test_no_field_twice);
     test_add("/profile-loads", test_profile_loads);
     return g_test_run();
 }
