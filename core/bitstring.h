@@ -13,14 +13,14 @@ enum {
     BIER_MAX_BITSTRING = BIER_MAX_BSL / 8,
 };
 
-static inline uint64_t bier_bits_word(const uint8_t *bits, uint32_t offset)
+static inline uint64_t bier_bits_word(const uint8_t *bits, size_t offset)
 {
     uint64_t word;
     memcpy(&word, bits + offset, sizeof word);
     return word;
 }
 
-static inline void bier_bits_store(uint8_t *bits, uint32_t offset, uint64_t word)
+static inline void bier_bits_store(uint8_t *bits, size_t offset, uint64_t word)
 {
     memcpy(bits + offset, &word, sizeof word);
 }
@@ -73,28 +73,39 @@ static inline void bier_bits_copy(uint8_t *out, const uint8_t *bits, uint32_t si
 
 static inline void bier_bits_and(uint8_t *out, const uint8_t *a, const uint8_t *b, uint32_t size)
 {
-    for (uint32_t i = 0; i < size; i += 8)
+    for (size_t i = 0; i < size; i += 8)
         bier_bits_store(out, i, bier_bits_word(a, i) & bier_bits_word(b, i));
 }
 
 static inline void bier_bits_or(uint8_t *out, const uint8_t *a, const uint8_t *b, uint32_t size)
 {
-    for (uint32_t i = 0; i < size; i += 8)
+    for (size_t i = 0; i < size; i += 8)
         bier_bits_store(out, i, bier_bits_word(a, i) | bier_bits_word(b, i));
 }
 
 /* out = a & ~b */
 static inline void bier_bits_minus(uint8_t *out, const uint8_t *a, const uint8_t *b, uint32_t size)
 {
-    for (uint32_t i = 0; i < size; i += 8)
+    for (size_t i = 0; i < size; i += 8)
         bier_bits_store(out, i, bier_bits_word(a, i) & ~bier_bits_word(b, i));
+}
+
+/* Moves those of `bits` that are in `mask` to `taken`. */
+static inline void bier_bits_take(uint8_t *restrict taken, uint8_t *restrict bits, const uint8_t *restrict mask,
+                                  uint32_t size)
+{
+    for (size_t i = 0; i < size; i += 8) {
+        uint64_t word = bier_bits_word(bits, i);
+        bier_bits_store(taken, i, word & bier_bits_word(mask, i));
+        bier_bits_store(bits, i, word & ~bier_bits_word(mask, i));
+    }
 }
 
 /* Whether every bit of `a` is in `b`. */
 static inline bool bier_bits_within(const uint8_t *a, const uint8_t *b, uint32_t size)
 {
     uint64_t outside = 0;
-    for (uint32_t i = 0; i < size; i += 8)
+    for (size_t i = 0; i < size; i += 8)
         outside |= bier_bits_word(a, i) & ~bier_bits_word(b, i);
     return outside == 0;
 }

@@ -4,9 +4,7 @@
 
 #include "core/numbers.h"
 
-enum {
-    HOLO_ISIS_NON_MPLS = 42
-};
+enum { HOLO_ISIS_NON_MPLS = 42 };
 
 const BierCodePointInfo bier_code_point_info[BIER_CP_COUNT] = {
     [BIER_CP_OPTION_TYPE] = {"option-type", "BIERv6 option type", 0x70, BIER_OPTION_TYPE_HUAWEI, 2, 255, true},

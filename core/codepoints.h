@@ -49,9 +49,7 @@ typedef enum {
     BIER_PROFILE_VPP,
 } BierProfile;
 
-enum {
-    BIER_OPTION_TYPE_HUAWEI = 0x7A
-};
+enum { BIER_OPTION_TYPE_HUAWEI = 0x7A };
 
 /* NULL-terminated, indexed by BierProfile. */
 extern const char *const bier_profile_names[];

@@ -81,7 +81,7 @@ static inline void bier_header_write(uint8_t *p, const BierHeader *h)
 static inline uint16_t bier_bsl_of_code(uint32_t code, bool vpp)
 {
     code += vpp;
-    return code >= 1 && code <= 7 ? (uint16_t)(32U << code) : 0;
+    return (uint16_t)(code >= 1 && code <= 7 ? 32U << code : 0);
 }
 
 static inline uint8_t bier_code_of_bsl(uint32_t bsl, bool vpp)

@@ -5,9 +5,7 @@
 #include "core/cursor.h"
 #include "core/numbers.h"
 
-enum {
-    BIER_MAX_EXTENSION_HEADERS = 64
-};
+enum { BIER_MAX_EXTENSION_HEADERS = 64 };
 
 typedef struct {
     const uint8_t *source, *destination;
@@ -22,8 +20,8 @@ static inline void bier_ipv6_write(uint8_t *p, const BierIpv6Header *ip)
     bier_put16(p + 4, ip->payload_length);
     p[6] = ip->next_header;
     p[7] = ip->hop_limit;
-    __builtin_memcpy(p + 8, ip->source, 16);
-    __builtin_memcpy(p + 24, ip->destination, 16);
+    memcpy(p + 8, ip->source, 16);
+    memcpy(p + 24, ip->destination, 16);
 }
 
 /* Kinds of extension header, as flags. */

@@ -20,9 +20,7 @@ typedef enum {
 } BierLinkType;
 
 /* Stands in for an Ethertype. OSI has none, and Cisco HDLC uses this value. */
-enum {
-    BIER_ETHERTYPE_OSI = 0xFEFE
-};
+enum { BIER_ETHERTYPE_OSI = 0xFEFE };
 
 typedef struct {
     uint16_t ethertype;                  /* 0 if unknown */

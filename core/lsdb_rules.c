@@ -4,9 +4,7 @@
 
 /* Beyond this, one router's advertisements are compared with the first so many only. A router has
  * at most 256 sub-domains, in two address families and two levels. */
-enum {
-    MAX_COMPARED = 1024
-};
+enum { MAX_COMPARED = 1024 };
 
 typedef struct {
     const BierLsdb *db;

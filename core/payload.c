@@ -5,9 +5,7 @@
 
 #include "core/numbers.h"
 
-enum {
-    VPP_PROTO_IPV6 = 5
-};
+enum { VPP_PROTO_IPV6 = 5 };
 
 const char *const bier_payload_titles[BIER_PAYLOAD_COUNT] = {
     "unknown", "MPLS",         "MPLS, upstream-assigned", "Ethernet", "IPv4", "OAM", "IPv6", "VXLAN", "NVGRE",

@@ -74,8 +74,7 @@ static void replicate(Forwarder *f, const BierPacket *packet, uint8_t *bits, Dec
         const uint8_t *fbm = bift->variants ? nbr->variant_fbms + (size_t)variant * size : nbr->fbm;
 
         uint8_t *masked = f->copy_bits + (size_t)d->copy_count * size;
-        bier_bits_and(masked, bits, fbm, size);
-        bier_bits_minus(bits, bits, fbm, size);
+        bier_bits_take(masked, bits, fbm, size);
         Copy *copy = &d->copies[d->copy_count++];
         copy->adjacency = nbr;
         copy->bits = masked;

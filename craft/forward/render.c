@@ -86,20 +86,17 @@ static uint8_t traffic_class(const BierPacket *packet, BierEncap encap)
 {
     bool in_ipv6 = bier_encap_is_ipv6(packet->encap);
     uint8_t own =
-        packet->encap == BIER_ENCAP_V6 || packet->encap == BIER_ENCAP_MPLS ? 0 : (uint8_t)(packet->header.dscp << 2);
+        (uint8_t)(packet->encap == BIER_ENCAP_V6 || packet->encap == BIER_ENCAP_MPLS ? 0 : packet->header.dscp << 2);
     return in_ipv6 && (packet->encap == encap || own == 0) ? packet->ip.header.traffic_class : own;
 }
 
-/* Fields that a receiver must ignore pass unchanged while the encapsulation stays. */
-static BierHeader outgoing_header(const Emission *e)
+static BierHeader translated_header(const Emission *e)
 {
     const BierPacket *packet = &e->frame->packet;
     BierEncap encap = e->copy->carriage->encap;
     BierHeader h = packet->header;
     h.bift_id = e->copy->carriage->bift_id;
     h.ttl = encap == BIER_ENCAP_V6 ? 0 : e->decision->hops;
-    if (encap == packet->encap)
-        return h;
     h.tc = h.rsv = 0;
     h.s = 1;
     h.nibble = encap == BIER_ENCAP_MPLS ? BIER_MPLS_NIBBLE : 0;
@@ -182,8 +179,15 @@ static void render_copy(const Emission *e, uint8_t *out)
         return;
     }
     out = put_outer_headers(e, out);
-    BierHeader header = outgoing_header(e);
-    bier_header_write(out, &header);
+    if (e->copy->carriage->encap == packet->encap) {
+        /* Fields that a receiver must ignore pass unchanged. */
+        const BierHeader *h = &packet->header;
+        uint32_t word = bier_label_word(e->copy->carriage->bift_id, h->tc, h->s, e->decision->hops);
+        memcpy(put_word(out, word), packet->bitstring - 8, 8);
+    } else {
+        BierHeader header = translated_header(e);
+        bier_header_write(out, &header);
+    }
     bier_bits_copy(out + BIER_HEADER_SIZE, e->copy->bits, packet->bsl / 8U);
     put_bytes(out + BIER_HEADER_SIZE + packet->bsl / 8, &packet->payload);
 }

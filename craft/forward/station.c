@@ -5,9 +5,16 @@
 #include "craft/forward/bfir.h"
 #include "craft/forward/log.h"
 
-enum {
-    IMPOSED_TTL = 64
-};
+enum { IMPOSED_TTL = 64 };
+
+typedef struct {
+    uint64_t frames;
+    uint64_t outcomes[OUTCOME_COUNT];
+    uint64_t reasons[REASON_COUNT];
+    uint64_t rules[BIER_RULE_COUNT];
+    uint64_t *copies; /* by router index */
+    uint64_t delivered, imposed, icmp_sent, icmp_suppressed;
+} Counters;
 
 struct Station {
     Forwarder *forwarder;
@@ -164,11 +171,6 @@ void station_receive(Station *station, const Frame *frame, const End *from, unsi
     if (!forwarder->router->policy.log_icmp)
         decision.received = (Icmp){0};
     json_write_line(station->log, log_entry(frame, &view, &decision, icmp_sent));
-}
-
-const Counters *station_counters(const Station *station)
-{
-    return &station->counters;
 }
 
 static void add_count(Notes *lines, uint64_t count, const char *what, const char *name)

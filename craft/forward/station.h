@@ -9,15 +9,6 @@
 
 typedef void Sink(void *context, const Frame *cause, const Emission *emission);
 
-typedef struct {
-    uint64_t frames;
-    uint64_t outcomes[OUTCOME_COUNT];
-    uint64_t reasons[REASON_COUNT];
-    uint64_t rules[BIER_RULE_COUNT];
-    uint64_t *copies; /* by router index */
-    uint64_t delivered, imposed, icmp_sent, icmp_suppressed;
-} Counters;
-
 typedef struct Station Station;
 
 /* `log` gets a JSON line per frame, and may be NULL. */
@@ -33,8 +24,6 @@ typedef enum {
 
 /* `from` is as for forwarder_decide(). */
 void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles);
-
-const Counters *station_counters(const Station *station);
 
 /* Adds the counters, in words. */
 void station_summarise(const Station *station, Notes *lines);

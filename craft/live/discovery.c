@@ -33,7 +33,7 @@ void discovery_answer(const Frame *solicitation, const BierMac *mac, Port *port)
     /* A probe for duplicates most likely comes from the stack that shares the address with us. */
     if (!target || memcmp(asker, unspecified, sizeof unspecified) == 0)
         return;
-    const uint32_t size = MESSAGE_SIZE + OPTION_SIZE;
+    const uint16_t size = MESSAGE_SIZE + OPTION_SIZE;
     uint8_t *frame = transmitter_add(port->transmitter, ICMP_OFFSET + size, solicitation->number);
     uint8_t *ip = put_ethernet(frame, solicitation->data + BIER_MAC_SIZE, mac->bytes, BIER_ETHERTYPE_IPV6);
     bier_ipv6_write(ip, &(BierIpv6Header){target, asker, 0, size, 0, BIER_IP_ICMPV6, UINT8_MAX});

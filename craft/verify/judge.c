@@ -173,6 +173,17 @@ static void judge_delivery(Trial *t, const Trace *delivery, bool first)
     }
 }
 
+/* What must always take one path: RFC 8296 2.1.2. */
+typedef struct {
+    uint32_t set, entropy, bits;
+} EcmpFlow;
+
+static EcmpFlow flow_of(const Bift *bift, const Trace *input)
+{
+    BierSet set = bift->set;
+    return (EcmpFlow){(uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si, input->entropy, input->bits};
+}
+
 static void judge_stability(Trial *t)
 {
     const Trace *trace = &t->input->trace;
@@ -182,10 +193,9 @@ static void judge_stability(Trial *t)
         if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL)
             return;
     }
-    BierSet set = t->expected.bift->set;
-    const uint32_t flow[] = {(uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si, trace->entropy, trace->bits};
+    EcmpFlow flow = flow_of(t->expected.bift, trace);
     Path path = {(uint32_t)(t->path >> 32), trace->frame};
-    uint32_t id = pool_add(&t->flows, flow);
+    uint32_t id = pool_add(&t->flows, &flow);
     if (id > t->paths->len)
         g_array_append_val(t->paths, path);
     const Path *first = &g_array_index(t->paths, Path, id - 1);
@@ -331,8 +341,12 @@ static void collect_outputs(Trial *t)
 static bool judge_input(Trial *t)
 {
     Demand demand = (Demand)t->shape->demand;
-    collect_outputs(t);
     expect(t->v, t->input, &t->expected);
+    if (t->expected.bift && t->expected.bift->has_ecmp) {
+        EcmpFlow flow = flow_of(t->expected.bift, &t->input->trace);
+        pool_prefetch(&t->flows, &flow);
+    }
+    collect_outputs(t);
     if (demand == DEMAND_ELSEWHERE) {
         judge_elsewhere(t);
         return t->result.findings->len > 0;
@@ -384,7 +398,7 @@ void verifier_judge(Verifier *v, OnResult *on_result, void *context)
                .result = {.findings = findings, .unseen = unseen},
                .outputs = outputs,
                .served = served,
-               .flows.item_size = 3 * sizeof(uint32_t),
+               .flows.item_size = sizeof(EcmpFlow),
                .paths = paths};
     for (uint32_t number = 1; number < v->inputs->len; number++) {
         t.input = ledger_input(v, number);

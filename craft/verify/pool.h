@@ -15,6 +15,9 @@ typedef struct {
 /* Adding may move the items. */
 uint32_t pool_add(Pool *pool, const void *item);
 
+/* Makes a later search for this item quick, in a pool that is larger than the cache. */
+void pool_prefetch(const Pool *pool, const void *item);
+
 /* 0 if it is not there. */
 uint32_t pool_find(const Pool *pool, const void *item);
 void pool_clear(Pool *pool);
