@@ -8,9 +8,7 @@
 #include "dissector/fields.h"
 #include "dissector/settings.h"
 
-enum {
-    HEADER_COUNT_KEY
-};
+enum { HEADER_COUNT_KEY };
 
 static dissector_table_t proto_table, ip_table;
 static dissector_handle_t ethernet;

@@ -53,9 +53,7 @@ int text_choice(const char *what, const char *const *names, const char *text, GE
 /* Edits between the starts of two names, with a swap of neighbours as one. */
 static size_t edit_distance(const char *a, const char *b)
 {
-    enum {
-        LONGEST = 40
-    };
+    enum { LONGEST = 40 };
     size_t rows = MIN(strlen(a), LONGEST);
     size_t columns = MIN(strlen(b), LONGEST);
     size_t cost[LONGEST + 1][LONGEST + 1];

@@ -38,9 +38,7 @@ typedef enum {
 /* NULL-terminated, indexed by PayloadKind. */
 extern const char *const payload_kind_names[];
 
-enum {
-    PAYLOAD_MAX_SIZE = 65000
-};
+enum { PAYLOAD_MAX_SIZE = 65000 };
 
 /* Makes UDP datagrams to a group, in the kind's wrapping. The data starts with a 32-bit tag. */
 typedef struct {

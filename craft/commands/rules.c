@@ -1,10 +1,6 @@
 #include "craft/commands/commands.h"
 
-typedef enum {
-    FORMAT_TEXT,
-    FORMAT_JSON,
-    FORMAT_MARKDOWN
-} Format;
+typedef enum { FORMAT_TEXT, FORMAT_JSON, FORMAT_MARKDOWN } Format;
 
 static void write_rule(Output *out, const BierRuleInfo *rule, Format format)
 {

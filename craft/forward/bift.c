@@ -1,9 +1,7 @@
 #include "craft/forward/bift.h"
 
 /* Divisible by 1 to 6, so that up to six paths share the load exactly evenly. */
-enum {
-    MAX_VARIANTS = 60
-};
+enum { MAX_VARIANTS = 60 };
 
 /* The tables of one sub-domain at one length, which share a shortest-path run. */
 typedef struct {

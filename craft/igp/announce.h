@@ -4,9 +4,7 @@
 #include "core/igp.h"
 #include "craft/topology/topology.h"
 
-enum {
-    MAX_ANNOUNCED_RANGES = 2 * 7 + 6
-}; /* two kinds, seven lengths, and what violations add */
+enum { MAX_ANNOUNCED_RANGES = 2 * 7 + 6 }; /* two kinds, seven lengths, and what violations add */
 
 typedef struct {
     bool mpls, ipv6_transport;

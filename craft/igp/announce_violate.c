@@ -2,10 +2,7 @@
 #include "craft/igp/announce.h"
 
 /* Far from the default layout and from the ids that people pick. */
-enum {
-    SPARE_IDS = 0xF0000,
-    SPARE_STEP = 0x100
-};
+enum { SPARE_IDS = 0xF0000, SPARE_STEP = 0x100 };
 
 static AnnouncedRange *add_range(Announcement *one, bool mpls, uint8_t bsl_code)
 {

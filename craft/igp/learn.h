@@ -4,9 +4,7 @@
 #include "core/lsdb.h"
 #include "craft/base/error.h"
 
-enum {
-    LEARN_ANY = -1
-};
+enum { LEARN_ANY = -1 };
 
 typedef struct {
     int igp;       /* BierIgp, or LEARN_ANY for the one with the most BIER in it */

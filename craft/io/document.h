@@ -3,9 +3,7 @@
 
 #include "craft/base/error.h"
 
-enum {
-    DOCUMENT_MAX_SIZE = 64 * 1024 * 1024
-};
+enum { DOCUMENT_MAX_SIZE = 64 * 1024 * 1024 };
 
 /* Stands for each byte that is not UTF-8. A comment may hold such bytes; a value may not. */
 #define DOCUMENT_BAD_BYTE "\xF4\x8F\xBF\xBD"

@@ -4,9 +4,7 @@
 
 #include "craft/io/source.h"
 
-enum {
-    BLOCK_SIZE = 128 * 1024
-};
+enum { BLOCK_SIZE = 128 * 1024 };
 
 typedef struct {
     Source source;

@@ -4,10 +4,7 @@
 #include "craft/base/error.h"
 #include "craft/io/frame.h"
 
-enum {
-    PCAP_FILE_HEADER_SIZE = 24,
-    PCAP_RECORD_HEADER_SIZE = 16
-};
+enum { PCAP_FILE_HEADER_SIZE = 24, PCAP_RECORD_HEADER_SIZE = 16 };
 
 #define PCAP_MAGIC 0xA1B2C3D4U
 #define PCAP_MAGIC_NANOSECONDS 0xA1B23C4DU

@@ -4,9 +4,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum {
-    LARGEST_RANKED_LAYOUT = 300
-}; /* routers; beyond it `dot` takes minutes */
+enum { LARGEST_RANKED_LAYOUT = 300 }; /* routers; beyond it `dot` takes minutes */
 
 const char *picture_format(const char *path, GError **error)
 {

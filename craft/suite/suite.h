@@ -3,9 +3,7 @@
 
 #include "craft/verify/report.h"
 
-enum {
-    SUITE_VERSION = 1
-};
+enum { SUITE_VERSION = 1 };
 
 #define SUITE_MANIFEST "manifest.json"
 #define SUITE_TOPOLOGY "topology.yaml"

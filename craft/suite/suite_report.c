@@ -3,9 +3,7 @@
 
 #include "craft/suite/suite.h"
 
-enum {
-    SHOWN_FINDINGS = 3
-};
+enum { SHOWN_FINDINGS = 3 };
 
 typedef struct {
     const SuiteCase *about;

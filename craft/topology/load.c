@@ -22,17 +22,7 @@ static Encaps load_encaps(Loader *l, const Node *node, Encaps fallback)
 
 Policy load_policy(Loader *l, const Node *const *values, Policy policy)
 {
-    enum {
-        ENCAPS,
-        ECMP,
-        MODE,
-        MULTICAST,
-        TRANSPORT,
-        ICMP_RATE,
-        LOG_ICMP,
-        SOURCES,
-        BLOCKS
-    };
+    enum { ENCAPS, ECMP, MODE, MULTICAST, TRANSPORT, ICMP_RATE, LOG_ICMP, SOURCES, BLOCKS };
     static const char *const keys[POLICY_KEY_COUNT] = {POLICY_KEYS};
     policy.encaps = load_encaps(l, values[ENCAPS], policy.encaps);
     policy.ecmp = (EcmpMode)load_choice(l, values[ECMP], "ECMP mode", ecmp_mode_names, (int)policy.ecmp);
@@ -63,13 +53,7 @@ static void load_code_points(Loader *l, const Node *profile, const Node *node)
 /* A NULL node gives the default sub-domain. */
 static void load_sub_domain(Loader *l, const Node *node)
 {
-    enum {
-        ID,
-        BSL,
-        MT,
-        MAX_SI,
-        KEY_COUNT
-    };
+    enum { ID, BSL, MT, MAX_SI, KEY_COUNT };
     static const char *const keys[] = {"id", "bsl", "mt", "max-si", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node && node->kind != NODE_SCALAR)
@@ -100,16 +84,7 @@ static void check_version(Loader *l, const Node *root)
 
 static void load_root(Loader *l, const Node *root)
 {
-    enum {
-        VERSION = POLICY_KEY_COUNT,
-        PROFILE,
-        CODE_POINTS,
-        MTU,
-        SUB_DOMAINS,
-        ROUTERS,
-        LINKS,
-        KEY_COUNT
-    };
+    enum { VERSION = POLICY_KEY_COUNT, PROFILE, CODE_POINTS, MTU, SUB_DOMAINS, ROUTERS, LINKS, KEY_COUNT };
     static const char *const keys[] = {POLICY_KEYS,   "version", "profile", "code-points", "mtu",
                                        "sub-domains", "routers", "links",   NULL};
     const Node *values[KEY_COUNT];

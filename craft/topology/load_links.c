@@ -3,13 +3,7 @@
 
 static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
 {
-    enum {
-        ROUTER,
-        MAC,
-        LINK_LOCAL,
-        METRIC,
-        KEY_COUNT
-    };
+    enum { ROUTER, MAC, LINK_LOCAL, METRIC, KEY_COUNT };
     static const char *const keys[] = {"router", "mac", "link-local", "metric", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (!node->text)
@@ -32,14 +26,7 @@ static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
 
 static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_link_of)
 {
-    enum {
-        ENDS,
-        METRIC,
-        MTU,
-        EXTERNAL,
-        MT,
-        KEY_COUNT
-    };
+    enum { ENDS, METRIC, MTU, EXTERNAL, MT, KEY_COUNT };
     static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node->kind == NODE_MAP)

@@ -86,13 +86,7 @@ static void load_addresses(Loader *l, Router *router, const Node *const *values)
 
 static void load_membership(Loader *l, Router *router, const Node *node)
 {
-    enum {
-        ID,
-        BSL,
-        OWN_END_BIER,
-        SOURCES,
-        COUNT
-    };
+    enum { ID, BSL, OWN_END_BIER, SOURCES, COUNT };
     static const char *const own_keys[] = {"id", "bsl", "end-bier", "allowed-sources", NULL};
     const Node *values[COUNT] = {node};
     if (node->kind != NODE_SCALAR)

@@ -21,14 +21,7 @@ static uint16_t load_member_bsl(Loader *l, const Membership *member, const Node 
 
 void load_ranges(Loader *l, Router *router, const Node *node)
 {
-    enum {
-        ENCAP,
-        SD,
-        BSL,
-        FIRST,
-        MAX_SI,
-        KEY_COUNT
-    };
+    enum { ENCAP, SD, BSL, FIRST, MAX_SI, KEY_COUNT };
     static const char *const keys[] = {"encap", "sub-domain", "bsl", "first", "max-si", NULL};
     LOAD_LIST(l, router->ranges, node_count(node));
     for (uint32_t i = 0; i < node_count(node); i++) {
@@ -106,12 +99,7 @@ static void load_via(Loader *l, const Router *router, const Node *node, StaticEn
 
 void load_statics(Loader *l, Router *router, const Node *node)
 {
-    enum {
-        VIA,
-        IDS,
-        SD,
-        KEY_COUNT
-    };
+    enum { VIA, IDS, SD, KEY_COUNT };
     static const char *const keys[] = {"via", "bfr-ids", "sub-domain", NULL};
     LOAD_LIST(l, router->statics, node_count(node));
     for (uint32_t i = 0; i < node_count(node); i++) {
@@ -133,11 +121,7 @@ void load_statics(Loader *l, Router *router, const Node *node)
 
 void load_vrfs(Loader *l, Router *router, const Node *node)
 {
-    enum {
-        NAME,
-        SOURCES,
-        KEY_COUNT
-    };
+    enum { NAME, SOURCES, KEY_COUNT };
     static const char *const keys[] = {"name", "sources", NULL};
     LOAD_LIST(l, router->vrfs, node_count(node));
     for (uint32_t i = 0; i < node_count(node); i++) {
@@ -154,14 +138,7 @@ void load_vrfs(Loader *l, Router *router, const Node *node)
 
 void load_flows(Loader *l, Router *router, const Node *node)
 {
-    enum {
-        GROUP,
-        SOURCE,
-        IDS,
-        SD,
-        BSL,
-        KEY_COUNT
-    };
+    enum { GROUP, SOURCE, IDS, SD, BSL, KEY_COUNT };
     static const char *const keys[] = {"group", "source", "bfr-ids", "sub-domain", "bsl", NULL};
     LOAD_LIST(l, router->flows, node_count(node));
     for (uint32_t i = 0; i < node_count(node); i++) {

@@ -58,9 +58,7 @@ void load_link_local(Loader *l, const Node *node, BierAddress *address, bool *gi
 #define POLICY_KEYS                                                                                                    \
     "encaps", "ecmp", "end-bier-mode", "multicast-addressing", "ipv6-transport", "icmp-rate", "log-icmp",              \
         "allowed-sources", "end-bier-blocks"
-enum {
-    POLICY_KEY_COUNT = 9
-};
+enum { POLICY_KEY_COUNT = 9 };
 
 Policy load_policy(Loader *l, const Node *const *values, Policy policy);
 

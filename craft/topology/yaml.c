@@ -5,9 +5,7 @@
 #include "craft/base/text.h"
 #include "craft/io/document.h"
 
-enum {
-    ARENA_BLOCK = 1 << 20
-};
+enum { ARENA_BLOCK = 1 << 20 };
 
 struct YamlTree {
     GPtrArray *blocks;

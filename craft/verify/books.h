@@ -3,9 +3,7 @@
 
 #include "craft/verify/ledger.h"
 
-enum {
-    WINDOW = 256
-}; /* the most candidates tried for one frame, which keeps the work linear */
+enum { WINDOW = 256 }; /* the most candidates tried for one frame, which keeps the work linear */
 
 typedef struct {
     uint32_t input;

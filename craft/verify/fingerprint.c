@@ -5,9 +5,7 @@
 #include "core/numbers.h"
 #include "craft/verify/pool.h"
 
-enum {
-    LONGEST_WRAPPING = 64
-}; /* a payload cut before this may have an IP packet further on */
+enum { LONGEST_WRAPPING = 64 }; /* a payload cut before this may have an IP packet further on */
 
 static Fingerprint of_opaque(BierPayload type, BierCursor at, uint32_t limit)
 {
@@ -31,9 +29,7 @@ static Fingerprint of_opaque(BierPayload type, BierCursor at, uint32_t limit)
 
 Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit)
 {
-    enum {
-        HEAD = 12
-    };
+    enum { HEAD = 12 };
     static const uint8_t lasting[2][HEAD] = {
         {0xFF, 0x00, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00, 0xFF, 0x00, 0x00},
         {0xF0, 0x0F, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0x00, 0xFF, 0xFF, 0xFF, 0xFF},

@@ -3,9 +3,7 @@
 
 #include "core/payload.h"
 
-enum {
-    FINGERPRINT_WHOLE = 1 << 30
-};
+enum { FINGERPRINT_WHOLE = 1 << 30 };
 
 typedef struct {
     /* Of what survives delivery: the innermost IP packet without its TTL, checksum and traffic

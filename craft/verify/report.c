@@ -6,9 +6,7 @@
 
 const char *const report_format_names[] = {"text", "jsonl", "junit", NULL};
 
-enum {
-    LISTED_FRAMES = 12
-};
+enum { LISTED_FRAMES = 12 };
 
 void tally_add(Tally *tally, Verdict verdict, bool judged)
 {

@@ -6,9 +6,7 @@
 #include "craft/verify/fingerprint.h"
 #include "craft/verify/ledger.h"
 
-enum {
-    MAX_FRAMES = 80000000
-}; /* of either side: a GArray counts its bytes in 32 bits */
+enum { MAX_FRAMES = 80000000 }; /* of either side: a GArray counts its bytes in 32 bits */
 
 Verifier *verifier_new(Forwarder *forwarder, Files *files, const char *filter, Notes *notes)
 {

@@ -13,10 +13,7 @@ typedef struct {
 /* Of Packet. */
 typedef GPtrArray Packets;
 
-enum {
-    LINK_ETHERNET = 1,
-    LINK_RAW = 101
-};
+enum { LINK_ETHERNET = 1, LINK_RAW = 101 };
 
 Packets *packets_new(void);
 Packets *packets_read(const char *path);
