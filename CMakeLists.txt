@@ -48,6 +48,9 @@ else()
   include(CheckCCompilerFlag)
   check_c_compiler_flag("-Werror -mprfchw" HAVE_PREFETCHW)
   add_compile_options($<$<BOOL:${HAVE_PREFETCHW}>:-mprfchw>)
+  # GCC's own "rep movs" and "rep stos" are slow to start, and what a packet needs copied is short.
+  check_c_compiler_flag("-Werror -mstringop-strategy=libcall" HAVE_STRINGOP_STRATEGY)
+  add_compile_options($<$<BOOL:${HAVE_STRINGOP_STRATEGY}>:-mstringop-strategy=libcall>)
 endif()
 
 add_subdirectory(core)

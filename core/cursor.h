@@ -21,6 +21,13 @@ static inline BierCursor bier_cursor(const uint8_t *data, uint32_t captured, uin
     return (BierCursor){data, 0, captured, length < captured ? captured : length};
 }
 
+/* For a cursor that has just moved. An assignment would load several fields at once, which has to wait
+ * until the store to one of them is done. */
+static inline BierCursor bier_cursor_copy(const BierCursor *c)
+{
+    return (BierCursor){c->data, c->pos, c->captured, c->end};
+}
+
 /* Bytes that were sent from here on, captured or not. */
 static inline uint32_t bier_cursor_left(const BierCursor *c)
 {

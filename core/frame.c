@@ -1,5 +1,7 @@
 #include "core/frame.h"
 
+#include "core/inlining.h"
+
 enum {
     ETHERTYPE_ERSPAN_2 = 0x88BE,
     ETHERTYPE_ERSPAN_3 = 0x22EB,
@@ -192,10 +194,9 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     }
 }
 
-static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
+/* An outer IPv6 header or label stays the answer unless something of ours is inside. */
+BIER_OUT_OF_LINE static void walk_tunnels(BierFrame *frame, Layer layer, const BierCodePoints *cp)
 {
-    step(frame, &layer, cp);
-    /* An outer IPv6 header or label stays the answer unless something of ours is inside. */
     for (int depth = 0; layer.type != 0; depth++) {
         if (depth == BIER_MAX_TUNNELS) {
             frame->kind = BIER_FRAME_TOO_DEEP;
@@ -214,10 +215,17 @@ static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
     }
 }
 
-void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
+static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
+{
+    step(frame, &layer, cp);
+    if (layer.type != 0)
+        walk_tunnels(frame, layer, cp);
+}
+
+BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
 {
     bier_link_parse(type, at, &frame->link);
-    walk(frame, (Layer){frame->link.ethertype, frame->link.at, {0}}, cp);
+    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}}, cp);
 }
 
 void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp)

@@ -67,7 +67,8 @@ static void begin(BierPacket *packet, BierEncap encap, BierCursor at)
 {
     packet->encap = encap;
     packet->option_type = packet->option_length = 0;
-    packet->at = packet->payload = at;
+    packet->at = bier_cursor_copy(&at);
+    packet->payload = bier_cursor_copy(&at);
     packet->has_header = packet->has_payload = packet->etherip = packet->cut = false;
     packet->header = (BierHeader){0};
     packet->bsl = 0;
@@ -80,13 +81,13 @@ void bier_packet_parse(BierCursor at, BierEncap encap, const BierCodePoints *cp,
 {
     begin(packet, encap, at);
     packet->has_payload = read_header(packet, &at, cp) && read_bitstring(packet, &at);
-    packet->payload = at;
+    packet->payload.pos = at.pos;
 }
 
 static void parse_bierin6(BierPacket *packet, const BierCodePoints *cp)
 {
     const BierIpv6 *ip = &packet->ip;
-    bier_packet_parse(ip->rest, BIER_ENCAP_IN6, cp, packet);
+    bier_packet_parse(bier_cursor_copy(&ip->rest), BIER_ENCAP_IN6, cp, packet);
     if (ip->fragment.more && packet->findings & BIER_FINDING(HDR_TRUNCATED)) {
         packet->findings &= ~BIER_FINDING(HDR_TRUNCATED); /* the next fragment has the rest */
         packet->cut = true;
@@ -151,7 +152,7 @@ static bool has_etherip_header(BierCursor at)
 static void parse_bierv6(BierPacket *packet, const BierCodePoints *cp)
 {
     const BierIpv6 *ip = &packet->ip;
-    BierCursor at = ip->rest;
+    BierCursor at = bier_cursor_copy(&ip->rest);
     at.pos = ip->option_offset + 1;
     begin(packet, BIER_ENCAP_V6, at);
     packet->option_type = at.data[ip->option_offset];

@@ -1,5 +1,7 @@
 /* Telling BIER from the other users of an MPLS label stack or of experimental protocol 253. */
 #include "core/bitstring.h"
+
+#include "core/inlining.h"
 #include "core/packet.h"
 
 /* Whether an IP packet of the promised kind starts where a BitString of `bsl` bits would end,
@@ -13,7 +15,7 @@ static bool payload_confirms(const BierPacket *packet, uint32_t bsl)
     return bier_payload_find_ip(packet->payload_type, &ip) && at.end - ip.end <= BIER_ETHERNET_MIN_FRAME;
 }
 
-static bool any_length_confirms(const BierPacket *packet)
+BIER_OUT_OF_LINE static bool any_length_confirms(const BierPacket *packet)
 {
     for (uint32_t bsl = BIER_MIN_BSL; bsl <= BIER_MAX_BSL; bsl *= 2) {
         if (payload_confirms(packet, bsl))
@@ -35,13 +37,14 @@ static bool stump_is_plausible(const BierPacket *packet, const BierCodePoints *c
     return (p[2] & 0xF) == 1 && p[4] == 0;
 }
 
-static int count_oddities(const BierPacket *packet)
+static bool has_one_oddity_at_most(const BierPacket *packet)
 {
     BierRuleSet odd = BIER_FINDING(HDR_TRUNCATED) | BIER_FINDING(HDR_VERSION) | BIER_FINDING(HDR_BSL_INVALID) |
                       BIER_FINDING(HDR_RSV_NONZERO) | BIER_FINDING(HDR_TC_NONZERO) | BIER_FINDING(HDR_S_CLEAR) |
                       BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(HDR_PROTO_UNKNOWN) |
                       BIER_FINDING(MPLS_DSCP_NONZERO);
-    return __builtin_popcountll(packet->findings & odd);
+    odd &= packet->findings;
+    return (odd & (odd - 1)) == 0;
 }
 
 /* An Ethernet pseudowire without a control word starts with a MAC address, which may begin with 5. */
@@ -60,7 +63,7 @@ static bool mpls_is_plausible(const BierPacket *packet)
     bool llc = p && bier_get16(p + 12) >= 3 && p[14] == p[15] && p[14] != 0 &&
                BIER_ETHERNET_SIZE + (uint32_t)bier_get16(p + 12) <= bier_cursor_left(&frame);
     return !llc && !bier_looks_like_ethernet(&frame) && packet->header.version == 0 && packet->bsl &&
-           count_oddities(packet) <= 1;
+           has_one_oddity_at_most(packet);
 }
 
 bool bier_packet_is_plausible(const BierPacket *packet, const BierCodePoints *cp)
@@ -72,5 +75,5 @@ bool bier_packet_is_plausible(const BierPacket *packet, const BierCodePoints *cp
     if (packet->encap == BIER_ENCAP_MPLS)
         return mpls_is_plausible(packet);
     /* Random bytes show at most one oddity about once in 10,000 tries. */
-    return count_oddities(packet) <= 1 || any_length_confirms(packet);
+    return has_one_oddity_at_most(packet) || any_length_confirms(packet);
 }

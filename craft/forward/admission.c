@@ -1,6 +1,7 @@
 #include "craft/forward/admission.h"
 
 #include "core/endbier.h"
+#include "core/inlining.h"
 
 static void add_own(Forwarder *f, const BierMac *mac, const BierAddress *link_local)
 {
@@ -143,7 +144,7 @@ static bool read_icmp_error(const Forwarder *f, const BierIpv6 *ip, Icmp *icmp)
 }
 
 /* An IPv6 packet to one of our addresses, with no BIER in it. */
-static bool decide_plain(const Forwarder *f, const BierIpv6 *ip, bool external, Decision *d)
+BIER_OUT_OF_LINE static bool decide_plain(const Forwarder *f, const BierIpv6 *ip, bool external, Decision *d)
 {
     bool end_bier = is_end_bier(f->router, ip->header.destination);
     if (end_bier && !is_allowed(f, &ip->header, external, NULL))
@@ -158,7 +159,7 @@ static bool decide_plain(const Forwarder *f, const BierIpv6 *ip, bool external, 
     return false;
 }
 
-static bool is_tunnel_neighbour(Forwarder *f, const Router *router, Bift *bift)
+BIER_OUT_OF_LINE static bool is_tunnel_neighbour(Forwarder *f, const Router *router, Bift *bift)
 {
     Neighbour link;
     if (!paths_link(f->router, router, &link))

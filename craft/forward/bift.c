@@ -1,5 +1,7 @@
 #include "craft/forward/bift.h"
 
+#include "core/inlining.h"
+
 /* Divisible by 1 to 6, so that up to six paths share the load exactly evenly. */
 enum { MAX_VARIANTS = 60 };
 
@@ -276,7 +278,7 @@ static void compute_masks(Bift *bift, EcmpMode mode)
     }
 }
 
-void bift_compute(Bift *bift)
+BIER_OUT_OF_LINE void bift_compute(Bift *bift)
 {
     const Bifts *bifts = bift->owner;
     Builder b = {

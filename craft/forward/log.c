@@ -1,5 +1,7 @@
 #include "craft/forward/log.h"
 
+#include "core/inlining.h"
+
 static json_t *copies_of(const Decision *d, bool lost)
 {
     json_t *copies = json_array();
@@ -29,7 +31,7 @@ static json_t *icmp_of(Icmp icmp)
     return json_pack("{s:i, s:i, s:o}", "type", icmp.type, "code", icmp.code, "value", json_count(icmp.value));
 }
 
-json_t *log_entry(const Frame *frame, const BierFrame *view, const Decision *d, bool icmp_sent)
+BIER_OUT_OF_LINE json_t *log_entry(const Frame *frame, const BierFrame *view, const Decision *d, bool icmp_sent)
 {
     json_t *entry =
         json_pack("{s:o, s:s, s:s*, s:s*, s:s*}", "frame", json_count(frame->number), "outcome",

@@ -1,6 +1,7 @@
 #include "craft/forward/render.h"
 
 #include "core/checksum.h"
+#include "core/inlining.h"
 #include "craft/build/headers.h"
 
 enum {
@@ -210,7 +211,7 @@ static Delivery delivery_of(const BierPacket *packet)
     return d;
 }
 
-static void render_delivery(const Emission *e, uint8_t *out)
+BIER_OUT_OF_LINE static void render_delivery(const Emission *e, uint8_t *out)
 {
     const BierPacket *packet = &e->frame->packet;
     const uint8_t *own = e->forwarder->router->mac.bytes;
@@ -245,7 +246,7 @@ bool render_may_send_icmp(const BierFrame *frame, Icmp icmp)
            ip->offset + quote_size(ip) <= ip->rest.captured;
 }
 
-static void render_icmp(const Emission *e, uint8_t *out)
+BIER_OUT_OF_LINE static void render_icmp(const Emission *e, uint8_t *out)
 {
     const BierIpv6 *about = &e->frame->packet.ip;
     const BierLink *link = &e->frame->link;

@@ -1,5 +1,7 @@
 #include "craft/forward/results.h"
 
+#include "core/inlining.h"
+
 #include <inttypes.h>
 
 typedef struct {
@@ -65,26 +67,30 @@ char *copy_comment(const char *cause, const Emission *e)
                            bier_bits_text(e->copy->bits, bift->size, bier_set_base(bift->set)).text);
 }
 
-void results_sink(void *context, const Frame *cause, const Emission *e)
+static void write_plain(Writer *writer, const Frame *cause, const Emission *e)
+{
+    if (writer)
+        render(e, writer_add(writer, &(Record){cause->time, e->captured, e->length, 0, NULL}));
+}
+
+BIER_OUT_OF_LINE static void write_annotated(Writer *writer, uint32_t interface, const Frame *cause, const Emission *e)
+{
+    g_autofree char *frame = g_strdup_printf("frame %" PRIu64, cause->number);
+    g_autofree char *comment = copy_comment(frame, e);
+    render(e, writer_add(writer, &(Record){cause->time, e->captured, e->length, interface, comment}));
+}
+
+BIER_PACKET_PATH void results_sink(void *context, const Frame *cause, const Emission *e)
 {
     const Results *results = context;
-    Record record = {cause->time, e->captured, e->length, 0, NULL};
     if (e->kind != EMIT_COPY) {
-        Writer *writer = e->kind == EMIT_DELIVERY ? results->delivered : results->icmp;
-        if (writer)
-            render(e, writer_add(writer, &record));
+        write_plain(e->kind == EMIT_DELIVERY ? results->delivered : results->icmp, cause, e);
         return;
     }
     const Destination *to = &results->to[e->copy->adjacency->neighbour.router->index];
-    if (to->file)
-        render(e, writer_add(to->file, &record));
-    if (results->all && writer_annotates(results->all)) {
-        g_autofree char *frame = g_strdup_printf("frame %" PRIu64, cause->number);
-        g_autofree char *comment = copy_comment(frame, e);
-        record.interface = to->interface;
-        record.comment = comment;
-        render(e, writer_add(results->all, &record));
-    } else if (results->all) {
-        render(e, writer_add(results->all, &record));
-    }
+    write_plain(to->file, cause, e);
+    if (results->all && writer_annotates(results->all))
+        write_annotated(results->all, to->interface, cause, e);
+    else
+        write_plain(results->all, cause, e);
 }

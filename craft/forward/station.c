@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "core/inlining.h"
 #include "craft/forward/bfir.h"
 #include "craft/forward/log.h"
 
@@ -133,7 +134,7 @@ static void on_imposed(void *context, const BierFrame *view, const Decision *dec
         json_array_append_new(ingress->sets, log_entry(ingress->frame, view, decision, false));
 }
 
-static bool try_flows(Station *station, const Frame *frame)
+BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
 {
     const Router *router = station->forwarder->router;
     Payload payload;
@@ -152,7 +153,7 @@ static bool try_flows(Station *station, const Frame *frame)
     return true;
 }
 
-void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles)
+BIER_PACKET_PATH void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles)
 {
     Forwarder *forwarder = station->forwarder;
     BierFrame view;

@@ -1,6 +1,7 @@
 #include "craft/io/json.h"
 
 #include "core/bitstring.h"
+#include "core/inlining.h"
 
 static int append(const char *text, size_t size, void *output)
 {
@@ -19,7 +20,7 @@ void json_write(Output *output, json_t *value)
     write_value(output, value, 0);
 }
 
-void json_write_line(Output *output, json_t *value)
+BIER_OUT_OF_LINE void json_write_line(Output *output, json_t *value)
 {
     write_value(output, value, 0);
     output_write(output, "\n", 1);

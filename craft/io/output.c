@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/inlining.h"
 #include "craft/base/terminal.h"
 
 /* Copying into the page cache takes longer than making the packets, so a second thread does it. */
@@ -141,7 +142,7 @@ void output_flush(Output *output)
     output->used = 0;
 }
 
-void output_make_room(Output *output, size_t size)
+BIER_OUT_OF_LINE void output_make_room(Output *output, size_t size)
 {
     if (output->used > 0 && output->used + size > output->block_size)
         flush_in_background(output);

@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "core/inlining.h"
 #include "craft/io/source.h"
 
 enum {
@@ -132,7 +133,7 @@ bool writer_annotates(const Writer *writer)
     return writer->pcapng;
 }
 
-static uint8_t *add_packet_block(Writer *writer, const Record *record)
+BIER_OUT_OF_LINE static uint8_t *add_packet_block(Writer *writer, const Record *record)
 {
     if (writer->interfaces == 0)
         writer_add_interface(writer, NULL);

@@ -184,6 +184,16 @@ static EcmpFlow flow_of(const Bift *bift, const Trace *input)
     return (EcmpFlow){(uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si, input->entropy, input->bits};
 }
 
+static void prefetch_flow(const Trial *t, uint32_t number)
+{
+    const Trace *trace = &ledger_input(t->v, MIN(number, t->v->inputs->len - 1))->trace;
+    const Bift *bift = shape_of(t->v, trace)->bift;
+    if (bift && bift->has_ecmp) {
+        EcmpFlow flow = flow_of(bift, trace);
+        pool_prefetch(&t->flows, &flow);
+    }
+}
+
 static void judge_stability(Trial *t)
 {
     const Trace *trace = &t->input->trace;
@@ -342,10 +352,6 @@ static bool judge_input(Trial *t)
 {
     Demand demand = (Demand)t->shape->demand;
     expect(t->v, t->input, &t->expected);
-    if (t->expected.bift && t->expected.bift->has_ecmp) {
-        EcmpFlow flow = flow_of(t->expected.bift, &t->input->trace);
-        pool_prefetch(&t->flows, &flow);
-    }
     collect_outputs(t);
     if (demand == DEMAND_ELSEWHERE) {
         judge_elsewhere(t);
@@ -401,6 +407,7 @@ void verifier_judge(Verifier *v, OnResult *on_result, void *context)
                .flows.item_size = sizeof(EcmpFlow),
                .paths = paths};
     for (uint32_t number = 1; number < v->inputs->len; number++) {
+        prefetch_flow(&t, number + PREFETCH_DISTANCE);
         t.input = ledger_input(v, number);
         t.shape = shape_of(v, &t.input->trace);
         begin(&t, t.shape->capture, t.input->trace.frame);

@@ -15,6 +15,8 @@ typedef struct {
 /* Adding may move the items. */
 uint32_t pool_add(Pool *pool, const void *item);
 
+enum { PREFETCH_DISTANCE = 16 }; /* searches ahead */
+
 /* Makes a later search for this item quick, in a pool that is larger than the cache. */
 void pool_prefetch(const Pool *pool, const void *item);
 

@@ -1,5 +1,7 @@
 /* Reduces each frame to a Trace, and hangs each output on the input with its payload. */
 #include "craft/verify/fingerprint.h"
+
+#include "core/inlining.h"
 #include "craft/verify/ledger.h"
 
 void ledger_free(Verifier *v)
@@ -141,7 +143,7 @@ static uint32_t find_excused(Verifier *v, const BierPacket *packet, Bift *bift)
     return any ? pool_add(bits_pool(v, bift->set.bsl), excused) : 0;
 }
 
-void record_input(Verifier *v, uint32_t capture, const Frame *frame)
+BIER_PACKET_PATH void record_input(Verifier *v, uint32_t capture, const Frame *frame)
 {
     BierFrame view;
     Decision decision;
@@ -198,12 +200,12 @@ static Wire bare_wire(const Wire *wire)
 
 void ledger_index(Verifier *v)
 {
-    const uint32_t lookahead = 16;
     v->index_mask = (2U << g_bit_storage(v->inputs->len)) - 1;
     v->index = g_new0(uint32_t, (size_t)v->index_mask + 1);
     for (uint32_t number = v->inputs->len - 1; number > 0; number--) {
-        if (number > lookahead)
-            __builtin_prefetch(&v->index[(ledger_input(v, number - lookahead)->trace.key >> 32) & v->index_mask]);
+        if (number > PREFETCH_DISTANCE)
+            __builtin_prefetch(
+                &v->index[(ledger_input(v, number - PREFETCH_DISTANCE)->trace.key >> 32) & v->index_mask]);
         Input *input = ledger_input(v, number);
         if (!shape_of(v, &input->trace)->wire.has_payload)
             continue;
@@ -245,7 +247,7 @@ static uint64_t frame_identity(const Verifier *v, const Trace *trace)
 }
 
 /* A capture of a port has both directions, and so the inputs again. */
-static bool repeats_an_input(Verifier *v, const Trace *trace)
+BIER_OUT_OF_LINE static bool repeats_an_input(Verifier *v, const Trace *trace)
 {
     for (uint32_t number = v->input_frames.count ? v->inputs->len : 1; number < v->inputs->len; number++) {
         uint64_t identity = frame_identity(v, &ledger_input(v, number)->trace);
@@ -279,7 +281,8 @@ static const Sighting *intern_observed(Verifier *v, const Shape *shape, const Bi
     return sighting_of(v, trace);
 }
 
-static void record_delivery(Verifier *v, Shape *shape, const Frame *frame, const BierLink *link, bool dedicated)
+BIER_OUT_OF_LINE static void record_delivery(Verifier *v, Shape *shape, const Frame *frame, const BierLink *link,
+                                             bool dedicated)
 {
     Trace trace = {.frame = (uint32_t)frame->number};
     BierCursor whole = link->at;
@@ -309,7 +312,7 @@ static void record_delivery(Verifier *v, Shape *shape, const Frame *frame, const
     keep(v, &trace, input);
 }
 
-void record_observed(Verifier *v, uint32_t capture, const Frame *frame)
+BIER_PACKET_PATH void record_observed(Verifier *v, uint32_t capture, const Frame *frame)
 {
     Capture *source = capture_at(v, capture);
     Shape shape;

@@ -1,6 +1,8 @@
 /* Where an observed BIER frame was going. */
 #include "craft/verify/ledger.h"
 
+#include "core/inlining.h"
+
 static const Neighbour *as_neighbour(const Verifier *v, const Router *router)
 {
     return router ? v->neighbour_of[router->index] : NULL;
@@ -85,7 +87,7 @@ static bool resolve_id(const Verifier *v, const Router *to, const Wire *wire, Bi
     return false;
 }
 
-Sighting sight(Verifier *v, const Shape *shape, const BierFrame *view)
+BIER_OUT_OF_LINE Sighting sight(Verifier *v, const Shape *shape, const BierFrame *view)
 {
     const Wire *wire = &shape->wire;
     const Capture *capture = capture_at(v, shape->capture);
