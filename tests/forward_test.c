@@ -309,6 +309,26 @@ static void test_random_networks(void)
     }
 }
 
+static void test_useless_neighbours_are_named(void)
+{
+    write_file("t.yaml", "routers:\n"
+                         "  A: {prefix: 2001:db8::a, bift: [{via: B, bfr-ids: 2}, {via: [C, D], bfr-ids: 3}]}\n"
+                         "  B: {prefix: 2001:db8::b, bfr-id: 2, encaps: [mpls]}\n"
+                         "  C: {prefix: 2001:db8::c, bfr-id: 3}\n"
+                         "  D: {prefix: 2001:db8::d, bfr-id: 4}\n"
+                         "  P: {bier: false}\n"
+                         "links: [[A, B], [A, B], [A, P], [P, C]]\n");
+    const char *said = "A sends nothing to B in sub-domain 0: they have no encapsulation and BSL in common\n"
+                       "A cannot use its static entries via B in sub-domain 0: they have no encapsulation and BSL in "
+                       "common\n"
+                       "A cannot use its static entries via D in sub-domain 0: no path leads there\n";
+    g_assert_cmpstr(run("biercraft bift -t t.yaml --at A").err, ==, said);
+    g_assert_cmpstr(run("biercraft bift -t t.yaml --at C").err, ==, "");
+    assert_has(run("biercraft suite -t t.yaml --at A -o s").err, said);
+    assert_has(run("biercraft forward -t t.yaml --at A -r s/inputs/from-C.pcap --split out").err, said);
+    assert_has(run("biercraft verify -t t.yaml --at A -r s/inputs/from-C.pcap --observed out").err, said);
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -317,6 +337,7 @@ int main(int argc, char **argv)
     test_add("/lsr-ranges", test_lsr_ranges);
     test_add("/holo-lab", test_holo_lab);
     test_add("/table-inputs", test_table_inputs);
+    test_add("/useless-neighbours-are-named", test_useless_neighbours_are_named);
     TEST_ADD_ROWS("/logs", logged, test_logged);
     TEST_ADD_ROWS("/sends", translated, test_translated);
     test_add("/icmp", test_icmp);

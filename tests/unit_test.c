@@ -1,7 +1,8 @@
-/* The core's codecs, against literal bytes. */
+/* The core's codecs, against literal bytes, and the verifier's pool. */
 #include "core/bitstring.h"
 #include "core/checksum.h"
 #include "core/frame.h"
+#include "craft/verify/pool.h"
 #include "tests/support/capture.h"
 
 static const uint8_t *bytes_of(const char *digits)
@@ -113,6 +114,20 @@ static void test_short_packet_is_truncated(void)
         g_assert_cmphex(findings_of(eth, length, length), ==, length < 14 + 12 + 32 ? BIER_FINDING(HDR_TRUNCATED) : 0);
 }
 
+/* So many items that some share all the hash bits that their slots keep. */
+static void test_pool_keeps_its_numbers(void)
+{
+    const uint32_t count = 500000;
+    Pool pool = {.item_size = sizeof(uint32_t)};
+    for (uint32_t item = 1; item <= count; item++)
+        g_assert_cmpuint(pool_add(&pool, &item), ==, item);
+    for (uint32_t item = 1; item <= count; item++)
+        g_assert_cmpuint(pool_add(&pool, &item), ==, item);
+    for (uint32_t item = 1; item <= 2 * count; item++)
+        g_assert_cmpuint(pool_find(&pool, &item), ==, item <= count ? item : 0);
+    pool_clear(&pool);
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -124,5 +139,6 @@ int main(int argc, char **argv)
     test_add("/addresses", test_addresses);
     test_add("/snap-length-adds-no-finding", test_snap_length_adds_no_finding);
     test_add("/short-packet-is-truncated", test_short_packet_is_truncated);
+    test_add("/pool-keeps-its-numbers", test_pool_keeps_its_numbers);
     return g_test_run();
 }

@@ -1,5 +1,7 @@
 #include "craft/cli/common.h"
 
+#include "craft/forward/gaps.h"
+
 Topology *load_topology(Args *args, Files *files, GError **error)
 {
     const char *path = args_required(args, "topology");
@@ -20,6 +22,14 @@ Router *find_bier_router(Args *args, const char *option, const Topology *topolog
         error_set(error, "router \"%s\" has no BIER", name);
         return NULL;
     }
+    return router;
+}
+
+Router *find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error)
+{
+    Router *router = find_bier_router(args, "at", topology, error);
+    if (router)
+        gaps_note(topology, router, notes);
     return router;
 }
 

@@ -52,6 +52,9 @@ Topology *load_topology(Args *args, Files *files, GError **error);
 /* The router with BIER that an option names. */
 Router *find_bier_router(Args *args, const char *option, const Topology *topology, GError **error);
 
+/* The router of --at, whose tables the command goes by. Notes the neighbours that it cannot send to. */
+Router *find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error);
+
 /* --sub-domain and --bsl, which must be among the router's; its first ones by default. */
 bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error);
 

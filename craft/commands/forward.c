@@ -66,7 +66,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     }
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);
-    Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
+    Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
     router->policy.ecmp = (EcmpMode)args_choice(args, "ecmp", "ECMP mode", ecmp_mode_names, (int)router->policy.ecmp);

@@ -24,7 +24,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     TesterPace pace = {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000};
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
+    const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
     g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);

@@ -67,7 +67,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     const char *path = args_required(args, "read");
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
+    const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
     g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);

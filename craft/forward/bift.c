@@ -184,11 +184,6 @@ static void add_to_row(Builder *b, uint32_t row, const Neighbour *neighbour)
     g_array_index(b->rows, uint32_t, row)++;
 }
 
-static bool static_route(const Builder *b, const Router *via, Neighbour *route)
-{
-    return paths_link(b->router, via, route) || paths_route(b->topology, b->router, via, b->mt, route);
-}
-
 /* A later entry overrides an earlier one. */
 static void add_static_rows(Builder *b)
 {
@@ -204,7 +199,7 @@ static void add_static_rows(Builder *b)
                     row = begin_row(b);
                     Neighbour route;
                     for (uint32_t v = 0; v < entry->via.count; v++) {
-                        if (static_route(b, entry->via.at[v], &route))
+                        if (paths_static_route(b->topology, b->router, entry->via.at[v], b->mt, &route))
                             add_to_row(b, row, &route);
                     }
                 }

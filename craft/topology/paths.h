@@ -38,3 +38,10 @@ bool paths_route(const Topology *topology, const Router *from, const Router *to,
 
 /* The cheapest link between two routers, external or not. False if they are not adjacent. */
 bool paths_link(const Router *from, const Router *to, Neighbour *route);
+
+/* The way that a static entry takes: over a link if there is one, else through a tunnel. */
+static inline bool paths_static_route(const Topology *topology, const Router *from, const Router *to, uint16_t mt,
+                                      Neighbour *route)
+{
+    return paths_link(from, to, route) || paths_route(topology, from, to, mt, route);
+}
