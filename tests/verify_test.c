@@ -212,6 +212,94 @@ static void test_snap_lengths(void)
     }
 }
 
+static void write_cut(const char *from, const char *to, guint snap_length)
+{
+    Packets *packets = packets_read(from);
+    for (guint i = 0; i < packets->len; i++) {
+        Packet *packet = packet_at(packets, i);
+        packet->length = packet->bytes->len;
+        g_byte_array_set_size(packet->bytes, MIN(packet->length, snap_length));
+    }
+    packets_write(packets, to, LINK_ETHERNET);
+}
+
+/* Judges whole.pcap against the folder `out`, with each cut to a length. */
+static Run verify_cut(const char *router, guint input_length, guint output_length)
+{
+    write_cut("whole.pcap", "in.pcap", input_length);
+    for (char **name = split_lines(ok("rm -rf cut && mkdir cut && ls out")); *name; name++)
+        write_cut(text("out/%s", *name), text("cut/%s", *name), output_length);
+    return run("biercraft verify -t t.yaml --at %s -r in.pcap --observed cut", router);
+}
+
+/* A suite mixes lengths and encapsulations, so one snap length hides some frames, cuts some and spares others. */
+static void test_snap_length_fails_no_right_router(gconstpointer data)
+{
+    for (guint32 seed = 0; seed < 8; seed++) {
+        network_write("t.yaml", seed);
+        ok("biercraft suite -t t.yaml --at r0 -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
+        device_run(&((const Right *)data)->device, "t.yaml", "r0", "whole.pcap", "out");
+        for (guint length = 60 + seed; length < 200; length += 17) {
+            assert_lacks(verify_cut("r0", length, length).out, "FAIL");
+            assert_lacks(verify_cut("r0", length, G_MAXUINT16).out, "FAIL");
+            assert_lacks(verify_cut("r0", G_MAXUINT16, length).out, "FAIL");
+        }
+        assert_has(verify_cut("r0", 200, 200).out, " 0 warn, 0 fail");
+    }
+}
+
+static void test_snap_length_hides_no_fault(void)
+{
+    write_topology("eth");
+    ok("biercraft suite -t t.yaml --at R -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
+    const struct {
+        DeviceFault fault;
+        const char *with_hidden_inputs, *without;
+    } rows[] = {
+        {HOPS_KEPT, "FAIL  wrong-ttl", "FAIL  wrong-ttl"},
+        {UNMASKED, "FAIL  bits-leaked", "FAIL  bits-leaked"},
+        {FIRST_COPY_ONLY, "FAIL  missing-copy", "FAIL  missing-copy"},
+        {COPY_TWICE, "cannot be told from those of another input", "FAIL  duplicate-copy"},
+        {IGNORES_VERSION, "cannot be told from those of another input", "FAIL  not-dropped"},
+    };
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        device_run(&(Device){.fault = rows[i].fault, .hash = 40503}, "t.yaml", "R", "whole.pcap", "out");
+        assert_has(verify_cut("R", 64, G_MAXUINT16).out, rows[i].with_hidden_inputs);
+        assert_has(verify_cut("R", 96, 96).out, rows[i].without);
+    }
+}
+
+/* Each pair has one payload and one entropy. The first is dropped, as it may be, and the second is not. */
+static void test_dropped_input_takes_no_blame(void)
+{
+    write_topology("bierin6");
+    const char *const pairs[][2] = {
+        {"--bfr-ids 1,2 --violate in6-options --size 100", "--bfr-ids 2 --payload vxlan --size 122"},
+        {"--bfr-ids 1,5 --violate in6-options", "--bfr-ids 1 --violate in6-options"},
+    };
+    const char *craft = "biercraft craft -t t.yaml --at R --bsl 64 --entropy 7";
+    for (size_t i = 0; i < G_N_ELEMENTS(pairs); i++) {
+        ok("%s %s -w a.pcap && %s %s -w b.pcap", craft, pairs[i][0], craft, pairs[i][1]);
+        ok("mergecap -a -F pcap -w in.pcap a.pcap b.pcap && biercraft forward -t t.yaml --at R -r b.pcap --split out");
+        assert_has(ok(VERIFY "--observed out"), " 0 fail");
+    }
+}
+
+/* T has BIER, but no encapsulation of R's, so it only routes the copy to B. */
+static void test_tunnel_through_a_bfr(void)
+{
+    write_file("t.yaml", "encaps: [bierin6]\nrouters:\n"
+                         "  R: {prefix: 2001:db8::1}\n  A: {prefix: 2001:db8::a, bfr-id: 1}\n"
+                         "  T: {prefix: 2001:db8::2, encaps: [mpls]}\n"
+                         "  B: {prefix: 2001:db8::b, bfr-id: 2}\n"
+                         "links: [[A, R], {ends: [R, T], metric: 20}, [R, T], [T, B], {ends: [R, B], metric: 90}]\n");
+    ok("biercraft craft -t t.yaml --at R --from A --bfr-ids 2 -w in.pcap");
+    ok("biercraft forward -t t.yaml --at R -r in.pcap -w all.pcap");
+    assert_has(ok(VERIFY "--observed all.pcap"), "1 pass");
+    assert_has(ok(VERIFY "--observed T=all.pcap"), "1 pass");
+    assert_has(run(VERIFY "--observed A=all.pcap").out, "FAIL  wrong-neighbour");
+}
+
 static void test_reports(void)
 {
     write_run("eth");
@@ -281,6 +369,10 @@ int main(int argc, char **argv)
     test_add("/forms-of-observation", test_forms_of_observation);
     test_add("/unobserved-is-not-loss", test_unobserved_is_not_loss);
     test_add("/snap-lengths", test_snap_lengths);
+    TEST_ADD_ROWS("/snap-length-fails-no-right-router", right, test_snap_length_fails_no_right_router);
+    test_add("/snap-length-hides-no-fault", test_snap_length_hides_no_fault);
+    test_add("/dropped-input-takes-no-blame", test_dropped_input_takes_no_blame);
+    test_add("/tunnel-through-a-bfr", test_tunnel_through_a_bfr);
     test_add("/reports", test_reports);
     test_add("/suite-coverage", test_suite_coverage);
     test_add("/lossy-capture-is-inconclusive", test_lossy_capture_is_inconclusive);

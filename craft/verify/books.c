@@ -65,6 +65,28 @@ const uint8_t *claim_bits(const Books *b, const Claim *claim, uint32_t bsl)
     return shape_of(b->v, output)->wire.bsl == bsl ? ledger_bits(b->v, bsl, output->bits) : NULL;
 }
 
+bool is_committed(const Books *b, const Debtor *debtor)
+{
+    return demand_of(b, debtor) == DEMAND_FORWARD || ledger_input(b->v, debtor->input)->trace.next;
+}
+
+bool owes_visibly(const Books *b, const Debtor *debtor)
+{
+    if (!debtor->owed)
+        return false;
+    const Bift *bift = bift_of(b, debtor);
+    uint32_t excused = ledger_input(b->v, debtor->input)->excused;
+    uint8_t owed[BIER_MAX_BITSTRING];
+    bier_bits_copy(owed, ledger_bits(b->v, bift->set.bsl, debtor->owed), bift->size);
+    if (excused)
+        bier_bits_minus(owed, owed, ledger_bits(b->v, bift->set.bsl, excused), bift->size);
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        if (!is_seen(b->v, &bift->adjacencies[i].neighbour))
+            bier_bits_minus(owed, owed, bift->adjacencies[i].fbm, bift->size);
+    }
+    return bier_bits_any(owed, bift->size);
+}
+
 void pay(const Books *b, Debtor *debtor, const uint8_t *bits)
 {
     const Bift *bift = bift_of(b, debtor);
@@ -114,8 +136,8 @@ uint32_t likeness_of(const Verifier *v, const Trace *trace, uint8_t hops)
     header.bift_id = wire->chain;
     header.entropy = trace->rest ^ (v6 ? trace->flow_label : 0);
     header.ttl = v6 ? header.ttl : 0;
-    const uint8_t outer[] = {wire->encap,       hops,      wire->traffic_class,   wire->next_header,
-                             wire->option_type, wire->cut, v6 ? wire->trailer : 0};
+    const uint8_t outer[] = {wire->encap,           hops, wire->traffic_class, wire->next_header, wire->option_type,
+                             v6 ? wire->trailer : 0};
     uint64_t hash =
         hash_bytes(&header, sizeof header, hash_bytes(outer, sizeof outer, v6 ? hash_bytes(wire->source, 16, 0) : 0));
     return (uint32_t)(hash >> 32) | 1;

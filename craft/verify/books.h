@@ -51,6 +51,12 @@ size_t first_claim_from(const Books *b, const Claim *wanted);
 /* The first in debtors[from, to) that owes the bit. `from` must never go back. */
 Debtor *first_owing(const Books *b, Cursors *cursors, size_t from, size_t to, uint32_t bit);
 
+/* Whether the router has chosen to forward it, or had no choice. */
+bool is_committed(const Books *b, const Debtor *debtor);
+
+/* Whether it owes bits that could have left only by ports that lost nothing. */
+bool owes_visibly(const Books *b, const Debtor *debtor);
+
 void pay(const Books *b, Debtor *debtor, const uint8_t *bits);
 void settle(const Books *b, Debtor *debtor, Claim *claim);
 
@@ -74,6 +80,7 @@ void balance_ecmp(const Books *b, Cursors *cursors);
  * all) that still owes one of its bits. */
 void adopt_copies(const Books *b, Cursors *cursors, bool by_entropy);
 
+/* Leaves a copy open if only a hidden input can have its entropy. */
 void blame_rest(const Books *b);
 
 /* An input without a readable payload is recognised by its entropy alone. */

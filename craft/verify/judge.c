@@ -197,7 +197,8 @@ static void prefetch_flow(const Trial *t, uint32_t number)
 static void judge_stability(Trial *t)
 {
     const Trace *trace = &t->input->trace;
-    if (!t->expected.bift->has_ecmp || t->input->ambiguous || t->input->excused || t->v->has_lossy_port)
+    if (!t->expected.bift->has_ecmp || t->input->ambiguous || t->input->doubtful || t->input->excused ||
+        t->v->has_lossy_port)
         return;
     for (guint i = 0; i < t->result.findings->len; i++) {
         if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL)
@@ -322,10 +323,11 @@ static void conclude(Trial *t, OnResult *on_result, void *context)
     Result *r = &t->result;
     for (guint i = 0; i < r->findings->len; i++)
         r->verdict = MAX(r->verdict, g_array_index(r->findings, Finding, i).verdict);
-    r->inconclusive = r->delivery_unseen && t->v->delivery_lossy;
+    bool lossy = r->delivery_unseen && t->v->delivery_lossy;
     for (guint i = 0; i < r->unseen->len; i++)
-        r->inconclusive |= has_capture(t->v, t->v->neighbour_of[((const Router *)r->unseen->pdata[i])->index]);
-    if (r->inconclusive && r->verdict != VERDICT_FAIL) {
+        lossy |= has_capture(t->v, t->v->neighbour_of[((const Router *)r->unseen->pdata[i])->index]);
+    r->inconclusive |= lossy;
+    if (lossy && r->verdict != VERDICT_FAIL) {
         r->judged = false;
         r->why = "a capture that would show it lost frames, or cut them short";
     }
@@ -347,6 +349,18 @@ static void collect_outputs(Trial *t)
     }
 }
 
+static void withdraw_failures(Trial *t)
+{
+    for (guint i = 0; i < t->result.findings->len; i++) {
+        if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL) {
+            t->result.findings->len = 0;
+            t->result.judged = false;
+            t->result.inconclusive = true;
+            t->result.why = "its copies cannot be told from those of another input";
+        }
+    }
+}
+
 /* False if there is nothing to say about it. */
 static bool judge_input(Trial *t)
 {
@@ -355,7 +369,7 @@ static bool judge_input(Trial *t)
     collect_outputs(t);
     if (demand == DEMAND_ELSEWHERE) {
         judge_elsewhere(t);
-        return t->result.findings->len > 0;
+        return t->result.findings->len > 0 && !t->input->doubtful;
     }
     if (demand == DEMAND_UNKNOWN) {
         t->result.judged = false;
@@ -368,6 +382,8 @@ static bool judge_input(Trial *t)
             report_not_dropped(t, t->outputs->pdata[0], (BierRule)t->shape->rule, VERDICT_WARN);
         judge_forwarding(t);
     }
+    if (t->input->doubtful)
+        withdraw_failures(t);
     return true;
 }
 

@@ -67,6 +67,8 @@ typedef struct {
     uint32_t excused; /* bits whose absence is no fault */
     bool shared;      /* other inputs have its key */
     bool ambiguous;   /* its copies cannot be told from theirs */
+    bool overdue;     /* it lacked a copy before any was blamed on it */
+    bool doubtful;    /* a failure of it may come from the pairing alone */
 } Input;
 
 typedef enum {
@@ -123,8 +125,9 @@ struct Verifier {
     bool all_ports_seen, delivery_seen;
     bool has_lossy_port, all_ports_lossy, delivery_lossy;
     GPtrArray *unseen_nbrs; /* Router: of those in any of the tables */
-    bool inputs_incomplete;
-    uint64_t unplaced; /* copies whose neighbour nothing tells */
+    bool inputs_incomplete; /* some input is hidden: cut early, fragmented, too deep, or past damage */
+    bool inputs_snapped;    /* by the snap length */
+    uint64_t unplaced;      /* copies whose neighbour nothing tells */
 
     CleanPair clean_pairs[PAIR_CACHE_SIZE];
 };

@@ -1,6 +1,18 @@
 /* Step 3 of pairing: gives each faulty copy to the input that most likely caused it. */
 #include "craft/verify/books.h"
 
+/* The copy may be that of an input that the capture hides. Then blaming it may explain a failure,
+ * but must not make one. */
+static void blame(const Books *b, Debtor *debtor, Claim *claim)
+{
+    Input *input = ledger_input(b->v, debtor->input);
+    if (b->v->inputs_incomplete && !input->overdue) {
+        input->overdue = is_committed(b, debtor) && owes_visibly(b, debtor);
+        input->doubtful |= !input->overdue;
+    }
+    settle(b, debtor, claim);
+}
+
 void adopt_copies(const Books *b, Cursors *cursors, bool by_entropy)
 {
     size_t from = 0;
@@ -17,7 +29,7 @@ void adopt_copies(const Books *b, Cursors *cursors, bool by_entropy)
             Debtor *debtor = first_owing(b, cursors, from, to, bit);
             bit = bier_bits_next(claim_bits(b, claim, bsl), bsl / 8, bit);
             if (debtor)
-                settle(b, debtor, claim);
+                blame(b, debtor, claim);
         }
     }
 }
@@ -50,7 +62,8 @@ void blame_rest(const Books *b)
             if (suspicion(b, &b->debtors[j], claim) > suspicion(b, best, claim))
                 best = &b->debtors[j];
         }
-        settle(b, best, claim);
+        if (!b->v->inputs_incomplete || best->entropy == claim->entropy)
+            blame(b, best, claim);
     }
 }
 
@@ -68,6 +81,6 @@ void blame_unreadable(const Books *b)
                              ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(claim->entropy))
                              : NULL;
         if (debtor)
-            settle(b, debtor, claim);
+            blame(b, debtor, claim);
     }
 }

@@ -152,7 +152,10 @@ BIER_PACKET_PATH void record_input(Verifier *v, uint32_t capture, const Frame *f
     const BierPacket *packet = &view.packet;
     bool hidden =
         decision.reason == REASON_CUT || decision.reason == REASON_FRAGMENTED || decision.reason == REASON_TOO_DEEP;
-    v->inputs_incomplete |= hidden || (view.kind == BIER_FRAME_DATA && packet->cut);
+    if (hidden || (view.kind == BIER_FRAME_DATA && packet->cut)) {
+        v->inputs_incomplete = true;
+        v->inputs_snapped |= frame->captured < frame->length;
+    }
 
     Shape shape;
     memset(&shape, 0, sizeof shape);
@@ -209,8 +212,8 @@ void ledger_index(Verifier *v)
         Input *input = ledger_input(v, number);
         if (!shape_of(v, &input->trace)->wire.has_payload)
             continue;
-        /* A short key may also be that of an input that the capture hides. */
-        input->shared = v->inputs_incomplete && v->limit < TRUSTED_KEY_SIZE;
+        /* An input that the snap length hides may have any payload, and any hidden one a short key. */
+        input->shared = v->inputs_snapped || (v->inputs_incomplete && v->limit < TRUSTED_KEY_SIZE);
         uint32_t *slot = index_slot(v, input->trace.key);
         if (*slot) {
             input->trace.twin = *slot;

@@ -59,13 +59,21 @@ static bool shares_port(const Verifier *v, const Router *a, const Router *b)
     return as_neighbour(v, a) && as_neighbour(v, b) && as_neighbour(v, a)->local == as_neighbour(v, b)->local;
 }
 
+/* RFC 8279 6.10.2: a router that lacks the copy's length, or any encapsulation of ours, only routes it. */
+static bool only_routes(const Verifier *v, const Router *port, const Router *to, const Wire *wire)
+{
+    BierSet set;
+    return !port->bier || (router_resolve(v->topology, to, (BierEncap)wire->encap, wire->header.bift_id, &set) &&
+                           !carriage_exists(v->topology, v->forwarder->router, port, set.sd, set.bsl));
+}
+
 /* A port may lead to several BIER neighbours: on a LAN, or past a router without BIER. */
-static const Router *behind_port(const Verifier *v, const Router *port, const Router *by_address, const Router *by_mac,
-                                 const Router *by_id)
+static const Router *behind_port(const Verifier *v, const Wire *wire, const Router *port, const Router *by_address,
+                                 const Router *by_mac, const Router *by_id)
 {
     const Neighbour *way = as_neighbour(v, port);
-    bool tunnels = !port->bier || (way && way->hops > 1);
-    if (by_address && (tunnels || (shares_port(v, port, by_address) && as_neighbour(v, by_address)->hops > 1)))
+    if (by_address && (only_routes(v, port, by_address, wire) || (way && way->hops > 1) ||
+                       (shares_port(v, port, by_address) && as_neighbour(v, by_address)->hops > 1)))
         return by_address;
     const Router *candidates[] = {by_mac, by_address, by_id};
     bool lan = way && way->local->link->ends.count > 2;
@@ -106,7 +114,7 @@ BIER_OUT_OF_LINE Sighting sight(Verifier *v, const Shape *shape, const BierFrame
         port = as_neighbour(v, evidence[i]) ? evidence[i] : NULL;
 
     Sighting sighting = {.may_be_input = !from_router,
-                         .to = port ? behind_port(v, port, by_address, by_mac, by_id) : by_address};
+                         .to = port ? behind_port(v, wire, port, by_address, by_mac, by_id) : by_address};
     /* One port's capture may have been given once for each neighbour on it. */
     sighting.skip = capture->port && sighting.to && sighting.to != port && v->port_has_capture[sighting.to->index] &&
                     shares_port(v, port, sighting.to);

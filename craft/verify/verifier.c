@@ -251,7 +251,10 @@ bool verifier_match(Verifier *v, GError **error)
         return false;
     if (v->least_visible != FINGERPRINT_WHOLE) {
         v->limit = v->least_visible;
-        notes_add(v->notes, "a snap length cut some payloads, so frames are paired by their first %u bytes", v->limit);
+        notes_add(
+            v->notes,
+            "a snap length cut some payloads, so they are paired by their first %u bytes, and later changes may go unseen",
+            v->limit);
         if (!read_all(v, repeated_notes, &damage, error))
             return false;
     }

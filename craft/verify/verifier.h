@@ -67,7 +67,7 @@ typedef struct {
     GArray *findings;  /* Finding */
     GPtrArray *unseen; /* Router: ports that would have had to be observed */
     bool delivery_unseen;
-    bool inconclusive; /* one of those was observed, but by a capture that lost frames */
+    bool inconclusive; /* it may have failed: a capture of one of those lost frames, or its pairing is in doubt */
 } Result;
 
 typedef struct Verifier Verifier;
