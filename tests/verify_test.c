@@ -300,6 +300,24 @@ static void test_tunnel_through_a_bfr(void)
     assert_has(run(VERIFY "--observed A=all.pcap").out, "FAIL  wrong-neighbour");
 }
 
+/* B is adjacent, and as near to X as C is through a tunnel. Only copies in IPv6 tell where they go. */
+static void test_unknown_mac_addresses(void)
+{
+    write_file("t.yaml",
+               "encaps: [eth, bierin6, mpls]\nrouters:\n  R: {prefix: 2001:db8::1}\n  P: {bier: false}\n"
+               "  C: {prefix: 2001:db8::c}\n  B: {prefix: 2001:db8::b}\n  X: {prefix: 2001:db8::6, bfr-id: 6}\n"
+               "links: [[R, P], [P, C], [C, X], {ends: [R, B], metric: 20}, [B, X]]\n");
+    for (size_t i = 1; i < G_N_ELEMENTS(encaps); i++)
+        ok("biercraft craft -t t.yaml --at R --encap %s --bfr-ids 6 --entropy 1-20 --first-tag %zu -w in-%zu.pcap",
+           encaps[i], 100 * i, i);
+    ok("mergecap -a -F pcap -w in.pcap in-*.pcap && biercraft forward -t t.yaml --at R -r in.pcap -w all.pcap");
+    Packets *copies = packets_read("all.pcap");
+    for (guint i = 0; i < copies->len; i++)
+        packet_splice(packet_at(copies, i), 0, 12, "060000000001 060000000002");
+    packets_write(copies, "all.pcap", LINK_ETHERNET);
+    assert_has(ok(VERIFY "--observed all.pcap"), "60 pass");
+}
+
 static void test_reports(void)
 {
     write_run("eth");
@@ -373,6 +391,7 @@ int main(int argc, char **argv)
     test_add("/snap-length-hides-no-fault", test_snap_length_hides_no_fault);
     test_add("/dropped-input-takes-no-blame", test_dropped_input_takes_no_blame);
     test_add("/tunnel-through-a-bfr", test_tunnel_through_a_bfr);
+    test_add("/unknown-mac-addresses", test_unknown_mac_addresses);
     test_add("/reports", test_reports);
     test_add("/suite-coverage", test_suite_coverage);
     test_add("/lossy-capture-is-inconclusive", test_lossy_capture_is_inconclusive);

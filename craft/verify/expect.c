@@ -61,6 +61,7 @@ const Adjacency *adjacency_of(const Verifier *v, const Bift *bift, const Trace *
         return adjacency ? adjacency : tunnel_toward(bift, to, bits);
     }
     const Wire *wire = &shape_of(v, copy)->wire;
+    bool far = bier_encap_is_ipv6((BierEncap)wire->encap) ? bier_ipv6_is_routable(wire->destination) : wire->tunnelled;
     const Adjacency *best = NULL;
     uint32_t best_score = 0;
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
@@ -71,7 +72,8 @@ const Adjacency *adjacency_of(const Verifier *v, const Bift *bift, const Trace *
         bool has_id =
             router_bift_id(v->topology, adjacency->neighbour.router, (BierEncap)wire->encap, bift->set, &id) &&
             id == wire->header.bift_id;
-        uint32_t score = 2 * bier_bits_count(common, bift->size) + has_id;
+        uint32_t score = 4 * bier_bits_count(common, bift->size) + 2U * has_id;
+        score += score > 0 && far == (adjacency->neighbour.hops > 1);
         if (score > best_score) {
             best = adjacency;
             best_score = score;

@@ -11,7 +11,6 @@ typedef struct {
     GPtrArray *served;                     /* the Router of each copy so far */
     uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
     uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
-    uint64_t path;                         /* a hash of who got what */
     Pool flows;                            /* of packets that had a choice */
     GArray *paths;                         /* by flow: the first one's Path */
 } Trial;
@@ -106,9 +105,6 @@ static void judge_copy(Trial *t, const Trace *copy)
     else if (!bits)
         report(t, FAULT_EXTRA_COPY, copy, to, "no copy", "a malformed one");
     g_ptr_array_add(t->served, (gpointer)way.router);
-    uint64_t step = (uint64_t)(to ? to->index + 1 : 0) << 32 | copy->bits;
-    if (bift->has_ecmp)
-        t->path += hash_bytes(&step, sizeof step, 0);
 }
 
 static const Trace *copy_to(const Trial *t, const Router *router)
@@ -194,6 +190,25 @@ static void prefetch_flow(const Trial *t, uint32_t number)
     }
 }
 
+/* A hash of who got what; or, where some copy does not tell its neighbour, only of how the bits were split. */
+static uint32_t hash_path(const Trial *t, bool *placed)
+{
+    uint64_t path = 0;
+    uint64_t split = 0;
+    *placed = true;
+    for (guint i = 0; i < t->outputs->len; i++) {
+        const Trace *copy = t->outputs->pdata[i];
+        if (shape_of(t->v, copy)->delivery)
+            continue;
+        const Router *to = sighting_of(t->v, copy)->to;
+        uint64_t bits = hash_bytes(&copy->bits, sizeof copy->bits, 0);
+        split += bits;
+        path += to ? hash_bytes(&to->index, sizeof to->index, bits) : 0;
+        *placed &= to != NULL;
+    }
+    return (uint32_t)((*placed ? path : split) >> 32);
+}
+
 static void judge_stability(Trial *t)
 {
     const Trace *trace = &t->input->trace;
@@ -205,7 +220,9 @@ static void judge_stability(Trial *t)
             return;
     }
     EcmpFlow flow = flow_of(t->expected.bift, trace);
-    Path path = {(uint32_t)(t->path >> 32), trace->frame};
+    bool placed;
+    Path path = {hash_path(t, &placed), trace->frame};
+    flow.entropy |= placed ? 0 : BIER_MAX_ENTROPY + 1; /* the two kinds of hash are kept apart */
     uint32_t id = pool_add(&t->flows, &flow);
     if (id > t->paths->len)
         g_array_append_val(t->paths, path);
@@ -251,7 +268,6 @@ static void judge_forwarding(Trial *t)
         memset(t->left, 0, e->bift->size);
         memset(t->accounted, 0, e->bift->size);
     }
-    t->path = 0;
     t->served->len = 0;
     for (guint i = 0; i < t->outputs->len; i++) {
         const Trace *output = t->outputs->pdata[i];
