@@ -86,7 +86,7 @@ static BierChainEnd walk_chain(BierIpv6 *ip, const BierCodePoints *cp)
         note_header(ip, p, size, cp);
         /* An options header that the capture cut may hide the BIER option. */
         if (!ip->option_offset && !bier_cursor_peek(at, size))
-            return missing(at, size);
+            return bier_cursor_is_cut(at) ? BIER_CHAIN_CUT : BIER_CHAIN_OVERRUN;
         if (!bier_cursor_skip(at, size))
             return BIER_CHAIN_OVERRUN;
         if (ip->upper == BIER_IP_FRAGMENT)

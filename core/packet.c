@@ -135,8 +135,8 @@ static void read_option(BierPacket *packet, BierCursor at, const BierCodePoints 
     bool sized = size >= BIER_HEADER_SIZE && read_header(packet, &at, cp);
     bool wrong = size < BIER_HEADER_SIZE || *length > room || (sized && *length != BIER_HEADER_SIZE + packet->bsl / 8);
     find(packet, BIER_RULE_V6_OPTION_LENGTH, wrong);
-    /* After a wrong length, nobody can say where the BitString ends or what follows it. */
-    find(packet, BIER_RULE_V6_OPTION_NOT_ALONE, !wrong && *length < room);
+    /* After a wrong length, nobody can say where the BitString ends or what follows it. A cut may hide one. */
+    find(packet, BIER_RULE_V6_OPTION_NOT_ALONE, !wrong && !packet->cut && *length < room);
     if (sized && !wrong)
         read_bitstring(packet, &at);
 }
@@ -178,7 +178,9 @@ bool bier_packet_parse_ipv6(const BierCodePoints *cp, bool forced, BierPacket *p
         parse_bierin6(packet, cp);
     else
         return false;
-    find(packet, BIER_RULE_HDR_IP_LENGTH, ip->length_overruns && !(packet->findings & BIER_FINDING(HDR_TRUNCATED)));
+    bool may_be_truncated =
+        packet->findings & BIER_FINDING(HDR_TRUNCATED) || (packet->cut && bier_cursor_is_cut(&ip->rest));
+    find(packet, BIER_RULE_HDR_IP_LENGTH, ip->length_overruns && !may_be_truncated);
     return true;
 }
 

@@ -58,7 +58,7 @@ static bool mpls_is_plausible(const BierPacket *packet)
     BierCursor frame = packet->at;
     bier_cursor_skip(&frame, BIER_LABEL_SIZE);
     const uint8_t *p = bier_cursor_peek(&frame, BIER_ETHERNET_SIZE + 2);
-    if (!p && packet->cut)
+    if (!p && bier_cursor_is_cut(&frame))
         return false;
     bool llc = p && bier_get16(p + 12) >= 3 && p[14] == p[15] && p[14] != 0 &&
                BIER_ETHERNET_SIZE + (uint32_t)bier_get16(p + 12) <= bier_cursor_left(&frame);

@@ -93,17 +93,35 @@ static BierRuleSet findings_of(const Packet *packet, uint32_t captured, uint32_t
     BierCodePoints cp = bier_code_points(BIER_PROFILE_DRAFT);
     BierFrame frame;
     bier_frame_parse(BIER_LINK_ETHERNET, bier_cursor(bytes, captured, length), &cp, &frame);
+    if (frame.kind == BIER_FRAME_IPV6 && frame.packet.ip.end == BIER_CHAIN_OVERRUN)
+        return BIER_FINDING(V6_NO_OPTION); /* as End.BIER would find */
     return frame.kind == BIER_FRAME_DATA ? frame.packet.findings : 0;
 }
 
+static void assert_cuts_add_nothing(const Packet *packet)
+{
+    uint32_t length = packet->bytes->len;
+    BierRuleSet whole = findings_of(packet, length, length);
+    for (uint32_t captured = 1; captured < MIN(length, 200); captured++) {
+        BierRuleSet added = findings_of(packet, captured, length) & ~whole;
+        if (added)
+            g_error("%s from cutting %s to %u bytes", bier_rules[bier_rules_first(added)].id, packet_hex(packet, 0, 0),
+                    captured);
+    }
+}
+
+/* For each vector, and for each with one bit of its headers flipped. */
 static void test_snap_length_adds_no_finding(void)
 {
     const Packets *packets = packets_read("vectors/data-plane.pcap");
     for (guint i = 0; i < packets->len; i++) {
         const Packet *packet = packet_at(packets, i);
-        uint32_t length = packet->bytes->len;
-        for (uint32_t captured = 1; captured < length; captured++)
-            g_assert_cmphex(findings_of(packet, captured, length) & ~findings_of(packet, length, length), ==, 0);
+        assert_cuts_add_nothing(packet);
+        for (guint bit = 12 * 8; bit < MIN(packet->bytes->len, 140) * 8; bit++) {
+            packet->bytes->data[bit / 8] ^= (uint8_t)(1U << bit % 8);
+            assert_cuts_add_nothing(packet);
+            packet->bytes->data[bit / 8] ^= (uint8_t)(1U << bit % 8);
+        }
     }
 }
 
