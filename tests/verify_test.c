@@ -269,7 +269,7 @@ static void test_snap_length_hides_no_fault(void)
     }
 }
 
-/* Each pair has one payload and one entropy. The first is dropped, as it may be, and the second is not. */
+/* Each pair has one payload and one entropy. The first comes twice and is dropped, as it may be. */
 static void test_dropped_input_takes_no_blame(void)
 {
     write_topology("bierin6");
@@ -280,7 +280,7 @@ static void test_dropped_input_takes_no_blame(void)
     const char *craft = "biercraft craft -t t.yaml --at R --bsl 64 --entropy 7";
     for (size_t i = 0; i < G_N_ELEMENTS(pairs); i++) {
         ok("%s %s -w a.pcap && %s %s -w b.pcap", craft, pairs[i][0], craft, pairs[i][1]);
-        ok("mergecap -a -F pcap -w in.pcap a.pcap b.pcap && biercraft forward -t t.yaml --at R -r b.pcap --split out");
+        ok("mergecap -a -F pcap -w in.pcap a.pcap a.pcap b.pcap && biercraft forward -t t.yaml --at R -r b.pcap --split out");
         assert_has(ok(VERIFY "--observed out"), " 0 fail");
     }
 }
@@ -316,6 +316,19 @@ static void test_unknown_mac_addresses(void)
         packet_splice(packet_at(copies, i), 0, 12, "060000000001 060000000002");
     packets_write(copies, "all.pcap", LINK_ETHERNET);
     assert_has(ok(VERIFY "--observed all.pcap"), "60 pass");
+}
+
+static void test_broken_payload_need_not_be_delivered(void)
+{
+    write_topology("eth");
+    packets_write(packets_new(), "none.pcap", LINK_ETHERNET);
+    const char *craft = "biercraft craft -t t.yaml --at R --bsl 64 --bfr-ids 2 --proto 4 -w in.pcap --payload";
+    assert_has(run("%s ipv4 && " VERIFY "--observed delivered=none.pcap", craft).out, "FAIL  missing-delivery");
+    assert_has(
+        ok("%s ipv6 && biercraft forward -t t.yaml --at R -r in.pcap --split out && cp none.pcap out/delivered.pcap && " VERIFY
+           "--observed out",
+           craft),
+        "1 pass");
 }
 
 static void test_reports(void)
@@ -392,6 +405,7 @@ int main(int argc, char **argv)
     test_add("/dropped-input-takes-no-blame", test_dropped_input_takes_no_blame);
     test_add("/tunnel-through-a-bfr", test_tunnel_through_a_bfr);
     test_add("/unknown-mac-addresses", test_unknown_mac_addresses);
+    test_add("/broken-payload-need-not-be-delivered", test_broken_payload_need_not_be_delivered);
     test_add("/reports", test_reports);
     test_add("/suite-coverage", test_suite_coverage);
     test_add("/lossy-capture-is-inconclusive", test_lossy_capture_is_inconclusive);

@@ -174,6 +174,15 @@ size_t first_claim_from(const Books *b, const Claim *wanted)
     return low;
 }
 
+size_t flow_end(const Books *b, size_t from)
+{
+    const Debtor *first = &b->debtors[from];
+    size_t to = from + 1;
+    while (to < b->debtor_count && b->debtors[to].entropy == first->entropy && b->debtors[to].set == first->set)
+        to++;
+    return to;
+}
+
 static bool owes(const Books *b, const Debtor *debtor, uint32_t bit)
 {
     if (bit == 0)

@@ -48,6 +48,9 @@ const uint8_t *claim_bits(const Books *b, const Claim *claim, uint32_t bsl);
 bool is_delivery(const Books *b, const Claim *claim);
 size_t first_claim_from(const Books *b, const Claim *wanted);
 
+/* The end of the debtors that have the entropy and set of debtors[from]. */
+size_t flow_end(const Books *b, size_t from);
+
 /* The first in debtors[from, to) that owes the bit. `from` must never go back. */
 Debtor *first_owing(const Books *b, Cursors *cursors, size_t from, size_t to, uint32_t bit);
 
@@ -69,6 +72,22 @@ void pair_exact(Books *b);
 
 /* Whether the bits of a copy to this neighbour follow from the input's alone. */
 bool is_fixed(const Bift *bift, const Adjacency *adjacency);
+
+/* ---- pair_doubt.c ---- */
+
+/* A cut frame fits any payload with its key, and so can take the place of a whole one. All that it
+ * could be mistaken for are therefore compared by their keys alone. `head` is the first input with that key. */
+void blur_payloads(const Verifier *v, uint32_t head);
+
+/* An input that may be dropped takes any copy that fits it. If another such input, or a hidden one,
+ * may have caused that copy, then it is not known to have been forwarded at all. */
+void doubt_choices(const Books *b);
+
+/* ---- pair_delivery.c ---- */
+
+/* For deliveries with the debtors' key, and for strays. */
+void share_own_deliveries(const Books *b);
+void adopt_deliveries(const Books *b);
 
 /* ---- pair_ecmp.c ---- */
 

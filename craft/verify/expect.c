@@ -2,11 +2,12 @@
 #include "craft/verify/ledger.h"
 
 /* RFC 8296 2.1.2 lets a BFER discard a Proto that it does not support, so only the payloads that
- * every encapsulation can name are demanded. */
-static Delivery delivery_of(BierPayload type)
+ * every encapsulation can name are demanded. What is called IP, but is none, its IP layer may discard. */
+static Delivery delivery_of(const Wire *wire)
 {
-    bool common = type == BIER_PAYLOAD_IPV4 || type == BIER_PAYLOAD_IPV6 || type == BIER_PAYLOAD_ETHERNET ||
-                  type == BIER_PAYLOAD_MPLS;
+    BierPayload type = (BierPayload)wire->payload_type;
+    bool common = ((type == BIER_PAYLOAD_IPV4 || type == BIER_PAYLOAD_IPV6) && wire->holds_ip) ||
+                  type == BIER_PAYLOAD_ETHERNET || type == BIER_PAYLOAD_MPLS;
     return common ? DELIVER_MUST : DELIVER_MAY;
 }
 
@@ -24,7 +25,7 @@ void expect(Verifier *v, const Input *input, Expectation *e)
     const uint8_t *bits = ledger_bits(v, bift->set.bsl, input->trace.bits);
     bier_bits_and(e->onward, bits, bift->reachable, bift->size);
     if (bift->own_bit && bier_bits_test(bits, bift->size, bift->own_bit))
-        e->delivery = delivery_of((BierPayload)shape->wire.payload_type);
+        e->delivery = delivery_of(&shape->wire);
 }
 
 bool has_capture(const Verifier *v, const Neighbour *neighbour)

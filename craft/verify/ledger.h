@@ -15,7 +15,7 @@ typedef struct {
     uint32_t chain; /* a hash of BIERv6's extension headers, without the option */
     uint16_t bsl;
     uint8_t encap, payload_type, hop_limit, traffic_class, next_header, option_type, trailer;
-    bool has_header, has_payload, cut, tunnelled;
+    bool has_header, has_payload, holds_ip, cut, tunnelled;
 } Wire;
 
 _Static_assert(sizeof(BierHeader) == 20, "assigning a header must copy no padding into a Wire");

@@ -8,68 +8,6 @@
 #include <stdlib.h>
 
 #include "craft/verify/books.h"
-#include "craft/verify/fingerprint.h"
-
-/* The order in which deliveries are handed out. */
-typedef enum {
-    TURN_DEMANDED,
-    TURN_CHOSEN,   /* it might have been dropped, but has copies */
-    TURN_HARMLESS, /* it is right with a delivery and without */
-    TURN_FAULTY,   /* a delivery shows that it was not dropped, so that its copies are missing */
-} Turn;
-
-static Turn turn_of(const Books *b, const Debtor *debtor)
-{
-    if (!is_committed(b, debtor))
-        return owes_visibly(b, debtor) ? TURN_FAULTY : TURN_HARMLESS;
-    Expectation e;
-    expect(b->v, ledger_input(b->v, debtor->input), &e);
-    if (e.delivery != DELIVER_MUST)
-        return TURN_HARMLESS;
-    return demand_of(b, debtor) == DEMAND_FORWARD ? TURN_DEMANDED : TURN_CHOSEN;
-}
-
-static void share_deliveries(const Books *b, Turn last)
-{
-    size_t next = 0;
-    for (Turn turn = TURN_DEMANDED; turn <= last; turn++) {
-        for (size_t i = 0; i < b->debtor_count; i++) {
-            Debtor *debtor = &b->debtors[i];
-            while (next < b->claim_count && !is_delivery(b, &b->claims[next]))
-                next++;
-            if (next < b->claim_count && debtor->owes_delivery && turn_of(b, debtor) == turn)
-                settle(b, debtor, &b->claims[next]);
-        }
-    }
-}
-
-/* A short key may be that of other traffic, and any key that of an input that the capture hides. */
-static void share_own_deliveries(const Books *b)
-{
-    bool explained = b->v->inputs_incomplete || b->v->limit < TRUSTED_KEY_SIZE;
-    share_deliveries(b, explained ? TURN_HARMLESS : TURN_FAULTY);
-    for (size_t i = 0; i < b->claim_count && explained; i++) {
-        if (is_delivery(b, &b->claims[i]))
-            b->claims[i].output = 0;
-    }
-}
-
-/* An input that may be dropped takes any copy that fits it. If another such input, or a hidden one,
- * may have caused that copy, then it is not known to have been forwarded at all. */
-static void doubt_choices(const Books *b)
-{
-    const Debtor *previous = NULL;
-    for (const Debtor *debtor = b->debtors; debtor < b->debtors + b->debtor_count; debtor++) {
-        if (demand_of(b, debtor) != DEMAND_EITHER && demand_of(b, debtor) != DEMAND_SHOULD_DROP)
-            continue;
-        Input *input = ledger_input(b->v, debtor->input);
-        input->doubtful = b->v->inputs_incomplete;
-        if (previous && previous->entropy == debtor->entropy && previous->set == debtor->set &&
-            ledger_input(b->v, previous->input)->trace.bits != input->trace.bits)
-            input->doubtful = ledger_input(b->v, previous->input)->doubtful = true;
-        previous = debtor;
-    }
-}
 
 static bool has_open_claims(const Books *b)
 {
@@ -88,31 +26,9 @@ static void keep_as_strays(const Books *b)
     }
 }
 
-static void blur(const Verifier *v, Trace *trace, GHashTable *entropies, bool surveyed)
-{
-    if (!surveyed && shape_of(v, trace)->wire.cut)
-        g_hash_table_add(entropies, GUINT_TO_POINTER(trace->entropy));
-    else if (surveyed && g_hash_table_contains(entropies, GUINT_TO_POINTER(trace->entropy)))
-        trace->rest = 0;
-}
-
-/* A cut frame fits any payload with its key, and so can take the place of a whole one. All that it
- * could be mistaken for are therefore compared by their keys alone. */
-static void blur_payloads(const Verifier *v, uint32_t head)
-{
-    g_autoptr(GHashTable) entropies = g_hash_table_new(NULL, NULL);
-    for (int surveyed = 0; surveyed < 2; surveyed++) {
-        for (uint32_t at = ledger_input(v, head)->trace.next; at; at = ledger_output(v, at)->next)
-            blur(v, ledger_output(v, at), entropies, surveyed);
-        for (uint32_t number = head; number; number = ledger_input(v, number)->trace.twin)
-            blur(v, &ledger_input(v, number)->trace, entropies, surveyed);
-    }
-}
-
 static void share_out(Verifier *v, uint32_t head, GArray *debtors, GArray *claims, Cursors *cursors)
 {
-    if (v->limit != FINGERPRINT_WHOLE)
-        blur_payloads(v, head);
+    blur_payloads(v, head);
     for (uint32_t at = ledger_input(v, head)->trace.next; at; at = ledger_output(v, at)->next) {
         Claim claim = open_claim(v, at);
         g_array_append_val(claims, claim);
@@ -174,8 +90,7 @@ static void adopt_strays(Verifier *v, GArray *debtors, GArray *claims, Cursors *
     /* A stray may be the copy of an input that the capture hides, and then proves nothing. */
     if (!v->inputs_incomplete)
         adopt_copies(&b, cursors, true);
-    if (v->delivery_seen)
-        share_deliveries(&b, TURN_DEMANDED);
+    adopt_deliveries(&b);
     blame_unreadable(&b);
     g_array_set_size(v->strays, 0);
     keep_as_strays(&b);

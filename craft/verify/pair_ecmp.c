@@ -64,10 +64,10 @@ void balance_ecmp(const Books *b, Cursors *cursors)
     for (size_t from = 0, to = 0; from < b->debtor_count; from = to) {
         const Debtor *first = &b->debtors[from];
         bool mixed = false;
-        for (; to < b->debtor_count && b->debtors[to].entropy == first->entropy && b->debtors[to].set == first->set;
-             to++)
+        to = flow_end(b, from);
+        for (size_t i = from; i < to; i++)
             mixed |=
-                ledger_input(b->v, b->debtors[to].input)->trace.bits != ledger_input(b->v, first->input)->trace.bits;
+                ledger_input(b->v, b->debtors[i].input)->trace.bits != ledger_input(b->v, first->input)->trace.bits;
         if (!mixed || !first->set || !bift_of(b, first)->has_ecmp)
             continue;
         for (size_t i = from; i < to; i++)

@@ -56,6 +56,7 @@ static Fingerprint describe_payload(Verifier *v, BierPayload type, BierCursor at
 {
     Fingerprint print = fingerprint(type, at, v->limit);
     wire->has_payload = true;
+    wire->holds_ip = print.is_ip;
     wire->cut = print.visible != FINGERPRINT_WHOLE;
     wire->trailer = (uint8_t)MIN(print.trailer, UINT8_MAX);
     trace->key = print.key;
@@ -196,7 +197,7 @@ static Wire bare_wire(const Wire *wire)
     Wire bare;
     memcpy(&bare, wire, sizeof bare);
     bare.findings = 0;
-    bare.cut = false;
+    bare.cut = bare.holds_ip = false;
     bare.trailer = 0;
     return bare;
 }
