@@ -296,10 +296,15 @@ BIER_OUT_OF_LINE static void record_delivery(Verifier *v, Shape *shape, const Fr
     }
     BierCursor inner = whole;
     inner.pos = MIN(link->at.pos, whole.end);
-    Fingerprint print = describe_payload(v, bier_payload_of_ethertype(link->ethertype), inner, &shape->wire, &trace);
-    uint32_t input = find_input(v, trace.key);
-    if (!input && !print.is_ip && link->destination) {
+    /* It is a carried Ethernet frame, or else a payload under a new Ethernet header. */
+    Fingerprint print = {0};
+    uint32_t input = 0;
+    if (link->destination) {
         print = describe_payload(v, BIER_PAYLOAD_ETHERNET, whole, &shape->wire, &trace);
+        input = find_input(v, trace.key);
+    }
+    if (!input && !print.is_ip) {
+        print = describe_payload(v, bier_payload_of_ethertype(link->ethertype), inner, &shape->wire, &trace);
         input = find_input(v, trace.key);
     }
     if (print.is_udp || dedicated)
