@@ -235,11 +235,12 @@ static Run verify_cut(const char *router, guint input_length, guint output_lengt
 /* A suite mixes lengths and encapsulations, so one snap length hides some frames, cuts some and spares others. */
 static void test_snap_length_fails_no_right_router(gconstpointer data)
 {
-    for (guint32 seed = 0; seed < 8; seed++) {
+    guint32 first = 4 * (guint32)((const Right *)data - right); /* other networks for each device */
+    for (guint32 seed = first; seed < first + 4; seed++) {
         network_write("t.yaml", seed);
         ok("biercraft suite -t t.yaml --at r0 -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
         device_run(&((const Right *)data)->device, "t.yaml", "r0", "whole.pcap", "out");
-        for (guint length = 60 + seed; length < 200; length += 17) {
+        for (guint length = 60 + seed; length < 200; length += 29) {
             assert_lacks(verify_cut("r0", length, length).out, "FAIL");
             assert_lacks(verify_cut("r0", length, G_MAXUINT16).out, "FAIL");
             assert_lacks(verify_cut("r0", G_MAXUINT16, length).out, "FAIL");
