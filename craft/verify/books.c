@@ -1,10 +1,5 @@
 #include "craft/verify/books.h"
 
-static uint32_t set_key(BierSet set)
-{
-    return (uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si;
-}
-
 #define ORDER_BY(a, b)                                                                                                 \
     if ((a) != (b))                                                                                                    \
     return (a) < (b) ? -1 : 1
@@ -65,9 +60,9 @@ const uint8_t *claim_bits(const Books *b, const Claim *claim, uint32_t bsl)
     return shape_of(b->v, output)->wire.bsl == bsl ? ledger_bits(b->v, bsl, output->bits) : NULL;
 }
 
-bool is_committed(const Books *b, const Debtor *debtor)
+bool is_committed(const Verifier *v, const Input *input)
 {
-    return demand_of(b, debtor) == DEMAND_FORWARD || ledger_input(b->v, debtor->input)->trace.next;
+    return shape_of(v, &input->trace)->demand == DEMAND_FORWARD || input->trace.next;
 }
 
 bool owes_visibly(const Books *b, const Debtor *debtor)

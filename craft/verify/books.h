@@ -55,7 +55,7 @@ size_t flow_end(const Books *b, size_t from);
 Debtor *first_owing(const Books *b, Cursors *cursors, size_t from, size_t to, uint32_t bit);
 
 /* Whether the router has chosen to forward it, or had no choice. */
-bool is_committed(const Books *b, const Debtor *debtor);
+bool is_committed(const Verifier *v, const Input *input);
 
 /* Whether it owes bits that could have left only by ports that lost nothing. */
 bool owes_visibly(const Books *b, const Debtor *debtor);

@@ -54,6 +54,15 @@ static void report_not_dropped(Trial *t, const Trace *output, BierRule rule, Ver
     finding->verdict = verdict;
 }
 
+static bool has_failure(const Trial *t)
+{
+    for (guint i = 0; i < t->result.findings->len; i++) {
+        if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL)
+            return true;
+    }
+    return false;
+}
+
 static void note_unseen(Trial *t, const Router *router)
 {
     if (!g_ptr_array_find(t->result.unseen, router, NULL))
@@ -176,8 +185,7 @@ typedef struct {
 
 static EcmpFlow flow_of(const Bift *bift, const Trace *input)
 {
-    BierSet set = bift->set;
-    return (EcmpFlow){(uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si, input->entropy, input->bits};
+    return (EcmpFlow){set_key(bift->set), input->entropy, input->bits};
 }
 
 static void prefetch_flow(const Trial *t, uint32_t number)
@@ -213,12 +221,8 @@ static void judge_stability(Trial *t)
 {
     const Trace *trace = &t->input->trace;
     if (!t->expected.bift->has_ecmp || t->input->ambiguous || t->input->doubtful || t->input->excused ||
-        t->v->has_lossy_port)
+        t->v->has_lossy_port || has_failure(t))
         return;
-    for (guint i = 0; i < t->result.findings->len; i++) {
-        if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL)
-            return;
-    }
     EcmpFlow flow = flow_of(t->expected.bift, trace);
     bool placed;
     Path path = {hash_path(t, &placed), trace->frame};
@@ -365,16 +369,12 @@ static void collect_outputs(Trial *t)
     }
 }
 
-static void withdraw_failures(Trial *t)
+static void withdraw_findings(Trial *t)
 {
-    for (guint i = 0; i < t->result.findings->len; i++) {
-        if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL) {
-            t->result.findings->len = 0;
-            t->result.judged = false;
-            t->result.inconclusive = true;
-            t->result.why = "its copies cannot be told from those of another input";
-        }
-    }
+    t->result.findings->len = 0;
+    t->result.judged = false;
+    t->result.inconclusive = true;
+    t->result.why = "its copies cannot be told from those of another input";
 }
 
 /* False if there is nothing to say about it. */
@@ -398,8 +398,8 @@ static bool judge_input(Trial *t)
             report_not_dropped(t, t->outputs->pdata[0], (BierRule)t->shape->rule, VERDICT_WARN);
         judge_forwarding(t);
     }
-    if (t->input->doubtful)
-        withdraw_failures(t);
+    if (t->input->doubtful && has_failure(t))
+        withdraw_findings(t);
     return true;
 }
 

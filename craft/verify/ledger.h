@@ -168,6 +168,12 @@ static inline const uint8_t *ledger_bits(Verifier *v, uint32_t bsl, uint32_t id)
     return id ? pool_item(bits_pool(v, bsl), id) : NULL;
 }
 
+/* A set as one number, which is never 0. */
+static inline uint32_t set_key(BierSet set)
+{
+    return (uint32_t)set.bsl << 16 | (uint32_t)set.sd << 8 | set.si;
+}
+
 static inline uint8_t wire_hops(const Wire *wire)
 {
     return wire->encap == BIER_ENCAP_V6 ? wire->hop_limit : wire->header.ttl;

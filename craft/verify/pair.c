@@ -76,8 +76,7 @@ static void adopt_strays(Verifier *v, GArray *debtors, GArray *claims, Cursors *
         Debtor debtor = open_account(v, number);
         bool unreadable =
             !shape->wire.has_payload || shape->wire.findings & BIER_FINDING(HDR_BSL_MISMATCH) || !input->trace.bits;
-        bool committed = shape->demand == DEMAND_FORWARD || input->trace.next;
-        if (unreadable || (committed && (debtor.owed || debtor.owes_delivery)))
+        if (unreadable || (is_committed(v, input) && (debtor.owed || debtor.owes_delivery)))
             g_array_append_val(debtors, debtor);
     }
     for (guint i = 0; i < v->strays->len; i++) {

@@ -7,7 +7,7 @@ static void blame(const Books *b, Debtor *debtor, Claim *claim)
 {
     Input *input = ledger_input(b->v, debtor->input);
     if (b->v->inputs_incomplete && !input->overdue) {
-        input->overdue = is_committed(b, debtor) && owes_visibly(b, debtor);
+        input->overdue = is_committed(b->v, input) && owes_visibly(b, debtor);
         input->doubtful |= !input->overdue;
     }
     settle(b, debtor, claim);

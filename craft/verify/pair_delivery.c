@@ -11,10 +11,11 @@ typedef enum {
 
 static Turn turn_of(const Books *b, const Debtor *debtor)
 {
-    if (!is_committed(b, debtor))
+    const Input *input = ledger_input(b->v, debtor->input);
+    if (!is_committed(b->v, input))
         return owes_visibly(b, debtor) ? TURN_FAULTY : TURN_HARMLESS;
     Expectation e;
-    expect(b->v, ledger_input(b->v, debtor->input), &e);
+    expect(b->v, input, &e);
     if (e.delivery != DELIVER_MUST)
         return TURN_HARMLESS;
     return demand_of(b, debtor) == DEMAND_FORWARD ? TURN_DEMANDED : TURN_CHOSEN;
