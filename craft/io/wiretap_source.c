@@ -6,6 +6,7 @@
 #include <wiretap/pcap-encap.h>
 #include <wiretap/wtap.h>
 #include <wsutil/privileges.h>
+#include <wsutil/wslog.h>
 
 #include "craft/io/source.h"
 
@@ -150,6 +151,7 @@ Source *wiretap_source_new(int fd, const uint8_t *head, size_t size, GError **ca
 {
     static bool initialised;
     if (!initialised) {
+        ws_log_init("biercraft", NULL); /* without it, libwiretap prints its debug lines */
         init_process_policies();
         wtap_init(FALSE);
         initialised = true;
