@@ -11,6 +11,7 @@ static char **commands(void)
 /* The example of `inject` needs a network, and is in live_test.c. */
 static void test_examples(void)
 {
+    expect_remark(REMARK_NO_CASE);
     ok("cp -rL samples copy");
     for (char **name = commands(); *name; name++) {
         const char *help = ok("biercraft %s --help", *name);
@@ -32,13 +33,19 @@ static const struct Mistake {
     {"rule", "craft --bfr-ids 1 --violate hdr-verison -w x.pcap", "did you mean \"hdr-version\""},
     {"router", "bift -t samples/mixed.yaml --at sourec", "did you mean \"source\""},
     {"encap", "craft --bfr-ids 1 --encap bier6 -w x.pcap", "did you mean \"bierv6\""},
-    {"nothing", "", "Usage:"},
 };
 
 static void test_mistake(gconstpointer data)
 {
     const struct Mistake *row = data;
     refused(row->says, "biercraft %s", row->line);
+}
+
+static void test_no_command(void)
+{
+    Run result = run("biercraft");
+    g_assert_cmpint(result.status, ==, 2);
+    assert_has(result.err, ok("biercraft --help"));
 }
 
 static void test_version(void)
@@ -80,6 +87,7 @@ int main(int argc, char **argv)
     tests_init(&argc, &argv);
     test_add("/examples", test_examples);
     TEST_ADD_ROWS("/mistake", mistakes, test_mistake);
+    test_add("/no-command", test_no_command);
     test_add("/version", test_version);
     test_add("/colour", test_colour);
     test_add("/progress", test_progress);

@@ -130,6 +130,7 @@ static void assert_only_rule(const char *findings, BierRule rule)
 static void test_catalogue(gconstpointer data)
 {
     const char *encap = data;
+    expect_remark(" cannot be broken in ");
     ok("(cat samples/rfc8279.yaml; echo 'multicast-addressing: true'; echo 'allowed-sources: [2001:db8::/32, fe80::/10]') >topology.yaml");
     ok("biercraft advertise -t topology.yaml --igp isis -w 00.pcap");
     g_autoptr(GArray) rules = g_array_new(FALSE, FALSE, sizeof(BierRule));

@@ -61,6 +61,8 @@ static void assert_survived(const char *path)
 
 static void test_truncations(void)
 {
+    expect_remark(REMARK_SNAPPED);
+    expect_remark("^the capture's snap length cut ");
     write_truncations("cut.pcap", 1);
     assert_survived("cut.pcap");
 }

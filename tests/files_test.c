@@ -138,6 +138,7 @@ static void test_bad_captures(void)
 
 static void test_file_ends_mid_packet(void)
 {
+    expect_remark("v: frame 3: the file is cut short");
     const char *const cuts[] = {"head -c 900 " IN " >v",
                                 "editcap -F pcapng " IN
                                 " a && editcap -r a b 1-2 && head -c $(($(wc -c <b) + 50)) a >v"};

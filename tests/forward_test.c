@@ -311,6 +311,7 @@ static void test_random_networks(void)
 
 static void test_useless_neighbours_are_named(void)
 {
+    expect_remark(REMARK_NO_CASE);
     write_file("t.yaml", "routers:\n"
                          "  A: {prefix: 2001:db8::a, bift: [{via: B, bfr-ids: 2}, {via: [C, D], bfr-ids: 3}]}\n"
                          "  B: {prefix: 2001:db8::b, bfr-id: 2, encaps: [mpls]}\n"
@@ -322,7 +323,7 @@ static void test_useless_neighbours_are_named(void)
                        "A cannot use its static entries via B in sub-domain 0: they have no encapsulation and BSL in "
                        "common\n"
                        "A cannot use its static entries via D in sub-domain 0: no path leads there\n";
-    g_assert_cmpstr(run("biercraft bift -t t.yaml --at A").err, ==, said);
+    assert_has(run("biercraft bift -t t.yaml --at A").err, said);
     g_assert_cmpstr(run("biercraft bift -t t.yaml --at C").err, ==, "");
     assert_has(run("biercraft suite -t t.yaml --at A -o s").err, said);
     assert_has(run("biercraft forward -t t.yaml --at A -r s/inputs/from-C.pcap --split out").err, said);

@@ -185,6 +185,7 @@ static void test_resolution(void)
 
 static void test_leaks_are_no_conflict(void)
 {
+    expect_remark("^the two levels are merged");
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1, .level_1 = true}, bier_prefix(1, 0, 0, 1, 100));
     const char *border =
@@ -200,6 +201,7 @@ static void test_leaks_are_no_conflict(void)
 
 static void test_gaps_are_reported(void)
 {
+    expect_remark("^the capture holds no BIER advertisements");
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1},
             "8901 41 1621 00000000000200 00000a00 00000000000300 00000a00 00000000000400 00000a00");
@@ -219,6 +221,7 @@ static void test_gaps_are_reported(void)
 
 static void test_max_age(void)
 {
+    expect_remark("^missing: the LSA of 10.0.0.4, to which C");
     Packets *packets = packets_read("samples/ospfv3.pcap");
     Packet *flush = packets_add_copy(packets, packet_at(packets, 3));
     for (guint at = 14 + 40 + 20; at < flush->bytes->len; at += flush->bytes->data[at + 19])
@@ -275,6 +278,7 @@ static void test_fields_highlight_their_bytes(void)
 
 static void test_hostile_hostname(void)
 {
+    expect_remark(REMARK_NO_CASE);
     Packets *packets = packets_new();
     /* ../x"<&\ and then a newline, an escape and a byte that is not UTF-8 */
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1},

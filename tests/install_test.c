@@ -21,6 +21,7 @@ static void assert_demo_runs(const char *prefix, const char *plugin)
 
 static void test_package(void)
 {
+    expect_remark("^CPackDeb: - Generating");
     if (skipped())
         return;
     ok("cpack --config \"$BUILD_DIR/CPackConfig.cmake\" -G DEB -B . && dpkg-deb -x biercraft_*.deb root");

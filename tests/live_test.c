@@ -99,6 +99,7 @@ static void test_inject_options(void)
 
 static void test_inject_refusals(void)
 {
+    expect_remark("frame 2: its 1588 bytes");
     if (!isolate())
         return;
     add_veth("near", "far");
@@ -259,6 +260,8 @@ static void test_router_outlives_its_ports(void)
 
 static void test_suite(void)
 {
+    expect_remark(REMARK_NO_CASE);
+    expect_remark("^to judge these captures again");
     if (!isolate())
         return;
     GPid b = start_b("samples/rfc8279.yaml");
@@ -279,6 +282,7 @@ static void test_suite(void)
 /* A flood on a port, while the tester is stopped, overflows its capture buffer. */
 static void test_suite_with_capture_drops(void)
 {
+    expect_remark(REMARK_SNAPPED);
     if (!isolate())
         return;
     GPid b = start_b("samples/rfc8279.yaml");

@@ -65,6 +65,7 @@ static const Faulty faulty[] = {
 
 static void test_faulty(gconstpointer data)
 {
+    expect_remark(REMARK_NO_CASE);
     const Faulty *row = data;
     for (size_t i = 0; i < G_N_ELEMENTS(encaps); i++) {
         if (row->encaps && !strstr(row->encaps, encaps[i]))
@@ -99,6 +100,7 @@ static void assert_all_pass(const char *report)
 
 static void test_right(gconstpointer data)
 {
+    expect_remark(REMARK_NO_CASE);
     for (size_t i = 0; i < G_N_ELEMENTS(encaps); i++) {
         write_topology(encaps[i]);
         ok("biercraft suite -t t.yaml --at R -o suite");
@@ -109,6 +111,7 @@ static void test_right(gconstpointer data)
 
 static void test_right_in_random_networks(gconstpointer data)
 {
+    expect_remark(REMARK_NO_CASE);
     for (guint32 seed = 0; seed < 16; seed++) {
         network_write("t.yaml", seed);
         ok("biercraft suite -t t.yaml --at r%u -o suite", seed % 2);
@@ -199,6 +202,8 @@ static void test_unobserved_is_not_loss(void)
 
 static void test_snap_lengths(void)
 {
+    expect_remark(REMARK_SNAPPED);
+    expect_remark(REMARK_NOTHING_JUDGED);
     write_run("bierv6");
     ok("mv in.pcap whole.pcap");
     const int lengths[] = {20, 60, 70, 78, 84, 100, 110, 150};
@@ -235,6 +240,9 @@ static Run verify_cut(const char *router, guint input_length, guint output_lengt
 /* A suite mixes lengths and encapsulations, so one snap length hides some frames, cuts some and spares others. */
 static void test_snap_length_fails_no_right_router(gconstpointer data)
 {
+    expect_remark(REMARK_SNAPPED);
+    expect_remark(REMARK_NOTHING_JUDGED);
+    expect_remark(REMARK_NO_CASE);
     guint32 first = 4 * (guint32)((const Right *)data - right); /* other networks for each device */
     for (guint32 seed = first; seed < first + 4; seed++) {
         network_write("t.yaml", seed);
@@ -251,6 +259,8 @@ static void test_snap_length_fails_no_right_router(gconstpointer data)
 
 static void test_snap_length_hides_no_fault(void)
 {
+    expect_remark(REMARK_SNAPPED);
+    expect_remark(REMARK_NO_CASE);
     write_topology("eth");
     ok("biercraft suite -t t.yaml --at R -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
     const struct {
@@ -289,6 +299,7 @@ static void test_dropped_input_takes_no_blame(void)
 /* T has BIER, but no encapsulation of R's, so it only routes the copy to B. */
 static void test_tunnel_through_a_bfr(void)
 {
+    expect_remark("^R sends nothing to T");
     write_file("t.yaml", "encaps: [bierin6]\nrouters:\n"
                          "  R: {prefix: 2001:db8::1}\n  A: {prefix: 2001:db8::a, bfr-id: 1}\n"
                          "  T: {prefix: 2001:db8::2, encaps: [mpls]}\n"
@@ -304,6 +315,7 @@ static void test_tunnel_through_a_bfr(void)
 /* B is adjacent, and as near to X as C is through a tunnel. Only copies in IPv6 tell where they go. */
 static void test_unknown_mac_addresses(void)
 {
+    expect_remark("^nothing in \\d+ of the copies tells");
     write_file("t.yaml",
                "encaps: [eth, bierin6, mpls]\nrouters:\n  R: {prefix: 2001:db8::1}\n  P: {bier: false}\n"
                "  C: {prefix: 2001:db8::c}\n  B: {prefix: 2001:db8::b}\n  X: {prefix: 2001:db8::6, bfr-id: 6}\n"
@@ -356,6 +368,7 @@ static void test_reports(void)
 
 static void test_suite_coverage(void)
 {
+    expect_remark(REMARK_NO_CASE);
     write_topology("bierv6");
     ok("echo 'allowed-sources: 2001:db8::/32' >>t.yaml && biercraft suite -t t.yaml --at R -o suite");
     const char *report = ok("biercraft verify --suite suite --observed suite/expected");
@@ -382,6 +395,8 @@ static void test_suite_coverage(void)
 
 static void test_lossy_capture_is_inconclusive(void)
 {
+    expect_remark(REMARK_SNAPPED);
+    expect_remark(REMARK_NO_CASE);
     write_topology("eth");
     ok("biercraft suite -t t.yaml --at R -o suite && editcap -F pcap suite/expected/to-A.pcap a.pcap 1-9 && mv a.pcap suite/expected/to-A.pcap");
     g_assert_cmpint(run("biercraft verify --suite suite --observed suite/expected").status, ==, 1);

@@ -15,7 +15,26 @@ typedef struct {
     gconstpointer data;
 } Case;
 
+/* A line of standard error. */
+typedef struct {
+    const char *text, *command;
+    const char *err; /* all that its run printed there */
+    bool expected;
+} Remark;
+
 static GArray *kept;
+static GArray *remarks;
+static GPtrArray *expected_patterns;
+
+/* The counts with which a command ends. */
+static const char *const summaries[] = {
+    "^\\d+ frames?, \\d+ BIER packets?, \\d+ advertisements?: \\d+ must, \\d+ should, \\d+ note$",
+    "^[^:]+: \\d+ frames?: \\d+ forwarded, \\d+ dropped, \\d+ punted, \\d+ passed over$",
+    "^ *\\d+  (imposed|copies to .+|delivered|rule [a-z0-9-]+|reason [a-z-]+|ICMPv6 errors (sent|held back .*))$",
+    "^learned \\d+ routers?, \\d+ with BIER, and \\d+ links?$",
+    "^[^:]+: \\d+ frames? sent, \\d+ failed \\(\\d+ bytes in [0-9.]+ s\\)$",
+    "^[^:]+: \\d+ cases? for .+, on \\d+ ports?$",
+};
 
 gpointer keep(gpointer data, GDestroyNotify free_function)
 {
@@ -42,11 +61,45 @@ void tests_init(int *argc, char ***argv)
 {
     g_test_init(argc, argv, NULL);
     kept = g_array_new(FALSE, FALSE, sizeof(Kept));
+    remarks = g_array_new(FALSE, FALSE, sizeof(Remark));
+    expected_patterns = g_ptr_array_new_with_free_func((GDestroyNotify)g_regex_unref);
     g_setenv("PATH", text(BUILD_DIR "/tests/bin:" BUILD_DIR ":%s:/usr/sbin:/sbin", g_getenv("PATH")), TRUE);
     g_setenv("SOURCE_DIR", SOURCE_DIR, TRUE);
     g_setenv("BUILD_DIR", BUILD_DIR, TRUE);
     g_setenv("LC_ALL", "C.UTF-8", TRUE);
     g_unsetenv("NO_COLOR");
+}
+
+void expect_remark(const char *pattern)
+{
+    GRegex *regex = g_regex_new(pattern, G_REGEX_RAW, 0, NULL);
+    g_assert_nonnull(regex);
+    g_ptr_array_add(expected_patterns, regex);
+}
+
+static void expect_lines_with(const char *err, const char *needle)
+{
+    for (guint i = remarks->len; i > 0; i--) {
+        Remark *remark = &g_array_index(remarks, Remark, i - 1);
+        remark->expected |= remark->err == err && (strstr(remark->text, needle) || strstr(needle, remark->text));
+    }
+}
+
+static void check_remarks(void)
+{
+    for (size_t i = 0; i < G_N_ELEMENTS(summaries); i++)
+        expect_remark(summaries[i]);
+    for (guint i = 0; i < remarks->len; i++) {
+        Remark *remark = &g_array_index(remarks, Remark, i);
+        for (guint j = 0; j < expected_patterns->len && !remark->expected; j++)
+            remark->expected = g_regex_match(expected_patterns->pdata[j], remark->text, 0, NULL);
+        if (!remark->expected) {
+            g_printerr("%s\nprinted a line that the test does not expect:\n%s\n", remark->command, remark->text);
+            g_test_fail();
+        }
+    }
+    g_array_set_size(remarks, 0);
+    g_ptr_array_set_size(expected_patterns, 0);
 }
 
 static Run run_line(const char *line)
@@ -61,6 +114,8 @@ static Run run_line(const char *line)
     if (result.status == 128 + SIGABRT || result.status == 128 + SIGSEGV || result.status == 128 + SIGFPE ||
         strstr(err, "Sanitizer") || strstr(err, "runtime error:") || strstr(err, "CRITICAL"))
         g_error("%s\ncrashed with status %d:\n%s", line, result.status, err);
+    for (char **remark = split_lines(err); *remark; remark++)
+        g_array_append_vals(remarks, &(Remark){*remark, line, err, **remark == '\0'}, 1);
     return result;
 }
 
@@ -101,6 +156,7 @@ void refused(const char *cause, const char *format, ...)
     if (result.status != 2 || !strstr(result.err, cause))
         g_error("%s\nshould exit with 2 and say \"%s\", but exited with %d:\n%s", line, cause, result.status,
                 result.err);
+    expect_lines_with(result.err, cause);
 }
 
 static void run_case(gconstpointer data)
@@ -116,6 +172,7 @@ static void run_case(gconstpointer data)
         test->data_test(test->data);
     g_assert_cmpint(g_chdir("/"), ==, 0);
     ok("rm -rf '%s'", folder);
+    check_remarks();
     for (guint i = kept->len; i > kept_before; i--)
         g_array_index(kept, Kept, i - 1).free_function(g_array_index(kept, Kept, i - 1).data);
     g_array_set_size(kept, kept_before);
@@ -165,6 +222,8 @@ void assert_contains(const char *haystack, const char *needle, bool wanted, cons
 {
     if ((strstr(haystack, needle) != NULL) != wanted)
         g_error("%s: \"%s\" should %sbe in:\n%.6000s", where, needle, wanted ? "" : "not ", haystack);
+    if (wanted)
+        expect_lines_with(haystack, needle);
 }
 
 static void release_json(gpointer value)

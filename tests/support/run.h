@@ -22,7 +22,9 @@ void test_add_data(const char *path, gconstpointer data, GTestDataFunc test);
     for (size_t row = 0; row < G_N_ELEMENTS(rows); row++)                                                              \
     test_add_data(text("%s/%s", prefix, (rows)[row].name), &(rows)[row], test)
 
-/* A shell command line. A crash or a sanitizer's report fails the test. */
+/* A shell command line. A crash or a sanitizer's report fails the test. So does any line on standard error
+ * but a command's closing counts, unless the test expects it: by assert_has() on `err`, by refused(), or by
+ * expect_remark(). */
 Run run(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* The same, for one that must exit with 0. Returns its output without the last newline. */
@@ -30,6 +32,13 @@ const char *ok(const char *format, ...) G_GNUC_PRINTF(1, 2);
 
 /* One that must exit with 2, and name `cause` on stderr. */
 void refused(const char *cause, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Lets any run of this test print lines on standard error that match the regular expression. */
+void expect_remark(const char *pattern);
+
+#define REMARK_NO_CASE "^no case for "
+#define REMARK_SNAPPED "^a snap length cut some payloads| lacks frames, or cuts them before their BitString ends"
+#define REMARK_NOTHING_JUDGED "^biercraft: nothing could be judged"
 
 const char *text(const char *format, ...) G_GNUC_PRINTF(1, 2);
 gpointer keep(gpointer data, GDestroyNotify free_function);
