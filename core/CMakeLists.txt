@@ -1,3 +1,3 @@
-file(GLOB sources CONFIGURE_DEPENDS *.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(core STATIC ${sources})
 target_link_libraries(core PUBLIC PkgConfig::GLIB ZLIB::ZLIB)

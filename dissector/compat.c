@@ -2,7 +2,7 @@
 
 #include <epan/proto_data.h>
 
-#include "core/header.h"
+#include "core/data/header.h"
 
 int compat_register_protocol(const char *name, const char *short_name, const char *filter)
 {

@@ -1,7 +1,7 @@
 /* Draws a data packet: the tree, the columns and the findings. */
 #pragma once
 
-#include "core/endbier.h"
+#include "core/data/endbier.h"
 #include "dissector/view.h"
 
 /* Returns the BIER subtree. */

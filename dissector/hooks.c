@@ -5,8 +5,8 @@
 #include <epan/exceptions.h>
 #include <wiretap/pcap-encap.h>
 
-#include "core/frame.h"
-#include "core/igp_numbers.h"
+#include "core/data/frame.h"
+#include "core/igp/numbers.h"
 #include "dissector/adverts.h"
 #include "dissector/data.h"
 #include "dissector/findings.h"

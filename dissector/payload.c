@@ -4,7 +4,7 @@
 #include <epan/proto_data.h>
 #include <epan/tap.h>
 
-#include "core/frame.h"
+#include "core/data/frame.h"
 #include "dissector/fields.h"
 #include "dissector/settings.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/address.h"
-#include "core/header.h"
+#include "core/data/header.h"
 #include "dissector/compat.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* From epan's buffers to the core's view of a data packet. */
 #pragma once
 
-#include "core/lsdb.h"
+#include "core/igp/lsdb.h"
 #include "dissector/compat.h"
 
 typedef struct {

@@ -1,7 +1,7 @@
 /* The core's codecs, against literal bytes, and the verifier's pool. */
 #include "core/bitstring.h"
 #include "core/checksum.h"
-#include "core/frame.h"
+#include "core/data/frame.h"
 #include "craft/verify/pool.h"
 #include "tests/support/capture.h"
 

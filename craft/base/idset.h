@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/bitstring.h"
-#include "core/header.h"
+#include "core/data/header.h"
 #include "craft/base/text.h"
 
 /* One long BitString, in which bit N is BFR-id N. */

@@ -3,7 +3,7 @@
 #pragma once
 
 #include "core/address.h"
-#include "core/payload.h"
+#include "core/data/payload.h"
 
 extern const BierMac broadcast_mac;
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "craft/forward/domain.h"
-#include "craft/igp/scan.h"
+#include "craft/learn/scan.h"
 
 typedef struct {
     uint64_t frame;

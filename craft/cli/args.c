@@ -3,7 +3,7 @@
 #include <math.h>
 #include <stdio.h>
 
-#include "core/header.h"
+#include "core/data/header.h"
 
 typedef struct {
     Option option;

@@ -1,4 +1,4 @@
-#include "craft/igp/advertise.h"
+#include "craft/advertise/advertise.h"
 #include "craft/commands/commands.h"
 #include "craft/io/writer.h"
 

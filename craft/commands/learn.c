@@ -1,6 +1,6 @@
-#include "craft/igp/learn.h"
+#include "craft/learn/learn.h"
 #include "craft/commands/commands.h"
-#include "craft/igp/scan.h"
+#include "craft/learn/scan.h"
 
 static int64_t read_scope(Args *args)
 {

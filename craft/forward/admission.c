@@ -1,6 +1,6 @@
 #include "craft/forward/admission.h"
 
-#include "core/endbier.h"
+#include "core/data/endbier.h"
 #include "core/inlining.h"
 
 static void add_own(Forwarder *f, const BierMac *mac, const BierAddress *link_local)

@@ -1,6 +1,6 @@
 #include "craft/forward/forwarder.h"
 
-#include "core/endbier.h"
+#include "core/data/endbier.h"
 #include "craft/forward/admission.h"
 #include "craft/forward/render.h"
 

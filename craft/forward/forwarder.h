@@ -2,7 +2,7 @@
  * `verify`, `simulate`, `suite` and the live router all call it. */
 #pragma once
 
-#include "core/frame.h"
+#include "core/data/frame.h"
 #include "craft/forward/bift.h"
 
 typedef enum {

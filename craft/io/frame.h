@@ -1,7 +1,7 @@
 /* A frame from a capture or a port. */
 #pragma once
 
-#include "core/frame.h"
+#include "core/data/frame.h"
 
 enum {
     FRAME_MAX_SIZE = 262144,

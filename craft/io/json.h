@@ -3,7 +3,7 @@
 
 #include <jansson.h>
 
-#include "core/header.h"
+#include "core/data/header.h"
 #include "core/rules.h"
 #include "craft/io/output.h"
 

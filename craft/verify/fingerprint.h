@@ -1,7 +1,7 @@
 /* Identifies a payload, so that a copy or a delivery can be traced to its input. */
 #pragma once
 
-#include "core/payload.h"
+#include "core/data/payload.h"
 
 enum { FINGERPRINT_WHOLE = 1 << 30 };
 

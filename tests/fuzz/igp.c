@@ -1,6 +1,6 @@
 /* Advertisements, through the database, its rules, and `learn`. Checksums always pass here (see
  * tests/CMakeLists.txt), or no mutation would get past them. */
-#include "craft/igp/learn.h"
+#include "craft/learn/learn.h"
 #include "tests/fuzz/harness.h"
 
 bool any_checksum_ok(const uint8_t *data, size_t size);

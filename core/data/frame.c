@@ -1,0 +1,241 @@
+#include "core/data/frame.h"
+
+#include "core/inlining.h"
+
+enum {
+    ETHERTYPE_ERSPAN_2 = 0x88BE,
+    ETHERTYPE_ERSPAN_3 = 0x22EB,
+    GRE_OSI = 0x00FE,
+    PORT_VXLAN = 4789,
+    PORT_GENEVE = 6081,
+    PORT_MPLS = 6635,
+};
+
+/* One step inward: what stands at the cursor. Type 0 ends the walk. */
+typedef struct {
+    uint16_t type;
+    BierCursor at;
+    BierAddress tunnel_end;
+} Layer;
+
+static uint16_t ethertype_of(BierPayload payload)
+{
+    uint16_t type;
+    bier_payload_ethertype(payload, &type);
+    return type;
+}
+
+static uint16_t open_gre(BierCursor *at)
+{
+    const uint8_t *p = bier_cursor_take(at, 4);
+    if (!p || (p[1] & 7) != 0)
+        return 0;
+    bool sequenced = p[0] & 0x10;
+    bier_cursor_skip(at, (p[0] & 0xC0 ? 4U : 0) + (p[0] & 0x20 ? 4U : 0) + (sequenced ? 4U : 0));
+    uint16_t type = bier_get16(p + 2);
+    switch (type) {
+    case ETHERTYPE_ERSPAN_2: /* without a sequence number it is type I, which has no header */
+        bier_cursor_skip(at, sequenced ? 8 : 0);
+        return BIER_ETHERTYPE_BRIDGED;
+    case ETHERTYPE_ERSPAN_3:
+        if ((p = bier_cursor_take(at, 12)) && p[11] & 1)
+            bier_cursor_skip(at, 8);
+        return p ? BIER_ETHERTYPE_BRIDGED : 0;
+    case GRE_OSI:
+        return BIER_ETHERTYPE_OSI;
+    default:
+        return type;
+    }
+}
+
+static uint16_t open_udp(BierCursor *at)
+{
+    const uint8_t *p = bier_cursor_take(at, BIER_UDP_SIZE);
+    switch (p ? bier_get16(p + 2) : 0) {
+    case PORT_VXLAN:
+        return ethertype_of(bier_payload_unwrap(BIER_PAYLOAD_VXLAN, at));
+    case PORT_GENEVE:
+        return ethertype_of(bier_payload_unwrap(BIER_PAYLOAD_GENEVE, at));
+    case PORT_MPLS:
+        return BIER_ETHERTYPE_MPLS;
+    default:
+        return 0;
+    }
+}
+
+static uint16_t open_tunnel(uint8_t protocol, BierCursor *at)
+{
+    if (protocol == BIER_IP_GRE)
+        return open_gre(at);
+    if (protocol == BIER_IP_UDP)
+        return open_udp(at);
+    if (protocol == BIER_IP_ETHERIP)
+        bier_cursor_skip(at, 2);
+    return ethertype_of(bier_payload_of_next_header(protocol));
+}
+
+static BierFrameKind nothing_at(const BierCursor *at, uint32_t needed)
+{
+    return bier_cursor_is_cut(at) && !bier_cursor_peek(at, needed) ? BIER_FRAME_CUT : BIER_FRAME_OTHER;
+}
+
+/* What an IP header carries: OSPF, or perhaps a tunnel. */
+static void enter_ip(BierFrame *frame, Layer *layer, uint8_t protocol, const uint8_t *addresses, uint8_t size)
+{
+    if (protocol == BIER_IP_OSPF) {
+        frame->kind = BIER_FRAME_OSPF;
+        frame->igp = layer->at;
+        frame->ip_source = bier_address(addresses, size);
+    } else if (frame->fragment.offset == 0 && !frame->fragment.more) {
+        layer->type = open_tunnel(protocol, &layer->at);
+        layer->tunnel_end = bier_address(addresses + size, size);
+    }
+}
+
+static void step_ipv4(BierFrame *frame, Layer *layer)
+{
+    BierCursor *at = &layer->at;
+    const uint8_t *p = bier_cursor_peek(at, BIER_IPV4_SIZE);
+    frame->kind = nothing_at(at, BIER_IPV4_SIZE);
+    if (!p || p[0] >> 4 != 4 || (p[0] & 0xF) < 5)
+        return;
+    if (bier_get16(p + 2) != 0) /* 0 is segmentation offload */
+        bier_cursor_limit(at, bier_get16(p + 2));
+    bier_cursor_skip(at, (p[0] & 0xFU) * 4);
+    uint8_t protocol = p[9];
+    const uint8_t *ah = protocol == BIER_IP_AH ? bier_cursor_peek(at, 2) : NULL;
+    if (ah) {
+        bier_cursor_skip(at, bier_ipv6_extension_size(BIER_IP_AH, ah));
+        protocol = ah[0];
+    }
+    frame->fragment =
+        (BierFragment){(bier_get16(p + 6) & 0x1FFFU) * 8, bier_cursor_left(at), bier_get16(p + 4), p[6] & 0x20};
+    enter_ip(frame, layer, protocol, p + 12, 4);
+}
+
+static void step_ipv6(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
+{
+    const BierIpv6 *ip = &frame->packet.ip;
+    if (!bier_ipv6_parse(layer->at, cp, &frame->packet.ip)) {
+        frame->kind = nothing_at(&layer->at, BIER_IPV6_SIZE);
+    } else if (bier_packet_parse_ipv6(cp, false, &frame->packet)) {
+        frame->kind = bier_packet_is_plausible(&frame->packet, cp) ? BIER_FRAME_DATA : BIER_FRAME_CANDIDATE;
+    } else if (ip->end == BIER_CHAIN_CUT) {
+        frame->kind = BIER_FRAME_CUT;
+    } else if (ip->end == BIER_CHAIN_TOO_LONG) {
+        frame->kind = BIER_FRAME_TOO_DEEP;
+    } else {
+        frame->kind = BIER_FRAME_IPV6;
+        frame->fragment = ip->fragment;
+        layer->at = ip->rest;
+        if (ip->end != BIER_CHAIN_OVERRUN)
+            enter_ip(frame, layer, ip->upper, ip->header.source, 16);
+    }
+}
+
+/* The header itself, in an encapsulation that has no length field. */
+static void step_bier(BierFrame *frame, const Layer *layer, BierEncap encap, const BierCodePoints *cp)
+{
+    BierPacket *packet = &frame->packet;
+    bier_packet_parse(layer->at, encap, cp, packet);
+    if (packet->has_payload && frame->link.destination && !layer->tunnel_end.size)
+        bier_payload_trim(packet->payload_type, &packet->payload, (uint32_t)(frame->link.destination - layer->at.data));
+    frame->kind = bier_packet_is_plausible(packet, cp) ? BIER_FRAME_DATA : BIER_FRAME_CANDIDATE;
+}
+
+static void step_mpls(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
+{
+    uint32_t top = layer->at.pos;
+    if (!bier_skip_to_bottom_label(&layer->at)) {
+        frame->kind = nothing_at(&layer->at, BIER_LABEL_SIZE);
+        return;
+    }
+    frame->tunnelled = layer->at.pos != frame->link.at.pos;
+    if (layer->at.pos != top)
+        frame->tunnel_label = bier_get32(layer->at.data + layer->at.pos - BIER_LABEL_SIZE) >> 12;
+    step_bier(frame, layer, BIER_ENCAP_MPLS, cp);
+    if (frame->kind == BIER_FRAME_DATA)
+        return;
+    bier_cursor_skip(&layer->at, BIER_LABEL_SIZE);
+    const uint8_t *p = bier_cursor_peek(&layer->at, 4);
+    if (p && p[0] >> 4 == 0) { /* a pseudowire's control word */
+        bier_cursor_skip(&layer->at, 4);
+        layer->type = bier_looks_like_ethernet(&layer->at) ? BIER_ETHERTYPE_BRIDGED : 0;
+    } else {
+        layer->type = ethertype_of(bier_payload_sniff(&layer->at));
+    }
+}
+
+/* Classifies the layer, and moves it inward if there may be more. */
+static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
+{
+    uint16_t type = layer->type;
+    layer->type = 0;
+    frame->kind = BIER_FRAME_OTHER;
+    frame->tunnel_end = layer->tunnel_end;
+    frame->tunnel_label = 0;
+    frame->tunnelled = layer->at.pos != frame->link.at.pos;
+    if (type == BIER_ETHERTYPE_IPV6) {
+        step_ipv6(frame, layer, cp);
+    } else if (type == BIER_ETHERTYPE_MPLS || type == BIER_ETHERTYPE_MPLS_UPSTREAM) {
+        step_mpls(frame, layer, cp);
+    } else if (type == BIER_ETHERTYPE_IPV4) {
+        step_ipv4(frame, layer);
+    } else if (bier_code_point_is(cp, BIER_CP_ETHERTYPE, type)) {
+        step_bier(frame, layer, BIER_ENCAP_ETH, cp);
+    } else if (type == BIER_ETHERTYPE_BRIDGED) {
+        bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
+        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}};
+    } else if (type == BIER_ETHERTYPE_OSI) {
+        frame->kind = BIER_FRAME_ISIS;
+        frame->igp = layer->at;
+    } else if (type == 0) {
+        frame->kind = nothing_at(&layer->at, BIER_ETHERNET_SIZE);
+    }
+}
+
+/* An outer IPv6 header or label stays the answer unless something of ours is inside. */
+BIER_OUT_OF_LINE static void walk_tunnels(BierFrame *frame, Layer layer, const BierCodePoints *cp)
+{
+    for (int depth = 0; layer.type != 0; depth++) {
+        if (depth == BIER_MAX_TUNNELS) {
+            frame->kind = BIER_FRAME_TOO_DEEP;
+            return;
+        }
+        BierFrame inner = *frame;
+        bool bridged = layer.type == BIER_ETHERTYPE_BRIDGED;
+        step(&inner, &layer, cp);
+        bool vague =
+            inner.kind == BIER_FRAME_OTHER || inner.kind == BIER_FRAME_IPV6 || inner.kind == BIER_FRAME_CANDIDATE;
+        bool labelled = inner.kind == BIER_FRAME_CANDIDATE && frame->kind == BIER_FRAME_IPV6;
+        if (!vague || labelled || frame->kind == BIER_FRAME_OTHER || (bridged && frame->kind != BIER_FRAME_CANDIDATE))
+            *frame = inner;
+        else
+            frame->link = inner.link;
+    }
+}
+
+static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
+{
+    step(frame, &layer, cp);
+    if (layer.type != 0)
+        walk_tunnels(frame, layer, cp);
+}
+
+BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
+{
+    bier_link_parse(type, at, &frame->link);
+    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}}, cp);
+}
+
+void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp)
+{
+    const BierPacket *packet = &frame->packet;
+    Layer layer = {.at = packet->payload};
+    if (packet->has_payload)
+        layer.type = ethertype_of(bier_payload_unwrap(packet->payload_type, &layer.at));
+    frame->kind = BIER_FRAME_OTHER;
+    frame->link = (BierLink){0};
+    if (layer.type != 0)
+        walk(frame, layer, cp);
+}

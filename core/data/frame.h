@@ -1,0 +1,53 @@
+/* Finds BIER, or an IGP, in a captured frame: past the link layer and through tunnels. */
+#pragma once
+
+#include "core/address.h"
+#include "core/data/link.h"
+#include "core/data/packet.h"
+
+enum {
+    BIER_MAX_TUNNELS = 16,
+    BIER_MAX_NESTING = 8, /* BIER headers in one frame */
+};
+
+typedef enum {
+    BIER_FRAME_OTHER,
+    BIER_FRAME_DATA,      /* `packet` */
+    BIER_FRAME_CANDIDATE, /* `packet`, which is BIER only if the receiver knows its BIFT-id */
+    BIER_FRAME_IPV6,      /* `packet.ip`, with no BIER in it */
+    BIER_FRAME_ISIS,      /* `igp` */
+    BIER_FRAME_OSPF,      /* `igp`, `ip_source` and `fragment` */
+    BIER_FRAME_CUT,       /* the capture ends too early to tell */
+    BIER_FRAME_TOO_DEEP,  /* past BIER_MAX_TUNNELS or BIER_MAX_EXTENSION_HEADERS */
+} BierFrameKind;
+
+typedef struct {
+    BierFrameKind kind;
+    BierLink link;          /* the innermost */
+    BierAddress tunnel_end; /* of an IP tunnel that carries this with no link header between */
+    uint32_t tunnel_label;  /* the one above the BIER label, or 0 */
+    bool tunnelled;         /* anything stands between the link header and this */
+    BierPacket packet;
+    BierCursor igp;
+    BierAddress ip_source;
+    BierFragment fragment;
+} BierFrame;
+
+/* The view points into the bytes under the cursor. */
+void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame);
+
+/* Replaces a frame of kind DATA by what its payload holds. */
+void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp);
+
+/* Whether `packet.ip` is valid. */
+static inline bool bier_frame_has_ipv6(const BierFrame *frame)
+{
+    return frame->kind == BIER_FRAME_IPV6 || ((frame->kind == BIER_FRAME_DATA || frame->kind == BIER_FRAME_CANDIDATE) &&
+                                              bier_encap_is_ipv6(frame->packet.encap));
+}
+
+/* The destination MAC address, where it must be that of the BIER receiver; otherwise NULL. */
+static inline const uint8_t *bier_frame_receiver_mac(const BierFrame *frame)
+{
+    return frame->tunnelled ? NULL : frame->link.destination;
+}

@@ -1,0 +1,124 @@
+/* The BIER sub-TLV and what nests in it: RFC 8401 6, LSR -00 3 and BIERin6 -02 4. */
+#include "core/igp/private.h"
+
+static bool is_ospf(const BierLs *ls)
+{
+    return ls->key.igp != BIER_IGP_ISIS;
+}
+
+static bool has_type(const BierLs *ls, const BierCodePoints *cp, BierCodePoint isis, const BierTlv *tlv)
+{
+    return bier_code_point_is(cp, bier_igp_code_point((BierIgp)ls->key.igp, isis), tlv->type);
+}
+
+/* Takes a TLV's fixed fields. Being short is a finding; being cut by the capture is not. */
+static const uint8_t *take_fields(BierTlv *tlv, uint32_t size, BierRuleSet *findings)
+{
+    if (tlv->overruns || tlv->length < size)
+        *findings |= BIER_FINDING(IGP_LENGTH);
+    return bier_cursor_take(&tlv->value, size);
+}
+
+static void read_nested(BierRange *range, BierCursor at, bool ospf, const BierCodePoints *cp)
+{
+    BierTlv tlv;
+    /* The draft draws an 8-bit type for OSPF too. A 16-bit one would start with 0. */
+    for (const uint8_t *p; (p = bier_cursor_peek(&at, 1)) && bier_tlv_next(&at, ospf && p[0] == 0, &tlv);) {
+        if (!bier_code_point_is(cp, BIER_CP_IPV6_TRANSPORT, tlv.type))
+            continue;
+        range->transport_tlv = tlv.span;
+        if (tlv.length == 0)
+            range->ipv6_transport = true;
+        else
+            range->findings |= BIER_FINDING(IGP_TRANSPORT_LENGTH);
+    }
+}
+
+static BierRange read_range(BierTlv *tlv, bool mpls, bool ospf, const BierCodePoints *cp)
+{
+    BierRange range = {.tlv = tlv->span, .value_offset = tlv->value.pos, .mpls = mpls, .ignored = true};
+    const uint8_t *p = take_fields(tlv, ospf ? 8 : 4, &range.findings);
+    if (!p)
+        return range;
+    range.readable = true;
+    range.max_si = p[0];
+    range.first_id = bier_get24(p + 1) & BIER_MAX_ID;
+    range.bsl_code = p[ospf ? 4 : 1] >> 4;
+    range.bsl = bier_bsl_of_code(range.bsl_code, false);
+    if (!range.bsl)
+        range.findings |= BIER_FINDING(IGP_BSL_INVALID);
+    if (range.first_id + range.max_si > BIER_MAX_ID)
+        range.findings |= BIER_FINDING(IGP_RANGE_OVERFLOW);
+    if (mpls && range.first_id < BIER_FIRST_UNRESERVED_LABEL)
+        range.findings |= BIER_FINDING(IGP_LABEL_RESERVED);
+    if (ospf && bier_get32(p + 4) << 4 != 0)
+        range.findings |= BIER_FINDING(IGP_RESERVED_NONZERO);
+    if (!mpls && !tlv->overruns)
+        read_nested(&range, tlv->value, ospf, cp);
+    range.ignored = bier_rules_with_action(range.findings, BIER_ACTION_DROP) != 0;
+    return range;
+}
+
+static void read_sub_tlvs(BierLs *ls, BierAdvert *advert, BierCursor at, const BierCodePoints *cp)
+{
+    uint32_t seen_codes[2] = {0, 0};
+    for (BierTlv tlv; bier_tlv_next(&at, is_ospf(ls), &tlv);) {
+        bool mpls = has_type(ls, cp, BIER_CP_ISIS_MPLS, &tlv);
+        if (mpls || has_type(ls, cp, BIER_CP_ISIS_ETH, &tlv)) {
+            BierRange range = read_range(&tlv, mpls, is_ospf(ls), cp);
+            if (range.bsl && seen_codes[mpls] >> range.bsl_code & 1)
+                advert->findings |= BIER_FINDING(IGP_BSL_REPEATED);
+            seen_codes[mpls] |= 1U << range.bsl_code;
+            g_array_append_val(ls->ranges, range);
+            advert->range_count++;
+        } else if (tlv.overruns) {
+            advert->findings |= BIER_FINDING(IGP_LENGTH);
+        } else if (tlv.type == cp->value[BIER_CP_IGP_HINTS] && tlv.length == sizeof(BierHints)) {
+            const uint8_t *p = bier_cursor_peek(&tlv.value, sizeof(BierHints));
+            advert->has_hints = p != NULL;
+            if (p)
+                memcpy(&advert->hints, p, sizeof(BierHints));
+        }
+    }
+}
+
+static void read_fields(BierAdvert *advert, const uint8_t *p, bool ospf)
+{
+    advert->readable = true;
+    if (ospf) {
+        advert->sd = p[0];
+        advert->mt = p[1];
+        advert->mt_span = (BierSpan){advert->value_offset + 1, 1};
+        advert->bfr_id = bier_get16(p + 2);
+        advert->bar = p[4];
+        advert->ipa = p[5];
+        if (bier_get16(p + 6) != 0)
+            advert->findings |= BIER_FINDING(IGP_RESERVED_NONZERO);
+    } else {
+        advert->bar = p[0];
+        advert->ipa = p[1];
+        advert->sd = p[2];
+        advert->bfr_id = bier_get16(p + 3);
+    }
+}
+
+void bier_adverts_read(BierLs *ls, BierCursor sub_tlvs, const BierAdvert *blank, const BierCodePoints *cp)
+{
+    for (BierTlv tlv; bier_tlv_next(&sub_tlvs, is_ospf(ls), &tlv);) {
+        if (!has_type(ls, cp, BIER_CP_ISIS_BIER, &tlv))
+            continue;
+        BierAdvert advert = *blank;
+        advert.ls = ls;
+        advert.tlv = tlv.span;
+        advert.value_offset = tlv.value.pos;
+        advert.first_range = ls->ranges->len;
+        if (advert.prefix.length != advert.prefix.address.size * 8)
+            advert.findings |= BIER_FINDING(IGP_PREFIX_NOT_HOST);
+        const uint8_t *p = take_fields(&tlv, is_ospf(ls) ? 8 : 5, &advert.findings);
+        if (p) {
+            read_fields(&advert, p, is_ospf(ls));
+            read_sub_tlvs(ls, &advert, tlv.value, cp);
+        }
+        g_array_append_val(ls->adverts, advert);
+    }
+}

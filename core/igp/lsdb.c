@@ -1,0 +1,262 @@
+/* Storage: which version of each LSP and LSA holds at which frame. */
+#include "core/igp/lsdb_private.h"
+
+enum {
+    ISIS_ZERO_AGE_LIFETIME = 60, /* how long a purge keeps older instances out, in seconds */
+    OSPF_MIN_LS_INTERVAL = 5,
+};
+
+/* The newest instance seen of one LSP or LSA, and all its contents so far. */
+typedef struct {
+    BierLsKey key;
+    uint32_t sequence;
+    uint16_t checksum;
+    bool purged, cut;
+    int64_t seconds;
+    GPtrArray *records;
+} History;
+
+static guint key_hash(gconstpointer key)
+{
+    return (guint)bier_stable_hash(key, sizeof(BierLsKey));
+}
+
+static gboolean key_equal(gconstpointer a, gconstpointer b)
+{
+    return memcmp(a, b, sizeof(BierLsKey)) == 0;
+}
+
+static guint index_hash(gconstpointer key)
+{
+    return (guint)bier_stable_hash(key, sizeof(uint64_t));
+}
+
+static void history_free(gpointer data)
+{
+    History *history = data;
+    g_ptr_array_unref(history->records);
+    g_free(history);
+}
+
+static void record_free(gpointer data)
+{
+    BierLsRecord *record = data;
+    bier_ls_clear(&record->ls);
+    g_free(record);
+}
+
+BierLsdb *bier_lsdb_new(void)
+{
+    BierLsdb *db = g_new0(BierLsdb, 1);
+    db->records = g_ptr_array_new_with_free_func(record_free);
+    db->histories = g_hash_table_new_full(key_hash, key_equal, NULL, history_free);
+    for (size_t i = 0; i < BIER_INDEX_COUNT; i++)
+        db->indexes[i] = g_hash_table_new_full(index_hash, g_int64_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
+    db->range_uses = g_array_new(FALSE, FALSE, sizeof(BierRangeUse));
+    db->sightings = g_ptr_array_new_with_free_func(g_free);
+    db->first_cut = UINT64_MAX;
+    return db;
+}
+
+void bier_lsdb_free(BierLsdb *db)
+{
+    for (size_t i = 0; i < BIER_INDEX_COUNT; i++)
+        g_hash_table_unref(db->indexes[i]);
+    g_hash_table_unref(db->histories);
+    g_ptr_array_unref(db->records);
+    g_array_unref(db->range_uses);
+    g_ptr_array_unref(db->sightings);
+    g_free(db);
+}
+
+const GPtrArray *bier_lsdb_lookup(const BierLsdb *db, BierIndex index, uint64_t key)
+{
+    static const GPtrArray empty;
+    const GPtrArray *list = g_hash_table_lookup(db->indexes[index], &key);
+    return list ? list : &empty;
+}
+
+static GPtrArray *index_add(BierLsdb *db, BierIndex index, uint64_t key, gpointer value)
+{
+    GPtrArray *list = g_hash_table_lookup(db->indexes[index], &key);
+    if (!list) {
+        g_hash_table_insert(db->indexes[index], g_memdup2(&key, sizeof key), g_ptr_array_new());
+        list = g_hash_table_lookup(db->indexes[index], &key);
+    }
+    g_ptr_array_add(list, value);
+    return list;
+}
+
+static void add_sighting(BierLsdb *db, const BierSender *sender, const uint8_t *mac, uint64_t frame)
+{
+    if (!sender->known || (!mac && !sender->link_local.size))
+        return;
+    uint64_t link_local_key = bier_address_key(&sender->link_local);
+    uint64_t key = mac ? bier_get48(mac) : link_local_key;
+    const GPtrArray *known = bier_lsdb_lookup(db, BIER_INDEX_SIGHTING, key);
+    for (guint i = 0; i < known->len; i++) {
+        const BierSender *other = &((const BierSighting *)known->pdata[i])->sender;
+        if (other->igp == sender->igp && other->router == sender->router &&
+            bier_address_equal(&other->link_local, &sender->link_local))
+            return;
+    }
+    BierSighting *sighting = g_new0(BierSighting, 1);
+    *sighting = (BierSighting){.sender = *sender, .has_mac = mac != NULL, .frame = frame};
+    g_ptr_array_add(db->sightings, sighting);
+    if (mac) {
+        memcpy(sighting->mac.bytes, mac, BIER_MAC_SIZE);
+        index_add(db, BIER_INDEX_SIGHTING, key, sighting);
+    }
+    if (sender->link_local.size)
+        index_add(db, BIER_INDEX_SIGHTING, link_local_key, sighting);
+}
+
+static void index_ranges(BierLsdb *db, BierAdvert *advert)
+{
+    for (guint i = 0; i < advert->range_count; i++) {
+        const BierRange *range = bier_advert_range(advert, i);
+        if (range->ignored)
+            continue;
+        uint64_t key = (uint64_t)range->first_id << 32 | (uint64_t)range->max_si << 24 | (uint64_t)advert->sd << 16 |
+                       (uint64_t)range->bsl_code << 8 | range->mpls;
+        GPtrArray *adverts = index_add(db, BIER_INDEX_RANGE, key, advert);
+        if (adverts->len == 1) {
+            BierRangeUse use = {range->first_id, {range->bsl, advert->sd, range->max_si}, range->mpls, adverts};
+            g_array_append_val(db->range_uses, use);
+        }
+    }
+}
+
+static void index_advert(BierLsdb *db, BierAdvert *advert, uint64_t frame)
+{
+    db->has_bier = true;
+    if (bier_advert_is_ignored(advert, advert->findings))
+        return;
+    index_add(db, BIER_INDEX_ADDRESS, bier_address_key(&advert->prefix.address), advert);
+    if (advert->bfr_id)
+        index_add(db, BIER_INDEX_BFR_ID, bier_bfr_id_key(advert->sd, advert->bfr_id), advert);
+    if (index_add(db, BIER_INDEX_TOPOLOGY, bier_topology_key(advert), advert)->len == 1)
+        index_add(db, BIER_INDEX_TOPOLOGIES, bier_sub_domain_key(advert), advert);
+    index_ranges(db, advert);
+    if (advert->has_hints) {
+        BierSender sender = {true, (BierIgp)advert->ls->key.igp, advert->ls->key.origin, {0}};
+        if (bier_ipv6_is_link_local(advert->hints.link_local))
+            sender.link_local = bier_address(advert->hints.link_local, 16);
+        const uint8_t *mac = advert->hints.mac.bytes;
+        add_sighting(db, &sender, bier_get48(mac) ? mac : NULL, frame);
+    }
+}
+
+/* ISO 10589 7.3.16 and RFC 2328 13.1. */
+static bool is_newer(const BierLs *ls, const History *held, int64_t seconds)
+{
+    bool isis = ls->key.igp == BIER_IGP_ISIS;
+    /* Routers forget a purged instance, and then take any sequence number again. */
+    if (held->purged && seconds - held->seconds > (isis ? ISIS_ZERO_AGE_LIFETIME : OSPF_MIN_LS_INTERVAL))
+        return true;
+    if (ls->sequence != held->sequence)
+        return isis ? ls->sequence > held->sequence : (int32_t)ls->sequence > (int32_t)held->sequence;
+    if (!isis && ls->checksum != held->checksum && !ls->purged && !held->purged)
+        return ls->checksum > held->checksum;
+    return !held->purged && (ls->purged || (held->cut && !ls->cut));
+}
+
+static void install(BierLsdb *db, History *history, const BierLs *ls, uint64_t frame)
+{
+    GPtrArray *records = history->records;
+    BierLsRecord *last = records->len ? records->pdata[records->len - 1] : NULL;
+    if (last && last->until == UINT64_MAX) {
+        bool refresh = !ls->purged && ls->cut == last->ls.cut && ls->digest == last->ls.digest;
+        if (refresh)
+            return;
+        last->until = frame;
+    }
+    if (ls->purged)
+        return;
+    BierLsRecord *record = g_new(BierLsRecord, 1);
+    bier_ls_copy(&record->ls, ls);
+    record->since = frame;
+    record->until = UINT64_MAX;
+    g_ptr_array_add(db->records, record);
+    g_ptr_array_add(records, record);
+    index_add(db, BIER_INDEX_ORIGIN, bier_ls_origin_key(ls), record);
+    if (ls->cut) {
+        /* It replaces the older version, but half an advertisement must not be relied on. */
+        db->first_cut = MIN(db->first_cut, frame);
+        g_array_set_size(record->ls.adverts, 0);
+    }
+    for (guint i = 0; i < record->ls.adverts->len; i++)
+        index_advert(db, bier_ls_advert(&record->ls, i), frame);
+}
+
+void bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
+                   const BierCodePoints *cp, BierLs *scratch)
+{
+    add_sighting(db, &reader.sender, mac, frame);
+    const BierLs *ls = scratch;
+    while (bier_igp_next(&reader, cp, scratch)) {
+        if (ls->corrupt)
+            continue;
+        History *history = g_hash_table_lookup(db->histories, &ls->key);
+        if (history && !is_newer(ls, history, seconds))
+            continue;
+        if (!history) {
+            history = g_new0(History, 1);
+            history->key = ls->key;
+            history->records = g_ptr_array_new();
+            g_hash_table_insert(db->histories, &history->key, history);
+        }
+        *history = (History){ls->key, ls->sequence, ls->checksum, ls->purged, ls->cut, seconds, history->records};
+        install(db, history, ls, frame);
+    }
+}
+
+bool bier_lsdb_is_current(const BierLsdb *db, const BierLs *ls, uint64_t frame)
+{
+    const History *history = g_hash_table_lookup(db->histories, &ls->key);
+    if (!history || ls->corrupt || ls->cut || ls->purged)
+        return false;
+    for (guint i = history->records->len; i > 0; i--) {
+        const BierLs *held = history->records->pdata[i - 1];
+        if (bier_lsdb_holds(held, frame))
+            return held->digest == ls->digest;
+    }
+    return false;
+}
+
+bool bier_lsdb_has_bier(const BierLsdb *db)
+{
+    return db->has_bier;
+}
+
+GPtrArray *bier_lsdb_list(const BierLsdb *db, uint64_t frame)
+{
+    GPtrArray *list = g_ptr_array_new();
+    for (guint i = 0; i < db->records->len; i++) {
+        if (bier_lsdb_holds(db->records->pdata[i], frame))
+            g_ptr_array_add(list, db->records->pdata[i]);
+    }
+    return list;
+}
+
+uint64_t bier_lsdb_frame_of(const BierLs *held)
+{
+    return ((const BierLsRecord *)held)->since;
+}
+
+const char *bier_lsdb_hostname(const BierLsdb *db, BierIgp igp, uint64_t router, uint64_t frame)
+{
+    const GPtrArray *records = bier_lsdb_lookup(db, BIER_INDEX_ORIGIN, bier_origin_key(igp, router));
+    for (guint i = records->len; i > 0; i--) {
+        const BierLs *ls = records->pdata[i - 1];
+        /* In a pseudonode's LSP, the name is the LAN's (RFC 5301 3). */
+        if (ls->hostname[0] && !ls->vertex.lan && bier_lsdb_holds(ls, frame))
+            return ls->hostname;
+    }
+    return NULL;
+}
+
+const GPtrArray *bier_lsdb_sightings(const BierLsdb *db)
+{
+    return db->sightings;
+}

@@ -1,0 +1,56 @@
+/* What one router says about BIER, whatever the IGP, and the BIER sub-TLV that says it. */
+#pragma once
+
+#include "core/igp/igp.h"
+#include "craft/topology/topology.h"
+
+enum { MAX_ANNOUNCED_RANGES = 2 * 7 + 6 }; /* two kinds, seven lengths, and what violations add */
+
+typedef struct {
+    bool mpls, ipv6_transport;
+    uint8_t bsl_code, max_si;
+    uint32_t first;
+    bool too_short, transport_with_value; /* violations */
+} AnnouncedRange;
+
+/* One sub-domain. */
+typedef struct {
+    BierPrefix prefix;
+    uint16_t mt, bfr_id;
+    uint8_t sd;
+    uint32_t range_count;
+    AnnouncedRange ranges[MAX_ANNOUNCED_RANGES];
+    bool has_hints;
+    BierHints hints;
+    bool not_a_node, reserved_set; /* violations */
+} Announcement;
+
+typedef struct {
+    const Topology *topology;
+    BierIgp igp;
+    bool standard_only; /* no hints TLV */
+    bool mixed_encaps;
+    const Router *offender; /* breaks `violations` */
+    BierRuleSet violations;
+    Notes *notes;
+} Announcer;
+
+/* An array of Announcement, or NULL on an error. */
+GArray *announcements_of(const Announcer *announcer, const Router *router, GError **error);
+
+/* In announce_violate.c. */
+bool announcements_violate(const Announcer *announcer, GArray *announcements, BierRule rule, GError **error);
+
+void put_bier_sub_tlv(GByteArray *out, const Announcer *a, const Announcement *one);
+
+/* ---- For the writers of LSPs and LSAs ---- */
+
+/* Appends the low `size` bytes of the value, big-endian. */
+void append_number(GByteArray *out, uint64_t value, guint size);
+
+/* A TLV with an 8-bit type and length, or for OSPF (`wide`) 16-bit ones and padding. */
+guint tlv_begin(GByteArray *out, uint32_t type, bool wide);
+void tlv_end(GByteArray *out, guint start, bool wide);
+
+/* The name as a hostname TLV carries it: its length, at most 255 bytes of whole characters. */
+guint hostname_size(const Router *router);

@@ -1,0 +1,220 @@
+/* Chooses the LSPs or LSAs, and finds the routers. */
+#include "craft/learn/learned.h"
+
+#include "craft/io/document.h"
+
+bool list_has(const GArray *list, uint16_t value)
+{
+    for (guint i = 0; i < list->len; i++) {
+        if (g_array_index(list, uint16_t, i) == value)
+            return true;
+    }
+    return false;
+}
+
+void list_add_once(GArray *list, uint16_t value)
+{
+    if (!list_has(list, value))
+        g_array_append_val(list, value);
+}
+
+static void router_free(gpointer data)
+{
+    LearnedRouter *router = data;
+    g_free(router->name);
+    g_array_unref(router->overloaded);
+    g_array_unref(router->members);
+    g_free(router);
+}
+
+static void link_free(gpointer data)
+{
+    LearnedLink *link = data;
+    g_array_unref(link->ends);
+    g_array_unref(link->topologies);
+    g_free(link);
+}
+
+LearnedRouter *learned_router(const Learned *l, uint64_t id)
+{
+    return g_hash_table_lookup(l->by_id, &id);
+}
+
+LearnedRouter *learned_add_router(Learned *l, char *name, uint64_t id)
+{
+    while (g_hash_table_contains(l->names, name)) {
+        g_autofree char *taken = name;
+        name = g_strdup_printf("%s-%s", taken, bier_igp_router_text(l->igp, id).text);
+        notes_add(l->notes, "two routers are called %s; the second becomes %s", taken, name);
+    }
+    LearnedRouter *router = g_new(LearnedRouter, 1);
+    *router = (LearnedRouter){.name = name,
+                              .index = l->routers->len,
+                              .id = id,
+                              .overloaded = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+                              .members = g_array_new(FALSE, FALSE, sizeof(LearnedMember))};
+    g_ptr_array_add(l->routers, router);
+    g_hash_table_add(l->names, name);
+    return router;
+}
+
+LearnedLink *learned_add_link(Learned *l)
+{
+    LearnedLink *link = g_new(LearnedLink, 1);
+    *link = (LearnedLink){g_array_new(FALSE, FALSE, sizeof(LearnedEnd)), g_array_new(FALSE, FALSE, sizeof(uint16_t))};
+    g_ptr_array_add(l->links, link);
+    return link;
+}
+
+static BierIgp choose_igp(const Learned *l, const GPtrArray *all)
+{
+    if (l->options->igp != LEARN_ANY)
+        return (BierIgp)l->options->igp;
+    uint64_t weights[BIER_IGP_COUNT] = {0};
+    for (guint i = 0; i < all->len; i++) {
+        const BierLs *ls = all->pdata[i];
+        weights[ls->key.igp] += ((uint64_t)ls->adverts->len << 32) + 1;
+    }
+    size_t best = 0;
+    for (size_t igp = 1; igp < BIER_IGP_COUNT; igp++)
+        best = weights[igp] > weights[best] ? igp : best;
+    for (size_t igp = 0; igp < BIER_IGP_COUNT; igp++) {
+        if (igp != best && weights[igp])
+            notes_add(l->notes, "ignored: %s, in favour of %s; choose with --igp", bier_igp_titles[igp],
+                      bier_igp_titles[best]);
+    }
+    return (BierIgp)best;
+}
+
+static uint64_t lsp_set_key(const BierLs *ls)
+{
+    return ls->key.origin << 16 | (ls->key.id & 0xFF00) | ls->key.scope;
+}
+
+static void choose_units(Learned *l, const GPtrArray *all)
+{
+    g_autoptr(GHashTable) with_first = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    for (guint i = 0; i < all->len; i++) {
+        const BierLs *ls = all->pdata[i];
+        uint64_t key = lsp_set_key(ls);
+        if (ls->key.igp == BIER_IGP_ISIS && (ls->key.id & 0xFF) == 0)
+            g_hash_table_add(with_first, g_memdup2(&key, sizeof key));
+    }
+    int64_t scope = LEARN_ANY;
+    bool several = false;
+    for (guint i = 0; i < all->len; i++) {
+        const BierLs *ls = all->pdata[i];
+        uint64_t key = lsp_set_key(ls);
+        if (ls->key.igp != l->igp || (l->options->scope != LEARN_ANY && ls->key.scope != l->options->scope))
+            continue;
+        BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
+        if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
+            notes_add(l->notes, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                      origin.text, ls->key.id & 0xFF);
+            continue;
+        }
+        if (ls->cut)
+            notes_add(l->notes,
+                      "missing: the rest of frame %" G_GUINT64_FORMAT ", from %s, which the capture cut short",
+                      bier_lsdb_frame_of(ls), origin.text);
+        if (ls->has_vertex) {
+            several |= scope != LEARN_ANY && scope != ls->key.scope;
+            scope = ls->key.scope;
+        }
+        g_ptr_array_add(l->units, (gpointer)ls);
+    }
+    if (several)
+        notes_add(l->notes,
+                  "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
+                  l->igp == BIER_IGP_ISIS ? "two levels" : "areas", l->igp == BIER_IGP_ISIS ? "level" : "area");
+}
+
+static char *name_of(const Learned *l, uint64_t id)
+{
+    const char *hostname = bier_lsdb_hostname(l->db, l->igp, id, BIER_LSDB_END);
+    g_autofree char *valid = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(l->igp, id).text, -1);
+    GString *name = g_string_new(NULL);
+    g_autofree char *normal = g_utf8_normalize(valid, -1, G_NORMALIZE_NFC);
+    g_string_replace(g_string_assign(name, normal), DOCUMENT_BAD_BYTE, "?", 0);
+    if (g_str_equal(name->str, "<<")) /* YAML's merge key */
+        g_string_append_c(name, '_');
+    return g_string_free(name, FALSE);
+}
+
+static void find_routers(Learned *l)
+{
+    for (guint i = 0; i < l->units->len; i++) {
+        const BierLs *ls = l->units->pdata[i];
+        if (ls->has_vertex ? ls->vertex.lan : ls->adverts->len == 0)
+            continue;
+        LearnedRouter *router = learned_router(l, ls->key.origin);
+        if (!router) {
+            router = learned_add_router(l, name_of(l, ls->key.origin), ls->key.origin);
+            g_hash_table_insert(l->by_id, &router->id, router);
+        }
+        for (guint j = 0; j < ls->overloaded->len; j++)
+            list_add_once(router->overloaded, g_array_index(ls->overloaded, uint16_t, j));
+    }
+}
+
+/* A router that was seen with several addresses has one per link, and we cannot tell which. */
+static void find_link_addresses(const Learned *l)
+{
+    const GPtrArray *sightings = bier_lsdb_sightings(l->db);
+    g_autoptr(GHashTable) several = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < sightings->len; i++) {
+        const BierSighting *seen = sightings->pdata[i];
+        LearnedRouter *router = seen->sender.igp == l->igp ? learned_router(l, seen->sender.router) : NULL;
+        if (!router || g_hash_table_contains(several, router))
+            continue;
+        if (seen->has_mac && router->has_mac && !bier_mac_is(&router->mac, seen->mac.bytes)) {
+            g_hash_table_add(several, router);
+            router->has_mac = false;
+            router->link_local = (BierAddress){0};
+            continue;
+        }
+        if (seen->has_mac) {
+            router->mac = seen->mac;
+            router->has_mac = true;
+        }
+        if (seen->sender.link_local.size)
+            router->link_local = seen->sender.link_local;
+    }
+}
+
+GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GError **error)
+{
+    g_autoptr(GPtrArray) all = bier_lsdb_list(db, BIER_LSDB_END);
+    Learned l = {
+        .db = db,
+        .options = options,
+        .notes = notes,
+        .units = g_ptr_array_new(),
+        .routers = g_ptr_array_new_with_free_func(router_free),
+        .by_id = g_hash_table_new(g_int64_hash, g_int64_equal),
+        .names = g_hash_table_new(g_str_hash, g_str_equal),
+        .links = g_ptr_array_new_with_free_func(link_free),
+        .topologies = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+    };
+    l.igp = choose_igp(&l, all);
+    choose_units(&l, all);
+    find_routers(&l);
+    GString *text = NULL;
+    if (l.routers->len == 0) {
+        error_set(
+            error,
+            "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
+    } else {
+        find_link_addresses(&l);
+        learn_bier(&l);
+        learn_links(&l);
+        text = learn_write(&l);
+    }
+    g_ptr_array_unref(l.units);
+    g_hash_table_unref(l.by_id);
+    g_hash_table_unref(l.names);
+    g_ptr_array_unref(l.routers);
+    g_ptr_array_unref(l.links);
+    g_array_unref(l.topologies);
+    return text;
+}

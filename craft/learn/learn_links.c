@@ -1,0 +1,218 @@
+/* Pairs adjacencies into links and LANs. As in SPF, one counts only if both ends report it. */
+#include "craft/learn/learned.h"
+
+/* No padding: keys are hashed and compared as bytes. */
+typedef struct {
+    uint64_t router;
+    uint64_t circuit; /* plus 1; 0 for a router */
+} Point;
+
+typedef struct {
+    Point from, to;
+    uint32_t scope, mt;
+} EdgeKey;
+
+typedef struct {
+    EdgeKey key;
+    uint32_t metric;
+} Edge;
+
+typedef struct {
+    Learned *learned;
+    GHashTable *edges;  /* Edge */
+    GPtrArray *ordered; /* the same, in the capture's order */
+    GHashTable *points; /* EdgeKey with only `from`: what the capture describes */
+    GHashTable *groups; /* by EdgeKey without a scope: ends of one link in one topology */
+    GPtrArray *group_order;
+    GHashTable *reported;
+} Pairing;
+
+/* The ends of one link or LAN in one topology, from the first level or area that has it. */
+typedef struct {
+    EdgeKey key;
+    uint32_t scope;
+    GArray *ends;
+} Group;
+
+static guint key_hash(gconstpointer key)
+{
+    return (guint)bier_stable_hash(key, sizeof(EdgeKey));
+}
+
+static gboolean key_equal(gconstpointer a, gconstpointer b)
+{
+    return memcmp(a, b, sizeof(EdgeKey)) == 0;
+}
+
+static void group_free(gpointer data)
+{
+    Group *group = data;
+    g_array_unref(group->ends);
+    g_free(group);
+}
+
+static Point point_of(BierVertex vertex)
+{
+    return (Point){vertex.router, vertex.lan ? (uint64_t)vertex.circuit + 1 : 0};
+}
+
+static void collect_edges(Pairing *p, const BierLs *ls)
+{
+    EdgeKey described = {.from = point_of(ls->vertex)};
+    g_hash_table_add(p->points, g_memdup2(&described, sizeof described));
+    for (guint i = 0; i < ls->adjacencies->len; i++) {
+        const BierAdjacency *adjacency = &g_array_index(ls->adjacencies, BierAdjacency, i);
+        /* A LAN is the same in every topology (RFC 5120 5). */
+        Edge edge = {{described.from, point_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
+                     adjacency->metric};
+        Edge *parallel = g_hash_table_lookup(p->edges, &edge.key);
+        if (parallel) {
+            parallel->metric = MIN(parallel->metric, edge.metric);
+        } else if (memcmp(&edge.key.from, &edge.key.to, sizeof(Point)) != 0) {
+            Edge *kept = g_memdup2(&edge, sizeof edge);
+            g_hash_table_add(p->edges, kept);
+            g_ptr_array_add(p->ordered, kept);
+        }
+    }
+}
+
+static char *describe(const Learned *l, Point point)
+{
+    const LearnedRouter *router = learned_router(l, point.router);
+    BierAddressText id = bier_igp_router_text(l->igp, point.router);
+    return g_strconcat(point.circuit ? "the LAN of " : "", router ? router->name : id.text, NULL);
+}
+
+static void report_one_way(const Pairing *p, const EdgeKey *key)
+{
+    g_autofree char *from = describe(p->learned, key->from);
+    g_autofree char *to = describe(p->learned, key->to);
+    EdgeKey far = {.from = key->to};
+    bool described = g_hash_table_contains(p->points, &far);
+    char *note = described ? g_strdup_printf("ignored: the one-way link from %s to %s", from, to)
+                           : g_strdup_printf("missing: the %s of %s, to which %s has a link",
+                                             p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
+    if (g_hash_table_add(p->reported, note))
+        notes_add(p->learned->notes, "%s", note);
+}
+
+static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
+{
+    EdgeKey key = {.from = edge->key.to, .mt = edge->key.mt};
+    if (!edge->key.to.circuit) {
+        bool ascending = edge->key.from.router < edge->key.to.router;
+        key.from = ascending ? edge->key.from : edge->key.to;
+        key.to = ascending ? edge->key.to : edge->key.from;
+    }
+    Group *group = g_hash_table_lookup(p->groups, &key);
+    if (!group) {
+        group = g_new(Group, 1);
+        *group = (Group){key, edge->key.scope, g_array_new(FALSE, FALSE, sizeof(LearnedEnd))};
+        g_hash_table_add(p->groups, group);
+        g_ptr_array_add(p->group_order, group);
+    }
+    LearnedEnd end = {router, CLAMP(edge->metric, 1, MAX_METRIC)};
+    if (group->scope == edge->key.scope)
+        g_array_append_val(group->ends, end);
+    if (edge->metric == 0)
+        notes_add(p->learned->notes, "a link of %s has metric 0, which is written as 1", router->name);
+}
+
+static void pair_edge(Pairing *p, const Edge *edge)
+{
+    const EdgeKey *key = &edge->key;
+    EdgeKey back = {key->to, key->from, key->scope, key->to.circuit ? 0 : key->mt};
+    if (key->from.circuit) {
+        EdgeKey far = {.from = key->to};
+        if (!g_hash_table_contains(p->points, &far))
+            report_one_way(p, key);
+    } else if (g_hash_table_contains(p->edges, &back)) {
+        add_end(p, edge, learned_router(p->learned, key->from.router));
+    } else {
+        report_one_way(p, key);
+    }
+}
+
+static gint by_router(gconstpointer a, gconstpointer b)
+{
+    return (gint)((const LearnedEnd *)a)->router->index - (gint)((const LearnedEnd *)b)->router->index;
+}
+
+static bool same_ends(const GArray *a, const GArray *b)
+{
+    for (guint i = 0; a->len == b->len && i < a->len; i++) {
+        const LearnedEnd *x = &g_array_index(a, LearnedEnd, i);
+        const LearnedEnd *y = &g_array_index(b, LearnedEnd, i);
+        if (x->router != y->router || x->metric != y->metric)
+            return false;
+    }
+    return a->len == b->len;
+}
+
+/* A link that is alike in several topologies is written once. */
+static void make_links(const Pairing *p)
+{
+    g_autoptr(GHashTable) made = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
+    for (guint i = 0; i < p->group_order->len; i++) {
+        const Group *group = p->group_order->pdata[i];
+        if (group->ends->len < 2)
+            continue;
+        g_array_sort(group->ends, by_router);
+        EdgeKey key = {.from = group->key.from, .to = group->key.to};
+        LearnedLink *link = g_hash_table_lookup(made, &key);
+        if (!link || !same_ends(link->ends, group->ends)) {
+            link = learned_add_link(p->learned);
+            g_array_append_vals(link->ends, group->ends->data, group->ends->len);
+            g_hash_table_insert(made, g_memdup2(&key, sizeof key), link);
+        }
+        list_add_once(link->topologies, (uint16_t)group->key.mt);
+    }
+}
+
+/* OSPF names a sub-domain's topology even where the routers have only the one. */
+static void complete_topologies(Learned *l, guint first_link)
+{
+    g_autoptr(GArray) linked = g_array_new(FALSE, FALSE, sizeof(uint16_t));
+    for (guint i = first_link; i < l->links->len; i++) {
+        const GArray *topologies = ((const LearnedLink *)l->links->pdata[i])->topologies;
+        for (guint j = 0; j < topologies->len; j++)
+            list_add_once(linked, g_array_index(topologies, uint16_t, j));
+    }
+    for (guint i = 0; i < l->topologies->len && linked->len; i++) {
+        uint16_t mt = g_array_index(l->topologies, uint16_t, i);
+        if (list_has(linked, mt))
+            continue;
+        notes_add(l->notes, "missing: links in topology %u, which a sub-domain uses%s", mt,
+                  l->igp == BIER_IGP_ISIS ? "" : "; those of topology 0 stand in");
+        for (guint j = first_link; l->igp != BIER_IGP_ISIS && j < l->links->len; j++)
+            list_add_once(((LearnedLink *)l->links->pdata[j])->topologies, mt);
+        for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->routers->len; j++) {
+            GArray *overloaded = ((LearnedRouter *)l->routers->pdata[j])->overloaded;
+            if (list_has(overloaded, 0))
+                list_add_once(overloaded, mt);
+        }
+    }
+    for (guint i = 0; i < linked->len; i++)
+        list_add_once(l->topologies, g_array_index(linked, uint16_t, i));
+}
+
+void learn_links(Learned *l)
+{
+    g_autoptr(GHashTable) edges = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
+    g_autoptr(GHashTable) points = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
+    g_autoptr(GHashTable) groups = g_hash_table_new_full(key_hash, key_equal, group_free, NULL);
+    g_autoptr(GHashTable) reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GPtrArray) ordered = g_ptr_array_new();
+    g_autoptr(GPtrArray) group_order = g_ptr_array_new();
+    Pairing pairing = {l, edges, ordered, points, groups, group_order, reported};
+    for (guint i = 0; i < l->units->len; i++) {
+        const BierLs *ls = l->units->pdata[i];
+        if (ls->has_vertex)
+            collect_edges(&pairing, ls);
+    }
+    for (guint i = 0; i < ordered->len; i++)
+        pair_edge(&pairing, ordered->pdata[i]);
+    guint first_link = l->links->len;
+    make_links(&pairing);
+    complete_topologies(l, first_link);
+}

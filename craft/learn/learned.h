@@ -1,0 +1,60 @@
+/* What the stages of `learn` hand each other. */
+#pragma once
+
+#include "craft/learn/learn.h"
+#include "craft/topology/topology.h"
+
+/* A router's usable advertisement for one sub-domain. */
+typedef struct {
+    const BierAdvert *advert;
+    uint16_t bfr_id;
+} LearnedMember;
+
+typedef struct {
+    char *name;
+    uint32_t index;
+    uint64_t id;
+    GArray *overloaded; /* uint16_t */
+    GArray *members;    /* LearnedMember */
+    BierAddress prefix, ipv4_prefix, link_local;
+    BierMac mac;
+    bool has_mac;
+} LearnedRouter;
+
+typedef struct {
+    const LearnedRouter *router;
+    uint32_t metric;
+} LearnedEnd;
+
+typedef struct {
+    GArray *ends;       /* LearnedEnd */
+    GArray *topologies; /* uint16_t */
+} LearnedLink;
+
+typedef struct {
+    const BierLsdb *db;
+    const LearnOptions *options;
+    BierIgp igp;
+    Notes *notes;
+    GPtrArray *units;   /* the LSPs or LSAs in use */
+    GPtrArray *routers; /* LearnedRouter, as they first appear */
+    GHashTable *by_id;
+    GHashTable *names;
+    GPtrArray *links;   /* LearnedLink */
+    GArray *topologies; /* uint16_t: all that links or sub-domains are in */
+} Learned;
+
+/* NULL if the capture has no LSP or LSA from it. */
+LearnedRouter *learned_router(const Learned *learned, uint64_t id);
+
+/* Takes the name. */
+LearnedRouter *learned_add_router(Learned *learned, char *name, uint64_t id);
+LearnedLink *learned_add_link(Learned *learned);
+
+bool list_has(const GArray *list, uint16_t value);
+void list_add_once(GArray *list, uint16_t value);
+
+/* The stages, in order. */
+void learn_bier(Learned *learned);
+void learn_links(Learned *learned);
+GString *learn_write(const Learned *learned);

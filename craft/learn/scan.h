@@ -1,0 +1,20 @@
+/* Feeds a capture's IS-IS and OSPF packets to the advertisement database. */
+#pragma once
+
+#include "core/igp/lsdb.h"
+#include "craft/io/frame.h"
+
+typedef struct {
+    BierLsdb *db;
+    BierCodePoints cp;
+    BierLs scratch;
+    GQueue pending; /* OSPF packets of which some IP fragments have come */
+    uint8_t *whole; /* the last one that was completed */
+} IgpScan;
+
+IgpScan *igp_scan_new(const BierCodePoints *cp);
+void igp_scan_free(IgpScan *scan);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(IgpScan, igp_scan_free)
+
+/* If the frame is, or completes, an IGP packet: adds it, and leaves `reader` at its start. */
+bool igp_scan_frame(IgpScan *scan, const Frame *frame, const BierFrame *view, BierIgpReader *reader);
