@@ -3,7 +3,6 @@
 #include "dissector/compat.h"
 
 #include <epan/exceptions.h>
-#include <wiretap/pcap-encap.h>
 
 #include "core/data/frame.h"
 #include "core/igp/numbers.h"
@@ -32,6 +31,9 @@ static dissector_handle_t isis_builtins[ISIS_L2_LSP + 1];
 
 /* Handles of the `bier` protocol itself. All but the first two are offered in Decode As. */
 static dissector_handle_t whole_handle, header_handle, ethertype_handle, ip_handle, label_handle;
+
+/* What hook_mpls() has found, for the packet that the MPLS dissector is about to hand over. */
+static BierRuleSet stack_findings;
 
 static bool enabled(void)
 {
@@ -90,6 +92,8 @@ static int dissect_label(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     const BierPacket *packet = &found.view.packet;
     if (packet->has_header && packet->header.nibble != BIER_MPLS_NIBBLE)
         found.view.packet.findings |= BIER_FINDING(MPLS_NIBBLE);
+    found.view.packet.findings |= stack_findings;
+    stack_findings = 0;
     /* The MPLS dissector may call us without adding us to frame.protocols. */
     bool listed = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) == proto_bier;
     return listed ? dissect_found(tvb, pinfo, tree, &found)
@@ -153,22 +157,40 @@ static int hook_fragment(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     return length;
 }
 
+/* A BIER label whose S bit is clear, which the MPLS dissector would read past. */
+static bool find_open_label(tvbuff_t *tvb, packet_info *pinfo, View *view)
+{
+    BierCursor at = view_cursor(tvb);
+    if (!bier_skip_to_open_label(&at))
+        return false;
+    view_parse(view, tvb, at, BIER_ENCAP_MPLS, pinfo);
+    return view->packet.has_header && view_is_bier(view);
+}
+
 /* Binds the bottom label to us for this one packet, so that the built-in draws the label stack. */
 static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     static dissector_table_t labels;
     if (!labels)
         labels = find_dissector_table("mpls.label");
-    View view;
-    BierCursor at = view_cursor(tvb);
-    if (!enabled() || !bier_skip_to_bottom_label(&at))
+    if (!enabled())
         return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
-    view_parse(&view, tvb, at, BIER_ENCAP_MPLS, pinfo);
-    const uint32_t label = bier_get32(at.data + at.pos) >> 12;
-    dissector_handle_t bound = dissector_get_uint_handle(labels, label);
-    if (bound || !view_is_bier(&view))
+    Found found = {.ip = NULL};
+    BierCursor at = view_cursor(tvb);
+    const uint32_t top = at.pos;
+    bool is_bier = bier_skip_to_bottom_label(&at);
+    if (is_bier) {
+        view_parse(&found.view, tvb, at, BIER_ENCAP_MPLS, pinfo);
+        is_bier = view_is_bier(&found.view);
+    }
+    if (!is_bier && find_open_label(tvb, pinfo, &found.view))
+        return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
+    const uint32_t label = is_bier ? bier_get32(at.data + at.pos) >> 12 : 0;
+    if (!is_bier || dissector_get_uint_handle(labels, label))
         return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
 
+    bool upstream = pinfo->match_uint == BIER_ETHERTYPE_MPLS_UPSTREAM || pinfo->match_uint == 0x283;
+    stack_findings = upstream && at.pos == top ? BIER_FINDING(MPLS_ETHERTYPE) : 0;
     volatile int length = 0;
     dissector_change_uint("mpls.label", label, label_handle);
     TRY
@@ -178,6 +200,7 @@ static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
     FINALLY
     {
         dissector_reset_uint("mpls.label", label);
+        stack_findings = 0;
     }
     ENDTRY;
     return length;
@@ -219,12 +242,9 @@ static int hook_ospf(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
 /* A postdissector, for packets that reach an End.BIER address without the option. */
 static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
-    if (settings.end_bier->len == 0 || !enabled() || pinfo->rec->rec_type != REC_TYPE_PACKET)
-        return 0;
     BierFrame frame;
-    BierLinkType link =
-        bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
-    bier_frame_parse(link, view_cursor(tvb), &settings.cp, &frame);
+    if (settings.end_bier->len == 0 || !enabled() || !view_parse_frame(tvb, pinfo, &frame))
+        return 0;
     if (frame.kind != BIER_FRAME_IPV6 || !settings_list_has(settings.end_bier, frame.packet.ip.header.destination))
         return 0;
     BierEndVerdict verdict = bier_end_verdict_plain(&frame.packet.ip);

@@ -1,5 +1,7 @@
 #include "dissector/view.h"
 
+#include <wiretap/pcap-encap.h>
+
 #include "dissector/settings.h"
 
 BierLsdb *lsdb;
@@ -66,9 +68,33 @@ static void check_end_bier_lists(BierPacket *packet)
         packet->findings |= BIER_FINDING(V6_ACCESS_DENIED);
 }
 
+bool view_parse_frame(tvbuff_t *tvb, const packet_info *pinfo, BierFrame *frame)
+{
+    if (pinfo->rec->rec_type != REC_TYPE_PACKET)
+        return false;
+    BierLinkType link =
+        bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
+    bier_frame_parse(link, view_cursor(tvb), &settings.cp, frame);
+    return true;
+}
+
+/* Wireshark hands on a frame that a mirror sliced as if it had been sent so short. */
+static void allow_for_slicing(View *view, const packet_info *pinfo)
+{
+    BierFrame frame;
+    BierPacket *packet = &view->packet;
+    if (packet->findings & (BIER_FINDING(HDR_IP_LENGTH) | BIER_FINDING(HDR_TRUNCATED)) &&
+        view_parse_frame(view->tvb, pinfo, &frame) && frame.sliced && frame.kind == BIER_FRAME_DATA &&
+        frame.packet.at.pos == packet->at.pos) {
+        packet->findings = frame.packet.findings;
+        packet->cut = frame.packet.cut;
+    }
+}
+
 static void resolve(View *view, packet_info *pinfo)
 {
     BierPacket *packet = &view->packet;
+    allow_for_slicing(view, pinfo);
     BierResolution *resolution = &view->resolution;
     *resolution = (BierResolution){0};
     if (packet->encap == BIER_ENCAP_V6)

@@ -1,6 +1,7 @@
 /* From epan's buffers to the core's view of a data packet. */
 #pragma once
 
+#include "core/data/frame.h"
 #include "core/igp/lsdb.h"
 #include "dissector/compat.h"
 
@@ -20,6 +21,9 @@ void view_register(void);
 BierCursor view_cursor(tvbuff_t *tvb);
 
 const uint8_t *view_mac(const address *link_address);
+
+/* Parses the whole captured frame, which `tvb` holds. False if the record is no frame. */
+bool view_parse_frame(tvbuff_t *tvb, const packet_info *pinfo, BierFrame *frame);
 
 /* Parses a header that starts at the cursor, which is over `tvb`. */
 void view_parse(View *view, tvbuff_t *tvb, BierCursor at, BierEncap encap, packet_info *pinfo);

@@ -112,11 +112,11 @@ static void test_rules_combine(void)
 
 /* What B does with BFR-ids 1 and 5, for each data-plane rule in the catalogue's order. */
 static const char *const outcomes[BIER_FIRST_IGP_RULE] = {
-    "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "dropped", "forwarded",
-    "dropped",   "forwarded", "forwarded", "forwarded", "forwarded", "forwarded", "dropped", "forwarded",
-    "dropped",   "forwarded", "dropped",   "dropped",   "dropped",   "dropped",   "dropped", "dropped",
-    "forwarded", "forwarded", "forwarded", "dropped",   "forwarded", "forwarded", "dropped", "dropped",
-    "dropped",   "forwarded", "forwarded", "forwarded", "forwarded", "dropped",
+    "dropped", "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "dropped",   "forwarded",
+    "dropped", "forwarded", "forwarded", "forwarded", "forwarded", "forwarded", "dropped",   "forwarded",
+    "dropped", "forwarded", "dropped",   "forwarded", "dropped",   "dropped",   "dropped",   "dropped",
+    "dropped", "dropped",   "forwarded", "forwarded", "forwarded", "dropped",   "forwarded", "forwarded",
+    "dropped", "dropped",   "dropped",   "forwarded", "forwarded", "forwarded", "forwarded", "dropped",
 };
 
 static void assert_only_rule(const char *findings, BierRule rule)

@@ -308,6 +308,7 @@ static const char *learned_routes(const char *capture, const char *igp)
 
 static void assert_routes(const char *capture, const char *routes)
 {
+    expect_remark("^the capture holds no BIER advertisements");
     const char *const igps[] = {"isis", "ospfv2", "ospfv3"};
     for (size_t i = 0; i < G_N_ELEMENTS(igps); i++)
         g_assert_cmpstr(learned_routes(capture, igps[i]), ==, ok("grep ^%s %s | sort", igps[i], routes));

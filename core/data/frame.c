@@ -1,10 +1,13 @@
 #include "core/data/frame.h"
 
+#include <glib.h>
+
 #include "core/inlining.h"
 
 enum {
     ETHERTYPE_ERSPAN_2 = 0x88BE,
     ETHERTYPE_ERSPAN_3 = 0x22EB,
+    ERSPAN_TRUNCATED = 0x04,
     GRE_OSI = 0x00FE,
     PORT_VXLAN = 4789,
     PORT_GENEVE = 6081,
@@ -16,6 +19,7 @@ typedef struct {
     uint16_t type;
     BierCursor at;
     BierAddress tunnel_end;
+    bool sliced;
 } Layer;
 
 static uint16_t ethertype_of(BierPayload payload)
@@ -25,8 +29,23 @@ static uint16_t ethertype_of(BierPayload payload)
     return type;
 }
 
-static uint16_t open_gre(BierCursor *at)
+/* A mirror that slices frames says so, but not by how much. */
+static uint16_t open_erspan(Layer *layer, uint32_t size)
 {
+    const uint8_t *p = bier_cursor_take(&layer->at, size);
+    if (!p)
+        return 0;
+    if (size == 12 && p[11] & 1)
+        bier_cursor_skip(&layer->at, 8);
+    layer->sliced = p[2] & ERSPAN_TRUNCATED;
+    if (layer->sliced)
+        layer->at.end += UINT16_MAX;
+    return BIER_ETHERTYPE_BRIDGED;
+}
+
+static uint16_t open_gre(Layer *layer)
+{
+    BierCursor *at = &layer->at;
     const uint8_t *p = bier_cursor_take(at, 4);
     if (!p || (p[1] & 7) != 0)
         return 0;
@@ -35,12 +54,9 @@ static uint16_t open_gre(BierCursor *at)
     uint16_t type = bier_get16(p + 2);
     switch (type) {
     case ETHERTYPE_ERSPAN_2: /* without a sequence number it is type I, which has no header */
-        bier_cursor_skip(at, sequenced ? 8 : 0);
-        return BIER_ETHERTYPE_BRIDGED;
+        return sequenced ? open_erspan(layer, 8) : BIER_ETHERTYPE_BRIDGED;
     case ETHERTYPE_ERSPAN_3:
-        if ((p = bier_cursor_take(at, 12)) && p[11] & 1)
-            bier_cursor_skip(at, 8);
-        return p ? BIER_ETHERTYPE_BRIDGED : 0;
+        return open_erspan(layer, 12);
     case GRE_OSI:
         return BIER_ETHERTYPE_OSI;
     default:
@@ -63,10 +79,11 @@ static uint16_t open_udp(BierCursor *at)
     }
 }
 
-static uint16_t open_tunnel(uint8_t protocol, BierCursor *at)
+static uint16_t open_tunnel(uint8_t protocol, Layer *layer)
 {
+    BierCursor *at = &layer->at;
     if (protocol == BIER_IP_GRE)
-        return open_gre(at);
+        return open_gre(layer);
     if (protocol == BIER_IP_UDP)
         return open_udp(at);
     if (protocol == BIER_IP_ETHERIP)
@@ -87,7 +104,7 @@ static void enter_ip(BierFrame *frame, Layer *layer, uint8_t protocol, const uin
         frame->igp = layer->at;
         frame->ip_source = bier_address(addresses, size);
     } else if (frame->fragment.offset == 0 && !frame->fragment.more) {
-        layer->type = open_tunnel(protocol, &layer->at);
+        layer->type = open_tunnel(protocol, layer);
         layer->tunnel_end = bier_address(addresses + size, size);
     }
 }
@@ -133,27 +150,66 @@ static void step_ipv6(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     }
 }
 
+/* An IP payload tells where a sliced packet ended. Otherwise all that is known is that it went on. */
+BIER_OUT_OF_LINE static void guess_end(BierPacket *packet, const BierCodePoints *cp)
+{
+    BierCursor at = packet->at;
+    BierCursor ip = packet->payload;
+    bool known = packet->has_payload && bier_payload_find_ip(packet->payload_type, &ip);
+    bier_cursor_limit(&at,
+                      (known ? ip.end : MAX(at.captured, at.pos + BIER_HEADER_SIZE + packet->bsl / 8U) + 1) - at.pos);
+    bier_packet_parse(at, packet->encap, cp, packet);
+}
+
 /* The header itself, in an encapsulation that has no length field. */
 static void step_bier(BierFrame *frame, const Layer *layer, BierEncap encap, const BierCodePoints *cp)
 {
     BierPacket *packet = &frame->packet;
     bier_packet_parse(layer->at, encap, cp, packet);
+    if (layer->sliced)
+        guess_end(packet, cp);
     if (packet->has_payload && frame->link.destination && !layer->tunnel_end.size)
         bier_payload_trim(packet->payload_type, &packet->payload, (uint32_t)(frame->link.destination - layer->at.data));
     frame->kind = bier_packet_is_plausible(packet, cp) ? BIER_FRAME_DATA : BIER_FRAME_CANDIDATE;
 }
 
-static void step_mpls(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
+/* The layer stands on the label to try, in a stack that starts at `top`. */
+static void step_label(BierFrame *frame, const Layer *layer, uint32_t top, uint16_t type, const BierCodePoints *cp)
+{
+    BierCursor above = layer->at;
+    above.pos = top;
+    frame->tunnelled = layer->at.pos != frame->link.at.pos;
+    frame->tunnel_label = 0;
+    for (uint32_t label; bier_next_tunnel_label(&above, layer->at.pos, &label);)
+        frame->tunnel_label = label;
+    step_bier(frame, layer, BIER_ENCAP_MPLS, cp);
+    if (type == BIER_ETHERTYPE_MPLS_UPSTREAM && layer->at.pos == top)
+        frame->packet.findings |= BIER_FINDING(MPLS_ETHERTYPE);
+}
+
+BIER_OUT_OF_LINE static bool step_open_label(BierFrame *frame, Layer layer, uint16_t type, const BierCodePoints *cp)
+{
+    uint32_t top = layer.at.pos;
+    if (!bier_skip_to_open_label(&layer.at))
+        return false;
+    BierFrame open = *frame;
+    step_label(&open, &layer, top, type, cp);
+    if (open.kind == BIER_FRAME_DATA)
+        *frame = open;
+    return open.kind == BIER_FRAME_DATA;
+}
+
+static void step_mpls(BierFrame *frame, Layer *layer, uint16_t type, const BierCodePoints *cp)
 {
     uint32_t top = layer->at.pos;
+    const uint8_t *first = bier_cursor_peek(&layer->at, BIER_LABEL_SIZE);
+    if (first && !(first[2] & 1) && step_open_label(frame, *layer, type, cp))
+        return;
     if (!bier_skip_to_bottom_label(&layer->at)) {
         frame->kind = nothing_at(&layer->at, BIER_LABEL_SIZE);
         return;
     }
-    frame->tunnelled = layer->at.pos != frame->link.at.pos;
-    if (layer->at.pos != top)
-        frame->tunnel_label = bier_get32(layer->at.data + layer->at.pos - BIER_LABEL_SIZE) >> 12;
-    step_bier(frame, layer, BIER_ENCAP_MPLS, cp);
+    step_label(frame, layer, top, type, cp);
     if (frame->kind == BIER_FRAME_DATA)
         return;
     bier_cursor_skip(&layer->at, BIER_LABEL_SIZE);
@@ -174,18 +230,19 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     frame->kind = BIER_FRAME_OTHER;
     frame->tunnel_end = layer->tunnel_end;
     frame->tunnel_label = 0;
+    frame->sliced = layer->sliced;
     frame->tunnelled = layer->at.pos != frame->link.at.pos;
     if (type == BIER_ETHERTYPE_IPV6) {
         step_ipv6(frame, layer, cp);
     } else if (type == BIER_ETHERTYPE_MPLS || type == BIER_ETHERTYPE_MPLS_UPSTREAM) {
-        step_mpls(frame, layer, cp);
+        step_mpls(frame, layer, type, cp);
     } else if (type == BIER_ETHERTYPE_IPV4) {
         step_ipv4(frame, layer);
     } else if (bier_code_point_is(cp, BIER_CP_ETHERTYPE, type)) {
         step_bier(frame, layer, BIER_ENCAP_ETH, cp);
     } else if (type == BIER_ETHERTYPE_BRIDGED) {
         bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
-        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}};
+        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced};
     } else if (type == BIER_ETHERTYPE_OSI) {
         frame->kind = BIER_FRAME_ISIS;
         frame->igp = layer->at;
@@ -225,7 +282,17 @@ static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
 BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
 {
     bier_link_parse(type, at, &frame->link);
-    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}}, cp);
+    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}, false}, cp);
+}
+
+bool bier_frame_with_open_label(const BierFrame *frame, const BierCodePoints *cp, BierFrame *candidate)
+{
+    Layer layer = {.at = frame->link.at};
+    if (frame->link.ethertype != BIER_ETHERTYPE_MPLS || !bier_skip_to_open_label(&layer.at))
+        return false;
+    *candidate = (BierFrame){.link = frame->link};
+    step_label(candidate, &layer, frame->link.at.pos, BIER_ETHERTYPE_MPLS, cp);
+    return candidate->packet.has_header;
 }
 
 void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp)

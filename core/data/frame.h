@@ -25,8 +25,9 @@ typedef struct {
     BierFrameKind kind;
     BierLink link;          /* the innermost */
     BierAddress tunnel_end; /* of an IP tunnel that carries this with no link header between */
-    uint32_t tunnel_label;  /* the one above the BIER label, or 0 */
+    uint32_t tunnel_label;  /* the nearest above the BIER label that leads somewhere, or 0 */
     bool tunnelled;         /* anything stands between the link header and this */
+    bool sliced;            /* by a mirror, so that its length is not known */
     BierPacket packet;
     BierCursor igp;
     BierAddress ip_source;
@@ -35,6 +36,10 @@ typedef struct {
 
 /* The view points into the bytes under the cursor. */
 void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame);
+
+/* For a labelled frame that is not of kind DATA: the CANDIDATE that it is, if a label above the bottom is a BIER
+ * label whose S bit is wrong. */
+bool bier_frame_with_open_label(const BierFrame *frame, const BierCodePoints *cp, BierFrame *candidate);
 
 /* Replaces a frame of kind DATA by what its payload holds. */
 void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp);

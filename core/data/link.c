@@ -7,6 +7,7 @@ enum {
     MAX_802_3_LENGTH = 1500,
     JUMBO_LLC = 0x8870,
     COOKED_LLC = 4,
+    COOKED_OUTGOING = 4,
 };
 
 static const BierLinkType supported[] = {
@@ -38,9 +39,15 @@ static uint16_t read_llc(BierCursor *at)
     return 0;
 }
 
-static uint16_t read_type(BierCursor *at, uint16_t type)
+static uint16_t read_type(BierLink *link, uint16_t type)
 {
-    type = bier_skip_vlans(at, type);
+    BierCursor *at = &link->at;
+    uint32_t tag = at->pos;
+    for (type = bier_skip_vlans(at, type); tag < at->pos; tag += BIER_VLAN_TAG_SIZE) {
+        uint32_t id = bier_get16(at->data + tag) & BIER_VLAN_MASK;
+        if (id) /* 0 only carries a priority */
+            link->vlan = (link->vlan & BIER_VLAN_MASK) << BIER_VLAN_BITS | id;
+    }
     return (type != 0 && type <= MAX_802_3_LENGTH) || type == JUMBO_LLC ? read_llc(at) : type;
 }
 
@@ -97,8 +104,10 @@ static uint16_t read_cooked(BierLink *link, bool v2)
         return 0;
     if ((v2 ? p[11] : bier_get16(p + 4)) == BIER_MAC_SIZE)
         link->source = p + (v2 ? 12 : 6);
+    link->direction = (v2 ? p[10] : bier_get16(p)) == COOKED_OUTGOING ? BIER_DIRECTION_OUT : BIER_DIRECTION_IN;
+    link->interface = v2 ? bier_get32(p + 4) : 0;
     uint16_t type = bier_get16(v2 ? p : p + 14);
-    return type == COOKED_LLC ? read_llc(&link->at) : read_type(&link->at, type);
+    return type == COOKED_LLC ? read_llc(&link->at) : read_type(link, type);
 }
 
 static uint16_t read_link(BierLinkType type, BierLink *link)
@@ -110,7 +119,7 @@ static uint16_t read_link(BierLinkType type, BierLink *link)
             return 0;
         link->destination = p;
         link->source = p + BIER_MAC_SIZE;
-        return read_type(&link->at, bier_get16(p + 12));
+        return read_type(link, bier_get16(p + 12));
     case BIER_LINK_NULL:
     case BIER_LINK_LOOP:
         /* The address family's number and byte order differ between systems. */

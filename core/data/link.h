@@ -22,7 +22,27 @@ typedef enum {
 /* Stands in for an Ethertype. OSI has none, and Cisco HDLC uses this value. */
 enum { BIER_ETHERTYPE_OSI = 0xFEFE };
 
+/* As the capturing machine saw it. */
+typedef enum {
+    BIER_DIRECTION_UNKNOWN,
+    BIER_DIRECTION_IN,
+    BIER_DIRECTION_OUT,
+} BierDirection;
+
+/* The two innermost VLAN ids as one number, with the innermost in the low bits; 0 without tags. */
+typedef uint32_t BierVlan;
+
+enum { BIER_VLAN_BITS = 12, BIER_VLAN_MASK = 0xFFF, BIER_VLAN_TAG_SIZE = 4 };
+
+static inline uint32_t bier_vlan_count(BierVlan vlan)
+{
+    return vlan > BIER_VLAN_MASK ? 2 : vlan != 0;
+}
+
 typedef struct {
+    BierVlan vlan;
+    uint32_t interface;                  /* its index in a cooked header, or 0 */
+    uint8_t direction;                   /* BierDirection, from a cooked header */
     uint16_t ethertype;                  /* 0 if unknown */
     BierCursor at;                       /* the network layer */
     const uint8_t *source, *destination; /* MAC addresses; NULL where the link has none */

@@ -16,6 +16,7 @@ static void check_fields(BierPacket *packet, const BierCodePoints *cp)
     find(packet, BIER_RULE_HDR_RSV_NONZERO, h->rsv != 0);
     if (packet->encap == BIER_ENCAP_MPLS) {
         find(packet, BIER_RULE_MPLS_DSCP_NONZERO, h->dscp != 0);
+        find(packet, BIER_RULE_MPLS_S_CLEAR, h->s == 0);
     } else {
         find(packet, BIER_RULE_HDR_TC_NONZERO, h->tc != 0);
         find(packet, BIER_RULE_HDR_S_CLEAR, h->s == 0);
@@ -184,10 +185,35 @@ bool bier_packet_parse_ipv6(const BierCodePoints *cp, bool forced, BierPacket *p
     return true;
 }
 
+void bier_packet_reread(BierPacket *packet, uint16_t bsl)
+{
+    BierCursor at = bier_cursor_copy(&packet->at);
+    bier_cursor_skip(&at, BIER_HEADER_SIZE);
+    bool in_option = packet->encap == BIER_ENCAP_V6;
+    find(packet, BIER_RULE_HDR_BSL_MISMATCH, packet->bsl != 0);
+    if (in_option && bier_cursor_left(&at) != bsl / 8U)
+        return;
+    packet->findings &= ~(BIER_FINDING(HDR_BITSTRING_EMPTY) |
+                          (in_option ? BIER_FINDING(V6_OPTION_LENGTH) : BIER_FINDING(HDR_TRUNCATED)));
+    packet->bsl = bsl;
+    packet->cut = false;
+    bool whole = read_bitstring(packet, &at);
+    if (!in_option) {
+        packet->has_payload = whole;
+        packet->payload.pos = at.pos;
+    }
+}
+
 void bier_packet_bind(BierPacket *packet, BierSet set)
 {
     if (!packet->has_header)
         return;
+    if (packet->bsl != set.bsl) {
+        /* The view stays as the BSL field has it, but keeps no finding that a router would not make. */
+        BierPacket received = *packet;
+        bier_packet_reread(&received, set.bsl);
+        packet->findings &= received.findings | BIER_FINDING(V6_OPTION_LENGTH);
+    }
     find(packet, BIER_RULE_MPLS_NIBBLE, packet->encap == BIER_ENCAP_MPLS && packet->header.nibble != BIER_MPLS_NIBBLE);
     find(packet, BIER_RULE_HDR_BSL_MISMATCH, packet->bsl != 0 && packet->bsl != set.bsl);
 }

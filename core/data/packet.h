@@ -37,6 +37,10 @@ bool bier_packet_parse_ipv6(const BierCodePoints *cp, bool forced, BierPacket *p
 /* MPLS and IP protocol 253 carry other things too. Whether this is BIER by its looks alone. */
 bool bier_packet_is_plausible(const BierPacket *packet, const BierCodePoints *cp);
 
+/* Reads the BitString and the payload again as a router does (RFC 8296 2.1.2): by the length that the BIFT-id
+ * stands for, which is not `packet->bsl`. A BIERv6 option of another size is left as it is. */
+void bier_packet_reread(BierPacket *packet, uint16_t bsl);
+
 /* Adds the findings that follow from knowing that the receiver has the BIFT-id, for `set`. */
 void bier_packet_bind(BierPacket *packet, BierSet set);
 

@@ -3,6 +3,7 @@
 #include <glib.h>
 #include <zlib.h>
 
+#include "core/data/header.h"
 #include "core/numbers.h"
 
 enum { VPP_PROTO_IPV6 = 5 };
@@ -109,6 +110,28 @@ bool bier_skip_to_bottom_label(BierCursor *at)
 {
     for (const uint8_t *entry; (entry = bier_cursor_peek(at, BIER_LABEL_SIZE));) {
         if (entry[2] & 1)
+            return true;
+        bier_cursor_skip(at, BIER_LABEL_SIZE);
+    }
+    return false;
+}
+
+bool bier_next_tunnel_label(BierCursor *at, uint32_t end, uint32_t *label)
+{
+    for (const uint8_t *entry; at->pos < end && (entry = bier_cursor_take(at, BIER_LABEL_SIZE));) {
+        *label = bier_get32(entry) >> 12;
+        if (*label == BIER_LABEL_ENTROPY_INDICATOR && at->pos < end)
+            bier_cursor_skip(at, BIER_LABEL_SIZE);
+        else if (*label != BIER_LABEL_IPV4_NULL && *label != BIER_LABEL_IPV6_NULL)
+            return true;
+    }
+    return false;
+}
+
+bool bier_skip_to_open_label(BierCursor *at)
+{
+    for (const uint8_t *entry; (entry = bier_cursor_peek(at, BIER_LABEL_SIZE + 1)) && !(entry[2] & 1);) {
+        if (entry[BIER_LABEL_SIZE] >> 4 == BIER_MPLS_NIBBLE)
             return true;
         bier_cursor_skip(at, BIER_LABEL_SIZE);
     }

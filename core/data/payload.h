@@ -53,5 +53,11 @@ bool bier_looks_like_ethernet(const BierCursor *at);
 /* Steps over VLAN tags, from an Ethertype just read to the one behind them. 0 if cut short. */
 uint16_t bier_skip_vlans(BierCursor *at, uint16_t ethertype);
 
+/* Takes the next label of a stack that leads somewhere: no explicit null and no entropy label. False at `end`. */
+bool bier_next_tunnel_label(BierCursor *at, uint32_t end, uint32_t *label);
+
+/* Steps to the first entry above the bottom of a stack that a BIER header could follow. False if there is none. */
+bool bier_skip_to_open_label(BierCursor *at);
+
 /* Steps to the bottom entry of a label stack. False if it is not in the capture. */
 bool bier_skip_to_bottom_label(BierCursor *at);

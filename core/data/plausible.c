@@ -32,7 +32,7 @@ static bool stump_is_plausible(const BierPacket *packet, const BierCodePoints *c
         return false;
     if (packet->encap == BIER_ENCAP_MPLS) {
         /* A pseudowire frame that the capture cut so early looks just the same. */
-        return !packet->cut && p[4] == BIER_MPLS_NIBBLE << 4;
+        return !packet->cut && p[2] & 1 && p[4] == BIER_MPLS_NIBBLE << 4;
     }
     return (p[2] & 0xF) == 1 && p[4] == 0;
 }
@@ -52,6 +52,8 @@ static bool mpls_is_plausible(const BierPacket *packet)
 {
     if (packet->header.nibble != BIER_MPLS_NIBBLE)
         return false;
+    if (!packet->header.s) /* any label of a stack may look like the start of a header */
+        return packet->findings == BIER_FINDING(MPLS_S_CLEAR) && payload_confirms(packet, packet->bsl);
     if (packet->bsl ? payload_confirms(packet, packet->bsl) : any_length_confirms(packet))
         return true;
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/address.h"
+#include "core/data/link.h"
 #include "core/data/payload.h"
 
 extern const BierMac broadcast_mac;
@@ -19,6 +20,19 @@ static inline uint8_t *put_ethernet(uint8_t *out, const uint8_t *destination, co
     memcpy(out + BIER_MAC_SIZE, source, BIER_MAC_SIZE);
     bier_put16(out + 12, type);
     return out + BIER_ETHERNET_SIZE;
+}
+
+/* The same, with the tags of a link's end. */
+static inline uint8_t *put_tagged_ethernet(uint8_t *out, const uint8_t *destination, const uint8_t *source,
+                                           BierVlan vlan, uint32_t type)
+{
+    out = put_ethernet(out, destination, source, type) - 2;
+    if (vlan > BIER_VLAN_MASK)
+        out = put_word(out, (uint32_t)BIER_ETHERTYPE_QINQ << 16 | vlan >> BIER_VLAN_BITS);
+    if (vlan)
+        out = put_word(out, (uint32_t)BIER_ETHERTYPE_VLAN << 16 | (vlan & BIER_VLAN_MASK));
+    bier_put16(out, type);
+    return out + 2;
 }
 
 typedef struct {

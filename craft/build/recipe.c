@@ -79,6 +79,9 @@ bool recipe_address(Recipe *recipe, const Topology *topology, const Router *rece
     recipe->sender = from->router;
     recipe->source_mac = from->peer->mac;
     recipe->destination_mac = from->local->mac;
+    recipe->vlans.count = 0;
+    for (uint32_t i = bier_vlan_count(from->local->vlan); i > 0; i--)
+        stack_push(&recipe->vlans, from->local->vlan >> (i - 1) * BIER_VLAN_BITS & BIER_VLAN_MASK);
     const Router *bfir = choose_bfir(topology, from->router, receiver, sd);
     const Membership *member = router_membership(bfir, sd);
     if (member && member->bfr_id)
@@ -255,7 +258,8 @@ static uint8_t *put_link(const Recipe *r, uint8_t *out)
     for (uint32_t i = 0; i < r->vlans.count; i++)
         out = put_word(out, (uint32_t)(i + 1 < r->vlans.count ? BIER_ETHERTYPE_QINQ : BIER_ETHERTYPE_VLAN) << 16 |
                                 r->vlans.at[i]);
-    uint32_t type = r->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : r->cp.value[BIER_CP_ETHERTYPE];
+    uint32_t mpls = r->upstream_ethertype ? BIER_ETHERTYPE_MPLS_UPSTREAM : BIER_ETHERTYPE_MPLS;
+    uint32_t type = r->encap == BIER_ENCAP_MPLS ? mpls : r->cp.value[BIER_CP_ETHERTYPE];
     bier_put16(out, bier_encap_is_ipv6(r->encap) ? BIER_ETHERTYPE_IPV6 : type);
     out += 2;
     for (uint32_t i = 0; i < r->labels.count; i++)

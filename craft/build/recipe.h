@@ -72,7 +72,7 @@ typedef struct {
     int64_t field[FIELD_COUNT];
 
     bool option_in_hop_by_hop, option_after_padding, no_option, option_too_long;
-    bool ends_in_bitstring, length_overruns, flow_label_differs;
+    bool ends_in_bitstring, length_overruns, flow_label_differs, upstream_ethertype;
 } Recipe;
 
 /* From router A to router B of samples/rfc8279.yaml. */

@@ -30,6 +30,8 @@ static const struct {
     [BIER_RULE_HDR_PROTO_UNKNOWN] = {.encaps = ANY & ~V6},
     [BIER_RULE_MPLS_NIBBLE] = {MPLS, true, FIELD_NIBBLE, 3},
     [BIER_RULE_MPLS_DSCP_NONZERO] = {MPLS, true, FIELD_DSCP, 46},
+    [BIER_RULE_MPLS_S_CLEAR] = {MPLS, true, FIELD_S, 0},
+    [BIER_RULE_MPLS_ETHERTYPE] = {.encaps = MPLS},
     [BIER_RULE_V6_IN_HOP_BY_HOP] = {.encaps = V6},
     [BIER_RULE_V6_BEFORE_ROUTING] = {.encaps = V6},
     [BIER_RULE_V6_AFTER_FRAGMENT] = {.encaps = V6},
@@ -217,6 +219,9 @@ bool violate(Recipe *r, BierRule rule, const Target *target, GError **error)
         return add_unreachable_bit(r, target, error);
     case BIER_RULE_HDR_PROTO_UNKNOWN:
         r->field[FIELD_PROTO] = r->cp.value[BIER_CP_SRV6_PROTO] == 63 ? 62 : 63;
+        break;
+    case BIER_RULE_MPLS_ETHERTYPE:
+        r->upstream_ethertype = true;
         break;
     case BIER_RULE_V6_IN_HOP_BY_HOP:
         r->option_in_hop_by_hop = true;

@@ -81,12 +81,28 @@ static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool o
         report(c, frame, rule, bier_packet_level(packet, rule), bier_packet_message(packet, rule).text);
 }
 
+static void find_open_label(const Checker *c, const Frame *frame, BierFrame *view)
+{
+    BierFrame open;
+    BierSet set;
+    if (!bier_frame_with_open_label(view, &c->cp, &open))
+        return;
+    const Router *receiver = c->receiver || !c->domain ? c->receiver : domain_receiver(c->domain, &open);
+    if (!c->domain)
+        apply_advertisements(c, frame, &open);
+    if (open.kind == BIER_FRAME_DATA ||
+        (receiver && router_resolve(c->topology, receiver, BIER_ENCAP_MPLS, open.packet.header.bift_id, &set)))
+        *view = open;
+}
+
 void checker_frame(Checker *c, const Frame *frame)
 {
     BierFrame view;
     BierIgpReader reader;
     c->frames++;
     frame_parse(frame, &c->cp, &view);
+    if (view.kind != BIER_FRAME_DATA)
+        find_open_label(c, frame, &view);
     for (int depth = 0; view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE ||
                         (view.kind == BIER_FRAME_IPV6 && depth == 0);
          depth++) {

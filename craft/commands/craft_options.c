@@ -158,6 +158,8 @@ static void read_addresses(Args *args, Recipe *r)
     r->destination_mac_given = args_mac(args, "dst-mac", &r->destination_mac);
     args_address(args, "src", 16, &r->source);
     args_address(args, "dst", 16, &r->destination);
+    if (args_has(args, "vlan"))
+        r->vlans.count = 0;
     read_stack(args, "vlan", UINT16_MAX, &r->vlans);
     read_stack(args, "label", BIER_MAX_ID, &r->labels);
     read_stack(args, "ext-before", 0, &r->before);

@@ -51,7 +51,7 @@ static Status run_offline(Args *args, Forwarder *forwarder, Files *files, Notes 
         return STATUS_ERROR;
     g_autoptr(Station) station = station_new(forwarder, results_sink, results, log);
     for (Frame frame; !files_failed(files) && reader_next(reader, &frame);)
-        station_receive(station, &frame, NULL, ROLE_TRANSIT | ROLE_INGRESS);
+        station_receive(station, &frame, NULL, TAKE_TRANSIT | TAKE_INGRESS);
     if (!files_failed(files))
         station_summarise(station, notes);
     return status_of(finish_reading(reader, files, notes, error));

@@ -18,6 +18,7 @@ void admission_init(Forwarder *f)
     f->link_locals = g_array_new(FALSE, FALSE, sizeof(BierAddress));
     f->peers = g_hash_table_new(bier_address_hash, bier_address_equal);
     f->external_peers = g_ptr_array_new();
+    f->lan_peers = g_ptr_array_new();
     f->peers_known = true;
     add_own(f, &router->mac, &router->link_local);
     for (uint32_t i = 0; i < router->ends.count; i++) {
@@ -31,6 +32,8 @@ void admission_init(Forwarder *f)
             f->peers_known &= peer->link_local_given;
             if (local->link->external)
                 g_ptr_array_add(f->external_peers, (gpointer)peer);
+            if (local->link->ends.count > 2)
+                g_ptr_array_add(f->lan_peers, (gpointer)peer);
         }
     }
 }
@@ -41,6 +44,7 @@ void admission_clear(Forwarder *f)
     g_array_unref(f->link_locals);
     g_hash_table_unref(f->peers);
     g_ptr_array_unref(f->external_peers);
+    g_ptr_array_unref(f->lan_peers);
 }
 
 bool forwarder_has_mac(const Forwarder *f, const uint8_t *mac)
@@ -90,15 +94,18 @@ static bool is_end_bier(const Router *router, const uint8_t *address)
     return false;
 }
 
-static bool is_external(const Forwarder *f, const BierFrame *frame, const End *from)
+static bool has_mac_among(const GPtrArray *ends, const uint8_t *mac)
 {
-    if (from)
-        return from->link->external;
-    for (guint i = 0; i < f->external_peers->len; i++) {
-        if (bier_mac_is(&((const End *)f->external_peers->pdata[i])->mac, frame->link.source))
+    for (guint i = 0; i < ends->len; i++) {
+        if (bier_mac_is(&((const End *)ends->pdata[i])->mac, mac))
             return true;
     }
     return false;
+}
+
+static bool is_external(const Forwarder *f, const BierFrame *frame, const End *from)
+{
+    return from ? from->link->external : has_mac_among(f->external_peers, frame->link.source);
 }
 
 /* BIERv6 -04 5.1, step 1: nothing from outside may reach any End.BIER address of the domain. */
@@ -206,6 +213,9 @@ const Router *tunnel_end_of(const Topology *topology, const BierFrame *frame)
 static bool is_addressed(const Forwarder *f, const BierFrame *frame)
 {
     const BierPacket *packet = &frame->packet;
+    /* A capture on a LAN also has what is sent to the other routers. */
+    if (has_mac_among(f->lan_peers, frame->link.destination) && !forwarder_has_mac(f, frame->link.destination))
+        return false;
     if (!bier_frame_has_ipv6(frame)) {
         const Router *tunnel_end = frame->tunnelled ? tunnel_end_of(f->topology, frame) : NULL;
         return !tunnel_end || tunnel_end == f->router;
@@ -235,10 +245,20 @@ static bool admit_packet(Forwarder *f, BierFrame *frame, bool external, Decision
     return true;
 }
 
+BIER_OUT_OF_LINE static void find_open_label(Forwarder *f, BierFrame *frame)
+{
+    BierFrame open;
+    if (bier_frame_with_open_label(frame, &f->topology->cp, &open) &&
+        bifts_find(f->bifts, BIER_ENCAP_MPLS, open.packet.header.bift_id))
+        *frame = open;
+}
+
 bool admit(Forwarder *f, BierFrame *frame, const End *from, Decision *d)
 {
     if (forwarder_has_mac(f, frame->link.source))
         return pass_over(d, REASON_OWN_FRAME);
+    if (frame->kind != BIER_FRAME_DATA)
+        find_open_label(f, frame);
     if (frame->kind == BIER_FRAME_CUT || frame->kind == BIER_FRAME_TOO_DEEP)
         return pass_over(d, frame->kind == BIER_FRAME_CUT ? REASON_CUT : REASON_TOO_DEEP);
     const BierPacket *packet = &frame->packet;

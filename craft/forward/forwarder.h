@@ -37,7 +37,7 @@ typedef struct {
     const Adjacency *adjacency;
     const Carriage *carriage;
     const uint8_t *bits;
-    uint32_t length; /* of the Ethernet frame */
+    uint32_t length; /* of the Ethernet frame, without VLAN tags */
     Reason lost;     /* REASON_NONE if it is sent */
 } Copy;
 
@@ -73,7 +73,7 @@ typedef struct {
     GHashTable *peers;          /* the adjacent routers' link-local addresses */
     bool peers_known;           /* every one of them was given, not derived */
     BierAddress last_good_peer;
-    GPtrArray *external_peers; /* End */
+    GPtrArray *external_peers, *lan_peers; /* End */
     uint32_t salt;
     uint32_t capacity;
     Copy *copies;

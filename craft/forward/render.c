@@ -60,7 +60,7 @@ static uint8_t *put_link(const Emission *e, uint8_t *out, uint32_t ethertype, co
     BierMac destination = to->peer->mac;
     if (ipv6_destination && bier_ipv6_is_multicast(ipv6_destination))
         destination = group_mac(ipv6_destination, 16);
-    return put_ethernet(out, destination.bytes, to->local->mac.bytes, ethertype);
+    return put_tagged_ethernet(out, destination.bytes, to->local->mac.bytes, to->local->vlan, ethertype);
 }
 
 static void put_bytes(uint8_t *out, const BierCursor *at)
@@ -119,7 +119,7 @@ static uint8_t *put_new_ipv6(const Emission *e, uint8_t *out)
         .source = e->forwarder->router->prefix.bytes,
         .destination = to->router->prefix.bytes,
         .flow_label = packet->header.entropy,
-        .payload_length = (uint16_t)(e->length - BIER_ETHERNET_SIZE - BIER_IPV6_SIZE),
+        .payload_length = (uint16_t)(e->copy->length - BIER_ETHERNET_SIZE - BIER_IPV6_SIZE),
         .traffic_class = traffic_class(packet, encap),
         .next_header = encap == BIER_ENCAP_MPLS ? BIER_IP_MPLS : (uint8_t)topology->cp.value[BIER_CP_NEXT_HEADER],
         .hop_limit = to->hops > TUNNEL_HOP_LIMIT ? UINT8_MAX : TUNNEL_HOP_LIMIT,
@@ -160,7 +160,7 @@ static uint8_t *put_outer_headers(const Emission *e, uint8_t *out)
     if (carriage->tunnel == TUNNEL_GRE) {
         Ipv4Header ip = {e->forwarder->router->ipv4_prefix.bytes,
                          to->ipv4_prefix.bytes,
-                         e->length - BIER_ETHERNET_SIZE,
+                         e->copy->length - BIER_ETHERNET_SIZE,
                          BIER_IP_GRE,
                          UINT8_MAX,
                          0,
@@ -255,7 +255,8 @@ BIER_OUT_OF_LINE static void render_icmp(const Emission *e, uint8_t *out)
     const uint8_t *own = forwarder_has_mac(e->forwarder, link->destination)
                              ? link->destination
                              : (local ? &local->mac : &router->mac)->bytes;
-    uint8_t *ip = put_ethernet(out, link->source ? link->source : broadcast_mac.bytes, own, BIER_ETHERTYPE_IPV6);
+    uint8_t *ip = put_tagged_ethernet(out, link->source ? link->source : broadcast_mac.bytes, own, link->vlan,
+                                      BIER_ETHERTYPE_IPV6);
 
     uint32_t size = ICMP_SIZE + quote_size(about);
     const uint8_t *source =
@@ -274,7 +275,7 @@ void render_measure(Emission *e)
     const BierCursor *payload = &packet->payload;
     if (e->kind == EMIT_COPY) {
         bool whole = stays_bierv6(packet, e->copy->carriage->encap);
-        e->length = e->copy->length;
+        e->length = e->copy->length + BIER_VLAN_TAG_SIZE * bier_vlan_count(e->copy->adjacency->neighbour.local->vlan);
         e->captured = e->length - (whole ? payload->end - payload->captured
                                          : bier_cursor_left(payload) - bier_cursor_visible(payload));
     } else if (e->kind == EMIT_DELIVERY) {
@@ -282,7 +283,8 @@ void render_measure(Emission *e)
         e->length = d.front + bier_cursor_left(&d.at);
         e->captured = d.front + bier_cursor_visible(&d.at);
     } else {
-        e->captured = e->length = BIER_ETHERNET_SIZE + BIER_IPV6_SIZE + ICMP_SIZE + quote_size(&packet->ip);
+        e->captured = e->length = BIER_ETHERNET_SIZE + BIER_VLAN_TAG_SIZE * bier_vlan_count(e->frame->link.vlan) +
+                                  BIER_IPV6_SIZE + ICMP_SIZE + quote_size(&packet->ip);
     }
 }
 

@@ -153,16 +153,16 @@ BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
     return true;
 }
 
-BIER_PACKET_PATH void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles)
+BIER_PACKET_PATH void station_receive(Station *station, const Frame *frame, const End *from, unsigned takes)
 {
     Forwarder *forwarder = station->forwarder;
     BierFrame view;
     Decision decision = {.reason = REASON_NOT_BIER, .rule = BIER_RULE_NONE};
     station->counters.frames++;
     frame_parse(frame, &forwarder->topology->cp, &view);
-    if (roles & ROLE_TRANSIT)
+    if (takes & TAKE_TRANSIT)
         forwarder_decide(forwarder, &view, from, &decision);
-    if (decision.reason == REASON_NOT_BIER && roles & ROLE_INGRESS && forwarder->router->flows.count &&
+    if (decision.reason == REASON_NOT_BIER && takes & TAKE_INGRESS && forwarder->router->flows.count &&
         try_flows(station, frame))
         return;
     station->counters.outcomes[decision.outcome]++;

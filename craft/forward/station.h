@@ -18,12 +18,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Station, station_free)
 
 /* What a frame may be taken for, as flags. */
 typedef enum {
-    ROLE_TRANSIT = 1, /* a BIER packet */
-    ROLE_INGRESS = 2, /* multicast from a host */
-} Role;
+    TAKE_TRANSIT = 1, /* a BIER packet */
+    TAKE_INGRESS = 2, /* multicast from a host */
+} Take;
 
 /* `from` is as for forwarder_decide(). */
-void station_receive(Station *station, const Frame *frame, const End *from, unsigned roles);
+void station_receive(Station *station, const Frame *frame, const End *from, unsigned takes);
 
 /* Adds the counters, in words. */
 void station_summarise(const Station *station, Notes *lines);

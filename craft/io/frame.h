@@ -19,8 +19,10 @@ typedef struct {
     uint32_t captured, length;
     BierLinkType link;
     Time time;
-    uint64_t number;       /* from 1 */
-    const char *interface; /* its name in a pcapng file, or NULL */
+    uint64_t number;           /* from 1 */
+    const char *interface;     /* its name in a pcapng file, or NULL */
+    uint32_t interface_number; /* in a pcapng file; otherwise 0 */
+    BierDirection direction;   /* by pcapng's flags */
 } Frame;
 
 static inline BierCursor frame_cursor(const Frame *frame)

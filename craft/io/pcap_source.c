@@ -73,6 +73,8 @@ static bool next(Source *source, Frame *frame, GError **cause)
     frame->length = MAX(captured, load(record + 12, pcap->swapped));
     frame->link = pcap->link;
     frame->interface = NULL;
+    frame->interface_number = 0;
+    frame->direction = BIER_DIRECTION_UNKNOWN;
     frame_drop_fcs(frame, pcap->fcs_size);
     return true;
 }

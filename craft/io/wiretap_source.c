@@ -108,6 +108,17 @@ static const char *interface_name(const WiretapSource *wiretap)
     return named ? name : NULL;
 }
 
+static BierDirection direction_of(const wtap_rec *record)
+{
+    guint32 flags = 0;
+    if (!record->block ||
+        wtap_block_get_uint32_option_value(record->block, OPT_PKT_FLAGS, &flags) != WTAP_OPTTYPE_SUCCESS)
+        return BIER_DIRECTION_UNKNOWN;
+    if (PACK_FLAGS_DIRECTION(flags) == PACK_FLAGS_DIRECTION_INBOUND)
+        return BIER_DIRECTION_IN;
+    return PACK_FLAGS_DIRECTION(flags) == PACK_FLAGS_DIRECTION_OUTBOUND ? BIER_DIRECTION_OUT : BIER_DIRECTION_UNKNOWN;
+}
+
 static bool next(Source *source, Frame *frame, GError **cause)
 {
     WiretapSource *wiretap = (WiretapSource *)source;
@@ -130,6 +141,8 @@ static bool next(Source *source, Frame *frame, GError **cause)
     frame->captured = MIN(packet->caplen, FRAME_MAX_SIZE);
     frame->length = MAX(packet->len, packet->caplen);
     frame->interface = interface_name(wiretap);
+    frame->interface_number = record->presence_flags & WTAP_HAS_INTERFACE_ID ? packet->interface_id : 0;
+    frame->direction = direction_of(record);
     if (record->presence_flags & WTAP_HAS_TS)
         frame->time =
             (Time){record->ts.secs, (uint32_t)record->ts.nsecs % NANOSECONDS, record->tsprec > WTAP_TSPREC_USEC};

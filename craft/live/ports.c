@@ -167,13 +167,12 @@ typedef struct {
 static void on_packet(u_char *data, const struct pcap_pkthdr *header, const u_char *bytes)
 {
     const Reception *reception = (const Reception *)(void *)data;
-    Frame frame = {bytes,
-                   header->caplen,
-                   header->len,
-                   BIER_LINK_ETHERNET,
-                   {header->ts.tv_sec, (uint32_t)header->ts.tv_usec * 1000, false},
-                   ++reception->port->received,
-                   NULL};
+    Frame frame = {.data = bytes,
+                   .captured = header->caplen,
+                   .length = header->len,
+                   .link = BIER_LINK_ETHERNET,
+                   .time = {header->ts.tv_sec, (uint32_t)header->ts.tv_usec * 1000, false},
+                   .number = ++reception->port->received};
     reception->on_frame(reception->context, reception->port, &frame);
 }
 

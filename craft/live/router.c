@@ -79,7 +79,7 @@ static void on_frame(void *context, Port *port, Frame *frame)
     if (port->host)
         finish_offloaded_checksum(live, frame);
     station_receive(live->station, frame, first ? first->peer : NULL,
-                    (first ? ROLE_TRANSIT : 0U) | (port->host ? ROLE_INGRESS : 0U));
+                    (first ? TAKE_TRANSIT : 0U) | (port->host ? TAKE_INGRESS : 0U));
 }
 
 static void tell_counters(const Live *live, void (*report)(const Notes *))

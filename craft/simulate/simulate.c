@@ -103,10 +103,9 @@ static void record_crossing(Simulation *s, const Flight *flight)
 }
 
 /* What a router without BIER does to the outer header. False if its hops run out. */
-static bool count_down(uint8_t *frame)
+static bool count_down(uint8_t *outer)
 {
-    uint16_t type = bier_get16(frame + 12);
-    uint8_t *outer = frame + BIER_ETHERNET_SIZE;
+    uint16_t type = bier_get16(outer - 2);
     uint8_t *hops = outer + (type == BIER_ETHERTYPE_IPV6 ? 7 : type == BIER_ETHERTYPE_IPV4 ? 8 : 3);
     if (--*hops == 0)
         return false;
@@ -115,6 +114,25 @@ static bool count_down(uint8_t *frame)
         bier_put16(outer + 10, bier_sum_finish(bier_sum(0, outer, BIER_IPV4_SIZE)));
     }
     return true;
+}
+
+static uint32_t link_header_size(const End *end)
+{
+    return BIER_ETHERNET_SIZE + BIER_VLAN_TAG_SIZE * bier_vlan_count(end->vlan);
+}
+
+/* The bytes have room before them for any tags. */
+static void enter_link(Flight *flight, const Neighbour *next)
+{
+    uint8_t *network = flight->bytes + link_header_size(flight->from);
+    uint32_t growth = link_header_size(next->local) - link_header_size(flight->from);
+    flight->bytes = network - link_header_size(next->local);
+    flight->captured += growth;
+    flight->length += growth;
+    flight->from = next->local;
+    flight->to = next->peer;
+    put_tagged_ethernet(flight->bytes, next->peer->mac.bytes, next->local->mac.bytes, next->local->vlan,
+                        bier_get16(network - 2));
 }
 
 /* Carries the copy to its target, by unicast where that is not adjacent. */
@@ -126,17 +144,16 @@ static bool travel(Simulation *s, Flight *flight, int depth)
         Neighbour next;
         const char *fate = "has no route on";
         if (paths_route(s->topology, here, flight->target, mt, &next)) {
+            uint32_t header = link_header_size(flight->from);
             uint32_t mtu = next.local->link->mtu;
-            fate = mtu && flight->length - BIER_ETHERNET_SIZE > mtu ? "drops it: too large for the next link"
-                   : count_down(flight->bytes)                      ? NULL
-                                                                    : "drops it: its hops have run out";
+            fate = mtu && flight->length - header > mtu ? "drops it: too large for the next link"
+                   : count_down(flight->bytes + header) ? NULL
+                                                        : "drops it: its hops have run out";
         }
         say(s, depth + 1, "%s %s", here->label, fate ? fate : "passes it on as unicast");
         if (fate)
             return false;
-        flight->from = next.local;
-        flight->to = next.peer;
-        put_ethernet(flight->bytes, next.peer->mac.bytes, next.local->mac.bytes, bier_get16(flight->bytes + 12));
+        enter_link(flight, &next);
     }
     return true;
 }
@@ -174,7 +191,9 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     say(s, depth, "%s -> %s: BFR-ids %s (%s, %s %u)", from, to->router->label, ids_of(e->copy->bits, set).text,
         bier_encap_names[encap], encap == BIER_ENCAP_V6 ? "Hop Limit" : "TTL", e->decision->hops);
     render_measure(e);
-    g_autofree uint8_t *bytes = g_malloc(e->captured);
+    const uint32_t tag_room = 2 * BIER_VLAN_TAG_SIZE;
+    g_autofree uint8_t *buffer = g_malloc(tag_room + e->captured);
+    uint8_t *bytes = buffer + tag_room;
     render(e, bytes);
     g_autofree char *packet = s->writer ? g_strdup_printf("packet %" PRIu64, s->packets) : NULL;
     g_autofree char *comment = packet ? copy_comment(packet, e) : NULL;

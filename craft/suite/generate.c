@@ -131,7 +131,7 @@ void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t siz
     frame.time = time_crafted((uint64_t)a->serial * 1000000);
     memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data,
            frame.captured);
-    station_receive(a->station, &frame, NULL, ROLE_TRANSIT);
+    station_receive(a->station, &frame, NULL, TAKE_TRANSIT);
 }
 
 static bool write_description(const Author *a, GError **error)

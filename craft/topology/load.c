@@ -20,9 +20,22 @@ static Encaps load_encaps(Loader *l, const Node *node, Encaps fallback)
     return encaps.count ? encaps : fallback;
 }
 
+static uint32_t load_payloads(Loader *l, const Node *node, uint32_t fallback)
+{
+    static const char *const names[] = {"mpls",  "mpls-upstream", "ethernet", "ipv4", "ipv6",
+                                        "vxlan", "nvgre",         "geneve",   "srv6", NULL};
+    static const BierPayload types[] = {BIER_PAYLOAD_MPLS,  BIER_PAYLOAD_MPLS_UPSTREAM, BIER_PAYLOAD_ETHERNET,
+                                        BIER_PAYLOAD_IPV4,  BIER_PAYLOAD_IPV6,          BIER_PAYLOAD_VXLAN,
+                                        BIER_PAYLOAD_NVGRE, BIER_PAYLOAD_GENEVE,        BIER_PAYLOAD_SRV6};
+    uint32_t payloads = 0;
+    for (uint32_t i = 0; i < node_count(node); i++)
+        payloads |= 1U << types[load_choice(l, node_item(node, i), "payload", names, 0)];
+    return node ? payloads : fallback;
+}
+
 Policy load_policy(Loader *l, const Node *const *values, Policy policy)
 {
-    enum { ENCAPS, ECMP, MODE, MULTICAST, TRANSPORT, ICMP_RATE, LOG_ICMP, SOURCES, BLOCKS };
+    enum { ENCAPS, ECMP, MODE, MULTICAST, TRANSPORT, ICMP_RATE, LOG_ICMP, SOURCES, BLOCKS, DELIVERS };
     static const char *const keys[POLICY_KEY_COUNT] = {POLICY_KEYS};
     policy.encaps = load_encaps(l, values[ENCAPS], policy.encaps);
     policy.ecmp = (EcmpMode)load_choice(l, values[ECMP], "ECMP mode", ecmp_mode_names, (int)policy.ecmp);
@@ -33,6 +46,7 @@ Policy load_policy(Loader *l, const Node *const *values, Policy policy)
     policy.log_icmp = load_flag(l, values[LOG_ICMP], keys[LOG_ICMP], policy.log_icmp);
     policy.allowed_sources = load_prefixes(l, values[SOURCES], keys[SOURCES], policy.allowed_sources);
     policy.end_bier_blocks = load_prefixes(l, values[BLOCKS], keys[BLOCKS], policy.end_bier_blocks);
+    policy.delivers = load_payloads(l, values[DELIVERS], policy.delivers);
     return policy;
 }
 
@@ -91,7 +105,10 @@ static void load_root(Loader *l, const Node *root)
     check_version(l, root);
     load_keys(l, root, "a topology", keys, values);
     load_code_points(l, values[PROFILE], values[CODE_POINTS]);
-    const Policy built_in = {.encaps = {1, {BIER_ENCAP_V6}}, .icmp_rate = 10, .log_icmp = true};
+    const Policy built_in = {.encaps = {1, {BIER_ENCAP_V6}},
+                             .icmp_rate = 10,
+                             .log_icmp = true,
+                             .delivers = 1U << BIER_PAYLOAD_IPV4 | 1U << BIER_PAYLOAD_IPV6};
     l->defaults = load_policy(l, values, built_in);
     l->default_mtu = load_number(l, values[MTU], "mtu", 68, UINT16_MAX, 0);
 

@@ -1,10 +1,25 @@
 /* The `links` list. */
 #include "craft/topology/loader.h"
 
-static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
+/* An id, or the outer and the inner one. */
+static void load_vlan(Loader *l, const Node *node, End *end)
 {
-    enum { ROUTER, MAC, LINK_LOCAL, METRIC, KEY_COUNT };
-    static const char *const keys[] = {"router", "mac", "link-local", "metric", NULL};
+    if (!node)
+        return;
+    if (node_count(node) > 2)
+        refuse(l, node, "vlan: give one id, or the outer and the inner one");
+    end->vlan_given = true;
+    end->vlan = 0;
+    for (uint32_t i = 0; i < node_count(node); i++)
+        end->vlan = end->vlan << BIER_VLAN_BITS |
+                    load_number(l, node_item(node, i), "vlan", node_count(node) > 1, BIER_VLAN_MASK - 1, 0);
+}
+
+/* `common` has what the link gives to all its ends. */
+static void load_end(Loader *l, Link *link, const Node *node, const End *common)
+{
+    enum { ROUTER, MAC, LINK_LOCAL, METRIC, VLAN, KEY_COUNT };
+    static const char *const keys[] = {"router", "mac", "link-local", "metric", "vlan", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (!node->text)
         load_keys(l, node, "a link's end", keys, values);
@@ -18,29 +33,33 @@ static void load_end(Loader *l, Link *link, const Node *node, uint32_t metric)
                  router->link_local,
                  router->mac_given,
                  router->link_local_given,
-                 load_number(l, values[METRIC], "metric", 1, MAX_METRIC, metric)};
+                 common->vlan_given,
+                 common->vlan,
+                 load_number(l, values[METRIC], "metric", 1, MAX_METRIC, common->metric)};
     load_mac(l, values[MAC], &end->mac, &end->mac_given);
     load_link_local(l, values[LINK_LOCAL], &end->link_local, &end->link_local_given);
+    load_vlan(l, values[VLAN], end);
     router->ends.count++;
 }
 
 static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_link_of)
 {
-    enum { ENDS, METRIC, MTU, EXTERNAL, MT, KEY_COUNT };
-    static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", NULL};
+    enum { ENDS, METRIC, MTU, EXTERNAL, MT, VLAN, KEY_COUNT };
+    static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", "vlan", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node->kind == NODE_MAP)
         load_keys(l, node, "a link", keys, values);
     uint32_t count = node_count(values[ENDS]);
     if (count < 2)
         refuse(l, node, "a link needs two ends, as in [A, B] or {ends: [A, B]}, or more for a LAN");
-    uint32_t metric = load_number(l, values[METRIC], "metric", 1, MAX_METRIC, DEFAULT_METRIC);
+    End common = {.metric = load_number(l, values[METRIC], "metric", 1, MAX_METRIC, DEFAULT_METRIC)};
+    load_vlan(l, values[VLAN], &common);
     link->mtu = load_number(l, values[MTU], "mtu", 68, UINT16_MAX, l->default_mtu);
     link->external = load_flag(l, values[EXTERNAL], "external", false);
     link->topologies = load_topologies(l, values[MT]);
     LOAD_LIST(l, link->ends, count);
     for (uint32_t i = 0; i < count && !l->error; i++) {
-        load_end(l, link, node_item(values[ENDS], i), metric);
+        load_end(l, link, node_item(values[ENDS], i), &common);
         if (l->error)
             return;
         const Router *router = link->ends.at[i].router;

@@ -75,7 +75,7 @@ static void load_addresses(Loader *l, Router *router, const Node *const *values)
     LOAD_LIST(l, router->addresses, node_count(values[ADDRESSES]));
     for (uint32_t i = 0; i < node_count(values[ADDRESSES]); i++) {
         const Node *item = node_item(values[ADDRESSES], i);
-        router->addresses.at[router->addresses.count++] = load_prefix(l, item, "addresses", 16).address;
+        router->addresses.at[router->addresses.count++] = load_prefix(l, item, "addresses", 0).address;
         claim_address(l, router, item, &router->addresses.at[i]);
     }
     router->mac = derived_mac(router->name);

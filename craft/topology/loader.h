@@ -57,8 +57,8 @@ void load_link_local(Loader *l, const Node *node, BierAddress *address, bool *gi
 /* The keys of a Policy, which lead the keys both of the file and of a router. */
 #define POLICY_KEYS                                                                                                    \
     "encaps", "ecmp", "end-bier-mode", "multicast-addressing", "ipv6-transport", "icmp-rate", "log-icmp",              \
-        "allowed-sources", "end-bier-blocks"
-enum { POLICY_KEY_COUNT = 9 };
+        "allowed-sources", "end-bier-blocks", "delivers"
+enum { POLICY_KEY_COUNT = 10 };
 
 Policy load_policy(Loader *l, const Node *const *values, Policy policy);
 

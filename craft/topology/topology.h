@@ -3,6 +3,8 @@
 
 #include "core/address.h"
 #include "core/data/header.h"
+#include "core/data/link.h"
+#include "core/data/payload.h"
 #include "craft/base/text.h"
 
 enum {
@@ -47,6 +49,7 @@ typedef struct {
     EcmpMode ecmp;
     bool lenient, multicast_addressing, ipv6_transport, log_icmp;
     uint32_t icmp_rate;
+    uint32_t delivers; /* bit N: BierPayload N */
     Prefixes allowed_sources, end_bier_blocks;
 } Policy;
 
@@ -114,7 +117,9 @@ typedef struct {
     BierMac mac;
     BierAddress link_local;
     bool mac_given, link_local_given; /* otherwise derived, and so unlike a real device's */
-    uint32_t metric;                  /* away from the router */
+    bool vlan_given;
+    BierVlan vlan;
+    uint32_t metric; /* away from the router */
 } End;
 
 struct Link {

@@ -21,7 +21,7 @@ static void receive(void *context, const Frame *frame)
 {
     Receivers *receivers = context;
     checker_frame(&receivers->checker, frame);
-    station_receive(receivers->station, frame, NULL, ROLE_TRANSIT | ROLE_INGRESS);
+    station_receive(receivers->station, frame, NULL, TAKE_TRANSIT | TAKE_INGRESS);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
