@@ -2,7 +2,7 @@
 #pragma once
 
 #include "craft/cli/common.h"
-#include "craft/verify/report.h"
+#include "craft/report/report.h"
 
 extern const Command command_craft, command_advertise, command_inject, command_check, command_bift, command_forward,
     command_verify, command_suite, command_simulate, command_learn, command_rules;

@@ -3,7 +3,7 @@
 #include <glib.h>
 
 #include "core/numbers.h"
-#include "craft/verify/pool.h"
+#include "craft/base/pool.h"
 
 enum { LONGEST_WRAPPING = 64 }; /* a payload cut before this may have an IP packet further on */
 

@@ -2,8 +2,8 @@
  * nearly everything but entropy, BitString and payload, is stored once as a Shape. */
 #pragma once
 
+#include "craft/base/pool.h"
 #include "craft/forward/domain.h"
-#include "craft/verify/pool.h"
 #include "craft/verify/verifier.h"
 
 /* Zero all its bytes first: it is hashed and compared whole. */

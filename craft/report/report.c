@@ -1,4 +1,4 @@
-#include "craft/verify/report.h"
+#include "craft/report/report.h"
 
 #include <inttypes.h>
 

@@ -1,4 +1,4 @@
-#include "craft/verify/pool.h"
+#include "craft/base/pool.h"
 
 #include "core/inlining.h"
 
