@@ -122,6 +122,8 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
         draw_ignored(d, tree, item, "advertisement");
     else if (bier_advert_bfr_id(advert, findings) != advert->bfr_id)
         draw_ignored(d, tree, item, "BFR-id");
+    if (advert->dialect)
+        proto_item_append_text(item, " [" BIER_OSPFV3_DIALECT "]");
     if (advert->ls->purged)
         proto_item_append_text(item, " [withdrawn]");
     if (advert->ls->corrupt)

@@ -6,9 +6,26 @@ static bool is_ospf(const BierLs *ls)
     return ls->key.igp != BIER_IGP_ISIS;
 }
 
-static bool has_type(const BierLs *ls, const BierCodePoints *cp, BierCodePoint isis, const BierTlv *tlv)
+static bool has_type(const BierAdvert *advert, const BierCodePoints *cp, BierCodePoint isis, const BierTlv *tlv)
 {
-    return bier_code_point_is(cp, bier_igp_code_point((BierIgp)ls->key.igp, isis), tlv->type);
+    BierIgp igp = advert->dialect ? BIER_IGP_OSPFV2 : (BierIgp)advert->ls->key.igp;
+    return bier_code_point_is(cp, bier_igp_code_point(igp, isis), tlv->type);
+}
+
+/* In OSPFv3 these types mean other things, so the structure must be exactly that of RFC 8444. */
+static bool is_in_dialect(const BierLs *ls, const BierTlv *tlv)
+{
+    const uint32_t fields = 8;
+    BierCursor at = tlv->value;
+    if (ls->key.igp != BIER_IGP_OSPFV3 || tlv->type != bier_code_point_info[BIER_CP_OSPFV2_BIER].draft ||
+        tlv->overruns || tlv->length <= fields)
+        return false;
+    bier_cursor_skip(&at, fields);
+    for (BierTlv range; bier_tlv_next(&at, true, &range);) {
+        if (range.type != bier_code_point_info[BIER_CP_OSPFV2_MPLS].draft || range.length != fields || range.overruns)
+            return false;
+    }
+    return bier_cursor_left(&at) == 0;
 }
 
 /* Takes a TLV's fixed fields. Being short is a finding; being cut by the capture is not. */
@@ -63,8 +80,8 @@ static void read_sub_tlvs(BierLs *ls, BierAdvert *advert, BierCursor at, const B
 {
     uint32_t seen_codes[2] = {0, 0};
     for (BierTlv tlv; bier_tlv_next(&at, is_ospf(ls), &tlv);) {
-        bool mpls = has_type(ls, cp, BIER_CP_ISIS_MPLS, &tlv);
-        if (mpls || has_type(ls, cp, BIER_CP_ISIS_ETH, &tlv)) {
+        bool mpls = has_type(advert, cp, BIER_CP_ISIS_MPLS, &tlv);
+        if (mpls || has_type(advert, cp, BIER_CP_ISIS_ETH, &tlv)) {
             BierRange range = read_range(&tlv, mpls, is_ospf(ls), cp);
             if (range.bsl && seen_codes[mpls] >> range.bsl_code & 1)
                 advert->findings |= BIER_FINDING(IGP_BSL_REPEATED);
@@ -105,10 +122,10 @@ static void read_fields(BierAdvert *advert, const uint8_t *p, bool ospf)
 void bier_adverts_read(BierLs *ls, BierCursor sub_tlvs, const BierAdvert *blank, const BierCodePoints *cp)
 {
     for (BierTlv tlv; bier_tlv_next(&sub_tlvs, is_ospf(ls), &tlv);) {
-        if (!has_type(ls, cp, BIER_CP_ISIS_BIER, &tlv))
-            continue;
         BierAdvert advert = *blank;
         advert.ls = ls;
+        if (!has_type(&advert, cp, BIER_CP_ISIS_BIER, &tlv) && !(advert.dialect = is_in_dialect(ls, &tlv)))
+            continue;
         advert.tlv = tlv.span;
         advert.value_offset = tlv.value.pos;
         advert.first_range = ls->ranges->len;

@@ -89,10 +89,11 @@ void bier_ls_set_hostname(BierLs *ls, BierCursor value)
     ls->hostname[size] = '\0';
 }
 
-void bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt)
+BierAdjacency *bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt)
 {
-    BierAdjacency adjacency = {to, metric, mt};
+    BierAdjacency adjacency = {to, metric, mt, false};
     g_array_append_val(ls->adjacencies, adjacency);
+    return &g_array_index(ls->adjacencies, BierAdjacency, ls->adjacencies->len - 1);
 }
 
 void bier_ls_add_overload(BierLs *ls, uint16_t mt)

@@ -63,6 +63,7 @@ typedef struct {
     uint32_t metric;
     bool leaked; /* flagged as coming from another level, area or protocol */
     bool readable;
+    bool dialect; /* OSPFv2's types in OSPFv3, as freeRtr writes them */
     uint16_t mt, bfr_id;
     uint8_t sd, bar, ipa;
     uint32_t first_range, range_count; /* in BierLs.ranges */
@@ -82,6 +83,7 @@ typedef struct {
     BierVertex to;
     uint32_t metric;
     uint16_t mt;
+    bool second_form; /* a narrow metric, or an extended LSA: a router may list one link in both forms */
 } BierAdjacency;
 
 /* No padding: keys are hashed and compared as bytes. */
@@ -143,6 +145,11 @@ typedef struct {
     uint32_t remaining; /* LSPs or LSAs */
     uint32_t area;
 } BierIgpReader;
+
+#define BIER_OSPFV3_DIALECT "freeRtr's dialect: OSPFv2's sub-TLV types 9 and 10 in OSPFv3"
+
+/* 0 if the bytes are no IS-IS PDU. */
+uint8_t bier_isis_pdu_type(const BierCursor *at);
 
 /* Start on an IS-IS PDU or an OSPF packet. Any bytes will do: then there is nothing to read. */
 void bier_isis_open(BierIgpReader *reader, BierCursor at);

@@ -1,33 +1,29 @@
-/* IS-IS: LSPs (RFC 5305, 5308, 5120, 5301), and hellos for who is on the link. */
+/* IS-IS: LSPs (RFC 5305, 5308, 5120, 5301), and who sent the other PDUs. */
 #include "core/checksum.h"
+#include "core/igp/hello.h"
 #include "core/igp/numbers.h"
 #include "core/igp/private.h"
 
-static void read_hello(BierIgpReader *reader, BierCursor at, uint8_t header_size)
+uint8_t bier_isis_pdu_type(const BierCursor *at)
 {
-    const uint8_t *p = header_size >= 20 ? bier_cursor_take(&at, header_size) : NULL;
-    if (!p)
-        return;
-    reader->sender = (BierSender){.known = true, .igp = BIER_IGP_ISIS, .router = bier_get48(p + 9)};
-    for (BierTlv tlv; bier_tlv_next(&at, false, &tlv);) {
-        if (tlv.type == ISIS_TLV_IPV6_ADDRESS && (p = bier_cursor_peek(&tlv.value, 16)) && bier_ipv6_is_link_local(p))
-            reader->sender.link_local = bier_address(p, 16);
-    }
+    const uint8_t *p = bier_cursor_peek(at, 8);
+    /* An ID Length of 0 means the usual 6. */
+    return p && p[0] == ISIS_DISCRIMINATOR && (p[3] == 0 || p[3] == ISIS_ID_SIZE) ? p[4] & 0x1F : 0;
 }
 
 void bier_isis_open(BierIgpReader *reader, BierCursor at)
 {
     *reader = (BierIgpReader){.igp = BIER_IGP_ISIS, .at = at};
-    const uint8_t *p = bier_cursor_peek(&at, 8);
-    /* An ID Length of 0 means the usual 6. */
-    if (!p || p[0] != ISIS_DISCRIMINATOR || (p[3] != 0 && p[3] != 6))
-        return;
-    uint8_t type = p[4] & 0x1F;
+    uint8_t type = bier_isis_pdu_type(&at);
+    BierHello hello;
+    const uint8_t *p;
     if (type == ISIS_L1_LSP || type == ISIS_L2_LSP) {
         reader->remaining = 1;
         reader->area = type == ISIS_L1_LSP ? 1 : 2;
-    } else if (type >= ISIS_L1_HELLO && type <= ISIS_P2P_HELLO) {
-        read_hello(reader, at, p[1]);
+    } else if (bier_isis_hello(at, &hello)) {
+        reader->sender = (BierSender){true, BIER_IGP_ISIS, hello.router, hello.link_local};
+    } else if (type >= ISIS_L1_CSNP && type <= ISIS_L2_PSNP && (p = bier_cursor_peek(&at, ISIS_PSNP_HEADER_SIZE))) {
+        reader->sender = (BierSender){.known = true, .igp = BIER_IGP_ISIS, .router = bier_get48(p + 10)};
     }
 }
 
@@ -40,7 +36,7 @@ static void read_narrow_neighbours(BierLs *ls, BierCursor at)
 {
     bier_cursor_skip(&at, 1);
     for (const uint8_t *p; (p = bier_cursor_take(&at, 11));)
-        bier_ls_add_adjacency(ls, vertex_at(p + 4), p[0] & 0x3F, 0);
+        bier_ls_add_adjacency(ls, vertex_at(p + 4), p[0] & 0x3F, 0)->second_form = true;
 }
 
 static void read_neighbours(BierLs *ls, BierCursor at, uint16_t mt)

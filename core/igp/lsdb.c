@@ -101,12 +101,10 @@ static void add_sighting(BierLsdb *db, const BierSender *sender, const uint8_t *
             return;
     }
     BierSighting *sighting = g_new0(BierSighting, 1);
-    *sighting = (BierSighting){.sender = *sender, .has_mac = mac != NULL, .frame = frame};
+    *sighting = (BierSighting){.sender = *sender, .frame = frame};
     g_ptr_array_add(db->sightings, sighting);
-    if (mac) {
-        memcpy(sighting->mac.bytes, mac, BIER_MAC_SIZE);
+    if (mac)
         index_add(db, BIER_INDEX_SIGHTING, key, sighting);
-    }
     if (sender->link_local.size)
         index_add(db, BIER_INDEX_SIGHTING, link_local_key, sighting);
 }
@@ -130,6 +128,7 @@ static void index_ranges(BierLsdb *db, BierAdvert *advert)
 static void index_advert(BierLsdb *db, BierAdvert *advert, uint64_t frame)
 {
     db->has_bier = true;
+    db->has_dialect |= advert->dialect;
     if (bier_advert_is_ignored(advert, advert->findings))
         return;
     index_add(db, BIER_INDEX_ADDRESS, bier_address_key(&advert->prefix.address), advert);
@@ -161,18 +160,50 @@ static bool is_newer(const BierLs *ls, const History *held, int64_t seconds)
     return !held->purged && (ls->purged || (held->cut && !ls->cut));
 }
 
-static void install(BierLsdb *db, History *history, const BierLs *ls, uint64_t frame)
+static uint64_t hash_numbers(const uint64_t *numbers, size_t count)
+{
+    return bier_stable_hash(numbers, count * sizeof *numbers) * 0x9E3779B97F4A7C15U >> 3;
+}
+
+/* Of what BIFTs depend on, in any order. 0 if there is nothing of that. */
+static uint64_t routing_digest(const BierLs *ls)
+{
+    uint64_t sum = ls->cut;
+    for (guint i = 0; i < ls->overloaded->len; i++)
+        sum += hash_numbers((uint64_t[]){g_array_index(ls->overloaded, uint16_t, i)}, 1);
+    for (guint i = 0; i < ls->adjacencies->len; i++) {
+        const BierAdjacency *a = &g_array_index(ls->adjacencies, BierAdjacency, i);
+        sum += hash_numbers((uint64_t[]){a->to.router, a->to.circuit, a->metric, a->mt}, 4);
+    }
+    for (guint i = 0; i < ls->adverts->len; i++) {
+        const BierAdvert *a = bier_ls_advert(ls, i);
+        uint64_t own = hash_numbers((uint64_t[]){bier_address_key(&a->prefix.address), a->metric, a->leaked, a->mt,
+                                                 a->bfr_id, a->sd, a->bar, a->ipa, a->findings},
+                                    9);
+        sum += own;
+        for (guint j = 0; j < a->range_count; j++) {
+            const BierRange *r = bier_advert_range(a, j);
+            sum += hash_numbers((uint64_t[]){own, r->first_id, r->bsl, r->max_si, r->mpls, r->ipv6_transport}, 6);
+        }
+    }
+    return sum;
+}
+
+/* Returns whether BIFTs may change for it. */
+static bool install(BierLsdb *db, History *history, const BierLs *ls, uint64_t frame)
 {
     GPtrArray *records = history->records;
     BierLsRecord *last = records->len ? records->pdata[records->len - 1] : NULL;
-    if (last && last->until == UINT64_MAX) {
+    bool held = last && last->until == UINT64_MAX;
+    bool changes = (held ? routing_digest(&last->ls) : 0) != (ls->purged ? 0 : routing_digest(ls));
+    if (held) {
         bool refresh = !ls->purged && ls->cut == last->ls.cut && ls->digest == last->ls.digest;
         if (refresh)
-            return;
+            return false;
         last->until = frame;
     }
     if (ls->purged)
-        return;
+        return changes;
     BierLsRecord *record = g_new(BierLsRecord, 1);
     bier_ls_copy(&record->ls, ls);
     record->since = frame;
@@ -187,13 +218,15 @@ static void install(BierLsdb *db, History *history, const BierLs *ls, uint64_t f
     }
     for (guint i = 0; i < record->ls.adverts->len; i++)
         index_advert(db, bier_ls_advert(&record->ls, i), frame);
+    return changes;
 }
 
-void bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
+bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
                    const BierCodePoints *cp, BierLs *scratch)
 {
     add_sighting(db, &reader.sender, mac, frame);
     const BierLs *ls = scratch;
+    bool changed = false;
     while (bier_igp_next(&reader, cp, scratch)) {
         if (ls->corrupt)
             continue;
@@ -207,8 +240,9 @@ void bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint6
             g_hash_table_insert(db->histories, &history->key, history);
         }
         *history = (History){ls->key, ls->sequence, ls->checksum, ls->purged, ls->cut, seconds, history->records};
-        install(db, history, ls, frame);
+        changed |= install(db, history, ls, frame);
     }
+    return changed;
 }
 
 bool bier_lsdb_is_current(const BierLsdb *db, const BierLs *ls, uint64_t frame)
@@ -227,6 +261,11 @@ bool bier_lsdb_is_current(const BierLsdb *db, const BierLs *ls, uint64_t frame)
 bool bier_lsdb_has_bier(const BierLsdb *db)
 {
     return db->has_bier;
+}
+
+bool bier_lsdb_has_dialect(const BierLsdb *db)
+{
+    return db->has_dialect;
 }
 
 GPtrArray *bier_lsdb_list(const BierLsdb *db, uint64_t frame)
@@ -254,9 +293,4 @@ const char *bier_lsdb_hostname(const BierLsdb *db, BierIgp igp, uint64_t router,
             return ls->hostname;
     }
     return NULL;
-}
-
-const GPtrArray *bier_lsdb_sightings(const BierLsdb *db)
-{
-    return db->sightings;
 }

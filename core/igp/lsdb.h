@@ -15,11 +15,13 @@ void bier_lsdb_free(BierLsdb *db);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(BierLsdb, bier_lsdb_free)
 
 /* Takes in one packet's LSP or LSAs, where they are newer than what is held, and notes that its
- * sender has the address `mac` (may be NULL). Frames must come in order. `scratch` is overwritten. */
-void bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
+ * sender has the address `mac` (may be NULL). Frames must come in order. `scratch` is overwritten.
+ * Returns whether that changed a link or a BIER advertisement. */
+bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
                    const BierCodePoints *cp, BierLs *scratch);
 
 bool bier_lsdb_has_bier(const BierLsdb *db);
+bool bier_lsdb_has_dialect(const BierLsdb *db);
 
 /* The LSPs and LSAs that hold at `frame`, oldest first. Free the array only. */
 GPtrArray *bier_lsdb_list(const BierLsdb *db, uint64_t frame);
@@ -29,17 +31,6 @@ uint64_t bier_lsdb_frame_of(const BierLs *held);
 
 /* A router's hostname, or NULL. */
 const char *bier_lsdb_hostname(const BierLsdb *db, BierIgp igp, uint64_t router, uint64_t frame);
-
-/* The addresses with which routers were seen on a link. */
-typedef struct {
-    BierSender sender;
-    BierMac mac;
-    bool has_mac;
-    uint64_t frame;
-} BierSighting;
-
-/* BierSighting pointers, owned by the database. */
-const GPtrArray *bier_lsdb_sightings(const BierLsdb *db);
 
 /* ---- Rules that span advertisements (lsdb_rules.c) ---- */
 

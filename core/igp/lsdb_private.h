@@ -8,6 +8,12 @@ typedef struct {
     uint64_t since, until; /* it holds from frame `since` up to, but not at, `until` */
 } BierLsRecord;
 
+/* The addresses with which routers were seen on a link. */
+typedef struct {
+    BierSender sender;
+    uint64_t frame;
+} BierSighting;
+
 /* All advertisements that give one range one meaning. */
 typedef struct {
     uint32_t first_id;
@@ -35,7 +41,7 @@ struct BierLsdb {
     GArray *range_uses;
     GPtrArray *sightings;
     uint64_t first_cut; /* the first frame with an LSP or LSA cut by the capture, or UINT64_MAX */
-    bool has_bier;
+    bool has_bier, has_dialect;
 };
 
 /* Never NULL. */

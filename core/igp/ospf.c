@@ -103,7 +103,7 @@ static void read_v3_links(BierLs *ls, BierCursor at, bool just_one)
         if (p[0] == OSPF_LINK_TRANSIT)
             to = (BierVertex){to.router, bier_get32(p + 8), true};
         if (p[0] == OSPF_LINK_P2P || p[0] == OSPF_LINK_TRANSIT)
-            bier_ls_add_adjacency(ls, to, bier_get16(p + 2), 0);
+            bier_ls_add_adjacency(ls, to, bier_get16(p + 2), 0)->second_form = just_one;
         if (just_one)
             break;
     }

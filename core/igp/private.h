@@ -20,7 +20,7 @@ bool bier_prefix_read(BierCursor *at, uint8_t size, uint8_t length, uint32_t sto
 void bier_adverts_read(BierLs *ls, BierCursor sub_tlvs, const BierAdvert *blank, const BierCodePoints *cp);
 
 void bier_ls_set_hostname(BierLs *ls, BierCursor value);
-void bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt);
+BierAdjacency *bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt);
 void bier_ls_add_overload(BierLs *ls, uint16_t mt);
 
 bool bier_isis_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls);

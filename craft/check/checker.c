@@ -37,6 +37,7 @@ static void check_igp(Checker *c, const Frame *frame, BierIgpReader *reader)
         c->cut += ls->cut;
         for (guint i = 0; i < ls->adverts->len; i++, c->adverts++) {
             const BierAdvert *advert = bier_ls_advert(ls, i);
+            c->dialect |= advert->dialect;
             for (guint j = 0; j < advert->range_count; j++)
                 report_advert(c, frame, advert, bier_advert_range(advert, j)->findings);
             report_advert(c, frame, advert, bier_lsdb_findings(c->scan->db, advert, frame->number));

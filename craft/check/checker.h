@@ -21,6 +21,7 @@ typedef struct {
     uint64_t frames, packets, adverts, cut, unplaced;
     uint64_t levels[BIER_LEVEL_MUST + 1];
     uint64_t too_deep, first_too_deep;
+    bool dialect;
 
     /* Private. */
     Domain *domain;

@@ -198,7 +198,7 @@ const char *args_text(Args *args, const char *name)
     return values ? values[0] : NULL;
 }
 
-const char *args_required(Args *args, const char *name)
+const char *const *args_required_list(Args *args, const char *name)
 {
     const Option *option = &slot_of(args, name)->option;
     if (!args_has(args, name) && option->letter)
@@ -207,6 +207,12 @@ const char *args_required(Args *args, const char *name)
     else if (!args_has(args, name))
         error_set(&args->error, "--%s %s is required; see \"biercraft %s --help\"", name, option->argument,
                   args->command->name);
+    return args_list(args, name);
+}
+
+const char *args_required(Args *args, const char *name)
+{
+    args_required_list(args, name);
     return args_text(args, name);
 }
 

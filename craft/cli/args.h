@@ -54,10 +54,11 @@ bool args_has(const Args *args, const char *name);
 void args_exclude(Args *args, const char *name, const char *other);
 void args_need(Args *args, const char *name, const char *other);
 
-/* NULL if absent. Only args_list() takes an option that is given several times. */
+/* NULL if absent. Only the lists take an option that is given several times. */
 const char *args_text(Args *args, const char *name);
 const char *args_required(Args *args, const char *name);
 const char *const *args_list(const Args *args, const char *name);
+const char *const *args_required_list(Args *args, const char *name);
 
 /* The values of a repeated option, each also split at commas. Free it. */
 GStrv args_words(const Args *args, const char *name);

@@ -83,10 +83,33 @@ InjectorOptions args_pace(Args *args, Pace fallback)
     return options;
 }
 
+LearnOptions args_learn_options(Args *args)
+{
+    args_exclude(args, "level", "area");
+    LearnOptions options = {.igp = args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY),
+                            .bierv6 = args_has(args, "bierv6"),
+                            .step = BIER_LSDB_END};
+    const char *area = args_text(args, "area");
+    BierAddress dotted;
+    if (area && bier_address_parse(area, &dotted) && dotted.size == 4)
+        options.scope = bier_get32(dotted.bytes);
+    else
+        options.scope =
+            area ? args_number(args, "area", 0, UINT32_MAX, LEARN_ANY) : args_number(args, "level", 1, 2, LEARN_ANY);
+    return options;
+}
+
+bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error)
+{
+    if (files_failed(files) || !damage)
+        return files_commit(files, error);
+    return files_commit_partial(files, notes, error) && fail(error, "%s", damage->message);
+}
+
 bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
 {
     g_autoptr(GError) damage = NULL;
-    if (files_failed(files) || reader_finish(reader, notes, &damage))
-        return files_commit(files, error);
-    return files_commit_partial(files, notes, error) && fail(error, "%s", damage->message);
+    if (!files_failed(files))
+        reader_finish(reader, notes, &damage);
+    return finish_run(files, damage, notes, error);
 }

@@ -5,6 +5,7 @@
 #include "craft/base/idset.h"
 #include "craft/cli/args.h"
 #include "craft/io/files.h"
+#include "craft/learn/learn.h"
 #include "craft/live/injector.h"
 #include "craft/topology/topology.h"
 
@@ -19,6 +20,16 @@
 #define OPTION_READ                                                                                                    \
     {                                                                                                                  \
         "read", 'r', "FILE", "The capture to read; - for standard input"                                               \
+    }
+#define OPTION_READ_MANY                                                                                               \
+    {                                                                                                                  \
+        "read", 'r', "FILE", "A capture to read; - for standard input. May be repeated"                                \
+    }
+#define OPTIONS_LEARN                                                                                                  \
+    {"igp", 0, "IGP", "isis, ospfv2 or ospfv3 (default: the one with the most BIER)"},                                 \
+        {"level", 0, "N", "Use only this IS-IS level"}, {"area", 0, "ID", "Use only this OSPF area"},                  \
+    {                                                                                                                  \
+        "bierv6", 0, NULL, "Non-MPLS ranges stand for BIERv6, which has no TLV of its own"                             \
     }
 #define OPTION_WRITE                                                                                                   \
     {                                                                                                                  \
@@ -60,11 +71,15 @@ bool choose_table(Args *args, const Topology *topology, const Router *router, Bi
 
 void args_bfr_ids(Args *args, IdSet *ids);
 BierRuleSet args_violations(Args *args);
+LearnOptions args_learn_options(Args *args);
 InjectorOptions args_pace(Args *args, Pace fallback);
 
 /* Ends a run that read a capture to its end: commits the files, or if the capture was damaged
  * keeps the results so far and fails. */
 bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
+
+/* The same, for the `damage`, which may be NULL, that reader_finish() gave. */
+bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error);
 
 static inline Status status_of(bool ok)
 {

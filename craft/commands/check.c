@@ -29,6 +29,8 @@ static void summarise(const Checker *c, Notes *notes)
               c->frames, text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts,
               text_plural(c->adverts), c->levels[BIER_LEVEL_MUST], c->levels[BIER_LEVEL_SHOULD],
               c->levels[BIER_LEVEL_NOTE]);
+    if (c->dialect)
+        notes_add(notes, "read " BIER_OSPFV3_DIALECT);
     if (c->cut)
         notes_add(notes, "the capture's snap length cut %" PRIu64 " of them short; those are checked as far as they go",
                   c->cut);

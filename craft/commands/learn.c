@@ -1,83 +1,78 @@
 #include "craft/learn/learn.h"
 #include "craft/commands/commands.h"
-#include "craft/learn/scan.h"
 
-static int64_t read_scope(Args *args)
+/* Returns the encapsulations of its data packets outside MPLS, as bits. */
+static unsigned survey_capture(Survey *survey, Reader *reader)
 {
-    args_exclude(args, "level", "area");
-    const char *area = args_text(args, "area");
-    BierAddress dotted;
-    if (area && bier_address_parse(area, &dotted) && dotted.size == 4)
-        return bier_get32(dotted.bytes);
-    return area ? args_number(args, "area", 0, UINT32_MAX, LEARN_ANY) : args_number(args, "level", 1, 2, LEARN_ANY);
-}
-
-/* Returns whether the capture's data packets outside MPLS are all BIERv6, and there are some. */
-static bool scan_capture(IgpScan *scan, Reader *reader, Notes *notes)
-{
+    uint32_t capture = survey_add_capture(survey, reader_name(reader));
     unsigned encaps = 0;
     for (Frame frame; reader_next(reader, &frame);) {
         BierFrame view;
-        BierIgpReader packet;
-        frame_parse(&frame, &scan->cp, &view);
-        if (view.kind == BIER_FRAME_DATA && view.packet.encap != BIER_ENCAP_MPLS)
+        frame_parse(&frame, &survey->scan->cp, &view);
+        if (view.kind != BIER_FRAME_DATA)
+            survey_frame(survey, capture, &frame, &view);
+        else if (view.packet.encap != BIER_ENCAP_MPLS)
             encaps |= 1U << view.packet.encap;
-        if (!igp_scan_frame(scan, &frame, &view, &packet))
-            continue;
-        while (bier_igp_next(&packet, &scan->cp, &scan->scratch)) {
-            if (scan->scratch.corrupt)
-                notes_add(notes,
-                          "ignored: an LSP or LSA in frame %" G_GUINT64_FORMAT ", for its wrong checksum or length",
-                          frame.number);
-        }
     }
-    return encaps == 1U << BIER_ENCAP_V6;
+    return encaps;
 }
 
-/* Advertisements can say what a topology file cannot. Then no file is better than a broken one. */
-static bool check_result(const GString *text, Notes *notes, GError **error)
+typedef struct {
+    Survey *survey;
+    Notes *notes;
+} Reading;
+
+static void note_corrupt(void *context, uint64_t number, BierIgpReader reader)
 {
-    g_autoptr(GBytes) bytes = g_bytes_new(text->str, text->len);
-    g_autoptr(Topology) topology = topology_parse(bytes, "the learned topology", error);
-    if (!topology)
-        return false;
-    uint32_t with_bier = 0;
-    for (uint32_t i = 0; i < topology->routers.count; i++)
-        with_bier += topology->routers.at[i].bier;
-    notes_add(notes, "learned %u router%s, %u with BIER, and %u link%s", topology->routers.count,
-              text_plural(topology->routers.count), with_bier, topology->links.count,
-              text_plural(topology->links.count));
-    return true;
+    const Reading *reading = context;
+    IgpScan *scan = reading->survey->scan;
+    const Step *step = survey_step(reading->survey, number);
+    while (bier_igp_next(&reader, &scan->cp, &scan->scratch)) {
+        if (!scan->scratch.corrupt)
+            continue;
+        g_autofree char *frame = survey_frame_name(reading->survey, step->capture, step->frame);
+        notes_add(reading->notes, "ignored: an LSP or LSA in %s, for its wrong checksum or length", frame);
+    }
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
 {
-    const char *input = args_required(args, "read");
+    const char *const *inputs = args_required_list(args, "read");
     const char *output = args_text(args, "output");
     const char *filter = args_text(args, "filter");
-    LearnOptions options = {args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY), read_scope(args),
-                            args_has(args, "bierv6"), bier_code_points(BIER_PROFILE_DRAFT)};
-    args_code_points(args, &options.cp);
+    LearnOptions options = args_learn_options(args);
+    BierCodePoints cp = bier_code_points(BIER_PROFILE_DRAFT);
+    args_code_points(args, &cp);
+    if (!args_ok(args, error))
+        return STATUS_ERROR;
     g_autoptr(Files) files = files_new();
-    g_autoptr(Reader) reader = args_ok(args, error) ? files_read(files, input, filter, error) : NULL;
-    Output *out = reader ? files_write(files, output ? output : "-", error) : NULL;
-    if (!out)
-        return STATUS_ERROR;
-
-    g_autoptr(IgpScan) scan = igp_scan_new(&options.cp);
-    if (scan_capture(scan, reader, notes) && !options.bierv6) {
-        notes_add(notes, "the capture's data packets are BIERv6, so non-MPLS ranges are taken to mean that");
-        options.bierv6 = true;
+    for (size_t i = 0; inputs[i]; i++)
+        files_note_input(files, inputs[i]);
+    Output *out = files_write(files, output ? output : "-", error);
+    g_autoptr(Survey) survey = survey_new(&cp);
+    g_autoptr(GError) damage = NULL;
+    unsigned encaps = 0;
+    for (size_t i = 0; inputs[i]; i++) {
+        g_autoptr(Reader) reader = out ? reader_open(inputs[i], filter, error) : NULL;
+        if (!reader)
+            return STATUS_ERROR;
+        encaps |= survey_capture(survey, reader);
+        reader_finish(reader, notes, &damage);
     }
+    survey_finish(survey, note_corrupt, &(Reading){survey, notes});
+    learn_note_encaps(&options, encaps, notes);
     g_autoptr(GError) cause = NULL;
-    g_autoptr(GString) text = learn(scan->db, &options, notes, &cause);
-    if (!text || !check_result(text, notes, &cause)) {
-        if (reader_finish(reader, notes, error))
-            error_set(error, "%s: %s", reader_name(reader), cause->message);
-        return STATUS_ERROR;
+    g_autoptr(GString) text = learn(survey, &options, notes, NULL, &cause);
+    g_autoptr(Topology) topology = text ? learn_load(text, &cause) : NULL;
+    if (topology) {
+        learn_summarise(topology, notes);
+        output_write(out, text->str, text->len);
+        return status_of(finish_run(files, damage, notes, error));
     }
-    output_write(out, text->str, text->len);
-    return status_of(finish_reading(reader, files, notes, error));
+    if (damage)
+        error_set(error, "%s", damage->message);
+    error_set(error, "%s: %s", inputs[1] ? "the captures" : input_name(inputs[0]), cause->message);
+    return STATUS_ERROR;
 }
 
 const Command command_learn = {
@@ -87,13 +82,10 @@ const Command command_learn = {
     .example = "  biercraft learn -r isis.pcap -o /tmp/learned.yaml\n",
     .options =
         (const Option[]){
-            OPTION_READ,
+            OPTION_READ_MANY,
             OPTION_FILTER,
             {"output", 'o', "TOPO", "The file to write (default: standard output)"},
-            {"igp", 0, "IGP", "isis, ospfv2 or ospfv3 (default: the one with the most BIER)"},
-            {"level", 0, "N", "Use only this IS-IS level"},
-            {"area", 0, "ID", "Use only this OSPF area"},
-            {"bierv6", 0, NULL, "Non-MPLS ranges stand for BIERv6, which has no TLV of its own"},
+            OPTIONS_LEARN,
             OPTIONS_END,
         },
     .has_code_points = true,

@@ -108,7 +108,7 @@ static const char *interface_name(const WiretapSource *wiretap)
     return named ? name : NULL;
 }
 
-static BierDirection direction_of(const wtap_rec *record)
+static BierDirection flagged_direction(const wtap_rec *record)
 {
     guint32 flags = 0;
     if (!record->block ||
@@ -142,7 +142,7 @@ static bool next(Source *source, Frame *frame, GError **cause)
     frame->length = MAX(packet->len, packet->caplen);
     frame->interface = interface_name(wiretap);
     frame->interface_number = record->presence_flags & WTAP_HAS_INTERFACE_ID ? packet->interface_id : 0;
-    frame->direction = direction_of(record);
+    frame->direction = flagged_direction(record);
     if (record->presence_flags & WTAP_HAS_TS)
         frame->time =
             (Time){record->ts.secs, (uint32_t)record->ts.nsecs % NANOSECONDS, record->tsprec > WTAP_TSPREC_USEC};

@@ -32,6 +32,7 @@ static void link_free(gpointer data)
     LearnedLink *link = data;
     g_array_unref(link->ends);
     g_array_unref(link->topologies);
+    g_ptr_array_unref(link->voices);
     g_free(link);
 }
 
@@ -61,9 +62,28 @@ LearnedRouter *learned_add_router(Learned *l, char *name, uint64_t id)
 LearnedLink *learned_add_link(Learned *l)
 {
     LearnedLink *link = g_new(LearnedLink, 1);
-    *link = (LearnedLink){g_array_new(FALSE, FALSE, sizeof(LearnedEnd)), g_array_new(FALSE, FALSE, sizeof(uint16_t))};
+    *link = (LearnedLink){.ends = g_array_new(FALSE, FALSE, sizeof(LearnedEnd)),
+                          .topologies = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+                          .voices = g_ptr_array_new()};
     g_ptr_array_add(l->links, link);
     return link;
+}
+
+void learned_doubt(Learned *l, const char *format, ...)
+{
+    va_list args;
+    va_start(args, format);
+    g_autofree char *note = g_strdup_vprintf(format, args);
+    va_end(args);
+    notes_add(l->notes, "%s", note);
+    if (!l->doubt)
+        l->doubt = g_steal_pointer(&note);
+}
+
+char *learned_frame_of(const Learned *l, const BierLs *ls)
+{
+    const Step *step = survey_step(l->survey, bier_lsdb_frame_of(ls));
+    return survey_frame_name(l->survey, step->capture, step->frame);
 }
 
 static BierIgp choose_igp(const Learned *l, const GPtrArray *all)
@@ -109,14 +129,14 @@ static void choose_units(Learned *l, const GPtrArray *all)
             continue;
         BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
-            notes_add(l->notes, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
-                      origin.text, ls->key.id & 0xFF);
+            learned_doubt(l, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                          origin.text, ls->key.id & 0xFF);
             continue;
         }
-        if (ls->cut)
-            notes_add(l->notes,
-                      "missing: the rest of frame %" G_GUINT64_FORMAT ", from %s, which the capture cut short",
-                      bier_lsdb_frame_of(ls), origin.text);
+        if (ls->cut) {
+            g_autofree char *frame = learned_frame_of(l, ls);
+            learned_doubt(l, "missing: the rest of %s, from %s, which the capture cut short", frame, origin.text);
+        }
         if (ls->has_vertex) {
             several |= scope != LEARN_ANY && scope != ls->key.scope;
             scope = ls->key.scope;
@@ -124,14 +144,14 @@ static void choose_units(Learned *l, const GPtrArray *all)
         g_ptr_array_add(l->units, (gpointer)ls);
     }
     if (several)
-        notes_add(l->notes,
-                  "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
-                  l->igp == BIER_IGP_ISIS ? "two levels" : "areas", l->igp == BIER_IGP_ISIS ? "level" : "area");
+        learned_doubt(
+            l, "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
+            l->igp == BIER_IGP_ISIS ? "two levels" : "areas", l->igp == BIER_IGP_ISIS ? "level" : "area");
 }
 
 static char *name_of(const Learned *l, uint64_t id)
 {
-    const char *hostname = bier_lsdb_hostname(l->db, l->igp, id, BIER_LSDB_END);
+    const char *hostname = bier_lsdb_hostname(l->db, l->igp, id, l->options->step);
     g_autofree char *valid = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(l->igp, id).text, -1);
     GString *name = g_string_new(NULL);
     g_autofree char *normal = g_utf8_normalize(valid, -1, G_NORMALIZE_NFC);
@@ -157,36 +177,12 @@ static void find_routers(Learned *l)
     }
 }
 
-/* A router that was seen with several addresses has one per link, and we cannot tell which. */
-static void find_link_addresses(const Learned *l)
+GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, char **doubt, GError **error)
 {
-    const GPtrArray *sightings = bier_lsdb_sightings(l->db);
-    g_autoptr(GHashTable) several = g_hash_table_new(NULL, NULL);
-    for (guint i = 0; i < sightings->len; i++) {
-        const BierSighting *seen = sightings->pdata[i];
-        LearnedRouter *router = seen->sender.igp == l->igp ? learned_router(l, seen->sender.router) : NULL;
-        if (!router || g_hash_table_contains(several, router))
-            continue;
-        if (seen->has_mac && router->has_mac && !bier_mac_is(&router->mac, seen->mac.bytes)) {
-            g_hash_table_add(several, router);
-            router->has_mac = false;
-            router->link_local = (BierAddress){0};
-            continue;
-        }
-        if (seen->has_mac) {
-            router->mac = seen->mac;
-            router->has_mac = true;
-        }
-        if (seen->sender.link_local.size)
-            router->link_local = seen->sender.link_local;
-    }
-}
-
-GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GError **error)
-{
-    g_autoptr(GPtrArray) all = bier_lsdb_list(db, BIER_LSDB_END);
+    g_autoptr(GPtrArray) all = bier_lsdb_list(survey->scan->db, options->step);
     Learned l = {
-        .db = db,
+        .survey = survey,
+        .db = survey->scan->db,
         .options = options,
         .notes = notes,
         .units = g_ptr_array_new(),
@@ -205,11 +201,14 @@ GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GE
             error,
             "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
     } else {
-        find_link_addresses(&l);
         learn_bier(&l);
         learn_links(&l);
+        learn_ends(&l);
         text = learn_write(&l);
     }
+    if (doubt)
+        *doubt = g_steal_pointer(&l.doubt);
+    g_free(l.doubt);
     g_ptr_array_unref(l.units);
     g_hash_table_unref(l.by_id);
     g_hash_table_unref(l.names);
@@ -217,4 +216,28 @@ GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GE
     g_ptr_array_unref(l.links);
     g_array_unref(l.topologies);
     return text;
+}
+
+void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes)
+{
+    if (encaps != 1U << BIER_ENCAP_V6 || options->bierv6)
+        return;
+    notes_add(notes, "the capture's data packets are BIERv6, so non-MPLS ranges are taken to mean that");
+    options->bierv6 = true;
+}
+
+Topology *learn_load(const GString *text, GError **error)
+{
+    g_autoptr(GBytes) bytes = g_bytes_new(text->str, text->len);
+    return topology_parse(bytes, "the learned topology", error);
+}
+
+void learn_summarise(const Topology *topology, Notes *notes)
+{
+    uint32_t with_bier = 0;
+    for (uint32_t i = 0; i < topology->routers.count; i++)
+        with_bier += topology->routers.at[i].bier;
+    notes_add(notes, "learned %u router%s, %u with BIER, and %u link%s", topology->routers.count,
+              text_plural(topology->routers.count), with_bier, topology->links.count,
+              text_plural(topology->links.count));
 }

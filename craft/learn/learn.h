@@ -1,8 +1,8 @@
 /* From the advertisement database to the text of a topology file. */
 #pragma once
 
-#include "core/igp/lsdb.h"
-#include "craft/base/error.h"
+#include "craft/learn/survey.h"
+#include "craft/topology/topology.h"
 
 enum { LEARN_ANY = -1 };
 
@@ -10,8 +10,17 @@ typedef struct {
     int igp;       /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
     int64_t scope; /* a level or area, or LEARN_ANY to merge them */
     bool bierv6;   /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
-    BierCodePoints cp;
+    bool untagged; /* write "vlan: 0" for an end that was heard without a tag */
+    uint64_t step; /* whose database to learn from; BIER_LSDB_END for the last */
 } LearnOptions;
 
-/* The notes say what was ignored, and what the capture lacks. */
-GString *learn(const BierLsdb *db, const LearnOptions *options, Notes *notes, GError **error);
+/* The notes say what was ignored, and what the capture lacks. If routers may take other paths than those of the
+ * file, `doubt`, which may be NULL, gets the reason. Free it. */
+GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, char **doubt, GError **error);
+
+/* Sets `bierv6` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets. */
+void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes);
+
+/* Advertisements can say what a topology file cannot. Then this fails, as no file is better than a broken one. */
+Topology *learn_load(const GString *text, GError **error);
+void learn_summarise(const Topology *topology, Notes *notes);

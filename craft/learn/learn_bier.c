@@ -12,9 +12,10 @@ static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findi
     for (guint i = 0; i < advert->range_count; i++)
         findings |= bier_advert_range(advert, i)->findings;
     BIER_FOR_EACH_RULE (rule, findings) {
-        notes_add(l->notes, "ignored: %s in frame %" G_GUINT64_FORMAT ", from %s for %s: %s; receivers: %s",
-                  bier_rules[rule].id, bier_lsdb_frame_of(advert->ls), learned_router(l, advert->ls->key.origin)->name,
-                  bier_prefix_text(&advert->prefix).text, bier_rules[rule].message, bier_rules[rule].receiver);
+        g_autofree char *frame = learned_frame_of(l, advert->ls);
+        notes_add(l->notes, "ignored: %s in %s, from %s for %s: %s; receivers: %s", bier_rules[rule].id, frame,
+                  learned_router(l, advert->ls->key.origin)->name, bier_prefix_text(&advert->prefix).text,
+                  bier_rules[rule].message, bier_rules[rule].receiver);
     }
 }
 
@@ -53,6 +54,8 @@ static LearnedRouter *stub_for(Claims *claims, const BierAdvert *advert, const L
         g_array_append_val(stub->overloaded, advert->mt); /* no way through it from border to border */
         notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area",
                   stub->name, border->name);
+    } else {
+        learned_doubt(l, "several border routers pass on %s, and the choice among them is a guess", stub->name);
     }
     LearnedLink *link = learned_add_link(l);
     uint32_t metric = CLAMP(advert->metric, 1, MAX_METRIC);
@@ -81,6 +84,11 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
         return; /* a second router floods the same prefix */
     if (advert->has_hints && bier_ipv6_is_routable(advert->hints.prefix))
         claim(claims, router, &router->prefix, bier_address(advert->hints.prefix, 16));
+    if (advert->has_hints) {
+        router->mac = advert->hints.mac;
+        if (bier_ipv6_is_link_local(advert->hints.link_local))
+            router->link_local = bier_address(advert->hints.link_local, 16);
+    }
     if (bfr_id > (BIER_MAX_SI + 1) * longest_bsl(advert)) {
         notes_add(l->notes, "ignored: BFR-id %u of %s, which no set of its BSLs holds", bfr_id, router->name);
         bfr_id = 0;
@@ -100,13 +108,13 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
 static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
 {
     const Learned *l = claims->learned;
-    BierRuleSet findings = bier_lsdb_findings(l->db, advert, BIER_LSDB_END);
+    BierRuleSet findings = bier_lsdb_findings(l->db, advert, l->options->step);
     LearnedRouter *origin = learned_router(l, advert->ls->key.origin);
     if (!origin)
         return;
     if (own_pass)
         report(l, advert, findings);
-    if (bier_advert_is_ignored(advert, findings) || bier_lsdb_is_own(l->db, advert, BIER_LSDB_END) != own_pass)
+    if (bier_advert_is_ignored(advert, findings) || bier_lsdb_is_own(l->db, advert, l->options->step) != own_pass)
         return;
     const char *why = why_unusable(advert);
     if (why) {
@@ -131,6 +139,8 @@ void learn_bier(Learned *l)
                 consider(&claims, bier_ls_advert(ls, j), pass == 0);
         }
     }
+    if (bier_lsdb_has_dialect(l->db))
+        notes_add(l->notes, "read " BIER_OSPFV3_DIALECT);
     if (adverts == 0)
         notes_add(l->notes, "the capture holds no BIER advertisements, so every router has \"bier: false\"");
 }

@@ -5,23 +5,24 @@
 typedef struct {
     uint64_t router;
     uint64_t circuit; /* plus 1; 0 for a router */
-} Point;
+} Node;
 
 typedef struct {
-    Point from, to;
+    Node from, to;
     uint32_t scope, mt;
 } EdgeKey;
 
 typedef struct {
     EdgeKey key;
     uint32_t metric;
+    uint32_t counts[2]; /* of parallel links, by BierAdjacency.second_form */
 } Edge;
 
 typedef struct {
     Learned *learned;
     GHashTable *edges;  /* Edge */
     GPtrArray *ordered; /* the same, in the capture's order */
-    GHashTable *points; /* EdgeKey with only `from`: what the capture describes */
+    GHashTable *nodes;  /* EdgeKey with only `from`: what the capture describes */
     GHashTable *groups; /* by EdgeKey without a scope: ends of one link in one topology */
     GPtrArray *group_order;
     GHashTable *reported;
@@ -31,6 +32,7 @@ typedef struct {
 typedef struct {
     EdgeKey key;
     uint32_t scope;
+    uint32_t parallel;
     GArray *ends;
 } Group;
 
@@ -51,24 +53,26 @@ static void group_free(gpointer data)
     g_free(group);
 }
 
-static Point point_of(BierVertex vertex)
+static Node node_of(BierVertex vertex)
 {
-    return (Point){vertex.router, vertex.lan ? (uint64_t)vertex.circuit + 1 : 0};
+    return (Node){vertex.router, vertex.lan ? (uint64_t)vertex.circuit + 1 : 0};
 }
 
 static void collect_edges(Pairing *p, const BierLs *ls)
 {
-    EdgeKey described = {.from = point_of(ls->vertex)};
-    g_hash_table_add(p->points, g_memdup2(&described, sizeof described));
+    EdgeKey described = {.from = node_of(ls->vertex)};
+    g_hash_table_add(p->nodes, g_memdup2(&described, sizeof described));
     for (guint i = 0; i < ls->adjacencies->len; i++) {
         const BierAdjacency *adjacency = &g_array_index(ls->adjacencies, BierAdjacency, i);
         /* A LAN is the same in every topology (RFC 5120 5). */
-        Edge edge = {{described.from, point_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
-                     adjacency->metric};
+        Edge edge = {{described.from, node_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
+                     adjacency->metric,
+                     {!adjacency->second_form, adjacency->second_form}};
         Edge *parallel = g_hash_table_lookup(p->edges, &edge.key);
         if (parallel) {
             parallel->metric = MIN(parallel->metric, edge.metric);
-        } else if (memcmp(&edge.key.from, &edge.key.to, sizeof(Point)) != 0) {
+            parallel->counts[adjacency->second_form]++;
+        } else if (memcmp(&edge.key.from, &edge.key.to, sizeof(Node)) != 0) {
             Edge *kept = g_memdup2(&edge, sizeof edge);
             g_hash_table_add(p->edges, kept);
             g_ptr_array_add(p->ordered, kept);
@@ -76,11 +80,11 @@ static void collect_edges(Pairing *p, const BierLs *ls)
     }
 }
 
-static char *describe(const Learned *l, Point point)
+static char *describe(const Learned *l, Node node)
 {
-    const LearnedRouter *router = learned_router(l, point.router);
-    BierAddressText id = bier_igp_router_text(l->igp, point.router);
-    return g_strconcat(point.circuit ? "the LAN of " : "", router ? router->name : id.text, NULL);
+    const LearnedRouter *router = learned_router(l, node.router);
+    BierAddressText id = bier_igp_router_text(l->igp, node.router);
+    return g_strconcat(node.circuit ? "the LAN of " : "", router ? router->name : id.text, NULL);
 }
 
 static void report_one_way(const Pairing *p, const EdgeKey *key)
@@ -88,12 +92,16 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
     g_autofree char *from = describe(p->learned, key->from);
     g_autofree char *to = describe(p->learned, key->to);
     EdgeKey far = {.from = key->to};
-    bool described = g_hash_table_contains(p->points, &far);
+    bool described = g_hash_table_contains(p->nodes, &far);
     char *note = described ? g_strdup_printf("ignored: the one-way link from %s to %s", from, to)
                            : g_strdup_printf("missing: the %s of %s, to which %s has a link",
                                              p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
-    if (g_hash_table_add(p->reported, note))
+    if (!g_hash_table_add(p->reported, note))
+        return;
+    if (described)
         notes_add(p->learned->notes, "%s", note);
+    else
+        learned_doubt(p->learned, "%s", note);
 }
 
 static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
@@ -107,13 +115,15 @@ static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
     Group *group = g_hash_table_lookup(p->groups, &key);
     if (!group) {
         group = g_new(Group, 1);
-        *group = (Group){key, edge->key.scope, g_array_new(FALSE, FALSE, sizeof(LearnedEnd))};
+        *group = (Group){key, edge->key.scope, UINT32_MAX, g_array_new(FALSE, FALSE, sizeof(LearnedEnd))};
         g_hash_table_add(p->groups, group);
         g_ptr_array_add(p->group_order, group);
     }
     LearnedEnd end = {router, CLAMP(edge->metric, 1, MAX_METRIC)};
-    if (group->scope == edge->key.scope)
+    if (group->scope == edge->key.scope) {
         g_array_append_val(group->ends, end);
+        group->parallel = MIN(group->parallel, edge->key.to.circuit ? 1 : MAX(edge->counts[0], edge->counts[1]));
+    }
     if (edge->metric == 0)
         notes_add(p->learned->notes, "a link of %s has metric 0, which is written as 1", router->name);
 }
@@ -124,7 +134,7 @@ static void pair_edge(Pairing *p, const Edge *edge)
     EdgeKey back = {key->to, key->from, key->scope, key->to.circuit ? 0 : key->mt};
     if (key->from.circuit) {
         EdgeKey far = {.from = key->to};
-        if (!g_hash_table_contains(p->points, &far))
+        if (!g_hash_table_contains(p->nodes, &far))
             report_one_way(p, key);
     } else if (g_hash_table_contains(p->edges, &back)) {
         add_end(p, edge, learned_router(p->learned, key->from.router));
@@ -163,6 +173,9 @@ static void make_links(const Pairing *p)
         if (!link || !same_ends(link->ends, group->ends)) {
             link = learned_add_link(p->learned);
             g_array_append_vals(link->ends, group->ends->data, group->ends->len);
+            link->parallel = group->parallel;
+            if (key.from.circuit)
+                link->lan = (BierVertex){key.from.router, (uint32_t)(key.from.circuit - 1), true};
             g_hash_table_insert(made, g_memdup2(&key, sizeof key), link);
         }
         list_add_once(link->topologies, (uint16_t)group->key.mt);
@@ -199,12 +212,12 @@ static void complete_topologies(Learned *l, guint first_link)
 void learn_links(Learned *l)
 {
     g_autoptr(GHashTable) edges = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
-    g_autoptr(GHashTable) points = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
+    g_autoptr(GHashTable) nodes = g_hash_table_new_full(key_hash, key_equal, g_free, NULL);
     g_autoptr(GHashTable) groups = g_hash_table_new_full(key_hash, key_equal, group_free, NULL);
     g_autoptr(GHashTable) reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_autoptr(GPtrArray) ordered = g_ptr_array_new();
     g_autoptr(GPtrArray) group_order = g_ptr_array_new();
-    Pairing pairing = {l, edges, ordered, points, groups, group_order, reported};
+    Pairing pairing = {l, edges, ordered, nodes, groups, group_order, reported};
     for (guint i = 0; i < l->units->len; i++) {
         const BierLs *ls = l->units->pdata[i];
         if (ls->has_vertex)

@@ -183,7 +183,7 @@ static void put_range(const Draft *d, GString *list, Encaps encaps, uint8_t sd, 
     if (range->ignored)
         return;
     bool usual_max = range->max_si == sub_domain_max_si(&d->sub_domains[sd], range->bsl);
-    if (usual_max && range->first_id == bier_default_id((BierSet){range->bsl, sd, 0}, d->learned->options->cp.vpp))
+    if (usual_max && range->first_id == bier_default_id((BierSet){range->bsl, sd, 0}, d->learned->survey->scan->cp.vpp))
         return;
     for (uint8_t i = 0; i < encaps.count; i++) {
         if ((encaps.at[i] == BIER_ENCAP_MPLS) != range->mpls)
@@ -227,7 +227,7 @@ static void put_router(const Draft *d, const LearnedRouter *router)
         put_bier(d, router);
     else
         g_string_append(out, "    bier: false\n");
-    if (router->has_mac && !bier_mac_is(&router->mac, derived_mac(router->name).bytes))
+    if (mac_is_set(router->mac.bytes) && !bier_mac_is(&router->mac, derived_mac(router->name).bytes))
         g_string_append_printf(out, "    mac: \"%s\"\n", bier_mac_text(router->mac.bytes).text);
     if (!bier_address_is(&router->link_local, derived_link_local(router->name).bytes))
         put_address(out, "link-local", &router->link_local);
@@ -239,7 +239,48 @@ static void put_router(const Draft *d, const LearnedRouter *router)
     }
 }
 
-static void put_link(const Draft *d, const LearnedLink *link)
+/* Appends the keys for what an end was heard with, where that is not its router's anyway. */
+static void put_voice(const Draft *d, GString *out, const LearnedRouter *router, const Voice *voice)
+{
+    BierAddress mac = bier_address(voice->mac.bytes, BIER_MAC_SIZE);
+    const BierAddress *link_local =
+        voice->link_local.size ? &voice->link_local : g_hash_table_lookup(d->learned->survey->link_locals, &mac);
+    /* A derived address is no evidence, so one that a hello has confirmed is written out. */
+    BierMac derived = derived_mac(router->name);
+    bool mac_implied = bier_mac_is(&derived, mac.bytes) ? !voice->hello : bier_mac_is(&router->mac, mac.bytes);
+    if (mac_is_set(mac.bytes) && !mac_implied)
+        g_string_append_printf(out, ", mac: \"%s\"", bier_mac_text(mac.bytes).text);
+    BierAddress usual = router->link_local.size ? router->link_local : derived_link_local(router->name);
+    if (link_local && !bier_address_equal(link_local, &usual))
+        g_string_append_printf(out, ", link-local: \"%s\"", bier_address_text(link_local).text);
+    if (bier_vlan_count(voice->vlan) == 2)
+        g_string_append_printf(out, ", vlan: [%u, %u]", voice->vlan >> BIER_VLAN_BITS, voice->vlan & BIER_VLAN_MASK);
+    else if (voice->vlan || d->learned->options->untagged)
+        g_string_append_printf(out, ", vlan: %u", voice->vlan);
+}
+
+/* Returns whether any end has more than a name. */
+static bool put_ends(const Draft *d, GString *out, const LearnedLink *link, const Voice *const *voices, bool even)
+{
+    g_autoptr(GString) keys = g_string_new(NULL);
+    bool detailed = false;
+    for (guint i = 0; i < link->ends->len; i++) {
+        const LearnedEnd *end = &g_array_index(link->ends, LearnedEnd, i);
+        g_string_truncate(keys, 0);
+        if (!even)
+            g_string_append_printf(keys, ", metric: %u", end->metric);
+        if (voices[i])
+            put_voice(d, keys, end->router, voices[i]);
+        g_string_append_printf(out, "%s%s", i ? ", " : "", keys->len ? "{router: " : "");
+        yaml_append_scalar(out, end->router->name);
+        g_string_append_printf(out, "%s%s", keys->str, keys->len ? "}" : "");
+        detailed |= keys->len > 0;
+    }
+    return detailed;
+}
+
+/* Nothing tells which of parallel links has which metric, so all get the lowest. */
+static void put_links(const Draft *d, const LearnedLink *link)
 {
     GString *out = d->out;
     const LearnedEnd *ends = &g_array_index(link->ends, LearnedEnd, 0);
@@ -247,20 +288,17 @@ static void put_link(const Draft *d, const LearnedLink *link)
     for (guint i = 1; i < link->ends->len; i++)
         even &= ends[i].metric == ends[0].metric;
     bool everywhere = covers_all_topologies(d, link->topologies);
-    bool brief = even && everywhere && ends[0].metric == DEFAULT_METRIC;
-    g_string_append(out, brief ? "  - [" : "  - {ends: [");
-    for (guint i = 0; i < link->ends->len; i++) {
-        g_string_append_printf(out, "%s%s", i ? ", " : "", even ? "" : "{router: ");
-        yaml_append_scalar(out, ends[i].router->name);
-        if (!even)
-            g_string_append_printf(out, ", metric: %u}", ends[i].metric);
+    for (guint row = 0; row < link->voices->len; row += link->ends->len) {
+        g_autoptr(GString) list = g_string_new(NULL);
+        bool detailed = put_ends(d, list, link, (const Voice *const *)link->voices->pdata + row, even);
+        bool brief = !detailed && everywhere && ends[0].metric == DEFAULT_METRIC;
+        g_string_append_printf(out, "  - %s[%s]", brief ? "" : "{ends: ", list->str);
+        if (even && ends[0].metric != DEFAULT_METRIC)
+            g_string_append_printf(out, ", metric: %u", ends[0].metric);
+        if (!everywhere)
+            put_numbers(g_string_append(out, ", mt: "), link->topologies);
+        g_string_append(out, brief ? "\n" : "}\n");
     }
-    g_string_append_c(out, ']');
-    if (even && ends[0].metric != DEFAULT_METRIC)
-        g_string_append_printf(out, ", metric: %u", ends[0].metric);
-    if (!everywhere)
-        put_numbers(g_string_append(out, ", mt: "), link->topologies);
-    g_string_append(out, brief ? "\n" : "}\n");
 }
 
 static void put_code_points(GString *out, const BierCodePoints *cp)
@@ -281,7 +319,7 @@ GString *learn_write(const Learned *l)
     Draft d = {.learned = l, .out = g_string_new(NULL)};
     survey(&d);
     g_string_append_printf(d.out, "# Learned from %s.\nversion: %d\n", bier_igp_titles[l->igp], TOPOLOGY_VERSION);
-    put_code_points(d.out, &l->options->cp);
+    put_code_points(d.out, &l->survey->scan->cp);
     if (d.sub_domain_count) {
         put_encaps(d.out, "", d.common);
         g_string_append(d.out, "sub-domains:\n");
@@ -299,6 +337,6 @@ GString *learn_write(const Learned *l)
         put_router(&d, l->routers->pdata[i]);
     g_string_append(d.out, l->links->len ? "links:\n" : "links: []\n");
     for (guint i = 0; i < l->links->len; i++)
-        put_link(&d, l->links->pdata[i]);
+        put_links(&d, l->links->pdata[i]);
     return d.out;
 }

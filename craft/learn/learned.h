@@ -17,8 +17,7 @@ typedef struct {
     GArray *overloaded; /* uint16_t */
     GArray *members;    /* LearnedMember */
     BierAddress prefix, ipv4_prefix, link_local;
-    BierMac mac;
-    bool has_mac;
+    BierMac mac; /* zero unless it is the same on all links */
 } LearnedRouter;
 
 typedef struct {
@@ -29,13 +28,18 @@ typedef struct {
 typedef struct {
     GArray *ends;       /* LearnedEnd */
     GArray *topologies; /* uint16_t */
+    BierVertex lan;     /* if it is one */
+    uint32_t parallel;  /* how many such links there are; 0 if it only stands for a leaked prefix */
+    GPtrArray *voices;  /* for each of those a row, with a Voice or NULL for each end */
 } LearnedLink;
 
 typedef struct {
+    const Survey *survey;
     const BierLsdb *db;
     const LearnOptions *options;
     BierIgp igp;
     Notes *notes;
+    char *doubt;
     GPtrArray *units;   /* the LSPs or LSAs in use */
     GPtrArray *routers; /* LearnedRouter, as they first appear */
     GHashTable *by_id;
@@ -51,10 +55,17 @@ LearnedRouter *learned_router(const Learned *learned, uint64_t id);
 LearnedRouter *learned_add_router(Learned *learned, char *name, uint64_t id);
 LearnedLink *learned_add_link(Learned *learned);
 
+/* Notes something that makes the routes uncertain. */
+void learned_doubt(Learned *learned, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* The frame that carried an LSP or LSA, in words. Free it. */
+char *learned_frame_of(const Learned *learned, const BierLs *ls);
+
 bool list_has(const GArray *list, uint16_t value);
 void list_add_once(GArray *list, uint16_t value);
 
 /* The stages, in order. */
 void learn_bier(Learned *learned);
 void learn_links(Learned *learned);
+void learn_ends(Learned *learned);
 GString *learn_write(const Learned *learned);

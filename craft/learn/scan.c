@@ -79,18 +79,25 @@ static bool reassemble(IgpScan *scan, const BierFrame *view, BierCursor *packet)
     return true;
 }
 
+bool igp_scan_open(IgpScan *scan, const BierFrame *view, BierCursor *packet, BierIgpReader *reader)
+{
+    if (view->kind != BIER_FRAME_ISIS && view->kind != BIER_FRAME_OSPF)
+        return false;
+    *packet = view->igp;
+    if (view->kind == BIER_FRAME_ISIS)
+        bier_isis_open(reader, *packet);
+    else if ((view->fragment.offset || view->fragment.more) && !reassemble(scan, view, packet))
+        return false;
+    else
+        bier_ospf_open(reader, *packet, &view->ip_source);
+    return true;
+}
+
 bool igp_scan_frame(IgpScan *scan, const Frame *frame, const BierFrame *view, BierIgpReader *reader)
 {
-    if (view->kind == BIER_FRAME_ISIS) {
-        bier_isis_open(reader, view->igp);
-    } else if (view->kind == BIER_FRAME_OSPF) {
-        BierCursor packet = view->igp;
-        if ((view->fragment.more || view->fragment.offset) && !reassemble(scan, view, &packet))
-            return false;
-        bier_ospf_open(reader, packet, &view->ip_source);
-    } else {
+    BierCursor packet;
+    if (!igp_scan_open(scan, view, &packet, reader))
         return false;
-    }
     bier_lsdb_add(scan->db, *reader, view->link.source, frame->number, frame->time.seconds, &scan->cp, &scan->scratch);
     return true;
 }

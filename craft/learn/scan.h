@@ -16,5 +16,8 @@ IgpScan *igp_scan_new(const BierCodePoints *cp);
 void igp_scan_free(IgpScan *scan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(IgpScan, igp_scan_free)
 
-/* If the frame is, or completes, an IGP packet: adds it, and leaves `reader` at its start. */
+/* False unless the frame is, or completes, an IGP packet. That lasts until the next call. */
+bool igp_scan_open(IgpScan *scan, const BierFrame *view, BierCursor *packet, BierIgpReader *reader);
+
+/* The same, but adds the packet to the database too. */
 bool igp_scan_frame(IgpScan *scan, const Frame *frame, const BierFrame *view, BierIgpReader *reader);

@@ -10,25 +10,35 @@ bool any_checksum_ok(const uint8_t *data G_GNUC_UNUSED, size_t size G_GNUC_UNUSE
     return true;
 }
 
-static void receive(void *checker, const Frame *frame)
+typedef struct {
+    Checker checker;
+    Survey *survey;
+} Receivers;
+
+static void receive(void *context, const Frame *frame)
 {
-    checker_frame(checker, frame);
+    Receivers *receivers = context;
+    BierFrame view;
+    checker_frame(&receivers->checker, frame);
+    frame_parse(frame, &receivers->checker.cp, &view);
+    survey_frame(receivers->survey, 0, frame, &view);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    Checker checker = {.cp = bier_code_points(BIER_PROFILE_DRAFT), .report = harness_finding};
-    checker_start(&checker);
-    harness_frames(data, size, receive, &checker);
+    BierCodePoints cp = bier_code_points(BIER_PROFILE_DRAFT);
+    g_autoptr(Survey) survey = survey_new(&cp);
+    survey_add_capture(survey, "input");
+    Receivers receivers = {{.cp = cp, .report = harness_finding}, survey};
+    checker_start(&receivers.checker);
+    harness_frames(data, size, receive, &receivers);
+    checker_clear(&receivers.checker);
+    survey_finish(survey, NULL, NULL);
     g_autoptr(GPtrArray) notes = notes_new();
     g_autoptr(GError) error = NULL;
-    LearnOptions options = {LEARN_ANY, LEARN_ANY, size % 2, checker.cp};
-    g_autoptr(GString) text = learn(checker.scan->db, &options, notes, &error);
-    if (text) {
-        g_autoptr(GBytes) bytes = g_bytes_new_static(text->str, text->len);
-        g_autoptr(Topology) topology = topology_parse(bytes, "learned", &error);
-        g_assert_true(topology || error);
-    }
-    checker_clear(&checker);
+    LearnOptions options = {.igp = LEARN_ANY, .scope = LEARN_ANY, .bierv6 = size % 2, .step = BIER_LSDB_END};
+    g_autoptr(GString) text = learn(survey, &options, notes, NULL, &error);
+    g_autoptr(Topology) topology = text ? learn_load(text, &error) : NULL;
+    g_assert_true(topology || error);
     return 0;
 }

@@ -1,0 +1,207 @@
+#include "craft/learn/survey.h"
+
+#include <inttypes.h>
+
+#include "core/igp/hello.h"
+
+enum {
+    RECENT_HELLOS = 8,
+    ECHO_TIME = NANOSECONDS / 20, /* hellos do not repeat so soon */
+    FIRST_DISCOVERY = 133,
+    NEIGHBOUR_ADVERTISEMENT = 136,
+};
+
+/* The hellos of one address at one point. */
+typedef struct {
+    uint64_t key;
+    uint32_t count, echoes;
+    uint64_t hashes[RECENT_HELLOS], times[RECENT_HELLOS];
+} Rhythm;
+
+static void step_clear(gpointer step)
+{
+    g_bytes_unref(((Step *)step)->packet);
+}
+
+Survey *survey_new(const BierCodePoints *cp)
+{
+    Survey *survey = g_new(Survey, 1);
+    *survey = (Survey){.scan = igp_scan_new(cp),
+                       .names = g_ptr_array_new_with_free_func(g_free),
+                       .steps = g_array_new(FALSE, FALSE, sizeof(Step)),
+                       .contacts.item_size = sizeof(Contact),
+                       .voices.item_size = sizeof(Voice),
+                       .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
+                       .rhythms = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free)};
+    g_array_set_clear_func(survey->steps, step_clear);
+    return survey;
+}
+
+void survey_free(Survey *survey)
+{
+    igp_scan_free(survey->scan);
+    g_ptr_array_unref(survey->names);
+    g_array_unref(survey->steps);
+    pool_clear(&survey->contacts);
+    pool_clear(&survey->voices);
+    g_hash_table_unref(survey->link_locals);
+    g_hash_table_unref(survey->rhythms);
+    g_free(survey);
+}
+
+uint32_t survey_add_capture(Survey *survey, const char *name)
+{
+    g_ptr_array_add(survey->names, g_strdup(name));
+    return survey->names->len - 1;
+}
+
+char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame)
+{
+    bool several = survey->names->len > 1;
+    return g_strdup_printf("frame %" PRIu64 "%s%s", frame, several ? " of " : "",
+                           several ? (const char *)survey->names->pdata[capture] : "");
+}
+
+static uint64_t rhythm_key(Point point, const uint8_t *mac)
+{
+    return hash_bytes(&point, sizeof point, bier_get48(mac));
+}
+
+static void note_rhythm(const Survey *survey, const Voice *voice, const Frame *frame, const BierCursor *hello)
+{
+    uint64_t key = rhythm_key(voice->point, voice->mac.bytes);
+    Rhythm *rhythm = g_hash_table_lookup(survey->rhythms, &key);
+    if (!rhythm) {
+        rhythm = g_new0(Rhythm, 1);
+        rhythm->key = key;
+        g_hash_table_add(survey->rhythms, rhythm);
+    }
+    uint64_t hash = hash_bytes(hello->data + hello->pos, bier_cursor_visible(hello), 0);
+    uint64_t now = time_nanoseconds(frame->time);
+    for (size_t i = 0; i < RECENT_HELLOS; i++) {
+        if (rhythm->hashes[i] == hash && now - rhythm->times[i] + ECHO_TIME <= 2 * (uint64_t)ECHO_TIME) {
+            rhythm->hashes[i] = 0;
+            rhythm->echoes++;
+            return;
+        }
+    }
+    rhythm->hashes[rhythm->count % RECENT_HELLOS] = hash;
+    rhythm->times[rhythm->count++ % RECENT_HELLOS] = now;
+}
+
+bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac)
+{
+    uint64_t key = rhythm_key(point, mac);
+    const Rhythm *rhythm = g_hash_table_lookup(survey->rhythms, &key);
+    /* One tap may have started a little before the other. */
+    return rhythm && rhythm->echoes >= 2 && 4 * rhythm->echoes >= 3 * rhythm->count;
+}
+
+static void note_contact(Survey *survey, Point point, const Frame *frame, const BierFrame *view)
+{
+    const BierLink *link = &view->link;
+    Contact contact;
+    memset(&contact, 0, sizeof contact);
+    contact.point = point;
+    contact.vlan = link->vlan;
+    contact.bier = view->kind == BIER_FRAME_DATA;
+    contact.direction = (uint8_t)direction_of(frame, link);
+    memcpy(contact.source.bytes, link->source, BIER_MAC_SIZE);
+    if (link->destination && !(link->destination[0] & 1))
+        memcpy(contact.destination.bytes, link->destination, BIER_MAC_SIZE);
+    pool_add(&survey->contacts, &contact);
+}
+
+static void note_discovery(const Survey *survey, const BierFrame *view)
+{
+    const BierIpv6 *ip = &view->packet.ip;
+    const uint8_t *p =
+        ip->end == BIER_CHAIN_COMPLETE && ip->upper == BIER_IP_ICMPV6 ? bier_cursor_peek(&ip->rest, 24) : NULL;
+    if (!p || p[0] < FIRST_DISCOVERY || p[0] > NEIGHBOUR_ADVERTISEMENT || ip->header.hop_limit != UINT8_MAX)
+        return;
+    bool by_target = p[0] == NEIGHBOUR_ADVERTISEMENT && !bier_ipv6_is_link_local(ip->header.source);
+    BierAddress address = bier_address(by_target ? p + 8 : ip->header.source, 16);
+    BierAddress mac = bier_address(view->link.source, BIER_MAC_SIZE);
+    if (bier_ipv6_is_link_local(address.bytes))
+        g_hash_table_insert(survey->link_locals, g_memdup2(&mac, sizeof mac), g_memdup2(&address, sizeof address));
+}
+
+static void note_voice(Survey *survey, Point point, const Frame *frame, const BierFrame *view,
+                       const BierIgpReader *reader, BierCursor packet)
+{
+    Voice voice;
+    memset(&voice, 0, sizeof voice);
+    voice.router = reader->sender.router;
+    voice.igp = reader->igp;
+    voice.point = point;
+    voice.vlan = view->link.vlan;
+    voice.link_local = reader->sender.link_local;
+    if (view->link.source)
+        memcpy(voice.mac.bytes, view->link.source, BIER_MAC_SIZE);
+    BierHello hello;
+    if ((reader->igp == BIER_IGP_ISIS ? bier_isis_hello : bier_ospf_hello)(packet, &hello)) {
+        voice.hello = true;
+        voice.lan = hello.lan;
+        voice.designated.router = hello.designated.router;
+        voice.designated.circuit = hello.designated.circuit;
+        voice.circuit = hello.circuit;
+        voice.far_circuit = hello.far_circuit;
+        voice.has_neighbour = bier_hello_neighbour(&hello, &voice.neighbour);
+        note_rhythm(survey, &voice, frame, &packet);
+    }
+    pool_add(&survey->voices, &voice);
+}
+
+void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view)
+{
+    Point point = point_of(capture, frame, &view->link);
+    if (view->link.source)
+        note_contact(survey, point, frame, view);
+    if (view->link.source && view->kind == BIER_FRAME_IPV6)
+        note_discovery(survey, view);
+    BierIgpReader reader;
+    BierCursor packet;
+    if (!igp_scan_open(survey->scan, view, &packet, &reader))
+        return;
+    /* Through a tunnel, the frame's sender is another than the packet's. */
+    if (reader.sender.known && !view->tunnelled)
+        note_voice(survey, point, frame, view, &reader, packet);
+    if (reader.remaining) {
+        Step step = {.capture = capture,
+                     .frame = frame->number,
+                     .time = frame->time,
+                     .packet = g_bytes_new(packet.data + packet.pos, bier_cursor_visible(&packet)),
+                     .length = bier_cursor_left(&packet),
+                     .isis = view->kind == BIER_FRAME_ISIS};
+        g_array_append_val(survey->steps, step);
+    }
+}
+
+static gint by_time(gconstpointer a, gconstpointer b)
+{
+    const Time *x = &((const Step *)a)->time;
+    const Time *y = &((const Step *)b)->time;
+    if (x->seconds != y->seconds)
+        return x->seconds < y->seconds ? -1 : 1;
+    return (x->nanoseconds > y->nanoseconds) - (x->nanoseconds < y->nanoseconds);
+}
+
+void survey_finish(Survey *survey, OnStep *on_step, void *context)
+{
+    IgpScan *scan = survey->scan;
+    g_array_sort(survey->steps, by_time); /* which is stable */
+    for (guint i = 0; i < survey->steps->len; i++) {
+        Step *step = &g_array_index(survey->steps, Step, i);
+        gsize size;
+        const uint8_t *bytes = g_bytes_get_data(step->packet, &size);
+        BierCursor packet = bier_cursor(bytes, (uint32_t)size, step->length);
+        BierIgpReader reader;
+        if (step->isis)
+            bier_isis_open(&reader, packet);
+        else
+            bier_ospf_open(&reader, packet, &(BierAddress){0});
+        step->changed = bier_lsdb_add(scan->db, reader, NULL, i + 1, step->time.seconds, &scan->cp, &scan->scratch);
+        if (on_step)
+            on_step(context, i + 1, reader);
+    }
+}

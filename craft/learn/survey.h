@@ -1,0 +1,99 @@
+/* What captures show of a network beside its BIER packets: the advertisements as they change, who sends from
+ * which address, and who talks to whom. Several captures are put together by their timestamps. */
+#pragma once
+
+#include "craft/base/error.h"
+#include "craft/base/pool.h"
+#include "craft/learn/scan.h"
+
+/* Where a frame was captured. */
+typedef struct {
+    uint32_t capture;
+    uint32_t interface; /* tells one capture's interfaces apart */
+} Point;
+
+/* Frames went from one MAC address to another. Compared as bytes, like Voice. */
+typedef struct {
+    Point point;
+    BierVlan vlan;
+    BierMac source, destination; /* zero for a group, or where the capture has none */
+    bool bier;                   /* as a BIER packet, which may be misaddressed */
+    uint8_t direction;           /* BierDirection */
+} Contact;
+
+/* A router spoke its IGP from an address. */
+typedef struct {
+    uint64_t router, neighbour;
+    BierVertex designated;
+    Point point;
+    BierVlan vlan;
+    uint32_t igp, circuit, far_circuit;
+    BierMac mac;
+    BierAddress link_local;
+    bool hello, lan, has_neighbour;
+} Voice;
+
+/* A packet of LSPs or LSAs. The database knows it by its number, from 1. */
+typedef struct {
+    uint32_t capture;
+    uint64_t frame;
+    Time time;
+    bool changed; /* links or BIER advertisements */
+    GBytes *packet;
+    uint32_t length;
+    bool isis;
+} Step;
+
+typedef struct {
+    IgpScan *scan;    /* has the database */
+    GPtrArray *names; /* of the captures */
+    GArray *steps;
+    Pool contacts, voices;
+    GHashTable *link_locals; /* BierAddress by MAC address, from neighbour discovery */
+    GHashTable *rhythms;     /* private */
+} Survey;
+
+Survey *survey_new(const BierCodePoints *cp);
+void survey_free(Survey *survey);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Survey, survey_free)
+
+/* Returns its number. */
+uint32_t survey_add_capture(Survey *survey, const char *name);
+void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view);
+
+/* Called after each step has gone into the database, with a reader at its first LSP or LSA. */
+typedef void OnStep(void *context, uint64_t step, BierIgpReader reader);
+
+/* Fills the database, once, after the last frame. `on_step` may be NULL. */
+void survey_finish(Survey *survey, OnStep *on_step, void *context);
+
+static inline const Step *survey_step(const Survey *survey, uint64_t step)
+{
+    return &g_array_index(survey->steps, Step, step - 1);
+}
+
+/* "frame 7", or among several captures "frame 7 of a.pcap". Free it. */
+char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame);
+
+/* Whether this sender's hellos all come twice, as they do when two taps of one link are merged. */
+bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac);
+
+static inline Point point_of(uint32_t capture, const Frame *frame, const BierLink *link)
+{
+    return (Point){capture, frame->interface_number << 20 ^ link->interface};
+}
+
+static inline BierDirection direction_of(const Frame *frame, const BierLink *link)
+{
+    return link->direction ? (BierDirection)link->direction : frame->direction;
+}
+
+static inline bool point_equal(Point a, Point b)
+{
+    return a.capture == b.capture && a.interface == b.interface;
+}
+
+static inline bool mac_is_set(const uint8_t *mac)
+{
+    return mac && bier_get48(mac) != 0;
+}
