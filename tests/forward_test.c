@@ -195,6 +195,7 @@ static const Translated translated[] = {
 
 static void test_translated(gconstpointer data)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     const Translated *row = data;
     write_file(
         "t.yaml",
@@ -311,6 +312,7 @@ static void test_random_networks(void)
 
 static void test_useless_neighbours_are_named(void)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     expect_remark(REMARK_NO_CASE);
     write_file("t.yaml", "routers:\n"
                          "  A: {prefix: 2001:db8::a, bift: [{via: B, bfr-ids: 2}, {via: [C, D], bfr-ids: 3}]}\n"

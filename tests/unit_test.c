@@ -2,7 +2,7 @@
 #include "core/bitstring.h"
 #include "core/checksum.h"
 #include "core/data/frame.h"
-#include "craft/verify/pool.h"
+#include "craft/base/pool.h"
 #include "tests/support/capture.h"
 
 static const uint8_t *bytes_of(const char *digits)

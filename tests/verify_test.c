@@ -5,6 +5,7 @@
 /* R has a choice of paths to 6 and 7, two sets, local ranges, and a neighbour with only MPLS. */
 static void write_topology(const char *encap)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     write_file("t.yaml", text("encaps: [%s]\nsub-domains: [{id: 0, bsl: [64, 512]}]\nrouters:\n"
                               "  R: {prefix: 2001:db8::1, bfr-id: 2, encaps: [%s%s], bift-ids: {bsl: 64, first: 100}}\n"
                               "  A: {prefix: 2001:db8::a, bfr-id: 1, bift-ids: {bsl: 64, first: 200}}\n"
@@ -299,6 +300,7 @@ static void test_dropped_input_takes_no_blame(void)
 /* T has BIER, but no encapsulation of R's, so it only routes the copy to B. */
 static void test_tunnel_through_a_bfr(void)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     expect_remark("^R sends nothing to T");
     write_file("t.yaml", "encaps: [bierin6]\nrouters:\n"
                          "  R: {prefix: 2001:db8::1}\n  A: {prefix: 2001:db8::a, bfr-id: 1}\n"
@@ -315,6 +317,7 @@ static void test_tunnel_through_a_bfr(void)
 /* B is adjacent, and as near to X as C is through a tunnel. Only copies in IPv6 tell where they go. */
 static void test_unknown_mac_addresses(void)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     expect_remark("^nothing in \\d+ of the copies tells");
     write_file("t.yaml",
                "encaps: [eth, bierin6, mpls]\nrouters:\n  R: {prefix: 2001:db8::1}\n  P: {bier: false}\n"

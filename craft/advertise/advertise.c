@@ -1,5 +1,7 @@
 #include "craft/advertise/advertise.h"
 
+#include "core/igp/numbers.h"
+
 static const Router *default_offender(const Topology *topology)
 {
     const Router *transit = NULL;
@@ -13,7 +15,27 @@ static const Router *default_offender(const Topology *topology)
     return transit;
 }
 
-bool advertise(Announcer *a, FrameSink sink, GError **error)
+static bool fits_ospf(const Topology *topology, GError **error)
+{
+    for (uint32_t i = 0; i < topology->sub_domains.count; i++) {
+        if (topology->sub_domains.at[i].mt > UINT8_MAX)
+            return fail(error, "sub-domain %u has mt %u, and OSPF has 8 bits for it", topology->sub_domains.at[i].id,
+                        topology->sub_domains.at[i].mt);
+    }
+    for (uint32_t i = 0; i < topology->links.count; i++) {
+        const Link *link = &topology->links.at[i];
+        if (link->topologies.count)
+            return fail(error, "link %u is limited by \"mt\", which only --igp isis can advertise", i + 1);
+        for (uint32_t j = 0; j < link->ends.count; j++) {
+            if (link->ends.at[j].metric > OSPF_MAX_METRIC)
+                return fail(error, "link %u has metric %u, and OSPF's highest is %d", i + 1, link->ends.at[j].metric,
+                            OSPF_MAX_METRIC);
+        }
+    }
+    return true;
+}
+
+bool advertise(Announcer *a, UnitSink sink, GError **error)
 {
     const Topology *topology = a->topology;
     const Router *first = default_offender(topology);
@@ -29,5 +51,15 @@ bool advertise(Announcer *a, FrameSink sink, GError **error)
         a->offender = first;
     if (a->violations && (!a->offender || a->offender->memberships.count == 0))
         return fail(error, "--violate needs a router with BIER");
-    return a->igp == BIER_IGP_ISIS ? advertise_isis(a, sink, error) : advertise_ospf(a, sink, error);
+    if (a->igp != BIER_IGP_ISIS && !fits_ospf(topology, error))
+        return false;
+    for (uint32_t i = 0; i < topology->routers.count; i++) {
+        if (a->layout->silent[i])
+            continue;
+        g_autoptr(GPtrArray) units = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+        if (!(a->igp == BIER_IGP_ISIS ? advertise_isis : advertise_ospf)(a, &topology->routers.at[i], units, error))
+            return false;
+        sink.emit(sink.context, &topology->routers.at[i], units);
+    }
+    return true;
 }

@@ -1,21 +1,17 @@
-/* The LSPs or LSAs of every router of a topology, as each would flood its own. */
+/* The LSPs or LSAs of the routers of a topology. */
 #pragma once
 
 #include "craft/advertise/announce.h"
 
+/* Gets one router's LSPs or LSAs, as GBytes. It may keep the array. */
 typedef struct {
-    void (*emit)(void *context, const Router *router, const uint8_t *frame, uint32_t size);
+    void (*emit)(void *context, const Router *router, GPtrArray *units);
     void *context;
-} FrameSink;
+} UnitSink;
 
 /* Sets the announcer's `mixed_encaps`, and its `offender` if there are violations but none. */
-bool advertise(Announcer *announcer, FrameSink sink, GError **error);
+bool advertise(Announcer *announcer, UnitSink sink, GError **error);
 
-/* One for each IGP. */
-bool advertise_isis(const Announcer *announcer, FrameSink sink, GError **error);
-bool advertise_ospf(const Announcer *announcer, FrameSink sink, GError **error);
-
-static inline bool link_is_lan(const Link *link)
-{
-    return link->ends.count > 2;
-}
+/* Each appends one router's. */
+bool advertise_isis(const Announcer *announcer, const Router *router, GPtrArray *units, GError **error);
+bool advertise_ospf(const Announcer *announcer, const Router *router, GPtrArray *units, GError **error);

@@ -1,8 +1,7 @@
 /* What one router says about BIER, whatever the IGP, and the BIER sub-TLV that says it. */
 #pragma once
 
-#include "core/igp/igp.h"
-#include "craft/topology/topology.h"
+#include "craft/advertise/layout.h"
 
 enum { MAX_ANNOUNCED_RANGES = 2 * 7 + 6 }; /* two kinds, seven lengths, and what violations add */
 
@@ -28,7 +27,9 @@ typedef struct {
 typedef struct {
     const Topology *topology;
     BierIgp igp;
+    const Layout *layout;
     bool standard_only; /* no hints TLV */
+    uint32_t reserve;   /* bytes to leave free in each LSP */
     bool mixed_encaps;
     const Router *offender; /* breaks `violations` */
     BierRuleSet violations;

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <stdio.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "craft/base/text.h"
@@ -41,6 +42,14 @@ const char *terminal_colour(Colour colour)
         wanted = isatty(STDOUT_FILENO) && !(no_colour && *no_colour) && g_strcmp0(g_getenv("TERM"), "dumb") != 0;
     }
     return wanted ? sequences[colour] : "";
+}
+
+bool terminal_is_one_stream(void)
+{
+    struct stat out;
+    struct stat err;
+    return fstat(STDOUT_FILENO, &out) == 0 && fstat(STDERR_FILENO, &err) == 0 && out.st_dev == err.st_dev &&
+           out.st_ino == err.st_ino;
 }
 
 void terminal_progress(const char *doing, uint64_t done, uint64_t total)

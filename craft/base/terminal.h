@@ -19,6 +19,9 @@ typedef enum {
 /* The escape sequence; "" unless stdout is a terminal and NO_COLOR is unset. */
 const char *terminal_colour(Colour colour);
 
+/* Whether standard output and standard error go to one place, so that nothing need be said on both. */
+bool terminal_is_one_stream(void);
+
 /* Shows "DOING: N" a few times a second, once a run has lasted. `total` may be 0. */
 void terminal_progress(const char *doing, uint64_t done, uint64_t total);
 void terminal_clear_progress(void);

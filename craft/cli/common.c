@@ -1,5 +1,6 @@
 #include "craft/cli/common.h"
 
+#include "craft/base/terminal.h"
 #include "craft/forward/gaps.h"
 
 Topology *load_topology(Args *args, Files *files, GError **error)
@@ -112,4 +113,19 @@ bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
     if (!files_failed(files))
         reader_finish(reader, notes, &damage);
     return finish_run(files, damage, notes, error);
+}
+
+Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
+                      const GError *damage, GError **error)
+{
+    if (damage)
+        error_set(error, "%s", damage->message);
+    files_commit(files, error);
+    if (tally->violations)
+        return STATUS_FAILED;
+    if (tally_judged(tally) == 0 && tally->why && options->format == REPORT_TEXT && terminal_is_one_stream())
+        error_set(error, "nothing could be judged");
+    else if (tally_judged(tally) == 0)
+        error_set(error, "nothing could be judged: %s", tally->why ? tally->why : why);
+    return tally->verdicts[VERDICT_FAIL] ? STATUS_FAILED : STATUS_OK;
 }

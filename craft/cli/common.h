@@ -7,6 +7,7 @@
 #include "craft/io/files.h"
 #include "craft/learn/learn.h"
 #include "craft/live/injector.h"
+#include "craft/report/words.h"
 #include "craft/topology/topology.h"
 
 #define OPTION_TOPOLOGY                                                                                                \
@@ -52,6 +53,10 @@
     {                                                                                                                  \
         "top-speed", 0, NULL, "As fast as the interface takes them"                                                    \
     }
+#define OPTION_FORMAT                                                                                                  \
+    {                                                                                                                  \
+        "format", 0, "FORMAT", "Of the verdicts: text (default), jsonl or junit"                                       \
+    }
 #define OPTIONS_END                                                                                                    \
     {                                                                                                                  \
         NULL, 0, NULL, NULL                                                                                            \
@@ -80,6 +85,10 @@ bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
 
 /* The same, for the `damage`, which may be NULL, that reader_finish() gave. */
 bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error);
+
+/* The status of a run whose report has been written. `why` is the cause if there was no result at all. */
+Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
+                      const GError *damage, GError **error);
 
 static inline Status status_of(bool ok)
 {

@@ -1,20 +1,5 @@
-#include "craft/advertise/advertise.h"
+#include "craft/advertise/exchange.h"
 #include "craft/commands/commands.h"
-#include "craft/io/writer.h"
-
-typedef struct {
-    Writer *writer;
-    const char *kind;
-    uint64_t frames;
-} Flood;
-
-static void write_frame(void *context, const Router *router, const uint8_t *frame, uint32_t size)
-{
-    Flood *flood = context;
-    g_autofree char *comment = g_strdup_printf("%s of %s", flood->kind, router->label);
-    memcpy(writer_add(flood->writer, &(Record){time_crafted(flood->frames++ * 1000000), size, size, 0, comment}), frame,
-           size);
-}
 
 static Status run(Args *args, Notes *notes, GError **error)
 {
@@ -30,8 +15,15 @@ static Status run(Args *args, Notes *notes, GError **error)
     announcer.topology = topology;
     if (!topology || (args_has(args, "at") && !(announcer.offender = find_bier_router(args, "at", topology, error))))
         return STATUS_ERROR;
-    Flood flood = {writer_open(files, path, error), announcer.igp == BIER_IGP_ISIS ? "LSP" : "LSAs", 0};
-    return status_of(flood.writer && advertise(&announcer, (FrameSink){write_frame, &flood}, error) &&
+    g_autoptr(Layout) layout = layout_new(topology, announcer.igp);
+    announcer.layout = layout;
+    bool hellos = args_has(args, "hellos");
+    Exchange exchange = {&announcer, writer_open(files, path, error), false,
+                         hellos ? exchange_start_before(time_crafted(0)) : time_crafted(0)};
+    if (exchange.writer && hellos)
+        exchange_hellos(&exchange);
+    return status_of(exchange.writer &&
+                     exchange_advertisements(&exchange, hellos ? FLOOD_FIRST_LINK : FLOOD_OWN, error) &&
                      files_commit(files, error));
 }
 
@@ -47,6 +39,7 @@ const Command command_advertise = {
             OPTION_WRITE,
             {"violate", 0, "RULE", "Break this igp- rule; may be repeated"},
             {"at", 0, "ROUTER", "The router that breaks it (default: the first with a BFR-id)"},
+            {"hellos", 0, NULL, "Start with a hello from each end of each link, a minute before crafted packets start"},
             {"standard", 0, NULL, "Leave out the private TLV that carries what no standard one does"},
             OPTIONS_END,
         },

@@ -2,10 +2,9 @@
 #pragma once
 
 #include "craft/cli/common.h"
-#include "craft/report/report.h"
 
-extern const Command command_craft, command_advertise, command_inject, command_check, command_bift, command_forward,
-    command_verify, command_suite, command_simulate, command_learn, command_rules;
+extern const Command command_audit, command_craft, command_advertise, command_inject, command_check, command_bift,
+    command_forward, command_verify, command_suite, command_simulate, command_learn, command_rules;
 
 /* `verify --suite`, with which a live `suite` ends too. */
 Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,

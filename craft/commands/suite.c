@@ -70,7 +70,7 @@ const Command command_suite = {
             {"host", 0, "IFACE", "The interface on which the device delivers payloads"},
             {"pps", 0, "N", "Packets per second (default 500)"},
             {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},
-            {"format", 0, "FORMAT", "Of the verdicts: text (default), jsonl or junit"},
+            OPTION_FORMAT,
             OPTIONS_END,
         },
     .rest = "port",

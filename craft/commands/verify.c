@@ -1,29 +1,37 @@
 #include "craft/commands/commands.h"
 #include "craft/io/document.h"
-#include "craft/suite/suite.h"
+#include "craft/report/report.h"
+#include "craft/suite/outcome.h"
+#include "craft/verify/verifier.h"
 
-/* The verifier has its inputs. `suite` may be NULL. */
-static Status judge(Verifier *verifier, const Suite *suite, const Router *router, const char *const *observed,
-                    ReportFormat format, Files *files, GError **error)
+/* The captures have the inputs. `suite` may be NULL. */
+static Status judge_device(Captures *captures, const Topology *topology, const Router *router, const Suite *suite,
+                           const char *const *observed, ReportFormat format, Notes *notes, GError **error)
 {
+    g_autoptr(Domain) domain = domain_new(topology);
+    g_autoptr(Site) site = site_new(domain, topology, router);
+    g_autofree char *title = g_strconcat("verify at ", router->label, NULL);
+    ReportOptions options = {format, title, dialect_of(&topology->cp), captures->list->len > 1, NULL};
     for (; *observed; observed++) {
-        if (!verifier_add_observed(verifier, *observed, error))
+        if (!captures_add_observed(captures, site->forwarder, *observed, error))
             return STATUS_ERROR;
     }
-    Output *out = files_write(files, "-", error);
-    g_autoptr(GError) damage = NULL;
-    if (out && !verifier_match(verifier, &damage))
-        error_set(error, "%s", damage->message);
-    if (!verifier_has_results(verifier))
+    if (!(options.out = files_write(captures->files, "-", error)))
         return STATUS_ERROR;
-    Tally tally =
-        suite ? suite_report(suite, verifier, format, out) : report_frames(verifier, format, router->label, out);
-    files_commit(files, error);
-    if (tally_judged(&tally) == 0)
-        error_set(error, "nothing could be judged: %s",
-                  tally.unjudged ? "no port that would show it was observed whole"
-                                 : "no input frame is a BIER packet for this router; \"forward --log\" says why");
-    return tally.verdicts[VERDICT_FAIL] ? STATUS_FAILED : STATUS_OK;
+    g_autoptr(GError) damage = NULL;
+    const char *why;
+    Tally tally;
+    bool ok;
+    if (suite) {
+        g_autoptr(SuiteOutcome) outcome = outcome_new(suite);
+        ok = verify_captures(captures, site, outcome_add, outcome, &why, notes, &damage, error) &&
+             report_cases(outcome_finish(outcome), &options, &tally, error);
+    } else {
+        g_autoptr(Report) report = report_new(&options, error);
+        ok = report && verify_captures(captures, site, report_result, report, &why, notes, &damage, error) &&
+             report_finish(report, &tally, error);
+    }
+    return ok ? finish_judging(&options, &tally, why, captures->files, damage, error) : STATUS_ERROR;
 }
 
 Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,
@@ -39,14 +47,13 @@ Status verify_suite(const char *folder, const char *const *observed, const char 
         return STATUS_ERROR;
     topology->cp = suite->cp;
     g_autoptr(Files) files = files_new();
-    g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
-    g_autoptr(Verifier) verifier = verifier_new(forwarder, files, filter, notes);
+    g_autoptr(Captures) captures = captures_new(files, filter);
     for (guint i = 0; i < suite->inputs->len; i++) {
-        g_autofree char *path = g_build_filename(folder, g_array_index(suite->inputs, SuiteInput, i).file, NULL);
-        if (!verifier_add_input(verifier, path, error))
+        g_autofree char *path = g_build_filename(folder, suite_input_at(suite, i)->file, NULL);
+        if (!captures_add(captures, path, CAPTURE_INPUT, NULL, error))
             return STATUS_ERROR;
     }
-    return judge(verifier, suite, router, observed, format, files, error);
+    return judge_device(captures, topology, router, suite, observed, format, notes, error);
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -64,16 +71,18 @@ static Status run(Args *args, Notes *notes, GError **error)
     if (folder)
         return args_ok(args, error) ? verify_suite(folder, observed, filter, format, notes, error) : STATUS_ERROR;
 
-    const char *path = args_required(args, "read");
+    const char *const *inputs = args_required_list(args, "read");
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);
     const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
-    g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
-    g_autoptr(Verifier) verifier = verifier_new(forwarder, files, filter, notes);
-    return verifier_add_input(verifier, path, error) ? judge(verifier, NULL, router, observed, format, files, error)
-                                                     : STATUS_ERROR;
+    g_autoptr(Captures) captures = captures_new(files, filter);
+    for (; *inputs; inputs++) {
+        if (!captures_add(captures, *inputs, CAPTURE_INPUT, NULL, error))
+            return STATUS_ERROR;
+    }
+    return judge_device(captures, topology, router, NULL, observed, format, notes, error);
 }
 
 const Command command_verify = {
@@ -86,12 +95,12 @@ const Command command_verify = {
         (const Option[]){
             OPTION_TOPOLOGY,
             OPTION_AT,
-            {"read", 'r', "FILE", "What the device received; - for standard input"},
+            {"read", 'r', "FILE", "What the device received; - for standard input. May be repeated"},
             {"suite", 0, "DIR", "The suite that the device received, in place of -t, --at and -r"},
             {"observed", 0, "PATH",
              "What it sent: a --split folder, NEIGHBOUR=FILE, delivered=FILE, or one capture of all ports"},
             {"filter", 'f', "BPF", "Read only the frames, on both sides, that match this capture filter"},
-            {"format", 0, "FORMAT", "text (default), jsonl or junit"},
+            OPTION_FORMAT,
             OPTIONS_END,
         },
     .rest = "observed",

@@ -94,18 +94,18 @@ static bool is_end_bier(const Router *router, const uint8_t *address)
     return false;
 }
 
-static bool has_mac_among(const GPtrArray *ends, const uint8_t *mac)
+static const End *end_with_mac(const GPtrArray *ends, const uint8_t *mac)
 {
     for (guint i = 0; i < ends->len; i++) {
         if (bier_mac_is(&((const End *)ends->pdata[i])->mac, mac))
-            return true;
+            return ends->pdata[i];
     }
-    return false;
+    return NULL;
 }
 
 static bool is_external(const Forwarder *f, const BierFrame *frame, const End *from)
 {
-    return from ? from->link->external : has_mac_among(f->external_peers, frame->link.source);
+    return from ? from->link->external : end_with_mac(f->external_peers, frame->link.source) != NULL;
 }
 
 /* BIERv6 -04 5.1, step 1: nothing from outside may reach any End.BIER address of the domain. */
@@ -213,8 +213,10 @@ const Router *tunnel_end_of(const Topology *topology, const BierFrame *frame)
 static bool is_addressed(const Forwarder *f, const BierFrame *frame)
 {
     const BierPacket *packet = &frame->packet;
-    /* A capture on a LAN also has what is sent to the other routers. */
-    if (has_mac_among(f->lan_peers, frame->link.destination) && !forwarder_has_mac(f, frame->link.destination))
+    /* A capture on a LAN also has what is sent to the other routers. One without BIER may pass a tunnel on to us. */
+    const End *peer = end_with_mac(f->lan_peers, frame->link.destination);
+    if (peer && !forwarder_has_mac(f, frame->link.destination) &&
+        (peer->router->bier || !(frame->tunnelled || bier_frame_has_ipv6(frame))))
         return false;
     if (!bier_frame_has_ipv6(frame)) {
         const Router *tunnel_end = frame->tunnelled ? tunnel_end_of(f->topology, frame) : NULL;

@@ -34,7 +34,12 @@ static const Router *find_holder(Domain *domain, const uint8_t *bytes, uint8_t s
     return g_hash_table_lookup(domain->holders, &key);
 }
 
-static const Router *find_owner(Domain *domain, BierEncap encap, uint32_t id)
+const Router *domain_mac_holder(Domain *domain, const uint8_t *mac)
+{
+    return find_holder(domain, mac, BIER_MAC_SIZE);
+}
+
+const Router *domain_id_holder(Domain *domain, BierEncap encap, uint32_t id)
 {
     gpointer key = GUINT_TO_POINTER(id << 2 | encap);
     gpointer owner = NULL;
@@ -93,7 +98,7 @@ static const Router *find_receiver(Domain *domain, const BierFrame *frame)
     if (!router && bier_frame_receiver_mac(frame))
         router = find_holder(domain, frame->link.destination, BIER_MAC_SIZE);
     if (!router && frame->kind == BIER_FRAME_DATA && packet->has_header)
-        router = find_owner(domain, packet->encap, packet->header.bift_id);
+        router = domain_id_holder(domain, packet->encap, packet->header.bift_id);
     return router;
 }
 

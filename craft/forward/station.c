@@ -101,7 +101,7 @@ static bool act(Station *station, const Frame *frame, const BierFrame *view, con
     return allowed;
 }
 
-static const Flow *find_flow(const Router *router, const Frame *frame, Payload *payload)
+const Flow *flow_of_frame(const Router *router, const Frame *frame, Payload *payload)
 {
     if (!payload_of_frame(frame, payload) || (payload->type != BIER_PAYLOAD_IPV4 && payload->type != BIER_PAYLOAD_IPV6))
         return NULL;
@@ -138,7 +138,7 @@ BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
 {
     const Router *router = station->forwarder->router;
     Payload payload;
-    const Flow *flow = find_flow(router, frame, &payload);
+    const Flow *flow = flow_of_frame(router, frame, &payload);
     if (!flow)
         return false;
     Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at],

@@ -3,9 +3,13 @@
 #pragma once
 
 #include "craft/base/error.h"
+#include "craft/build/payload.h"
 #include "craft/forward/render.h"
 #include "craft/io/frame.h"
 #include "craft/io/output.h"
+
+/* The router's flow that takes the frame, or NULL. */
+const Flow *flow_of_frame(const Router *router, const Frame *frame, Payload *payload);
 
 typedef void Sink(void *context, const Frame *cause, const Emission *emission);
 

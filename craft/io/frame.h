@@ -47,3 +47,10 @@ static inline uint64_t time_nanoseconds(Time time)
 {
     return (uint64_t)time.seconds * NANOSECONDS + time.nanoseconds;
 }
+
+static inline int time_compare(Time a, Time b)
+{
+    if (a.seconds != b.seconds)
+        return a.seconds < b.seconds ? -1 : 1;
+    return (a.nanoseconds > b.nanoseconds) - (a.nanoseconds < b.nanoseconds);
+}

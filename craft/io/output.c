@@ -160,6 +160,16 @@ void output_write(Output *output, const void *data, size_t size)
     output->used += size;
 }
 
+void output_number(Output *output, uint64_t value)
+{
+    char digits[20];
+    size_t first = sizeof digits;
+    do
+        digits[--first] = (char)('0' + value % 10);
+    while (value /= 10);
+    output_write(output, digits + first, sizeof digits - first);
+}
+
 void output_printf(Output *output, const char *format, ...)
 {
     va_list args;

@@ -52,6 +52,7 @@ static inline uint8_t *output_reserve(Output *output, size_t size)
 
 void output_write(Output *output, const void *data, size_t size);
 void output_printf(Output *output, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void output_number(Output *output, uint64_t value);
 void output_flush(Output *output);
 
 /* ---- For files.c ---- */

@@ -7,11 +7,12 @@
 enum { LEARN_ANY = -1 };
 
 typedef struct {
-    int igp;       /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
-    int64_t scope; /* a level or area, or LEARN_ANY to merge them */
-    bool bierv6;   /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
-    bool untagged; /* write "vlan: 0" for an end that was heard without a tag */
-    uint64_t step; /* whose database to learn from; BIER_LSDB_END for the last */
+    int igp;         /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
+    int64_t scope;   /* a level or area, or LEARN_ANY to merge them */
+    bool bierv6;     /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
+    bool untagged;   /* write "vlan: 0" for an end that was heard without a tag */
+    bool rules_told; /* so that the rules which advertisements break need no note */
+    uint64_t step;   /* whose database to learn from; BIER_LSDB_END for the last */
 } LearnOptions;
 
 /* The notes say what was ignored, and what the capture lacks. If routers may take other paths than those of the

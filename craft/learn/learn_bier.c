@@ -11,7 +11,7 @@ static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findi
 {
     for (guint i = 0; i < advert->range_count; i++)
         findings |= bier_advert_range(advert, i)->findings;
-    BIER_FOR_EACH_RULE (rule, findings) {
+    BIER_FOR_EACH_RULE (rule, l->options->rules_told ? 0 : findings) {
         g_autofree char *frame = learned_frame_of(l, advert->ls);
         notes_add(l->notes, "ignored: %s in %s, from %s for %s: %s; receivers: %s", bier_rules[rule].id, frame,
                   learned_router(l, advert->ls->key.origin)->name, bier_prefix_text(&advert->prefix).text,

@@ -31,6 +31,8 @@ Survey *survey_new(const BierCodePoints *cp)
                        .steps = g_array_new(FALSE, FALSE, sizeof(Step)),
                        .contacts.item_size = sizeof(Contact),
                        .voices.item_size = sizeof(Voice),
+                       .contact_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
+                       .voice_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
                        .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
                        .rhythms = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free)};
     g_array_set_clear_func(survey->steps, step_clear);
@@ -44,6 +46,8 @@ void survey_free(Survey *survey)
     g_array_unref(survey->steps);
     pool_clear(&survey->contacts);
     pool_clear(&survey->voices);
+    g_array_unref(survey->contact_spans);
+    g_array_unref(survey->voice_spans);
     g_hash_table_unref(survey->link_locals);
     g_hash_table_unref(survey->rhythms);
     g_free(survey);
@@ -97,6 +101,15 @@ bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac)
     return rhythm && rhythm->echoes >= 2 && 4 * rhythm->echoes >= 3 * rhythm->count;
 }
 
+static void extend_span(GArray *spans, uint32_t id, Time time)
+{
+    if (id > spans->len)
+        g_array_append_vals(spans, &(Span){time, time}, 1);
+    Span *span = &g_array_index(spans, Span, id - 1);
+    span->first = time_compare(time, span->first) < 0 ? time : span->first;
+    span->last = time_compare(time, span->last) > 0 ? time : span->last;
+}
+
 static void note_contact(Survey *survey, Point point, const Frame *frame, const BierFrame *view)
 {
     const BierLink *link = &view->link;
@@ -109,7 +122,7 @@ static void note_contact(Survey *survey, Point point, const Frame *frame, const 
     memcpy(contact.source.bytes, link->source, BIER_MAC_SIZE);
     if (link->destination && !(link->destination[0] & 1))
         memcpy(contact.destination.bytes, link->destination, BIER_MAC_SIZE);
-    pool_add(&survey->contacts, &contact);
+    extend_span(survey->contact_spans, pool_add(&survey->contacts, &contact), frame->time);
 }
 
 static void note_discovery(const Survey *survey, const BierFrame *view)
@@ -149,7 +162,7 @@ static void note_voice(Survey *survey, Point point, const Frame *frame, const Bi
         voice.has_neighbour = bier_hello_neighbour(&hello, &voice.neighbour);
         note_rhythm(survey, &voice, frame, &packet);
     }
-    pool_add(&survey->voices, &voice);
+    extend_span(survey->voice_spans, pool_add(&survey->voices, &voice), frame->time);
 }
 
 void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view)
@@ -179,11 +192,7 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
 
 static gint by_time(gconstpointer a, gconstpointer b)
 {
-    const Time *x = &((const Step *)a)->time;
-    const Time *y = &((const Step *)b)->time;
-    if (x->seconds != y->seconds)
-        return x->seconds < y->seconds ? -1 : 1;
-    return (x->nanoseconds > y->nanoseconds) - (x->nanoseconds < y->nanoseconds);
+    return time_compare(((const Step *)a)->time, ((const Step *)b)->time);
 }
 
 void survey_finish(Survey *survey, OnStep *on_step, void *context)

@@ -33,6 +33,11 @@ typedef struct {
     bool hello, lan, has_neighbour;
 } Voice;
 
+/* When something was first and last seen. */
+typedef struct {
+    Time first, last;
+} Span;
+
 /* A packet of LSPs or LSAs. The database knows it by its number, from 1. */
 typedef struct {
     uint32_t capture;
@@ -49,8 +54,9 @@ typedef struct {
     GPtrArray *names; /* of the captures */
     GArray *steps;
     Pool contacts, voices;
-    GHashTable *link_locals; /* BierAddress by MAC address, from neighbour discovery */
-    GHashTable *rhythms;     /* private */
+    GArray *contact_spans, *voice_spans; /* by id, less 1 */
+    GHashTable *link_locals;             /* BierAddress by MAC address, from neighbour discovery */
+    GHashTable *rhythms;                 /* private */
 } Survey;
 
 Survey *survey_new(const BierCodePoints *cp);

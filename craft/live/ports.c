@@ -145,6 +145,18 @@ bool ports_open(Ports *ports, GError **error)
     return true;
 }
 
+void port_send(const Port *port, const uint8_t *frame, uint32_t size)
+{
+    memcpy(transmitter_add(port->transmitter, size, port->received), frame, size);
+}
+
+void port_answer(const Port *port, const Discovery *question, const BierMac *mac)
+{
+    uint8_t frame[DISCOVERY_MAX_SIZE];
+    port_send(port, frame,
+              discovery_answer(frame, &(Host){*mac, question->target, question->sender.vlan}, &question->sender));
+}
+
 static void count_drops(Port *port)
 {
     struct pcap_stat stats;

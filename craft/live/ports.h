@@ -1,6 +1,7 @@
 /* The interfaces of a live run, each bound to the neighbours or the host that it leads to. */
 #pragma once
 
+#include "craft/build/discovery.h"
 #include "craft/forward/forwarder.h"
 #include "craft/io/frame.h"
 #include "craft/live/transmitter.h"
@@ -38,6 +39,12 @@ typedef void OnFrame(void *context, Port *port, Frame *frame);
 /* Hands over the frames that have come in, never one that this host sent, and sends what has been
  * queued. If none has come, waits for one up to the timeout. Returns how many there were. */
 unsigned ports_poll(Ports *ports, uint64_t nanoseconds, OnFrame *on_frame, void *context);
+
+/* Queues a frame. */
+void port_send(const Port *port, const uint8_t *frame, uint32_t size);
+
+/* Queues the answer to a question for one of our addresses. */
+void port_answer(const Port *port, const Discovery *question, const BierMac *mac);
 
 /* Brings `kernel_drops` up to date. */
 void ports_count_drops(const Ports *ports);

@@ -4,7 +4,6 @@
 
 #include "core/checksum.h"
 #include "craft/forward/station.h"
-#include "craft/live/discovery.h"
 #include "craft/live/signals.h"
 
 typedef struct {
@@ -68,9 +67,10 @@ static void on_frame(void *context, Port *port, Frame *frame)
     const Neighbour *first = port->neighbours->len ? port->neighbours->pdata[0] : NULL;
     if (frame->captured < BIER_ETHERNET_SIZE || is_for_a_neighbour(live, port, frame->data))
         return;
-    const uint8_t *target = discovery_target(frame);
-    if (first && target && forwarder_has_address(live->forwarder, target)) {
-        discovery_answer(frame, &first->local->mac, port);
+    Discovery asked;
+    if (first && discovery_parse(frame, &asked) && asked.question && asked.target.size == 16 &&
+        forwarder_has_address(live->forwarder, asked.target.bytes)) {
+        port_answer(port, &asked, &first->local->mac);
         live->solicitations++;
         return;
     }

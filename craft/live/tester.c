@@ -4,8 +4,9 @@
 
 #include "craft/base/terminal.h"
 #include "craft/forward/results.h"
-#include "craft/live/discovery.h"
+#include "craft/io/json.h"
 #include "craft/live/signals.h"
+#include "craft/verify/captures.h"
 
 /* A capture file. A port has one for each BIER neighbour on it, all with the same frames. */
 typedef struct {
@@ -22,14 +23,16 @@ typedef struct {
     uint64_t sent;
 } Tester;
 
-static void answer_solicitation(const Tester *t, Port *port, const Frame *frame)
+static void answer_solicitation(const Tester *t, const Port *port, const Frame *frame)
 {
-    const uint8_t *target = discovery_target(frame);
-    BierAddress address = target ? bier_address(target, 16) : (BierAddress){0};
-    for (guint i = 0; target && i < port->neighbours->len; i++) {
+    Discovery asked;
+    if (!discovery_parse(frame, &asked) || !asked.question)
+        return;
+    for (guint i = 0; i < port->neighbours->len; i++) {
         const End *peer = ((const Neighbour *)port->neighbours->pdata[i])->peer;
-        if (bier_address_is(&peer->link_local, target) || topology_router_at(t->topology, &address) == peer->router) {
-            discovery_answer(frame, &peer->mac, port);
+        if (bier_address_equal(&peer->link_local, &asked.target) ||
+            topology_router_at(t->topology, &asked.target) == peer->router) {
+            port_answer(port, &asked, &peer->mac);
             return;
         }
     }

@@ -2,289 +2,280 @@
 
 #include <inttypes.h>
 
-#include "craft/base/terminal.h"
+#include "craft/report/groups.h"
+#include "craft/report/junit.h"
 
-const char *const report_format_names[] = {"text", "jsonl", "junit", NULL};
+enum { LISTED_ROUTERS = 12 };
 
-enum { LISTED_FRAMES = 12 };
-
-void tally_add(Tally *tally, Verdict verdict, bool judged)
-{
-    *(judged ? &tally->verdicts[verdict] : &tally->unjudged) += 1;
-}
-
-static const char *source_of(const Finding *f)
-{
-    return f->rule == BIER_RULE_NONE ? fault_info[f->fault].source : bier_rules[f->rule].source;
-}
-
-char *finding_headline(const Finding *f)
-{
-    GString *text = g_string_new(fault_info[f->fault].name);
-    if (f->to)
-        g_string_append_printf(text, " to %s", f->to->label);
-    bool should = f->fault == FAULT_NOT_DROPPED && f->verdict == VERDICT_WARN;
-    g_string_append_printf(text, ": %s",
-                           should ? "forwarded or delivered what should be dropped" : fault_info[f->fault].summary);
-    if (f->fault == FAULT_CHANGED_HEADER)
-        g_string_append_printf(text, ": %s", f->field);
-    if (f->rule != BIER_RULE_NONE)
-        g_string_append_printf(text, ": %s: %s", bier_rules[f->rule].id, bier_rules[f->rule].message);
-    g_string_append_printf(text, " (%s)", source_of(f));
-    return g_string_free(text, FALSE);
-}
-
-char *finding_detail(const Finding *f, uint32_t input_frame)
-{
-    GString *text = g_string_new(NULL);
-    if (input_frame)
-        g_string_append_printf(text, "input frame %u%s", input_frame, f->file ? ", " : "");
-    if (f->file) {
-        g_autofree char *file = text_printable(f->file);
-        g_string_append_printf(text, "%s frame %u", file, f->frame);
-    }
-    g_string_append_printf(text, ": expected %s, got %s", f->expected, f->actual);
-    return g_string_free(text, FALSE);
-}
-
-static json_t *frame_json(uint32_t frame)
-{
-    return frame ? json_count(frame) : json_null();
-}
-
-json_t *finding_json(const Finding *f, uint32_t input_frame)
-{
-    g_autofree char *headline = finding_headline(f);
-    return json_pack("{s:s, s:s, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
-                     fault_info[f->fault].name, "verdict", verdict_names[f->verdict], "rule", bier_rule_ids[f->rule],
-                     "field", f->field, "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame),
-                     "observed-file", json_text(f->file), "observed-frame", frame_json(f->frame), "expected",
-                     f->expected, "actual", f->actual, "source", source_of(f), "message", headline);
-}
-
-void report_verdict(Output *out, Verdict verdict, bool judged)
-{
-    static const char *const words[] = {"PASS", "WARN", "FAIL"};
-    static const Colour colours[] = {COLOUR_GOOD, COLOUR_WARNING, COLOUR_BAD};
-    output_printf(out, "%s%s%s", terminal_colour(judged ? colours[verdict] : COLOUR_WARNING),
-                  judged ? words[verdict] : "----", terminal_colour(COLOUR_NONE));
-}
-
-void report_summary(Output *out, const Tally *t, const char *unit)
-{
-    output_printf(out, "%" PRIu64 " %s%s judged: %" PRIu64 " pass, %" PRIu64 " warn, %" PRIu64 " fail", tally_judged(t),
-                  unit, text_plural(tally_judged(t)), t->verdicts[VERDICT_PASS], t->verdicts[VERDICT_WARN],
-                  t->verdicts[VERDICT_FAIL]);
-    if (t->unjudged)
-        output_printf(out, "; %" PRIu64 " inconclusive", t->unjudged);
-    output_write(out, "\n", 1);
-}
-
-/* Texts are printable already; what is left to escape is XML's own. */
-static void write_xml(Output *out, const char *before, const char *text, const char *after)
-{
-    g_autofree char *escaped = g_markup_escape_text(text, -1);
-    output_printf(out, "%s%s%s", before, escaped, after);
-}
-
-void junit_begin(Output *out, const char *router, const Tally *t)
-{
-    g_autofree char *counts =
-        g_strdup_printf(" tests=\"%" PRIu64 "\" failures=\"%" PRIu64 "\" errors=\"0\" skipped=\"%" PRIu64 "\">\n",
-                        tally_judged(t) + t->unjudged, t->verdicts[VERDICT_FAIL], t->unjudged);
-    output_printf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites%s", counts);
-    write_xml(out, "  <testsuite name=\"biercraft verify at ", router, "\"");
-    output_printf(out, "%s", counts);
-}
-
-void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline,
-                const char *details)
-{
-    write_xml(out, "    <testcase classname=\"", group, "\"");
-    write_xml(out, " name=\"", name, "\">");
-    if (!judged) {
-        write_xml(out, "<skipped message=\"", headline, "\"/>");
-    } else if (verdict == VERDICT_FAIL) {
-        write_xml(out, "<failure message=\"", headline, "\">");
-        write_xml(out, "", details, "</failure>");
-    } else if (*details) {
-        write_xml(out, "<system-out>", details, "</system-out>");
-    }
-    output_printf(out, "</testcase>\n");
-}
-
-void junit_end(Output *out)
-{
-    output_printf(out, "  </testsuite>\n</testsuites>\n");
-}
-
-/* Findings of one kind, or frames that were unseen or unjudged for one reason. */
+/* The results about one router. */
 typedef struct {
-    char *headline, *example;
-    Verdict verdict;
-    bool judged;
-    uint64_t count;
-    uint32_t last_frame;
-    GString *frames;
-} Group;
-
-typedef struct {
-    Fault fault;
-    Verdict verdict;
-    BierRule rule;
-    int kind; /* 0 for a finding */
-    const void *subject, *field;
-} GroupKey;
-
-typedef struct {
-    Output *out;
+    char *router; /* NULL in a report on one router, and for what is about none */
     Tally tally;
-    uint32_t strays;
-    GHashTable *groups;
-    GPtrArray *ordered;
-} Report;
+    Groups *groups;
+} Section;
 
-static guint key_hash(gconstpointer key)
+typedef struct {
+    char *why;
+    GString *names;
+    uint32_t count;
+} PassedOver;
+
+struct Report {
+    ReportOptions options;
+    Junit *junit;
+    Tally tally;
+    bool by_router;
+    Section *section;
+    GPtrArray *sections, *passed_over;
+    GHashTable *by_name;
+    uint32_t unnumbered;
+
+    /* A JSON line that only says "pass", after the frame's number. */
+    char *pass_line;
+    const char *pass_file;
+};
+
+static void section_free(gpointer data)
 {
-    return (guint)bier_stable_hash(key, sizeof(GroupKey));
+    Section *section = data;
+    g_free(section->router);
+    groups_free(section->groups);
+    g_free(section);
 }
 
-static gboolean key_equal(gconstpointer a, gconstpointer b)
+static void passed_over_free(gpointer data)
 {
-    return memcmp(a, b, sizeof(GroupKey)) == 0;
+    PassedOver *passed = data;
+    g_free(passed->why);
+    g_string_free(passed->names, TRUE);
+    g_free(passed);
 }
 
-static void group_free(gpointer data)
+static Section *add_section(Report *report, const char *router)
 {
-    Group *group = data;
-    g_free(group->headline);
-    g_free(group->example);
-    g_string_free(group->frames, TRUE);
-    g_free(group);
+    Section *section = g_new(Section, 1);
+    *section = (Section){.router = g_strdup(router), .groups = groups_new(report->options.several_inputs)};
+    g_ptr_array_add(report->sections, section);
+    if (router)
+        g_hash_table_insert(report->by_name, section->router, section);
+    return section;
 }
 
-/* A new group has no headline yet. */
-static Group *join(Report *report, GroupKey key, uint32_t frame)
+Report *report_new(const ReportOptions *options, GError **error)
 {
-    Group *group = g_hash_table_lookup(report->groups, &key);
-    if (!group) {
-        group = g_new(Group, 1);
-        *group = (Group){.verdict = key.verdict, .judged = key.kind == 0, .frames = g_string_new(NULL)};
-        g_hash_table_insert(report->groups, g_memdup2(&key, sizeof key), group);
-        g_ptr_array_add(report->ordered, group);
-    }
-    if (frame && frame == group->last_frame)
-        return group;
-    group->last_frame = frame;
-    if (++group->count <= LISTED_FRAMES && frame)
-        g_string_append_printf(group->frames, "%s%u", group->frames->len ? ", " : "", frame);
-    return group;
+    Junit *junit = NULL;
+    if (options->format == REPORT_JUNIT && !(junit = junit_new(error)))
+        return NULL;
+    Report *report = g_new(Report, 1);
+    *report = (Report){.options = *options,
+                       .junit = junit,
+                       .sections = g_ptr_array_new_with_free_func(section_free),
+                       .passed_over = g_ptr_array_new_with_free_func(passed_over_free),
+                       .by_name = g_hash_table_new(g_str_hash, g_str_equal)};
+    report->section = add_section(report, NULL);
+    return report;
 }
 
-static void note_gap(Report *report, const void *subject, const char *prefix, const char *what, uint32_t frame)
+void report_free(Report *report)
 {
-    Group *group = join(report, (GroupKey){.kind = 1, .subject = subject}, frame);
-    if (!group->headline)
-        group->headline = g_strconcat(prefix, what, NULL);
+    g_clear_pointer(&report->junit, junit_free);
+    g_hash_table_unref(report->by_name);
+    g_ptr_array_unref(report->sections);
+    g_ptr_array_unref(report->passed_over);
+    g_free(report->pass_line);
+    g_free(report);
 }
 
-static void count_result(void *context, const Result *r)
+void report_turn_to(Report *report, const char *router)
 {
-    tally_add(&((Report *)context)->tally, r->verdict, r->judged);
+    Section *section = router ? g_hash_table_lookup(report->by_name, router) : report->sections->pdata[0];
+    report->by_router = true;
+    report->section = section ? section : add_section(report, router);
+    groups_forget_routers(report->section->groups);
+    g_clear_pointer(&report->pass_line, g_free);
 }
 
-static void group_result(void *context, const Result *r)
+static bool is_empty(const Section *section)
 {
-    Report *report = context;
-    count_result(report, r);
-    for (guint i = 0; i < r->findings->len; i++) {
-        const Finding *f = &g_array_index(r->findings, Finding, i);
-        Group *group = join(report, (GroupKey){f->fault, f->verdict, f->rule, 0, f->to, f->field}, r->frame);
-        if (!group->headline) {
-            group->headline = finding_headline(f);
-            group->example = finding_detail(f, r->frame);
-        }
-    }
-    for (guint i = 0; i < r->unseen->len; i++)
-        note_gap(report, r->unseen->pdata[i], "not observed: the port to ",
-                 ((const Router *)r->unseen->pdata[i])->label, r->frame);
-    if (r->delivery_unseen)
-        note_gap(report, NULL, "not observed: ", "local delivery", r->frame);
-    if (!r->judged)
-        note_gap(report, r->why, "inconclusive: ", r->why, r->frame);
+    return !tally_judged(&section->tally) && !section->tally.unjudged;
 }
 
-static void write_groups(const Report *report)
+bool report_has(const Report *report, const char *router)
 {
-    for (int verdict = VERDICT_FAIL; verdict >= VERDICT_PASS; verdict--) {
-        for (guint i = 0; i < report->ordered->len; i++) {
-            const Group *group = report->ordered->pdata[i];
-            if ((int)group->verdict != verdict)
-                continue;
-            report_verdict(report->out, group->verdict, group->judged);
-            output_printf(report->out, "  %s\n", group->headline);
-            if (group->example)
-                output_printf(report->out, "      %s\n", group->example);
-            if (group->count > 1 || !group->example)
-                output_printf(report->out, "      %" PRIu64 " frame%s%s%s%s\n", group->count, text_plural(group->count),
-                              group->frames->len ? " of the input: " : "", group->frames->str,
-                              group->count > LISTED_FRAMES && group->frames->len ? ", ..." : "");
-        }
-    }
+    const Section *section = g_hash_table_lookup(report->by_name, router);
+    return section && !is_empty(section);
 }
 
-static void write_json(void *context, const Result *r)
+/* ---- For programs ---- */
+
+static json_t *result_json(const Report *report, const Result *r)
 {
-    Report *report = context;
-    count_result(report, r);
     json_t *findings = json_array();
     json_t *unseen = json_array();
-    for (guint i = 0; i < r->findings->len; i++)
-        json_array_append_new(findings, finding_json(&g_array_index(r->findings, Finding, i), r->frame));
-    for (guint i = 0; i < r->unseen->len; i++)
+    uint32_t frame = result_input_frame(r);
+    for (guint i = 0; r->findings && i < r->findings->len; i++)
+        json_array_append_new(findings, finding_json(&g_array_index(r->findings, Finding, i), frame));
+    for (guint i = 0; r->unseen && i < r->unseen->len; i++)
         json_array_append_new(unseen, json_string(((const Router *)r->unseen->pdata[i])->name));
     if (r->delivery_unseen)
         json_array_append_new(unseen, json_string("delivered"));
-    json_write_line(report->out, json_pack("{s:o, s:s, s:b, s:s*, s:o, s:o}", "frame", frame_json(r->frame), "verdict",
-                                           verdict_names[r->verdict], "judged", r->judged, "why",
-                                           r->judged ? NULL : r->why, "findings", findings, "not-observed", unseen));
+    json_t *line = json_pack("{s:o, s:s, s:b, s:o*, s:o, s:o}", "frame", frame_json(frame), "verdict",
+                             verdict_names[r->verdict], "judged", r->judged, "why",
+                             r->judged ? NULL : json_text(r->why), "findings", findings, "not-observed", unseen);
+    if (report->by_router)
+        json_object_set_new(line, "router", json_text(report->section->router));
+    if (report->by_router || report->options.several_inputs)
+        json_object_set_new(line, "file", json_text(frame ? r->file : NULL));
+    if (!frame && r->file)
+        json_object_update_new(
+            line, json_pack("{s:o, s:o}", "observed-file", json_text(r->file), "observed-frame", frame_json(r->frame)));
+    if (report->options.dialect)
+        json_object_set_new(line, "dialect", json_string(report->options.dialect));
+    return line;
 }
 
-static void write_junit(void *context, const Result *r)
+static void write_json(Report *report, const Result *r)
 {
-    Report *report = context;
+    static const char start[] = "{\"frame\": ";
+    Output *out = report->options.out;
+    if (r->about != ABOUT_INPUT || !r->judged || r->findings->len || r->unseen->len || r->delivery_unseen) {
+        json_write_line(out, result_json(report, r));
+        return;
+    }
+    if (!report->pass_line || report->pass_file != r->file) {
+        json_t *line = result_json(report, r);
+        g_autofree char *text = json_dumps(line, JSON_ENSURE_ASCII);
+        json_decref(line);
+        g_free(report->pass_line);
+        report->pass_line = g_strconcat(strchr(text, ','), "\n", NULL);
+        report->pass_file = r->file;
+    }
+    output_write(out, start, sizeof start - 1);
+    output_number(out, r->frame);
+    output_write(out, report->pass_line, strlen(report->pass_line));
+}
+
+static void write_junit(Report *report, const Result *r)
+{
+    static const char *const kinds[] = {[ABOUT_OWN_PACKET] = "own packet",
+                                        [ABOUT_UNEXPLAINED] = "unexplained output",
+                                        [ABOUT_DEVICE] = "diagnosis",
+                                        [ABOUT_NETWORK] = "violation"};
+    const char *input = report->options.several_inputs ? r->file : NULL;
     g_autoptr(GString) details = g_string_new(NULL);
-    g_autofree char *worst = NULL;
+    g_autofree char *worst = r->judged ? NULL : text_printable(r->why);
     for (guint i = 0; i < r->findings->len; i++) {
         const Finding *f = &g_array_index(r->findings, Finding, i);
         g_autofree char *headline = finding_headline(f);
-        g_autofree char *detail = finding_detail(f, r->frame);
+        g_autofree char *detail = finding_detail(f, input, result_input_frame(r));
         g_string_append_printf(details, "%s: %s\n  %s\n", verdict_names[f->verdict], headline, detail);
         if (!worst && f->verdict == r->verdict)
             worst = g_steal_pointer(&headline);
     }
-    char name[40];
-    g_snprintf(name, sizeof name, r->frame ? "frame %u" : "unexplained output %u",
-               r->frame ? r->frame : ++report->strays);
-    junit_case(report->out, "verify", name, r->verdict, r->judged, r->judged ? worst : r->why, details->str);
+    g_autofree char *raw = r->about == ABOUT_INPUT
+                               ? g_strdup_printf("frame %u%s%s", r->frame, input ? " of " : "", input ? input : "")
+                               : g_strdup_printf("%s %u", kinds[r->about], ++report->unnumbered);
+    g_autofree char *name = text_printable(raw);
+    g_autofree char *group = text_printable(report->section->router ? report->section->router
+                                            : report->by_router     ? "network"
+                                                                    : "verify");
+    junit_case(report->junit, group, name, r->verdict, r->judged, worst, details->str);
 }
 
-Tally report_frames(Verifier *verifier, ReportFormat format, const char *router, Output *out)
+void report_result(void *context, const Result *r)
 {
-    g_autoptr(GHashTable) groups = g_hash_table_new_full(key_hash, key_equal, g_free, group_free);
-    g_autoptr(GPtrArray) ordered = g_ptr_array_new();
-    Report report = {.out = out, .groups = groups, .ordered = ordered};
-    if (format == REPORT_JSONL) {
-        verifier_judge(verifier, write_json, &report);
-    } else if (format == REPORT_JUNIT) {
-        verifier_judge(verifier, count_result, &report); /* the counts come first in the file */
-        junit_begin(out, router, &report.tally);
-        verifier_judge(verifier, write_junit, &report);
-        junit_end(out);
-    } else {
-        verifier_judge(verifier, group_result, &report);
-        write_groups(&report);
-        report_summary(out, &report.tally, "frame");
+    Report *report = context;
+    if (r->about == ABOUT_NETWORK)
+        report->tally.violations += r->verdict == VERDICT_FAIL;
+    else
+        tally_add(&report->tally, r->verdict, r->judged);
+    tally_add(&report->section->tally, r->verdict, r->judged);
+    if (!r->judged)
+        tally_explain(&report->tally, r->why, r->diagnosed);
+    if (report->options.format == REPORT_TEXT)
+        groups_add(report->section->groups, r);
+    else
+        (report->junit ? write_junit : write_json)(report, r);
+}
+
+/* ---- For people ---- */
+
+static void list_passed_over(Report *report, const char *label, const char *why)
+{
+    PassedOver *passed = NULL;
+    for (guint i = 0; i < report->passed_over->len && !passed; i++)
+        passed =
+            g_str_equal(((PassedOver *)report->passed_over->pdata[i])->why, why) ? report->passed_over->pdata[i] : NULL;
+    if (!passed) {
+        passed = g_new(PassedOver, 1);
+        *passed = (PassedOver){g_strdup(why), g_string_new(NULL), 0};
+        g_ptr_array_add(report->passed_over, passed);
     }
-    return report.tally;
+    if (++passed->count <= LISTED_ROUTERS)
+        g_string_append_printf(passed->names, "%s%s", passed->names->len ? ", " : "", label);
+}
+
+void report_pass_over(Report *report, const char *router, const char *why)
+{
+    g_autofree char *label = text_printable(router);
+    g_autofree char *printable = text_printable(why);
+    report_turn_to(report, router);
+    if (report->options.format == REPORT_TEXT)
+        list_passed_over(report, label, printable);
+    else if (report->junit)
+        junit_case(report->junit, label, "router", VERDICT_WARN, false, printable, "");
+    else
+        json_write_line(report->options.out,
+                        result_json(report, &(Result){.about = ABOUT_DEVICE, .verdict = VERDICT_WARN, .why = why}));
+}
+
+static int rank_of(const Section *section)
+{
+    return tally_judged(&section->tally) ? (int)tally_worst(&section->tally) : -1;
+}
+
+static void write_section(const Section *section, Output *out)
+{
+    g_autofree char *label = section->router ? text_printable(section->router) : NULL;
+    write_verdict(out, tally_worst(&section->tally), tally_judged(&section->tally) > 0);
+    if (label) {
+        output_printf(out, "  %s: ", label);
+        write_summary(out, &section->tally, "frame");
+    } else {
+        output_printf(out, "  Packets and advertisements that break a rule\n");
+    }
+    groups_write(section->groups, "      ", out);
+}
+
+static void write_routers(const Report *report)
+{
+    Output *out = report->options.out;
+    for (int rank = VERDICT_FAIL; rank >= -1; rank--) {
+        for (guint i = 0; i < report->sections->len; i++) {
+            if (!is_empty(report->sections->pdata[i]) && rank_of(report->sections->pdata[i]) == rank)
+                write_section(report->sections->pdata[i], out);
+        }
+    }
+    for (guint i = 0; i < report->passed_over->len; i++) {
+        const PassedOver *passed = report->passed_over->pdata[i];
+        write_verdict(out, VERDICT_WARN, false);
+        output_printf(out, "  %s", passed->names->str);
+        if (passed->count > LISTED_ROUTERS)
+            output_printf(out, " and %u more", passed->count - LISTED_ROUTERS);
+        output_printf(out, ": not judged: %s\n", passed->why);
+    }
+}
+
+bool report_finish(Report *report, Tally *tally, GError **error)
+{
+    *tally = report->tally;
+    if (report->options.format != REPORT_TEXT)
+        return !report->junit || junit_write(report->junit, &report->options, error);
+    write_dialect(&report->options);
+    if (report->by_router)
+        write_routers(report);
+    else
+        groups_write(report->section->groups, "", report->options.out);
+    write_summary(report->options.out, tally, "frame");
+    return true;
 }

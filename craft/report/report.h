@@ -1,49 +1,24 @@
-/* The verifier's results, for people and for CI. */
+/* A report with a result for each frame, written as the results come. */
 #pragma once
 
-#include "craft/io/json.h"
-#include "craft/verify/verifier.h"
+#include "craft/report/words.h"
 
-typedef enum {
-    REPORT_TEXT,
-    REPORT_JSONL,
-    REPORT_JUNIT,
-} ReportFormat;
+typedef struct Report Report;
 
-/* NULL-terminated, indexed by ReportFormat. */
-extern const char *const report_format_names[];
+Report *report_new(const ReportOptions *options, GError **error);
+void report_free(Report *report);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 
-typedef struct {
-    uint64_t verdicts[VERDICT_FAIL + 1]; /* of what was judged */
-    uint64_t unjudged;
-} Tally;
+/* For a report on several routers: the results that follow are about this one, or with NULL about none of them. */
+void report_turn_to(Report *report, const char *router);
 
-void tally_add(Tally *tally, Verdict verdict, bool judged);
+/* With the report as its context. */
+OnResult report_result;
 
-static inline uint64_t tally_judged(const Tally *tally)
-{
-    return tally->verdicts[VERDICT_PASS] + tally->verdicts[VERDICT_WARN] + tally->verdicts[VERDICT_FAIL];
-}
+/* Whether the router has had a result. */
+bool report_has(const Report *report, const char *router);
 
-/* One result for each input frame. Text groups the findings that repeat. */
-Tally report_frames(Verifier *verifier, ReportFormat format, const char *router, Output *out);
+/* For a router that gets no result. Those with one cause are listed together. */
+void report_pass_over(Report *report, const char *router, const char *why);
 
-/* ---- Parts, which a suite's report uses too ---- */
-
-/* "wrong-ttl to C: the TTL is not ... (RFC 8296 2.1.1.2)". Free it. */
-char *finding_headline(const Finding *finding);
-
-/* "input frame 3, to-C.pcap frame 2: expected TTL 63, got TTL 64". Free it. */
-char *finding_detail(const Finding *finding, uint32_t input_frame);
-json_t *finding_json(const Finding *finding, uint32_t input_frame);
-
-/* The verdict in capitals, in its colour. */
-void report_verdict(Output *out, Verdict verdict, bool judged);
-void report_summary(Output *out, const Tally *tally, const char *unit);
-
-void junit_begin(Output *out, const char *router, const Tally *tally);
-
-/* `details` are lines of text, and may be empty. */
-void junit_case(Output *out, const char *group, const char *name, Verdict verdict, bool judged, const char *headline,
-                const char *details);
-void junit_end(Output *out);
+bool report_finish(Report *report, Tally *tally, GError **error);

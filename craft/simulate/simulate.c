@@ -197,9 +197,26 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     render(e, bytes);
     g_autofree char *packet = s->writer ? g_strdup_printf("packet %" PRIu64, s->packets) : NULL;
     g_autofree char *comment = packet ? copy_comment(packet, e) : NULL;
-    Flight flight = {bytes, e->captured, e->length, to->local, to->peer, to->router, e->copy->bits, set, comment};
-    if (travel(s, &flight, depth))
-        arrive(s, &flight, depth);
+    uint32_t times = 1;
+    const char *misdeed = e->forwarder->router == s->culprit ? misdeed_apply(s->misdeed, e, bytes, &times) : NULL;
+    if (misdeed) {
+        say(s, depth + 1, "FAULT: %s %s", from, misdeed);
+        s->misdeeds++;
+    }
+    for (; times > 0; times--) {
+        g_autofree uint8_t *own = times > 1 ? g_memdup2(buffer, tag_room + e->captured) : NULL;
+        Flight flight = {own ? own + tag_room : bytes,
+                         e->captured,
+                         e->length,
+                         to->local,
+                         to->peer,
+                         to->router,
+                         e->copy->bits,
+                         set,
+                         comment};
+        if (travel(s, &flight, depth))
+            arrive(s, &flight, depth);
+    }
 }
 
 static void follow(Simulation *s, const Forwarder *forwarder, const BierFrame *view, const Decision *d, int depth)
@@ -263,7 +280,7 @@ bool simulation_run(Simulation *s, const Payload *payload, Time time, GError **e
     if (s->packets == 1)
         s->first_reached = s->reached;
     s->faulty_packets += s->faulty;
-    if (s->packets == 1 || s->faulty)
+    if (s->packets == 1 || (s->faulty && !s->culprit))
         output_write(s->trace, s->lines->str, s->lines->len);
     return true;
 }

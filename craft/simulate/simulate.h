@@ -4,6 +4,7 @@
 #include "craft/forward/bfir.h"
 #include "craft/forward/domain.h"
 #include "craft/io/writer.h"
+#include "craft/simulate/misdeed.h"
 
 /* What the first packet carried over one link, in one direction. */
 typedef struct {
@@ -16,13 +17,16 @@ typedef struct {
     const Router *bfir;
     Imposition imposition;
     Output *trace;
-    Writer *writer; /* may be NULL */
+    Writer *writer;        /* may be NULL */
+    const Router *culprit; /* may be NULL */
+    Misdeed misdeed;
 
     uint32_t receivers;
     uint64_t packets, frames, faulty_packets;
-    uint64_t loops, duplicates, unreached;
+    uint64_t misdeeds, loops, duplicates, unreached;
     GPtrArray *crossings; /* Crossing, of the first packet */
     IdSet first_reached;
+    Time time; /* of the last packet */
 
     /* Private. */
     Domain *domain;
@@ -31,10 +35,9 @@ typedef struct {
     GString *lines;
     IdSet reached;
     bool faulty;
-    Time time;
 } Simulation;
 
-/* Fill in the first five members, then call this. */
+/* Fill in the members up to `misdeed`, then call this. */
 void simulation_start(Simulation *simulation);
 void simulation_clear(Simulation *simulation);
 

@@ -1,4 +1,5 @@
 #include "craft/io/document.h"
+#include "craft/io/json.h"
 #include "craft/suite/suite.h"
 
 static void input_clear(gpointer data)
@@ -112,9 +113,9 @@ static bool read_cases(Suite *suite, const json_t *cases, GHashTable *ports, GEr
                         "case %zu: its frames are out of range, or do not come after those of the case before it",
                         i + 1);
         next_frame[number] = first + frames;
-        SuiteCase one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]),
-                         text_printable(texts[3]), (uint32_t)number - 1,     (uint32_t)first,
-                         (uint32_t)frames};
+        SuiteCase one = {
+            text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]), text_printable(texts[3]),
+            (uint32_t)number - 1,     (uint32_t)first,          (uint32_t)frames,         false};
         g_array_append_val(suite->cases, one);
     }
     return true;

@@ -1,7 +1,8 @@
 /* A conformance suite for a device in one router's place. docs/suite.md describes the folder. */
 #pragma once
 
-#include "craft/report/report.h"
+#include "craft/forward/forwarder.h"
+#include "craft/io/files.h"
 
 enum { SUITE_VERSION = 1 };
 
@@ -21,6 +22,7 @@ typedef struct {
     char *requirement, *source;
     uint32_t input; /* index into Suite.inputs */
     uint32_t first_frame, frames;
+    bool controlled; /* the frame before them and the frame after them are control packets */
 } SuiteCase;
 
 typedef struct {
@@ -43,5 +45,23 @@ Suite *suite_parse_manifest(GBytes *bytes, const char *name, GError **error);
 Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes,
                       GError **error);
 
-/* One result for each case, and a table of requirements. The verifier's inputs are the suite's. */
-Tally suite_report(const Suite *suite, Verifier *verifier, ReportFormat format, Output *out);
+static inline const SuiteInput *suite_input_at(const Suite *suite, guint index)
+{
+    return &g_array_index(suite->inputs, SuiteInput, index);
+}
+
+static inline const SuiteCase *suite_case_at(const Suite *suite, guint index)
+{
+    return &g_array_index(suite->cases, SuiteCase, index);
+}
+
+/* Its first frame, and the one after its last, with the controls. */
+static inline uint32_t suite_case_start(const SuiteCase *one)
+{
+    return one->first_frame - one->controlled;
+}
+
+static inline uint32_t suite_case_end(const SuiteCase *one)
+{
+    return one->first_frame + one->frames + one->controlled;
+}

@@ -1,72 +1,103 @@
-/* Compares a copy's headers and payload with its input's. Its bits are judge.c's business. */
-#include "craft/verify/ledger.h"
+/* A copy's BIER and IPv6 headers, and its payload. */
+#include "core/inlining.h"
+#include "craft/verify/compare_private.h"
 
-typedef struct {
-    Verifier *v;
-    const Wire *in, *out;
-    const Shape *input;
-    const Trace *copy;
-    const Neighbour *to;
-    GArray *findings;
-    Verdict verdict;
-    Finding discarded;
-} Comparison;
+enum { PAIR_CACHE_SIZE = 256 };
 
-static Finding *report(Comparison *c, Fault fault, Verdict verdict, const char *field)
+/* Two Headers between which nothing was found wrong. */
+struct CleanPair {
+    uint32_t input, output;
+    const Router *to;
+};
+
+CleanPair *clean_pairs_new(void)
 {
-    c->verdict = MAX(c->verdict, verdict);
-    Finding *finding = c->findings ? finding_add(c->v, c->findings, fault, c->copy, c->to->router) : &c->discarded;
-    finding->verdict = verdict;
-    finding->field = field;
+    return g_new0(CleanPair, PAIR_CACHE_SIZE);
+}
+
+Finding *finding_about(const Observation *o, GArray *findings, Fault fault, const Seen *output, const Router *to,
+                       const char *expected, const char *actual)
+{
+    Finding *finding = finding_add(findings, fault, to, expected, actual);
+    if (output) {
+        finding->file = capture_of(o->recording, headers_of(o, output))->name;
+        finding->frame = output->frame;
+    }
     return finding;
 }
 
-static void report_texts(Finding *finding, const char *expected, const char *actual)
+Finding *compare_report(Comparison *c, Fault fault, Verdict verdict, const char *expected, const char *actual)
 {
-    g_strlcpy(finding->expected, expected, sizeof finding->expected);
-    g_strlcpy(finding->actual, actual, sizeof finding->actual);
+    c->verdict = MAX(c->verdict, verdict);
+    Finding *finding =
+        c->findings ? finding_about(c->o, c->findings, fault, c->copy, c->to->router, expected, actual) : c->discarded;
+    finding->verdict = verdict;
+    return finding;
 }
 
-static void check_number(Comparison *c, Fault fault, Verdict verdict, const char *field, uint32_t expected,
-                         uint32_t actual)
+void compare_number(Comparison *c, Fault fault, Verdict verdict, const char *field, uint32_t expected, uint32_t actual)
 {
     if (expected == actual)
         return;
-    Finding *finding = report(c, fault, verdict, field);
+    Finding *finding = compare_report(c, fault, verdict, "", "");
+    finding->field = field;
     g_snprintf(finding->expected, sizeof finding->expected, "%s %u", field, expected);
     g_snprintf(finding->actual, sizeof finding->actual, "%s %u", field, actual);
 }
 
 static void check_address(Comparison *c, Fault fault, const uint8_t *expected, const uint8_t *actual)
 {
-    if (memcmp(expected, actual, 16) != 0)
-        report_texts(report(c, fault, VERDICT_FAIL, NULL), bier_ipv6_text(expected).text, bier_ipv6_text(actual).text);
+    if (memcmp(expected, actual, 16) == 0)
+        return;
+    BierAddress address = bier_address(actual, 16);
+    Finding *finding =
+        compare_report(c, fault, VERDICT_FAIL, bier_ipv6_text(expected).text, bier_ipv6_text(actual).text);
+    bool kept = fault == FAULT_CHANGED_SOURCE && c->in && c->in->encap == BIER_ENCAP_V6;
+    if (!kept && bier_ipv6_is_routable(actual) && !topology_router_at(c->o->site->topology, &address))
+        finding->basis = BASIS_ABSENCE;
 }
 
-static bool is_bierv6(const Wire *wire)
+static bool is_bierv6(const Headers *h)
 {
-    return wire->encap == BIER_ENCAP_V6;
+    return h && h->encap == BIER_ENCAP_V6;
+}
+
+static void check_length(Comparison *c, uint16_t expected)
+{
+    bool vpp = c->o->recording->cp->vpp;
+    uint8_t code = c->out->header.bsl_code;
+    uint16_t actual = bier_bsl_of_code(code, vpp);
+    if (!actual || actual == expected || (c->in && code == c->in->header.bsl_code))
+        return;
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BSL", expected, actual);
+    if (c->findings && bier_bsl_of_code(code, !vpp) == expected) {
+        Finding *finding = &g_array_index(c->findings, Finding, c->findings->len - 1);
+        g_strlcat(finding->actual,
+                  vpp ? ", which is right without --profile vpp" : ", which is right under --profile vpp",
+                  sizeof finding->actual);
+    }
 }
 
 static void check_encapsulation(Comparison *c)
 {
+    const Topology *topology = c->o->site->topology;
     const Router *to = c->to->router;
+    const Place *place = place_of(c->o, c->copy);
     BierEncap encap = (BierEncap)c->out->encap;
-    BierSet set = c->input->bift->set;
+    BierSet set = c->set;
     uint32_t id;
-    bool bare = !bier_encap_is_ipv6(encap) && !c->out->tunnelled;
-    if (router_bift_id(c->v->topology, to, encap, set, &id))
-        check_number(c, FAULT_WRONG_BIFT_ID, VERDICT_FAIL, "BIFT-id", id, c->out->header.bift_id);
+    /* RFC 8279 6.10.2, option 2. Whether its bits fit the set is for the judge to see. */
+    if (place->has_set && place->set.sd == set.sd &&
+        !carriage_exists(topology, c->o->site->router, to, set.sd, set.bsl))
+        set = place->set;
+    if (router_bift_id(topology, to, encap, set, &id))
+        compare_number(c, FAULT_WRONG_BIFT_ID, VERDICT_FAIL, "BIFT-id", id, c->out->header.bift_id);
     else if (to->bier)
-        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL),
-                     bier_encap_names[to->policy.encaps.at[0]], bier_encap_names[encap]);
-    if (bare && c->to->hops > 1)
-        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, NULL), "a tunnel past the router without BIER",
-                     bier_encap_names[encap]);
-    else if (encap == BIER_ENCAP_ETH && to->policy.ipv6_transport)
-        report_texts(report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_WARN, NULL), "bierin6, which it asks for", "eth");
-    if (c->out->bsl)
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BSL", set.bsl, c->out->bsl);
+        compare_report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, bier_encap_names[to->policy.encaps.at[0]],
+                       bier_encap_names[encap]);
+    if (encap == BIER_ENCAP_ETH && to->policy.ipv6_transport && c->to->hops == 1)
+        compare_report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_WARN, "bierin6, which it asks for", "eth");
+    check_length(c, set.bsl);
 }
 
 static void check_header(Comparison *c)
@@ -74,51 +105,56 @@ static void check_header(Comparison *c)
     const BierHeader *in = &c->in->header;
     const BierHeader *out = &c->out->header;
     bool v6 = is_bierv6(c->out);
-    check_number(c, v6 ? FAULT_HOP_LIMIT : FAULT_TTL, VERDICT_FAIL, v6 ? "Hop Limit" : "TTL", wire_hops(c->in) - 1U,
-                 wire_hops(c->out));
-    check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BFIR-id", in->bfir_id, out->bfir_id);
-    check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "OAM", in->oam, out->oam);
+    compare_number(c, v6 ? FAULT_HOP_LIMIT : FAULT_TTL, VERDICT_FAIL, v6 ? "Hop Limit" : "TTL", hops_of(c->in) - 1U,
+                   hops_of(c->out));
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BFIR-id", in->bfir_id, out->bfir_id);
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "OAM", in->oam, out->oam);
     if (is_bierv6(c->in) != v6) {
         if (c->in->payload_type != c->out->payload_type)
-            report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "payload type"),
-                         bier_payload_titles[c->in->payload_type], bier_payload_titles[c->out->payload_type]);
+            compare_report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, bier_payload_titles[c->in->payload_type],
+                           bier_payload_titles[c->out->payload_type])
+                ->field = "payload type";
     } else if (v6) {
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Next Header", c->in->next_header, c->out->next_header);
+        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Next Header", c->in->next_header, c->out->next_header);
     } else {
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Proto", in->proto, out->proto);
+        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Proto", in->proto, out->proto);
     }
-    /* Any router may re-mark traffic (RFC 8200 7), but it is worth seeing. */
-    if (c->in->encap == c->out->encap)
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Traffic Class", c->in->traffic_class,
-                     c->out->traffic_class);
-    if (c->in->encap == c->out->encap && !v6 && c->out->encap != BIER_ENCAP_MPLS)
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "DSCP", in->dscp, out->dscp);
+    if (c->in->encap != c->out->encap)
+        return;
+    /* Any router may re-mark traffic (RFC 8200 7, RFC 5462), but it is worth seeing. */
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Traffic Class", c->in->traffic_class, c->out->traffic_class);
+    if (c->out->encap == BIER_ENCAP_MPLS)
+        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "TC", in->tc, out->tc);
+    else if (!v6)
+        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "DSCP", in->dscp, out->dscp);
 }
 
 static void check_bierv6(Comparison *c)
 {
-    uint8_t sd = c->input->bift->set.sd;
-    const Membership *member = router_membership(c->to->router, sd);
+    const Topology *topology = c->o->site->topology;
+    const Membership *member = router_membership(c->to->router, c->set.sd);
     bool to_group =
         c->to->router->policy.multicast_addressing && c->to->hops == 1 && bier_ipv6_is_bier_group(c->out->destination);
     if (member && !to_group)
         check_address(c, FAULT_WRONG_DESTINATION, member->end_bier.bytes, c->out->destination);
     if (!is_bierv6(c->in)) {
-        const Router *bfir = topology_bfr(c->v->topology, sd, c->in->header.bfir_id);
+        const Router *bfir = c->in ? topology_bfr(topology, c->set.sd, c->in->header.bfir_id) : c->o->site->router;
         BierAddress source = bier_address(c->out->source, 16);
-        if (bfir && bfir->prefix.size && topology_router_at(c->v->topology, &source) != bfir)
+        const Router *owner = topology_router_at(topology, &source);
+        /* BIERv6 -04 4: a BFIR may have a source address for each VPN. */
+        if (bfir && bfir->prefix.size && owner != bfir && (c->in || owner))
             check_address(c, FAULT_CHANGED_SOURCE, bfir->prefix.bytes, c->out->source);
         return;
     }
     check_address(c, FAULT_CHANGED_SOURCE, c->in->source, c->out->source);
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Option Type", c->in->option_type, c->out->option_type);
     /* Clearing an ignored field passes. A TTL that appears from nowhere is v6-ttl-nonzero. */
     if (c->in->header.ttl && c->out->header.ttl && c->out->option_type != BIER_OPTION_TYPE_HUAWEI)
-        check_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
+        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
     /* Where the texts leave such headers to the router, it may as well tidy them away. */
-    if (c->in->chain != c->out->chain && c->input->demand == DEMAND_FORWARD &&
-        c->in->next_header == c->out->next_header)
-        report_texts(report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "extension headers"), "the same extension headers",
-                     "others");
+    if (c->in->chain != c->out->chain && c->duty->rule == BIER_RULE_NONE && c->in->next_header == c->out->next_header)
+        compare_report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "the same extension headers", "others")->field =
+            "extension headers";
 }
 
 static bool is_link_local_of(const End *end, const uint8_t *address)
@@ -131,7 +167,7 @@ static bool has_link_addresses(const Comparison *c)
 {
     const Router *to = c->to->router;
     for (uint32_t i = 0; i < to->ends.count; i++) {
-        const End *local = link_end_of(to->ends.at[i]->link, c->v->forwarder->router);
+        const End *local = link_end_of(to->ends.at[i]->link, c->o->site->router);
         if (local && is_link_local_of(local, c->out->source) && is_link_local_of(to->ends.at[i], c->out->destination))
             return true;
     }
@@ -146,18 +182,21 @@ static void describe_pair(char *text, size_t size, const uint8_t *source, const 
 /* BIERin6 -02 2. */
 static void check_bierin6(Comparison *c)
 {
-    const Router *self = c->v->forwarder->router;
+    const Router *self = c->o->site->router;
     const Router *to = c->to->router;
     bool tunnel = c->to->hops > 1;
-    if (tunnel && !bier_ipv6_is_routable(c->out->destination))
+    BierAddress destination = bier_address(c->out->destination, 16);
+    if (tunnel && topology_router_at(c->o->site->topology, &destination) != to)
         check_address(c, FAULT_WRONG_DESTINATION, to->prefix.bytes, c->out->destination);
-    if (tunnel && c->out->hop_limit < 2)
-        report_texts(report(c, FAULT_HOP_LIMIT, VERDICT_FAIL, NULL), "a Hop Limit that crosses the tunnel",
-                     c->out->hop_limit ? "Hop Limit 1" : "Hop Limit 0");
+    if (tunnel || !c->out->hop_limit)
+        compare_tunnel_hops(c, c->out->hop_limit, "Hop Limit");
+    if (c->out->extensions & (BIER_EXT_ROUTING | BIER_EXT_AH) & ~(c->in ? c->in->extensions : 0))
+        compare_report(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "none", "a Routing or Authentication Header")->field =
+            "extension headers";
     if (tunnel ? bier_address_is(&self->prefix, c->out->source) && bier_address_is(&to->prefix, c->out->destination)
                : has_link_addresses(c))
         return;
-    Finding *finding = report(c, FAULT_BROKEN_RULE, VERDICT_WARN, NULL);
+    Finding *finding = compare_report(c, FAULT_BROKEN_RULE, VERDICT_WARN, "", "");
     finding->rule = BIER_RULE_IN6_ADDRESSES;
     describe_pair(finding->expected, sizeof finding->expected,
                   (tunnel ? &self->prefix : &c->to->local->link_local)->bytes,
@@ -165,84 +204,89 @@ static void check_bierin6(Comparison *c)
     describe_pair(finding->actual, sizeof finding->actual, c->out->source, c->out->destination);
 }
 
-/* The rules that the copy breaks as a packet, less those that it only passes on. */
+/* The rules that the copy breaks as a packet. A flaw that came with the input, and did not oblige the router to drop
+ * it, is not the router's own; where the router writes the field anew at each hop, it is still worth a warning. */
 static void check_rules(Comparison *c)
 {
-    const BierRuleSet per_hop = BIER_FINDING(IN6_HOP_LIMIT) | BIER_FINDING(IN6_FLOW_LABEL) | BIER_FINDING(IN6_OPTIONS) |
-                                BIER_FINDING(IN6_EXTENSION_CHAIN);
-    BierRuleSet broken = c->out->findings & ~BIER_FINDING(IN6_ADDRESSES);
-    if (c->out->encap == BIER_ENCAP_MPLS && c->out->header.nibble != BIER_MPLS_NIBBLE)
+    const BierRuleSet rewritten = BIER_FINDING(IN6_HOP_LIMIT) | BIER_FINDING(IN6_FLOW_LABEL) |
+                                  BIER_FINDING(IN6_OPTIONS) | BIER_FINDING(IN6_EXTENSION_CHAIN) |
+                                  BIER_FINDING(MPLS_ETHERTYPE) | BIER_FINDING(MPLS_S_CLEAR);
+    BierRuleSet broken = c->out->findings & ~BIER_FINDING(IN6_ADDRESSES) & ~BIER_FINDING(HDR_BSL_MISMATCH);
+    if (c->out->encap == BIER_ENCAP_MPLS && c->out->has_header && c->out->header.nibble != BIER_MPLS_NIBBLE)
         broken |= BIER_FINDING(MPLS_NIBBLE);
+    if (!c->in && c->out->has_header && hops_of(c->out) == 0)
+        compare_report(c, FAULT_TTL, VERDICT_FAIL, "a packet with a hop left", "one that has expired");
     BIER_FOR_EACH_RULE (rule, broken) {
         const BierRuleInfo *info = &bier_rules[rule];
-        bool inherited = c->in->findings & ~per_hop & BIER_RULE_BIT(rule) && info->duty <= BIER_DUTY_MAY_DROP;
+        bool inherited = c->duty && c->duty->findings & BIER_RULE_BIT(rule) && info->duty < BIER_DUTY_MUST_DROP;
         bool lowered = rule == BIER_RULE_V6_TTL_NONZERO && c->out->option_type == BIER_OPTION_TYPE_HUAWEI;
-        if (inherited || lowered || info->level == BIER_LEVEL_NOTE)
+        if ((inherited && !(rewritten & BIER_RULE_BIT(rule))) || lowered || info->level == BIER_LEVEL_NOTE)
             continue;
-        Finding *finding =
-            report(c, FAULT_BROKEN_RULE, info->level == BIER_LEVEL_MUST ? VERDICT_FAIL : VERDICT_WARN, NULL);
-        finding->rule = rule;
-        report_texts(finding, "a conformant packet", info->message);
+        bool fails = info->level == BIER_LEVEL_MUST && !(inherited && rule == BIER_RULE_MPLS_S_CLEAR);
+        compare_report(c, FAULT_BROKEN_RULE, fails ? VERDICT_FAIL : VERDICT_WARN, "a conformant packet", info->message)
+            ->rule = rule;
     }
 }
 
-/* What depends on the two shapes alone. */
-static void compare_shapes(Comparison *c)
+/* What depends on the two Headers alone. */
+BIER_OUT_OF_LINE static void compare_headers(Comparison *c)
 {
     check_rules(c);
+    compare_outer(c);
     if (!c->out->has_header)
         return;
     check_encapsulation(c);
-    check_header(c);
+    if (c->in)
+        check_header(c);
     if (is_bierv6(c->out))
         check_bierv6(c);
     else if (c->out->encap == BIER_ENCAP_IN6)
         check_bierin6(c);
 }
 
-static bool payload_changed(const Comparison *c, const Trace *input)
+static bool payload_changed(const Comparison *c, const Seen *input, bool by_key)
 {
     if (!c->in->has_payload || !c->out->has_payload || c->in->payload_type != c->out->payload_type)
         return false; /* reported as what it is */
     /* Only IPv6 says exactly where a packet ends. */
-    bool exact = bier_encap_is_ipv6((BierEncap)c->in->encap) && bier_encap_is_ipv6((BierEncap)c->out->encap);
-    bool whole = !c->in->cut && !c->out->cut;
+    bool exact = is_in_ipv6(c->in) && is_in_ipv6(c->out);
+    bool whole = !by_key && !c->in->payload_cut && !c->out->payload_cut;
     return input->key != c->copy->key ||
-           (whole && (input->rest != c->copy->rest || (exact && c->in->trailer != c->out->trailer)));
+           (whole && (input->rest != c->copy->rest || c->in->wrapping != c->out->wrapping ||
+                      (exact && c->in->trailer != c->out->trailer)));
 }
 
-Verdict compare_copy(Verifier *v, const Input *input, const Trace *copy, const Neighbour *to, GArray *findings)
+Verdict compare_copy(const Expectations *x, const Seen *input, bool by_key, const Table *table, const Seen *copy,
+                     const Neighbour *to, GArray *findings)
 {
-    Comparison c;
-    c.v = v;
-    c.input = shape_of(v, &input->trace);
-    c.in = &c.input->wire;
-    c.out = &shape_of(v, copy)->wire;
-    c.copy = copy;
-    c.to = to;
-    c.findings = findings;
-    c.verdict = VERDICT_PASS;
-
-    CleanPair pair = {input->trace.shape, copy->shape, to->router};
-    CleanPair *known = &v->clean_pairs[(pair.input * 31 + pair.output * 7 + to->router->index) % PAIR_CACHE_SIZE];
+    const Observation *o = x->observation;
+    Finding discarded;
+    Comparison c = {o,
+                    input ? headers_of(o, input) : NULL,
+                    headers_of(o, copy),
+                    input ? duty_of(x, input) : NULL,
+                    table->bift->set,
+                    copy,
+                    to,
+                    findings,
+                    VERDICT_PASS,
+                    &discarded};
+    CleanPair pair = {input ? input->headers : ~set_key(c.set), copy->headers, to->router};
+    CleanPair *known = &x->clean_pairs[(pair.input * 31 + pair.output * 7 + to->router->index) % PAIR_CACHE_SIZE];
     if (memcmp(known, &pair, sizeof pair) != 0) {
-        compare_shapes(&c);
+        compare_headers(&c);
         if (c.verdict == VERDICT_PASS)
             *known = pair;
     }
+    if (to->local->link->mtu && copy->size > to->local->link->mtu)
+        compare_size(&c);
+    if (!input)
+        return c.verdict;
     if (c.out->has_header)
-        check_number(&c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Entropy", input->trace.entropy, copy->entropy);
+        compare_number(&c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Entropy", input->entropy, copy->entropy);
     if (is_bierv6(c.in) && is_bierv6(c.out))
-        check_number(&c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Flow Label", input->trace.flow_label, copy->flow_label);
-    if (payload_changed(&c, &input->trace))
-        report_texts(report(&c, FAULT_CHANGED_PAYLOAD, VERDICT_FAIL, NULL), "the input's payload", "other bytes");
+        compare_number(&c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Flow Label", input->flow_label, copy->flow_label);
+    if (payload_changed(&c, input, by_key))
+        compare_report(&c, FAULT_CHANGED_PAYLOAD, VERDICT_FAIL, "the input's payload", "other bytes");
     return c.verdict;
-}
-
-Neighbour way_of(const Verifier *v, const Adjacency *adjacency, const Trace *copy)
-{
-    Neighbour way = adjacency->neighbour;
-    if (sighting_of(v, copy)->to)
-        way.router = sighting_of(v, copy)->to;
-    return way;
 }

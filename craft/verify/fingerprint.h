@@ -5,14 +5,26 @@
 
 enum { FINGERPRINT_WHOLE = 1 << 30 };
 
+/* Where the IP packet in a payload is going. */
+typedef enum {
+    REACH_NONE, /* there is none */
+    REACH_UNICAST,
+    REACH_LINK,    /* a group that is never routed */
+    REACH_EXPIRED, /* a group, with no hop left */
+    REACH_GROUP,
+} Reach;
+
 typedef struct {
     /* Of what survives delivery: the innermost IP packet without its TTL, checksum and traffic
      * class; for other payloads, all but trailing zeros, which may be padding. */
     uint64_t key;
-    uint32_t rest;    /* of everything else, which must not change in transit */
-    uint32_t trailer; /* bytes behind the IP packet */
-    uint32_t visible; /* how much of the key's bytes a cut frame has; else FINGERPRINT_WHOLE */
-    bool is_udp, is_ip;
+    uint32_t wrapping; /* of a header that delivery takes off; 0 without one */
+    uint32_t rest;     /* of everything else, which must not change in transit */
+    uint32_t trailer;  /* bytes behind the IP packet */
+    uint32_t visible;  /* how much of the key's bytes a cut frame has; else FINGERPRINT_WHOLE */
+    Reach reach;
+    bool is_udp;
+    const uint8_t *ip; /* its first 12 bytes are there */
 } Fingerprint;
 
 /* The key covers at most `limit` bytes, so that cut and whole frames can agree on it. */

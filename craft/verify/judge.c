@@ -1,215 +1,182 @@
-/* The verdict on one input, from the outputs that hang on it. */
-#include "craft/verify/ledger.h"
+/* The verdict on each input, from the outputs that were paired with it. */
+#include "core/inlining.h"
+#include "craft/verify/judge_private.h"
 
+/* What must always take one path (RFC 8296 2.1.2), and the path that it took first. */
 typedef struct {
-    Verifier *v;
-    const Input *input;
-    const Shape *shape;
-    Expectation expected;
-    Result result;
-    GPtrArray *outputs;                    /* Trace, in the captures' order */
-    GPtrArray *served;                     /* the Router of each copy so far */
-    uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
-    uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
-    Pool flows;                            /* of packets that had a choice */
-    GArray *paths;                         /* by flow: the first one's Path */
-} Trial;
+    uint32_t set, entropy, bits;
+} EcmpFlow;
 
 typedef struct {
     uint32_t hash, frame;
 } Path;
 
-static void put_bits(char *text, size_t size, const uint8_t *bits, BierSet set)
+typedef struct {
+    Judgement j;
+    const Paired *paired;
+    const Duty *duty;
+    GPtrArray *ways; /* Neighbour: all that any table has */
+    Pool flows;
+    GArray *paths; /* by flow */
+} Judge;
+
+void judgement_begin(Judgement *j, About about, const Seen *first)
 {
-    size_t used = g_strlcpy(text, "BFR-ids ", size);
-    bier_bits_format(bits, set.bsl / 8U, bier_set_base(set), text + used, size - used);
+    Result *r = &j->result;
+    const Headers *h = headers_of(j->o, first);
+    r->findings->len = r->unseen->len = j->outputs->len = 0;
+    *r = (Result){.about = about,
+                  .capture = h->point.capture,
+                  .file = capture_of(j->o->recording, h)->name,
+                  .frame = first->frame,
+                  .judged = true,
+                  .why = "the ports that would show it were not observed",
+                  .findings = r->findings,
+                  .unseen = r->unseen};
+    j->time = first->time;
+    j->lossy = j->at_edge = j->blurred = false;
+    j->input = NULL;
 }
 
-static Finding *report(Trial *t, Fault fault, const Trace *output, const Router *to, const char *expected,
-                       const char *actual)
+bool judgement_has_failure(const Judgement *j)
 {
-    Finding *finding = finding_add(t->v, t->result.findings, fault, output, to);
-    g_strlcpy(finding->expected, expected, sizeof finding->expected);
-    g_strlcpy(finding->actual, actual, sizeof finding->actual);
-    return finding;
-}
-
-/* Either BitString may be NULL, for no copy. */
-static void report_bits(Trial *t, Fault fault, const Trace *output, const Router *to, const uint8_t *expected,
-                        const uint8_t *actual)
-{
-    Finding *finding = report(t, fault, output, to, "no copy", "no copy");
-    if (expected && bier_bits_any(expected, t->expected.bift->size))
-        put_bits(finding->expected, sizeof finding->expected, expected, t->expected.bift->set);
-    if (actual)
-        put_bits(finding->actual, sizeof finding->actual, actual, t->expected.bift->set);
-}
-
-static void report_not_dropped(Trial *t, const Trace *output, BierRule rule, Verdict verdict)
-{
-    bool delivery = shape_of(t->v, output)->delivery;
-    Finding *finding = report(t, FAULT_NOT_DROPPED, output, sighting_of(t->v, output)->to, "nothing",
-                              delivery ? "a delivery" : "a copy");
-    finding->rule = rule;
-    finding->verdict = verdict;
-}
-
-static bool has_failure(const Trial *t)
-{
-    for (guint i = 0; i < t->result.findings->len; i++) {
-        if (g_array_index(t->result.findings, Finding, i).verdict == VERDICT_FAIL)
+    for (guint i = 0; i < j->result.findings->len; i++) {
+        if (g_array_index(j->result.findings, Finding, i).verdict == VERDICT_FAIL)
             return true;
     }
     return false;
 }
 
-static void note_unseen(Trial *t, const Router *router)
+void judgement_withhold(Judgement *j, const char *why)
 {
-    if (!g_ptr_array_find(t->result.unseen, router, NULL))
-        g_ptr_array_add(t->result.unseen, (gpointer)router);
+    j->result.findings->len = j->result.unseen->len = 0;
+    j->result.judged = j->result.delivery_unseen = j->lossy = j->at_edge = false;
+    j->result.inconclusive = true;
+    j->result.why = why;
 }
 
-static void judge_bits(Trial *t, const Trace *copy, const uint8_t *bits, const Adjacency *adjacency, const Router *to)
+/* `to` is NULL for the hosts' port. */
+bool judgement_shows(Judgement *j, const Neighbour *to)
 {
-    static const uint8_t none[BIER_MAX_BITSTRING];
-    uint32_t size = t->expected.bift->size;
-    uint8_t allowed[BIER_MAX_BITSTRING];
-    uint8_t right[BIER_MAX_BITSTRING];
-    uint8_t common[BIER_MAX_BITSTRING];
-    bier_bits_and(allowed, t->expected.onward, adjacency ? adjacency->fbm : none, size);
-    bier_bits_and(right, bits, allowed, size);
-    if (!bier_bits_any(right, size)) {
-        bier_bits_and(common, bits, t->expected.onward, size);
-        report_bits(t, bier_bits_any(common, size) ? FAULT_WRONG_NEIGHBOUR : FAULT_EXTRA_COPY, copy, to, allowed, bits);
-        bier_bits_or(t->accounted, t->accounted, common, size);
-        return;
+    if (pairing_would_show(j->pairing, to, j->time))
+        return true;
+    Watch watch = to ? observation_watch(j->o, to) : j->o->deliveries;
+    bool captured = to ? watch.captured : j->pairing->deliveries_seen;
+    if (captured && watch.whole) {
+        j->at_edge = true;
+        return false;
     }
-    bier_bits_and(common, right, t->left, size);
-    if (!bier_bits_within(bits, allowed, size))
-        report_bits(t, FAULT_BITS_LEAKED, copy, to, allowed, bits);
-    else if (bier_bits_any(common, size))
-        report_bits(t, FAULT_DUPLICATE_COPY, copy, to, NULL, common);
-    else if (sighting_of(t->v, copy)->to && g_ptr_array_find(t->served, to, NULL))
-        report_bits(t, FAULT_EXTRA_COPY, copy, to, NULL, bits); /* 6.5: to a BFR-NBR only once */
-    bier_bits_or(t->left, t->left, right, size);
+    j->lossy |= captured;
+    if (!to)
+        j->result.delivery_unseen = true;
+    else if (!g_ptr_array_find(j->result.unseen, to->router, NULL))
+        g_ptr_array_add(j->result.unseen, (gpointer)to->router);
+    return false;
 }
 
-static void judge_copy(Trial *t, const Trace *copy)
+static const char *doubt_at(const Trust *trust, Moment time)
 {
-    Verifier *v = t->v;
-    const Bift *bift = t->shape->bift;
-    const Wire *wire = &shape_of(v, copy)->wire;
-    const Router *to = sighting_of(v, copy)->to;
-    const uint8_t *bits = t->expected.bift && wire->bsl == bift->set.bsl ? ledger_bits(v, wire->bsl, copy->bits) : NULL;
-    const Adjacency *adjacency = bits ? adjacency_of(v, bift, copy, bits) : bift_adjacency(bift, to);
-    Neighbour way = adjacency ? way_of(v, adjacency, copy) : (Neighbour){0};
-    if (!adjacency && to && v->neighbour_of[to->index])
-        way = *v->neighbour_of[to->index];
-    if (bits)
-        judge_bits(t, copy, bits, adjacency, way.router ? way.router : to);
-    else if (adjacency && t->expected.bift) /* its header is wrong, which is finding enough */
-        bier_bits_or(t->accounted, t->accounted, adjacency->fbm, bift->size);
-    if (way.router)
-        compare_copy(v, t->input, copy, &way, t->result.findings);
-    else if (!bits)
-        report(t, FAULT_EXTRA_COPY, copy, to, "no copy", "a malformed one");
-    g_ptr_array_add(t->served, (gpointer)way.router);
+    return time < trust->settled || time >= trust->stirs ? trust->unsettled : trust->doubt;
 }
 
-static const Trace *copy_to(const Trial *t, const Router *router)
+/* Takes out the findings that rest on what is in doubt. */
+BIER_OUT_OF_LINE static void weigh_findings(Judgement *j)
 {
-    for (guint i = 0, copies = 0; i < t->outputs->len; i++) {
-        if (!shape_of(t->v, t->outputs->pdata[i])->delivery && t->served->pdata[copies++] == router)
-            return t->outputs->pdata[i];
-    }
-    return NULL;
-}
-
-/* A bit is lost only if every port by which it could have left was watched. */
-static void judge_absence(Trial *t)
-{
-    const Bift *bift = t->expected.bift;
-    uint32_t size = bift->size;
-    uint8_t missing[BIER_MAX_BITSTRING];
-    uint8_t part[BIER_MAX_BITSTRING];
-    bier_bits_or(missing, t->left, t->accounted, size);
-    bier_bits_minus(missing, t->expected.onward, missing, size);
-    if (t->input->excused)
-        bier_bits_minus(missing, missing, ledger_bits(t->v, bift->set.bsl, t->input->excused), size);
-    if (!bier_bits_any(missing, size))
-        return;
-    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        const Adjacency *adjacency = &bift->adjacencies[i];
-        bier_bits_and(part, missing, adjacency->fbm, size);
-        if (bier_bits_any(part, size) && !is_seen(t->v, &adjacency->neighbour)) {
-            note_unseen(t, adjacency->neighbour.router);
-            bier_bits_minus(missing, missing, part, size);
-        }
-    }
-    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        const Adjacency *adjacency = &bift->adjacencies[i];
-        const Router *to = adjacency->neighbour.router;
-        bier_bits_and(part, missing, adjacency->fbm, size);
-        if (!bier_bits_any(part, size))
+    Result *r = &j->result;
+    const char *doubt = doubt_at(j->trust, j->time);
+    const char *why = NULL;
+    for (guint i = r->findings->len; i > 0; i--) {
+        const Finding *f = &g_array_index(r->findings, Finding, i - 1);
+        if (f->basis == BASIS_BYTES || !(doubt || (f->basis == BASIS_ABSENCE && j->trust->learned)))
             continue;
-        bier_bits_minus(missing, missing, part, size);
-        const Trace *copy = copy_to(t, to);
-        const uint8_t *actual = copy && shape_of(t->v, copy)->wire.bsl == bift->set.bsl
-                                    ? ledger_bits(t->v, bift->set.bsl, copy->bits)
-                                    : NULL;
-        if (actual) {
-            bier_bits_or(part, part, actual, size);
-            bier_bits_and(part, part, adjacency->fbm, size);
-            bier_bits_and(part, part, t->expected.onward, size);
-        }
-        report_bits(t, actual ? FAULT_BITS_LOST : FAULT_MISSING_COPY, actual ? copy : NULL, to, part, actual);
+        if (f->verdict == VERDICT_FAIL)
+            why = doubt ? doubt : "a copy has a BFR-id or an address that no captured advertisement has";
+        g_array_remove_index(r->findings, i - 1);
     }
+    if (why && !judgement_has_failure(j))
+        judgement_withhold(j, why);
+    for (guint i = 0; i < r->findings->len; i++)
+        r->verdict = MAX(r->verdict, g_array_index(r->findings, Finding, i).verdict);
 }
 
-static void judge_delivery(Trial *t, const Trace *delivery, bool first)
+void judgement_end(Judgement *j)
 {
-    bool trusted = t->v->limit >= TRUSTED_KEY_SIZE;
-    if (t->expected.delivery != DELIVER_NOT && first) {
-        if (delivery->key != t->input->trace.key)
-            report(t, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's payload", "other bytes");
-    } else if (trusted && t->expected.bift) {
-        report(t, first ? FAULT_EXTRA_DELIVERY : FAULT_DUPLICATE_DELIVERY, delivery, NULL,
-               first ? "no delivery" : "one delivery", first ? "a delivery" : "another");
+    Result *r = &j->result;
+    if (j->trust->blind && j->time < j->trust->settled)
+        judgement_withhold(j, j->trust->unsettled);
+    if (r->findings->len)
+        weigh_findings(j);
+    r->inconclusive |= j->lossy || j->at_edge;
+    if ((j->lossy || j->at_edge) && r->verdict != VERDICT_FAIL) {
+        r->judged = false;
+        r->why = j->lossy ? "a capture that would show it lost frames, or cut them short"
+                          : "its copies may have left before the capture began, or after it ended";
+    }
+    if (!r->judged)
+        r->verdict = VERDICT_WARN;
+    j->on_result(j->context, r);
+}
+
+/* ---- Inputs ---- */
+
+static void report_not_dropped(Judgement *j, const Seen *output, BierRule rule, Verdict verdict)
+{
+    Finding *finding = report(j, FAULT_NOT_DROPPED, output, place_of(j->o, output)->to, "nothing",
+                              is_delivery(j->o, output) ? "a delivery" : "a copy");
+    finding->rule = rule;
+    finding->verdict = verdict;
+    if (rule == BIER_RULE_NONE || bier_rules[rule].needs == BIER_NEEDS_TOPOLOGY)
+        finding->basis =
+            rule == BIER_RULE_HDR_BIFT_UNKNOWN || rule == BIER_RULE_V6_NOT_END_BIER ? BASIS_ABSENCE : BASIS_ROUTES;
+}
+
+static void judge_delivery(Judgement *j, const Seen *delivery, bool first, bool mixed)
+{
+    const Headers *in = headers_of(j->o, j->input);
+    const Headers *out = headers_of(j->o, delivery);
+    /* A carried Ethernet frame is bridged, and so keeps its header. */
+    bool whole = in->payload_type == BIER_PAYLOAD_ETHERNET && out->payload_type == BIER_PAYLOAD_ETHERNET &&
+                 !j->blurred && !mixed && keys_are_trusted(j->o) && !in->payload_cut && !out->payload_cut;
+    if (j->expected.delivery != DELIVER_NOT && first) {
+        if (delivery->key != j->input->key)
+            report(j, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's payload", "other bytes");
+        else if (whole && delivery->rest != j->input->rest)
+            report(j, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's Ethernet frame", "one with other headers");
+    } else if (keys_are_trusted(j->o) &&
+               (j->expected.delivery == DELIVER_NOT || !j->o->by_link)) { /* else: two host ports */
+        bool extra = j->expected.delivery == DELIVER_NOT;
+        report(j, extra ? FAULT_EXTRA_DELIVERY : FAULT_DUPLICATE_DELIVERY, delivery, NULL,
+               extra ? "no delivery" : "one delivery", extra ? "a delivery" : "another");
     }
 }
 
-/* What must always take one path: RFC 8296 2.1.2. */
-typedef struct {
-    uint32_t set, entropy, bits;
-} EcmpFlow;
-
-static EcmpFlow flow_of(const Bift *bift, const Trace *input)
+static EcmpFlow flow_of(const Bift *bift, const Seen *input)
 {
     return (EcmpFlow){set_key(bift->set), input->entropy, input->bits};
 }
 
-static void prefetch_flow(const Trial *t, uint32_t number)
+static void prefetch_flow(const Judge *judge, uint32_t number)
 {
-    const Trace *trace = &ledger_input(t->v, MIN(number, t->v->inputs->len - 1))->trace;
-    const Bift *bift = shape_of(t->v, trace)->bift;
-    if (bift && bift->has_ecmp) {
-        EcmpFlow flow = flow_of(bift, trace);
-        pool_prefetch(&t->flows, &flow);
+    const Seen *input = input_at(judge->j.o, MIN(number, judge->j.o->inputs->len - 1));
+    const Table *table = duty_of(judge->j.x, input)->table;
+    if (table && table->bift->has_ecmp) {
+        EcmpFlow flow = flow_of(table->bift, input);
+        pool_prefetch(&judge->flows, &flow);
     }
 }
 
 /* A hash of who got what; or, where some copy does not tell its neighbour, only of how the bits were split. */
-static uint32_t hash_path(const Trial *t, bool *placed)
+static uint32_t hash_path(const Judgement *j, bool *placed)
 {
     uint64_t path = 0;
     uint64_t split = 0;
     *placed = true;
-    for (guint i = 0; i < t->outputs->len; i++) {
-        const Trace *copy = t->outputs->pdata[i];
-        if (shape_of(t->v, copy)->delivery)
+    for (guint i = 0; i < j->outputs->len; i++) {
+        const Seen *copy = j->outputs->pdata[i];
+        if (is_delivery(j->o, copy))
             continue;
-        const Router *to = sighting_of(t->v, copy)->to;
-        uint64_t bits = hash_bytes(&copy->bits, sizeof copy->bits, 0);
+        const Router *to = place_of(j->o, copy)->to;
+        uint64_t bits = hash_bytes(&(uint32_t){copy->bits}, sizeof(uint32_t), 0);
         split += bits;
         path += to ? hash_bytes(&to->index, sizeof to->index, bits) : 0;
         *placed &= to != NULL;
@@ -217,151 +184,117 @@ static uint32_t hash_path(const Trial *t, bool *placed)
     return (uint32_t)((*placed ? path : split) >> 32);
 }
 
-static void judge_stability(Trial *t)
+static void judge_stability(Judge *judge)
 {
-    const Trace *trace = &t->input->trace;
-    if (!t->expected.bift->has_ecmp || t->input->ambiguous || t->input->doubtful || t->input->excused ||
-        t->v->has_lossy_port || has_failure(t))
+    Judgement *j = &judge->j;
+    const Bift *bift = j->expected.table->bift;
+    if (!bift->has_ecmp || judge->paired->ambiguous || judge->paired->doubtful || j->expected.has_optional ||
+        j->lossy || j->at_edge || j->time < j->trust->settled || judgement_has_failure(j))
         return;
-    EcmpFlow flow = flow_of(t->expected.bift, trace);
+    EcmpFlow flow = flow_of(bift, j->input);
     bool placed;
-    Path path = {hash_path(t, &placed), trace->frame};
+    Path path = {hash_path(j, &placed), j->input->frame};
     flow.entropy |= placed ? 0 : BIER_MAX_ENTROPY + 1; /* the two kinds of hash are kept apart */
-    uint32_t id = pool_add(&t->flows, &flow);
-    if (id > t->paths->len)
-        g_array_append_val(t->paths, path);
-    const Path *first = &g_array_index(t->paths, Path, id - 1);
+    uint32_t id = pool_add(&judge->flows, &flow);
+    if (id > judge->paths->len)
+        g_array_append_val(judge->paths, path);
+    const Path *first = &g_array_index(judge->paths, Path, id - 1);
     if (first->hash == path.hash)
         return;
     Finding *finding =
-        report(t, FAULT_UNSTABLE_ECMP, t->outputs->len ? t->outputs->pdata[0] : NULL, NULL, "", "another path");
+        report(j, FAULT_UNSTABLE_ECMP, j->outputs->len ? j->outputs->pdata[0] : NULL, NULL, "", "another path");
     g_snprintf(finding->expected, sizeof finding->expected, "the path of input frame %u, with entropy %u", first->frame,
-               trace->entropy);
+               (uint32_t)j->input->entropy);
 }
 
 /* Whether seeing nothing shows that the router sent nothing. */
-static bool silence_counts(Trial *t)
+static bool silence_counts(Judge *judge)
 {
-    const Bift *bift = t->expected.bift;
-    bool any_way = t->expected.delivery != DELIVER_NOT;
-    bool any_seen = any_way && t->v->delivery_seen;
-    t->result.delivery_unseen = any_way && !any_seen;
-    for (uint32_t i = 0; bift && i < bift->adjacency_count; i++) {
+    Judgement *j = &judge->j;
+    const Table *table = j->expected.table;
+    bool any_way = j->expected.delivery != DELIVER_NOT;
+    bool any_seen = any_way && judgement_shows(j, NULL);
+    for (uint32_t i = 0; table && i < table->bift->adjacency_count + table->other_count; i++) {
+        const Adjacency *way =
+            i < table->other_count ? &table->others[i] : &table->bift->adjacencies[i - table->other_count];
         uint8_t part[BIER_MAX_BITSTRING];
-        bier_bits_and(part, t->expected.onward, bift->adjacencies[i].fbm, bift->size);
-        if (!bier_bits_any(part, bift->size))
-            continue;
-        any_way = true;
-        if (is_seen(t->v, &bift->adjacencies[i].neighbour))
-            any_seen = true;
-        else
-            note_unseen(t, bift->adjacencies[i].neighbour.router);
-    }
-    if (any_way)
-        return any_seen;
-    for (guint i = 0; i < t->v->unseen_nbrs->len; i++)
-        g_ptr_array_add(t->result.unseen, t->v->unseen_nbrs->pdata[i]);
-    return t->result.unseen->len == 0;
-}
-
-static void judge_forwarding(Trial *t)
-{
-    const Expectation *e = &t->expected;
-    bool delivered = false;
-    if (e->bift) {
-        memset(t->left, 0, e->bift->size);
-        memset(t->accounted, 0, e->bift->size);
-    }
-    t->served->len = 0;
-    for (guint i = 0; i < t->outputs->len; i++) {
-        const Trace *output = t->outputs->pdata[i];
-        if (shape_of(t->v, output)->delivery) {
-            judge_delivery(t, output, !delivered);
-            delivered = true;
-        } else if (e->expired) {
-            report_not_dropped(t, output, bier_expiry_rule((BierEncap)t->shape->wire.encap), VERDICT_FAIL);
-        } else {
-            judge_copy(t, output);
+        bier_bits_and(part, j->expected.onward, way->fbm, table->bift->size);
+        if (bier_bits_any(part, table->bift->size)) {
+            any_way = true;
+            any_seen |= judgement_shows(j, &way->neighbour);
         }
     }
-    if (e->bift && !e->expired) {
-        judge_absence(t);
-        judge_stability(t);
-    }
-    if (e->delivery == DELIVER_MUST && !delivered) {
-        t->result.delivery_unseen = !t->v->delivery_seen;
-        if (t->v->delivery_seen)
-            report(t, FAULT_MISSING_DELIVERY, NULL, NULL, "a delivery", "none");
-    }
-    if (t->outputs->len == 0 && t->result.findings->len == 0)
-        t->result.judged =
-            (e->expired || (t->result.unseen->len == 0 && !t->result.delivery_unseen)) && silence_counts(t);
+    bool all_seen = true;
+    for (guint i = 0; i < judge->ways->len && !any_way; i++)
+        all_seen &= judgement_shows(j, judge->ways->pdata[i]);
+    return any_way ? any_seen : all_seen;
 }
 
-static void judge_dropping(Trial *t)
+static void judge_forwarding(Judge *judge)
 {
-    for (guint i = 0; i < t->outputs->len; i++) {
-        if (!shape_of(t->v, t->outputs->pdata[i])->delivery || t->v->limit >= TRUSTED_KEY_SIZE)
-            report_not_dropped(t, t->outputs->pdata[i], (BierRule)t->shape->rule, VERDICT_FAIL);
+    Judgement *j = &judge->j;
+    const Expectation *e = &j->expected;
+    bool delivered = false;
+    judge_copies_begin(j);
+    for (guint i = 0; i < j->outputs->len; i++) {
+        const Seen *output = j->outputs->pdata[i];
+        if (is_delivery(j->o, output)) {
+            judge_delivery(j, output, !delivered, judge->paired->mixed);
+            delivered = true;
+        } else if (e->expired) {
+            report_not_dropped(j, output, bier_expiry_rule((BierEncap)headers_of(j->o, j->input)->encap), VERDICT_FAIL);
+        } else {
+            judge_copy(j, output);
+        }
     }
-    if (t->result.findings->len == 0)
-        t->result.judged = silence_counts(t);
+    if (judge->paired->credited) {
+        const Bift *bift = e->table->bift;
+        bier_bits_or(j->left, j->left, bitstrings_at(&j->pairing->credits, bift->set.bsl, judge->paired->credited),
+                     bift->size);
+    }
+    if (!e->expired) {
+        judge_absence(j);
+        judge_stability(judge);
+    }
+    if (e->delivery == DELIVER_MUST && !delivered && judgement_shows(j, NULL))
+        report(j, FAULT_MISSING_DELIVERY, NULL, NULL, "a delivery", "none");
+    if (!j->result.answered && j->result.findings->len == 0)
+        j->result.judged =
+            (e->expired || (j->result.unseen->len == 0 && !j->result.delivery_unseen)) && silence_counts(judge);
+}
+
+static void judge_dropping(Judge *judge)
+{
+    Judgement *j = &judge->j;
+    Verdict verdict = judge->duty->demand == DEMAND_SHOULD_DROP ? VERDICT_WARN : VERDICT_FAIL;
+    for (guint i = 0; i < j->outputs->len && judge->duty->demand >= DEMAND_SHOULD_DROP; i++) {
+        if (!is_delivery(j->o, j->outputs->pdata[i]) || keys_are_trusted(j->o))
+            report_not_dropped(j, j->outputs->pdata[i], judge->duty->rule, verdict);
+    }
+    if (j->result.findings->len == 0)
+        j->result.judged = silence_counts(judge);
 }
 
 /* Routing it on as it is would be right. Replicating it is not. */
-static void judge_elsewhere(Trial *t)
+static void judge_elsewhere(Judgement *j)
 {
-    const Wire *in = &t->shape->wire;
-    for (guint i = 0;
-         i < t->outputs->len && bier_encap_is_ipv6((BierEncap)in->encap) && bier_ipv6_is_routable(in->destination);
-         i++) {
-        const Trace *output = t->outputs->pdata[i];
-        const Shape *out = shape_of(t->v, output);
-        BierAddress destination = bier_address(in->destination, 16);
-        if (!out->delivery && memcmp(in->destination, out->wire.destination, 16) != 0 &&
-            topology_router_at(t->v->topology, &destination))
-            report(t, FAULT_EXTRA_COPY, output, sighting_of(t->v, output)->to,
+    const Headers *in = headers_of(j->o, j->input);
+    BierAddress destination = bier_address(in->destination, 16);
+    const Router *addressee =
+        in->kind == SEEN_BIER && is_in_ipv6(in) ? topology_router_at(j->o->site->topology, &destination) : NULL;
+    for (guint i = 0; i < j->outputs->len && addressee && addressee != j->o->site->router; i++) {
+        const Seen *output = j->outputs->pdata[i];
+        if (!is_delivery(j->o, output) && memcmp(in->destination, headers_of(j->o, output)->destination, 16) != 0)
+            report(j, FAULT_EXTRA_COPY, output, place_of(j->o, output)->to,
                    "no copy: the packet is addressed to another router", "a copy");
     }
 }
 
-static void begin(Trial *t, uint32_t capture, uint32_t frame)
+static void collect_outputs(Judge *judge)
 {
-    Result *r = &t->result;
-    r->findings->len = 0;
-    r->unseen->len = 0;
-    *r = (Result){.input = capture,
-                  .frame = frame,
-                  .judged = true,
-                  .why = "the ports that would show it were not observed",
-                  .findings = r->findings,
-                  .unseen = r->unseen};
-}
-
-static void conclude(Trial *t, OnResult *on_result, void *context)
-{
-    Result *r = &t->result;
-    for (guint i = 0; i < r->findings->len; i++)
-        r->verdict = MAX(r->verdict, g_array_index(r->findings, Finding, i).verdict);
-    bool lossy = r->delivery_unseen && t->v->delivery_lossy;
-    for (guint i = 0; i < r->unseen->len; i++)
-        lossy |= has_capture(t->v, t->v->neighbour_of[((const Router *)r->unseen->pdata[i])->index]);
-    r->inconclusive |= lossy;
-    if (lossy && r->verdict != VERDICT_FAIL) {
-        r->judged = false;
-        r->why = "a capture that would show it lost frames, or cut them short";
-    }
-    if (!r->judged)
-        r->verdict = VERDICT_WARN;
-    on_result(context, r);
-}
-
-static void collect_outputs(Trial *t)
-{
-    GPtrArray *outputs = t->outputs;
-    outputs->len = 0;
-    for (uint32_t at = t->input->trace.next; at; at = ledger_output(t->v, at)->next)
-        g_ptr_array_add(outputs, ledger_output(t->v, at));
+    GPtrArray *outputs = judge->j.outputs;
+    for (uint32_t at = judge->paired->first; at; at = judge->j.pairing->next[at])
+        g_ptr_array_add(outputs, (gpointer)output_at(judge->j.o, at));
     for (guint i = 0; i < outputs->len / 2; i++) {
         gpointer first = outputs->pdata[i];
         outputs->pdata[i] = outputs->pdata[outputs->len - 1 - i];
@@ -369,87 +302,152 @@ static void collect_outputs(Trial *t)
     }
 }
 
-static void withdraw_findings(Trial *t)
+/* The BIER label may be the same at the tunnel's end as here. */
+static bool only_crossed(const Judgement *j)
 {
-    t->result.findings->len = 0;
-    t->result.judged = false;
-    t->result.inconclusive = true;
-    t->result.why = "its copies cannot be told from those of another input";
+    const Headers *in = headers_of(j->o, j->input);
+    const Seen *copy = j->outputs->len == 1 ? j->outputs->pdata[0] : NULL;
+    return copy && in->tunnel && copy->bits == j->input->bits &&
+           headers_of(j->o, copy)->header.bift_id == in->header.bift_id &&
+           (headers_of(j->o, copy)->tunnel || hops_of(headers_of(j->o, copy)) == hops_of(in));
 }
 
-/* False if there is nothing to say about it. */
-static bool judge_input(Trial *t)
+static void judge_by_demand(Judge *judge)
 {
-    Demand demand = (Demand)t->shape->demand;
-    expect(t->v, t->input, &t->expected);
-    collect_outputs(t);
-    if (demand == DEMAND_ELSEWHERE) {
-        judge_elsewhere(t);
-        return t->result.findings->len > 0 && !t->input->doubtful;
-    }
+    Judgement *j = &judge->j;
+    Demand demand = judge->duty->demand;
     if (demand == DEMAND_UNKNOWN) {
-        t->result.judged = false;
-        t->result.why = t->shape->reason == REASON_CUT ? "the capture cut it before the end of its BitString"
-                                                       : "it is fragmented, or nested too deep to read";
-    } else if (demand == DEMAND_MUST_DROP || !t->shape->bift || (demand != DEMAND_FORWARD && t->outputs->len == 0)) {
-        judge_dropping(t);
+        j->result.judged = false;
+        j->result.why = headers_of(j->o, j->input)->header_cut ? "the capture cut it before the end of its BitString"
+                                                               : "it is fragmented, or nested too deep to read";
+    } else if (j->expected.table && trust_is_voided(j->trust, j->expected.table->bift->set, j->carried)) {
+        judgement_withhold(j, j->trust->voiding);
+    } else if (place_of(j->o, j->input)->unsure && !j->result.answered) {
+        judgement_withhold(j, "its tunnel or MAC address is not in the topology, so it may be for another router");
+    } else if (demand == DEMAND_MUST_DROP || !j->expected.table || (demand != DEMAND_FORWARD && !j->result.answered)) {
+        judge_dropping(judge);
     } else {
-        if (demand == DEMAND_SHOULD_DROP)
-            report_not_dropped(t, t->outputs->pdata[0], (BierRule)t->shape->rule, VERDICT_WARN);
-        judge_forwarding(t);
+        if (demand == DEMAND_SHOULD_DROP && j->outputs->len)
+            report_not_dropped(j, j->outputs->pdata[0], judge->duty->rule, VERDICT_WARN);
+        judge_forwarding(judge);
     }
-    if (t->input->doubtful && has_failure(t))
-        withdraw_findings(t);
-    return true;
 }
 
-/* False if it is no fault: the router's own traffic as a BFIR, or another neighbour's to it. */
-static bool judge_stray(Trial *t, const Trace *stray)
+static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
 {
-    const Verifier *v = t->v;
-    const Wire *wire = &shape_of(v, stray)->wire;
-    const Sighting *sighting = sighting_of(v, stray);
-    const Router *self = v->forwarder->router;
-    if ((self->flows.count && sighting->has_set &&
-         topology_bfr(v->topology, sighting->set.sd, wire->header.bfir_id) == self) ||
-        (forwarder_has_mac(v->forwarder, wire->destination_mac) && !forwarder_has_mac(v->forwarder, wire->source_mac)))
-        return false;
-    Finding *finding = report(t, FAULT_UNEXPLAINED, stray, sighting->to, "no copy", "a copy");
-    if (stray->bits && sighting->has_set && sighting->set.bsl == wire->bsl)
-        put_bits(finding->actual, sizeof finding->actual, ledger_bits(t->v, wire->bsl, stray->bits), sighting->set);
-    if (v->inputs_incomplete) {
+    Judgement *j = &judge->j;
+    const Seen *input = input_at(j->o, number);
+    judgement_begin(j, ABOUT_INPUT, input);
+    j->input = input;
+    j->carried = bits_of(j->o->recording, input);
+    judge->paired = &j->pairing->inputs[number];
+    judge->duty = duty_of(j->x, input);
+    j->blurred = judge->paired->blurred;
+    expect_input(j->x, input, &j->expected);
+    collect_outputs(judge);
+    j->result.answered = j->outputs->len || judge->paired->credited;
+    const Bift *bift = judge->duty->table ? judge->duty->table->bift : NULL;
+    if (bift && (bift->adjacency_count || bift->own_bit))
+        j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;
+    j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : is_owed(j->pairing, input);
+    if (judge->duty->demand == DEMAND_ELSEWHERE || (place_of(j->o, input)->unsure && only_crossed(j))) {
+        judge_elsewhere(j);
+        if (j->result.findings->len == 0 || judge->paired->doubtful || diagnosis)
+            return;
+    } else if (!diagnosis) {
+        judge_by_demand(judge);
+    }
+    if (judge->paired->doubtful && judgement_has_failure(j))
+        judgement_withhold(j, "its copies cannot be told from those of another input");
+    if (j->silent && j->result.judged && !judgement_has_failure(j) &&
+        (judge->duty->demand >= DEMAND_SHOULD_DROP || j->expected.expired))
+        judgement_withhold(j, "the device sent nothing at all, so its silence proves nothing");
+    if (diagnosis) {
+        judgement_withhold(j, diagnosis);
+        j->result.diagnosed = true;
+        j->time = j->trust->settled;
+    }
+    judgement_end(j);
+}
+
+static void judge_stray(Judgement *j, const Seen *stray)
+{
+    const Place *place = place_of(j->o, stray);
+    judgement_begin(j, ABOUT_UNEXPLAINED, stray);
+    Finding *finding = report(j, FAULT_UNEXPLAINED, stray, place->to, "no copy", "a copy");
+    if (stray->bits && place->has_set && place->set.bsl == headers_of(j->o, stray)->bsl)
+        put_bfr_ids(finding->actual, sizeof finding->actual, bits_of(j->o->recording, stray), place->set);
+    if (pairing_is_early(j->pairing, stray)) {
+        judgement_withhold(j, "a copy whose input may have come before the capture began");
+    } else if (j->o->inputs_hidden || !j->o->arrivals.whole) {
         finding->verdict = VERDICT_WARN;
-        t->result.judged = false;
-        t->result.why = "its input may be one that the capture does not show whole";
+        j->result.judged = false;
+        j->result.why = "its input may be one that the capture does not show whole";
+    } else if (!place->has_set ||
+               !topology_bfr(j->o->site->topology, place->set.sd, headers_of(j->o, stray)->header.bfir_id)) {
+        finding->basis = BASIS_ABSENCE; /* that BFIR-id may be the router's own */
     }
-    return true;
+    judgement_end(j);
 }
 
-void verifier_judge(Verifier *v, OnResult *on_result, void *context)
+static GPtrArray *list_ways(const Site *site)
 {
+    GPtrArray *ways = g_ptr_array_new();
+    g_autoptr(GHashTable) listed = g_hash_table_new(NULL, NULL);
+    const GPtrArray *bifts = bifts_all(site->forwarder->bifts);
+    for (guint i = 0; i < bifts->len; i++) {
+        const Bift *bift = bifts->pdata[i];
+        for (uint32_t j = 0; j < bift->adjacency_count; j++) {
+            if (g_hash_table_add(listed, (gpointer)bift->adjacencies[j].neighbour.router))
+                g_ptr_array_add(ways, &bift->adjacencies[j].neighbour);
+        }
+    }
+    return ways;
+}
+
+static void report_diagnosis(Judgement *j, const char *diagnosis)
+{
+    for (uint32_t number = 1; number < j->o->plain_inputs->len; number++) {
+        judgement_begin(j, ABOUT_INPUT, plain_input_at(j->o, number));
+        judgement_withhold(j, diagnosis);
+        j->result.diagnosed = true;
+        j->time = j->trust->settled;
+        judgement_end(j);
+    }
+}
+
+void judge(const Pairing *pairing, const Trust *trust, OnResult *on_result, void *context)
+{
+    const Observation *o = pairing->expectations->observation;
     g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
     g_autoptr(GArray) paths = g_array_new(FALSE, FALSE, sizeof(Path));
     g_autoptr(GPtrArray) unseen = g_ptr_array_new();
     g_autoptr(GPtrArray) outputs = g_ptr_array_new();
     g_autoptr(GPtrArray) served = g_ptr_array_new();
-    Trial t = {.v = v,
-               .result = {.findings = findings, .unseen = unseen},
-               .outputs = outputs,
-               .served = served,
-               .flows.item_size = sizeof(EcmpFlow),
-               .paths = paths};
-    for (uint32_t number = 1; number < v->inputs->len; number++) {
-        prefetch_flow(&t, number + PREFETCH_DISTANCE);
-        t.input = ledger_input(v, number);
-        t.shape = shape_of(v, &t.input->trace);
-        begin(&t, t.shape->capture, t.input->trace.frame);
-        if (judge_input(&t))
-            conclude(&t, on_result, context);
+    g_autoptr(GPtrArray) ways = list_ways(o->site);
+    Judge judge = {.j = {pairing, pairing->expectations, o, trust, on_result, context, sent_nothing(pairing),
+                         .result = {.findings = findings, .unseen = unseen}, .outputs = outputs, .served = served},
+                   .ways = ways,
+                   .flows.item_size = sizeof(EcmpFlow),
+                   .paths = paths};
+    const char *diagnosis = diagnose(pairing, trust, findings);
+    if (findings->len) {
+        on_result(context, &(Result){.about = ABOUT_DEVICE,
+                                     .verdict = VERDICT_FAIL,
+                                     .judged = true,
+                                     .diagnosed = true,
+                                     .findings = findings,
+                                     .unseen = unseen});
     }
-    for (guint i = 0; i < v->strays->len; i++) {
-        begin(&t, 0, 0);
-        if (judge_stray(&t, ledger_output(v, g_array_index(v->strays, uint32_t, i))))
-            conclude(&t, on_result, context);
+    for (uint32_t number = 1; number < o->inputs->len; number++) {
+        prefetch_flow(&judge, number + PREFETCH_DISTANCE);
+        judge_input(&judge, number, diagnosis);
     }
-    pool_clear(&t.flows);
+    if (diagnosis)
+        report_diagnosis(&judge.j, diagnosis);
+    for (guint i = 0; i < pairing->imposed->len && !diagnosis; i++)
+        judge_imposed(&judge.j, &g_array_index(pairing->imposed, OwnPacket, i));
+    for (guint i = 0; i < pairing->strays->len && !diagnosis; i++)
+        judge_stray(&judge.j, output_at(o, g_array_index(pairing->strays, uint32_t, i)));
+    pool_clear(&judge.flows);
 }

@@ -1,86 +1,118 @@
-/* Step 3 of pairing: gives each faulty copy to the input that most likely caused it. */
-#include "craft/verify/books.h"
+/* Gives each faulty copy to the input that most likely caused it, and marks where that is a guess. */
+#include "craft/verify/pair_private.h"
+
+static bool may_be_dropped(const Group *g, size_t index)
+{
+    Demand demand = demand_of(g, &g->inputs[index]);
+    return demand == DEMAND_EITHER || demand == DEMAND_SHOULD_DROP;
+}
+
+void doubt_choices(const Group *g)
+{
+    for (size_t from = 0, to = 0; from < g->input_count; from = to) {
+        to = flow_end(g, from);
+        const Seen *first = NULL;
+        bool doubtful = g->o->inputs_hidden;
+        for (size_t i = from; i < to; i++) {
+            const Seen *input = seen_input(g, &g->inputs[i]);
+            if (!may_be_dropped(g, i))
+                continue;
+            first = first ? first : input;
+            doubtful |= input->bits != first->bits;
+        }
+        for (size_t i = from; i < to; i++)
+            paired(g, &g->inputs[i])->doubtful = doubtful && may_be_dropped(g, i);
+    }
+}
 
 /* The copy may be that of an input that the capture hides. Then blaming it may explain a failure,
  * but must not make one. */
-static void blame(const Books *b, Debtor *debtor, Claim *claim)
+static void blame(Group *g, OpenInput *input, OpenOutput *output)
 {
-    Input *input = ledger_input(b->v, debtor->input);
-    if (b->v->inputs_incomplete && !input->overdue) {
-        input->overdue = is_committed(b->v, input) && owes_visibly(b, debtor);
-        input->doubtful |= !input->overdue;
+    Paired *state = paired(g, input);
+    if ((g->o->inputs_hidden || pairing_is_early(g->pairing, seen_output(g, output))) && !state->overdue) {
+        state->overdue = is_committed(g, input->input) && lacks_visibly(g, input);
+        state->doubtful |= !state->overdue;
     }
-    settle(b, debtor, claim);
+    assign(g, input, output);
 }
 
-void adopt_copies(const Books *b, Cursors *cursors, bool by_entropy)
+void adopt_copies(Group *g, bool by_entropy)
 {
     size_t from = 0;
-    size_t to = by_entropy ? 0 : b->debtor_count;
-    memset(cursors, 0, sizeof *cursors);
-    for (size_t i = 0; i < b->claim_count; i++) {
-        Claim *claim = &b->claims[i];
-        while (by_entropy && from < b->debtor_count && b->debtors[from].entropy < claim->entropy)
+    size_t same = 0;
+    size_t to = by_entropy ? 0 : g->input_count;
+    memset(&g->cursors, 0, sizeof g->cursors);
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        while (by_entropy && from < g->input_count && g->inputs[from].entropy < output->entropy)
             from++;
-        for (to = MAX(to, from); by_entropy && to < b->debtor_count && b->debtors[to].entropy == claim->entropy;)
+        for (to = MAX(to, from); by_entropy && to < g->input_count && g->inputs[to].entropy == output->entropy;)
             to++;
-        uint32_t bsl = claim->output ? shape_of(b->v, ledger_output(b->v, claim->output))->wire.bsl : 0;
-        for (uint32_t bit = claim->lowest; claim->output && bit;) {
-            Debtor *debtor = first_owing(b, cursors, from, to, bit);
-            bit = bier_bits_next(claim_bits(b, claim, bsl), bsl / 8, bit);
-            if (debtor)
-                blame(b, debtor, claim);
+        while (same < g->input_count && g->inputs[same].entropy < output->entropy)
+            same++;
+        if (!by_entropy && same < g->input_count && g->inputs[same].entropy == output->entropy &&
+            demand_of(g, &g->inputs[same]) >= DEMAND_SHOULD_DROP)
+            continue; /* more likely it is that input's, which was not dropped */
+        const Seen *copy = seen_output(g, output);
+        for (uint32_t bit = output->lowest; !output->taken && bit;) {
+            OpenInput *input = first_lacking(g, from, to, bit);
+            bit = bier_bits_next(bits_of(g->o->recording, copy), headers_of(g->o, copy)->bsl / 8U, bit);
+            bool unrelated = input && pairing_is_early(g->pairing, copy) &&
+                             (copy->key != seen_input(g, input)->key || (output->set && output->set != input->set));
+            if (input && !unrelated)
+                blame(g, input, output);
         }
     }
 }
 
-/* How likely it is that an input caused an output that nobody owed. */
-static int suspicion(const Books *b, const Debtor *debtor, const Claim *claim)
+/* How likely it is that an input caused an output that nobody lacked. */
+static int suspicion(const Group *g, const OpenInput *input, const OpenOutput *output)
 {
-    const Trace *input = &ledger_input(b->v, debtor->input)->trace;
-    const Wire *in = &shape_of(b->v, input)->wire;
-    const Shape *out = shape_of(b->v, ledger_output(b->v, claim->output));
-    Demand demand = demand_of(b, debtor);
-    const uint8_t *bits = input->bits ? claim_bits(b, claim, in->bsl) : NULL;
-    bool has_bits = bits && bier_bits_within(bits, ledger_bits(b->v, in->bsl, input->bits), in->bsl / 8U);
-    bool has_hops = (uint8_t)(wire_hops(in) - 1) == wire_hops(&out->wire);
-    bool stopped = demand >= DEMAND_SHOULD_DROP || wire_hops(in) == 1;
-    return 16 * (debtor->entropy == claim->entropy) + 8 * has_bits + 4 * has_hops + 2 * stopped + (input->next == 0);
+    const Seen *seen = seen_input(g, input);
+    const Headers *in = headers_of(g->o, seen);
+    const uint8_t *bits = seen->bits ? output_bits(g, output, in->bsl) : NULL;
+    const Table *table = table_of(g, input);
+    bool has_set = table && set_key(table->bift->set) == output->set;
+    bool has_bits = bits && bier_bits_within(bits, bits_of(g->o->recording, seen), in->bsl / 8U);
+    bool has_hops = (uint8_t)(hops_of(in) - 1) == hops_of(headers_of(g->o, seen_output(g, output)));
+    bool stopped = demand_of(g, input) >= DEMAND_SHOULD_DROP || hops_of(in) == 1;
+    return 32 * (input->entropy == output->entropy) + 16 * has_bits + 8 * has_hops + 4 * has_set + 2 * stopped +
+           !paired(g, input)->first;
 }
 
-void blame_rest(const Books *b)
+void blame_rest(Group *g)
 {
-    for (size_t i = 0, from = 0; i < b->claim_count; i++) {
-        Claim *claim = &b->claims[i];
-        if (!claim->output)
+    for (size_t i = 0, from = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        if (output->taken || pairing_is_early(g->pairing, seen_output(g, output)))
             continue;
-        while (from + 1 < b->debtor_count && b->debtors[from].entropy < claim->entropy)
+        while (from + 1 < g->input_count && g->inputs[from].entropy < output->entropy)
             from++;
-        size_t start = b->debtor_count <= WINDOW ? 0 : from;
-        Debtor *best = &b->debtors[start];
-        for (size_t j = start + 1; j < MIN(b->debtor_count, start + WINDOW); j++) {
-            if (suspicion(b, &b->debtors[j], claim) > suspicion(b, best, claim))
-                best = &b->debtors[j];
+        size_t start = g->input_count <= WINDOW ? 0 : from;
+        OpenInput *best = &g->inputs[start];
+        for (size_t j = start + 1; j < MIN(g->input_count, start + WINDOW); j++) {
+            if (suspicion(g, &g->inputs[j], output) > suspicion(g, best, output))
+                best = &g->inputs[j];
         }
-        if (!b->v->inputs_incomplete || best->entropy == claim->entropy)
-            blame(b, best, claim);
+        if (!g->o->inputs_hidden || best->entropy == output->entropy)
+            blame(g, best, output);
     }
 }
 
-void blame_unreadable(const Books *b)
+void blame_unreadable(Group *g)
 {
     g_autoptr(GHashTable) by_entropy = g_hash_table_new(NULL, NULL);
-    for (size_t i = b->debtor_count; i > 0; i--) {
-        Debtor *debtor = &b->debtors[i - 1];
-        if (!debtor->set && shape_of(b->v, &ledger_input(b->v, debtor->input)->trace)->wire.has_header)
-            g_hash_table_insert(by_entropy, GUINT_TO_POINTER(debtor->entropy), debtor);
+    for (size_t i = g->input_count; i > 0; i--) {
+        OpenInput *input = &g->inputs[i - 1];
+        if (!input->set && headers_of(g->o, seen_input(g, input))->has_header)
+            g_hash_table_insert(by_entropy, GUINT_TO_POINTER(input->entropy), input);
     }
-    for (size_t i = 0; i < b->claim_count; i++) {
-        Claim *claim = &b->claims[i];
-        Debtor *debtor = claim->output && !is_delivery(b, claim)
-                             ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(claim->entropy))
-                             : NULL;
-        if (debtor)
-            blame(b, debtor, claim);
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        OpenInput *input =
+            is_open_copy(g, output) ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(output->entropy)) : NULL;
+        if (input)
+            blame(g, input, output);
     }
 }

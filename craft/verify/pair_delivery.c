@@ -1,5 +1,5 @@
-/* Pairs deliveries, which have no header to go by, with the inputs that are owed one. */
-#include "craft/verify/books.h"
+/* Pairs deliveries, which have no header to go by, with the inputs that lack one. */
+#include "craft/verify/pair_private.h"
 
 /* The order in which deliveries are handed out. */
 typedef enum {
@@ -9,45 +9,43 @@ typedef enum {
     TURN_FAULTY,   /* a delivery shows that it was not dropped, so that its copies are missing */
 } Turn;
 
-static Turn turn_of(const Books *b, const Debtor *debtor)
+static Turn turn_of(const Group *g, const OpenInput *input)
 {
-    const Input *input = ledger_input(b->v, debtor->input);
-    if (!is_committed(b->v, input))
-        return owes_visibly(b, debtor) ? TURN_FAULTY : TURN_HARMLESS;
-    Expectation e;
-    expect(b->v, input, &e);
-    if (e.delivery != DELIVER_MUST)
+    if (!is_committed(g, input->input))
+        return lacks_visibly(g, input) ? TURN_FAULTY : TURN_HARMLESS;
+    if (duty_of(g->x, seen_input(g, input))->delivery != DELIVER_MUST)
         return TURN_HARMLESS;
-    return demand_of(b, debtor) == DEMAND_FORWARD ? TURN_DEMANDED : TURN_CHOSEN;
+    return demand_of(g, input) == DEMAND_FORWARD ? TURN_DEMANDED : TURN_CHOSEN;
 }
 
-static void share_deliveries(const Books *b, Turn last)
+static void share_deliveries(Group *g, Turn last)
 {
     size_t next = 0;
     for (Turn turn = TURN_DEMANDED; turn <= last; turn++) {
-        for (size_t i = 0; i < b->debtor_count; i++) {
-            Debtor *debtor = &b->debtors[i];
-            while (next < b->claim_count && !is_delivery(b, &b->claims[next]))
+        for (size_t i = 0; i < g->input_count; i++) {
+            OpenInput *input = &g->inputs[i];
+            while (next < g->output_count && !is_open_delivery(g, &g->outputs[next]))
                 next++;
-            if (next < b->claim_count && debtor->owes_delivery && turn_of(b, debtor) == turn)
-                settle(b, debtor, &b->claims[next]);
+            if (next < g->output_count && input->lacks_delivery && turn_of(g, input) == turn)
+                assign(g, input, &g->outputs[next]);
         }
     }
 }
 
 /* A short key may be that of other traffic, and any key that of an input that the capture hides. */
-void share_own_deliveries(const Books *b)
+void share_own_deliveries(Group *g)
 {
-    bool explained = b->v->inputs_incomplete || b->v->limit < TRUSTED_KEY_SIZE;
-    share_deliveries(b, explained ? TURN_HARMLESS : TURN_FAULTY);
-    for (size_t i = 0; i < b->claim_count && explained; i++) {
-        if (is_delivery(b, &b->claims[i]))
-            b->claims[i].output = 0;
+    bool explained = g->o->inputs_hidden || !keys_are_trusted(g->o);
+    share_deliveries(g, explained ? TURN_HARMLESS : TURN_FAULTY);
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        output->taken |=
+            is_open_delivery(g, output) && (explained || pairing_is_early(g->pairing, seen_output(g, output)));
     }
 }
 
-void adopt_deliveries(const Books *b)
+void adopt_deliveries(Group *g)
 {
-    if (b->v->delivery_seen)
-        share_deliveries(b, TURN_DEMANDED);
+    if (g->o->deliveries.captured && g->o->deliveries.whole)
+        share_deliveries(g, TURN_DEMANDED);
 }

@@ -1,77 +1,80 @@
-/* Step 2 of pairing: sets what ECMP has mixed up, bit by bit, against what is still owed. */
-#include "craft/verify/books.h"
+/* Sets what ECMP has mixed up, bit by bit, against what is still lacking. */
+#include "craft/verify/pair_private.h"
 
-static bool could_be_from_any(const Books *b, size_t from, size_t to, const Claim *claim)
+static bool could_be_from_any(const Group *g, size_t from, size_t to, const OpenOutput *output)
 {
-    const Trace *copy = ledger_output(b->v, claim->output);
+    const Seen *copy = seen_output(g, output);
     for (size_t i = from; i < to; i++) {
         Expectation e;
-        const Input *input = ledger_input(b->v, b->debtors[i].input);
-        expect(b->v, input, &e);
-        const uint8_t *bits = claim_bits(b, claim, e.bift->set.bsl);
-        const Adjacency *adjacency = bits ? adjacency_of(b->v, e.bift, copy, bits) : NULL;
-        if (!adjacency || is_fixed(e.bift, adjacency) || !bier_bits_within(bits, adjacency->fbm, e.bift->size))
+        const Seen *input = seen_input(g, &g->inputs[i]);
+        expect_input(g->x, input, &e);
+        uint32_t size = e.table->bift->size;
+        const uint8_t *bits = output_bits(g, output, e.table->bift->set.bsl);
+        const Adjacency *adjacency = bits ? adjacency_of(g->x, e.table, copy, bits) : NULL;
+        if (!adjacency || is_fixed(e.table, adjacency) || !bier_bits_within(bits, adjacency->fbm, size))
             return false;
         uint8_t forced[BIER_MAX_BITSTRING];
-        bier_bits_and(forced, e.onward, adjacency->sole, e.bift->size);
-        Neighbour way = way_of(b->v, adjacency, copy);
-        if (bier_bits_within(bits, e.onward, e.bift->size) && bier_bits_within(forced, bits, e.bift->size) &&
-            compare_copy(b->v, input, copy, &way, NULL) != VERDICT_FAIL)
+        bier_bits_and(forced, e.onward, adjacency->sole, size);
+        Neighbour way = way_of(g->x, adjacency, copy);
+        if (bier_bits_within(bits, e.onward, size) && bier_bits_within(forced, bits, size) &&
+            compare_copy(g->x, input, paired(g, &g->inputs[i])->blurred, e.table, copy, &way, NULL) != VERDICT_FAIL)
             return true;
-        if (i - from == WINDOW) /* too many to ask: its bits will still have to be owed */
+        if (i - from == WINDOW) /* too many to ask: its bits will still have to be lacking */
             return true;
     }
     return false;
 }
 
-static void excuse(const Books *b, Debtor *debtor, uint32_t bit)
+static void credit(Group *g, OpenInput *input, uint32_t bit)
 {
-    const Bift *bift = bift_of(b, debtor);
-    Input *input = ledger_input(b->v, debtor->input);
+    const Bift *bift = table_of(g, input)->bift;
+    uint32_t *credited = &paired(g, input)->credited;
     uint8_t bits[BIER_MAX_BITSTRING] = {0};
     bier_bits_set(bits, bift->size, bit);
-    pay(b, debtor, bits);
-    if (input->excused)
-        bier_bits_or(bits, bits, ledger_bits(b->v, bift->set.bsl, input->excused), bift->size);
-    input->excused = pool_add(bits_pool(b->v, bift->set.bsl), bits);
+    supply(g, input, bits);
+    if (*credited)
+        bier_bits_or(bits, bits, bitstrings_at(&g->pairing->credits, bift->set.bsl, *credited), bift->size);
+    *credited = bitstrings_add(&g->pairing->credits, bift->set.bsl, bits);
 }
 
-/* For debtors of one entropy and set that differ in their bits. */
-static void balance(const Books *b, Cursors *cursors, size_t from, size_t to)
+/* For inputs of one entropy and set that differ in their bits. */
+static void balance(Group *g, size_t from, size_t to)
 {
-    const Bift *bift = bift_of(b, &b->debtors[from]);
-    Claim wanted = {.entropy = b->debtors[from].entropy, .set = b->debtors[from].set, .lowest = 1};
-    for (size_t at = first_claim_from(b, &wanted);
-         at < b->claim_count && b->claims[at].entropy == wanted.entropy && b->claims[at].set == wanted.set; at++) {
-        Claim *claim = &b->claims[at];
-        if (!claim->output || !could_be_from_any(b, from, to, claim))
+    const Bift *bift = table_of(g, &g->inputs[from])->bift;
+    OpenOutput wanted = {.entropy = g->inputs[from].entropy, .set = g->inputs[from].set, .lowest = 1};
+    for (size_t at = first_output_from(g, &wanted);
+         at < g->output_count && g->outputs[at].entropy == wanted.entropy && g->outputs[at].set == wanted.set; at++) {
+        OpenOutput *output = &g->outputs[at];
+        if (output->taken || !could_be_from_any(g, from, to, output))
             continue;
-        uint8_t bits[BIER_MAX_BITSTRING];
-        bier_bits_copy(bits, claim_bits(b, claim, bift->set.bsl), bift->size);
-        bool all_owed = true;
+        const uint8_t *bits = output_bits(g, output, bift->set.bsl);
+        bool all_lacking = true;
         BIER_FOR_EACH_BIT (bit, bits, bift->size)
-            all_owed &= first_owing(b, cursors, from, to, bit) != NULL;
-        if (!all_owed)
+            all_lacking &= first_lacking(g, from, to, bit) != NULL;
+        if (!all_lacking)
             continue;
         BIER_FOR_EACH_BIT (bit, bits, bift->size)
-            excuse(b, first_owing(b, cursors, from, to, bit), bit);
-        claim->output = 0;
+            credit(g, first_lacking(g, from, to, bit), bit);
+        output->taken = true;
     }
 }
 
-void balance_ecmp(const Books *b, Cursors *cursors)
+void balance_ecmp(Group *g)
 {
-    for (size_t from = 0, to = 0; from < b->debtor_count; from = to) {
-        const Debtor *first = &b->debtors[from];
+    bool started = false;
+    for (size_t from = 0, to = 0; from < g->input_count; from = to) {
+        const OpenInput *first = &g->inputs[from];
         bool mixed = false;
-        to = flow_end(b, from);
+        to = flow_end(g, from);
         for (size_t i = from; i < to; i++)
-            mixed |=
-                ledger_input(b->v, b->debtors[i].input)->trace.bits != ledger_input(b->v, first->input)->trace.bits;
-        if (!mixed || !first->set || !bift_of(b, first)->has_ecmp)
+            mixed |= seen_input(g, &g->inputs[i])->bits != seen_input(g, first)->bits;
+        if (!mixed || !first->set || !(table_of(g, first)->bift->has_ecmp || table_of(g, first)->others))
             continue;
+        if (!started)
+            memset(&g->cursors, 0, sizeof g->cursors);
+        started = true;
         for (size_t i = from; i < to; i++)
-            ledger_input(b->v, b->debtors[i].input)->ambiguous = true;
-        balance(b, cursors, from, to);
+            paired(g, &g->inputs[i])->ambiguous = true;
+        balance(g, from, to);
     }
 }

@@ -1,31 +1,34 @@
-/* Step 1 of pairing: hands out the copies that fit an input exactly. */
-#include "craft/verify/books.h"
+/* Hands out the copies that fit an input exactly. */
+#include "craft/verify/pair_private.h"
 
-bool is_fixed(const Bift *bift, const Adjacency *adjacency)
+bool is_fixed(const Table *table, const Adjacency *adjacency)
 {
-    return adjacency->neighbour.hops == 1 && bier_bits_within(adjacency->fbm, adjacency->sole, bift->size);
+    return adjacency->neighbour.hops == 1 && !table->others &&
+           bier_bits_within(adjacency->fbm, adjacency->sole, table->bift->size);
 }
 
-/* The verdict that a copy would get as the debtor's next, with `owed` still to be carried. */
-static Verdict fit(const Books *b, const Debtor *debtor, const Claim *claim, const uint8_t *owed)
+/* The verdict that a copy would get as the input's next, with `lacking` still to be carried. */
+static Verdict fit(const Group *g, const OpenInput *input, const OpenOutput *output, const uint8_t *lacking)
 {
-    const Bift *bift = bift_of(b, debtor);
-    const Trace *copy = ledger_output(b->v, claim->order);
-    const uint8_t *bits = claim_bits(b, claim, bift->set.bsl);
-    const Adjacency *adjacency = bits ? adjacency_of(b->v, bift, copy, bits) : NULL;
-    if (!adjacency || !bier_bits_within(bits, owed, bift->size) || !bier_bits_within(bits, adjacency->fbm, bift->size))
+    const Table *table = table_of(g, input);
+    uint32_t size = table->bift->size;
+    const Seen *copy = seen_output(g, output);
+    uint8_t room[BIER_MAX_BITSTRING];
+    const uint8_t *bits = copy_bits(g->x, table, copy, room);
+    const Adjacency *adjacency = bits ? adjacency_of(g->x, table, copy, bits) : NULL;
+    if (!adjacency || !bier_bits_within(bits, lacking, size) || !bier_bits_within(bits, adjacency->fbm, size))
         return VERDICT_FAIL;
-    Neighbour way = way_of(b->v, adjacency, copy);
+    Neighbour way = way_of(g->x, adjacency, copy);
     uint8_t forced[BIER_MAX_BITSTRING];
-    bier_bits_and(forced, owed, adjacency->sole, bift->size);
-    if (way.router == adjacency->neighbour.router && !bier_bits_within(forced, bits, bift->size))
+    bier_bits_and(forced, lacking, adjacency->sole, size);
+    if (way.router == adjacency->neighbour.router && !bier_bits_within(forced, bits, size))
         return VERDICT_FAIL;
-    const Input *input = ledger_input(b->v, debtor->input);
-    for (uint32_t at = input->trace.next; at && sighting_of(b->v, copy)->to; at = ledger_output(b->v, at)->next) {
-        if (sighting_of(b->v, ledger_output(b->v, at))->to == way.router)
+    for (uint32_t at = paired(g, input)->first; at && bits != room && place_of(g->o, copy)->to;
+         at = g->pairing->next[at]) {
+        if (place_of(g->o, output_at(g->o, at))->to == way.router)
             return VERDICT_FAIL;
     }
-    return compare_copy(b->v, input, copy, &way, NULL);
+    return compare_copy(g->x, seen_input(g, input), paired(g, input)->blurred, table, copy, &way, NULL);
 }
 
 /* An input may accept a copy that only another can have caused, as when a router may clear a field
@@ -36,85 +39,133 @@ typedef enum {
     FIT_WITH_WARNINGS,
 } Closeness;
 
-/* The first claim of a run that fits. A `bits` of 0 in `wanted` is any with that lowest bit. */
-static Claim *find_run(const Books *b, const Debtor *debtor, Claim wanted, const uint8_t *owed, Closeness closeness)
+/* The first output of a run that fits. A `bits` of 0 in `wanted` is any with that lowest bit. */
+static OpenOutput *find_run(const Group *g, const OpenInput *input, OpenOutput wanted, const uint8_t *lacking,
+                            Closeness closeness)
 {
-    const Trace *input = &ledger_input(b->v, debtor->input)->trace;
-    uint32_t likeness = closeness == FIT_VERBATIM
-                            ? likeness_of(b->v, input, (uint8_t)(wire_hops(&shape_of(b->v, input)->wire) - 1))
-                            : 0;
+    const Seen *seen = seen_input(g, input);
+    uint32_t likeness =
+        closeness == FIT_VERBATIM ? likeness_of(g, seen, (uint8_t)(hops_of(headers_of(g->o, seen)) - 1)) : 0;
     wanted.likeness = wanted.bits ? likeness : 0;
-    size_t at = first_claim_from(b, &wanted);
-    for (int tries = 0; at < b->claim_count && tries < WINDOW; tries++, at = b->claims[at].run_end) {
-        Claim *run = &b->claims[at];
+    size_t at = first_output_from(g, &wanted);
+    for (int tries = 0; at < g->output_count && tries < WINDOW; tries++, at = g->outputs[at].run_end) {
+        OpenOutput *run = &g->outputs[at];
         if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
             (wanted.bits && run->bits != wanted.bits) || (wanted.likeness && run->likeness != wanted.likeness))
             break;
         if (run->run_next < run->run_end && (!likeness || run->likeness == likeness) &&
-            fit(b, debtor, run, owed) <= (closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
+            fit(g, input, &g->outputs[run->run_next], lacking) <=
+                (closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
             return run;
     }
     return NULL;
 }
 
-static void collect_exact(const Books *b, Debtor *debtor, Closeness closeness)
+static void collect_exact(Group *g, OpenInput *input, Closeness closeness)
 {
-    const Bift *bift = bift_of(b, debtor);
-    uint8_t owed[BIER_MAX_BITSTRING];
+    const Table *table = table_of(g, input);
+    const Bift *bift = table->bift;
+    uint8_t lacking[BIER_MAX_BITSTRING];
     uint8_t masked[BIER_MAX_BITSTRING];
-    bier_bits_copy(owed, ledger_bits(b->v, bift->set.bsl, debtor->owed), bift->size);
-    BIER_FOR_EACH_BIT (bit, owed, bift->size) {
+    bier_bits_copy(lacking, lacking_bits(g, input), bift->size);
+    BIER_FOR_EACH_BIT (bit, lacking, bift->size) {
         const uint32_t *row = bift_row(bift, bit);
-        Claim wanted = {.entropy = debtor->entropy, .set = debtor->set, .lowest = bit};
-        Claim *run = NULL;
+        OpenOutput wanted = {.entropy = input->entropy, .set = input->set, .lowest = bit};
+        OpenOutput *run = NULL;
         for (uint32_t i = 1; i <= row[0] && !run; i++) {
-            bier_bits_and(masked, owed, bift->adjacencies[row[i]].fbm, bift->size);
-            wanted.bits = pool_find(bits_pool(b->v, bift->set.bsl), masked);
-            run = wanted.bits ? find_run(b, debtor, wanted, owed, closeness) : NULL;
+            bier_bits_and(masked, lacking, bift->adjacencies[row[i]].fbm, bift->size);
+            wanted.bits = bitstrings_find(&g->o->recording->bits, bift->set.bsl, masked);
+            run = wanted.bits ? find_run(g, input, wanted, lacking, closeness) : NULL;
         }
         wanted.bits = 0;
         const Adjacency *only = row[0] == 1 ? &bift->adjacencies[row[1]] : NULL;
-        if (!run && !(only && is_fixed(bift, only)))
-            run = find_run(b, debtor, wanted, owed, closeness);
+        if (!run && !(only && is_fixed(table, only)))
+            run = find_run(g, input, wanted, lacking, closeness);
         if (run) {
-            bier_bits_minus(owed, owed, claim_bits(b, run, bift->set.bsl), bift->size);
-            settle(b, debtor, &b->claims[run->run_next++]);
-        } else if (only && is_fixed(bift, only)) {
-            bier_bits_minus(owed, owed, only->fbm, bift->size); /* they left unseen, or not at all */
+            bier_bits_minus(lacking, lacking, output_bits(g, run, bift->set.bsl), bift->size);
+            assign(g, input, &g->outputs[run->run_next++]);
+        } else if (only && is_fixed(table, only)) {
+            bier_bits_minus(lacking, lacking, only->fbm, bift->size); /* they left unseen, or not at all */
         } else {
-            bier_bits_clear(owed, bift->size, bit);
+            bier_bits_clear(lacking, bift->size, bit);
         }
     }
 }
 
-/* Also forgets the claims that are settled. */
-static void mark_runs(Books *b)
+/* Also forgets the outputs that are taken. */
+static void mark_runs(Group *g)
 {
     size_t open = 0;
-    for (size_t i = 0; i < b->claim_count; i++) {
-        if (b->claims[i].output)
-            b->claims[open++] = b->claims[i];
+    for (size_t i = 0; i < g->output_count; i++) {
+        if (!g->outputs[i].taken)
+            g->outputs[open++] = g->outputs[i];
     }
-    b->claim_count = open;
-    for (uint32_t start = 0, end = 0; start < b->claim_count; start = end) {
-        Claim *first = &b->claims[start];
-        while (end < b->claim_count && claim_bits_order(first, &b->claims[end]) == 0 &&
-               b->claims[end].shape == first->shape && b->claims[end].rest == first->rest)
+    g->output_count = open;
+    for (uint32_t start = 0, end = 0; start < g->output_count; start = end) {
+        OpenOutput *first = &g->outputs[start];
+        while (end < g->output_count && output_search_order(first, &g->outputs[end]) == 0 &&
+               g->outputs[end].headers == first->headers && g->outputs[end].rest == first->rest)
             end++;
         first->run_next = start;
         first->run_end = end;
     }
 }
 
-void pair_exact(Books *b)
+void pair_exact(Group *g)
 {
     for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
-        for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS && b->claim_count; closeness++) {
-            mark_runs(b);
-            for (size_t i = 0; i < b->debtor_count; i++) {
-                if (b->debtors[i].owed && demand_of(b, &b->debtors[i]) == demand)
-                    collect_exact(b, &b->debtors[i], closeness);
+        for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS && g->output_count; closeness++) {
+            mark_runs(g);
+            for (size_t i = 0; i < g->input_count; i++) {
+                if (g->inputs[i].lacks && demand_of(g, &g->inputs[i]) == demand)
+                    collect_exact(g, &g->inputs[i], closeness);
             }
         }
+    }
+}
+
+/* RFC 8279 6.10.2, option 2: such a copy is of another set than its input, so no search finds it. */
+void pair_other_lengths(Group *g)
+{
+    size_t first = 0;
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        while (first < g->input_count && (g->inputs[first].entropy < output->entropy || !g->inputs[first].lacks ||
+                                          !table_of(g, &g->inputs[first])->others))
+            first++;
+        for (size_t j = first; j < MIN(g->input_count, first + WINDOW) && is_open_copy(g, output); j++) {
+            OpenInput *input = &g->inputs[j];
+            if (input->lacks && input->set != output->set &&
+                fit(g, input, output, lacking_bits(g, input)) != VERDICT_FAIL)
+                assign(g, input, output);
+        }
+    }
+}
+
+/* Of all that stays while a packet crosses a router, in a tunnel or by its IPv6 address. */
+static gpointer crossing_key(const Observation *o, const Seen *seen)
+{
+    const Headers *h = headers_of(o, seen);
+    const uint32_t parts[] = {seen->bits, seen->entropy, h->bsl, h->encap, h->header.bift_id};
+    return GSIZE_TO_POINTER(hash_bytes(parts, sizeof parts, hash_bytes(h->destination, 16, 0)));
+}
+
+void pair_crossing(Group *g)
+{
+    g_autoptr(GHashTable) crossing = NULL;
+    for (size_t i = 0; i < g->input_count; i++) {
+        const Seen *seen = seen_input(g, &g->inputs[i]);
+        const Headers *h = headers_of(g->o, seen);
+        if (demand_of(g, &g->inputs[i]) != DEMAND_ELSEWHERE || !seen->bits || !(h->tunnel || is_in_ipv6(h)))
+            continue;
+        crossing = crossing ? crossing : g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_queue_free);
+        if (!g_hash_table_contains(crossing, crossing_key(g->o, seen)))
+            g_hash_table_insert(crossing, crossing_key(g->o, seen), g_queue_new());
+        g_queue_push_tail(g_hash_table_lookup(crossing, crossing_key(g->o, seen)), &g->inputs[i]);
+    }
+    for (size_t i = 0; crossing && i < g->output_count; i++) {
+        GQueue *inputs = g_hash_table_lookup(crossing, crossing_key(g->o, seen_output(g, &g->outputs[i])));
+        if (inputs && inputs->length)
+            assign(g, g_queue_pop_head(inputs), &g->outputs[i]);
     }
 }

@@ -1,38 +1,79 @@
-/* Reduces each frame to a Trace, and hangs each output on the input with its payload. */
-#include "craft/verify/fingerprint.h"
+/* Reduces a frame to a Seen and its Headers. */
+#include "craft/verify/record.h"
 
 #include "core/inlining.h"
-#include "craft/verify/ledger.h"
+#include "craft/verify/fingerprint.h"
 
-void ledger_free(Verifier *v)
+enum { SPECIMEN_PAYLOAD = 64 };
+
+typedef struct {
+    Headers headers;
+    Seen seen;
+} Entry;
+
+static void begin(const Recorder *r, const Frame *frame, const BierLink *link, SeenKind kind, Entry *e)
 {
-    pool_clear(&v->shapes);
-    pool_clear(&v->input_wires);
-    pool_clear(&v->input_frames);
-    for (size_t i = 0; i < BSL_COUNT; i++)
-        pool_clear(&v->bits[i]);
-    g_clear_pointer(&v->sightings, g_array_unref);
-    g_clear_pointer(&v->inputs, g_array_unref);
-    g_clear_pointer(&v->outputs, g_array_unref);
-    g_clear_pointer(&v->strays, g_array_unref);
-    g_clear_pointer(&v->index, g_free);
+    Headers *h = &e->headers;
+    memset(h, 0, sizeof *h);
+    h->kind = (uint8_t)kind;
+    h->point = point_of(r->capture, frame, link);
+    h->direction = (uint8_t)direction_of(frame, link);
+    h->vlan = link->vlan;
+    if (link->source)
+        memcpy(h->source_mac, link->source, BIER_MAC_SIZE);
+    if (link->destination)
+        memcpy(h->destination_mac, link->destination, BIER_MAC_SIZE);
+    e->seen = (Seen){.frame = (uint32_t)frame->number, .time = recording_moment(r->recording, frame->time)};
 }
 
-void ledger_reset(Verifier *v)
+BIER_OUT_OF_LINE static void keep_specimen(const Recorder *r, const Frame *frame, const BierFrame *view, const Entry *e)
 {
-    ledger_free(v);
-    v->shapes.item_size = sizeof(Shape);
-    v->input_wires.item_size = sizeof(Wire);
-    v->input_frames.item_size = sizeof(uint64_t);
-    for (uint32_t i = 0; i < BSL_COUNT; i++)
-        v->bits[i].item_size = (uint32_t)BIER_MIN_BSL / 8 << i;
-    v->sightings = g_array_new(FALSE, TRUE, sizeof(Sighting));
-    v->inputs = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Input)), 1);
-    v->outputs = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Trace)), 1);
-    v->strays = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    v->least_visible = FINGERPRINT_WHOLE;
-    v->unplaced = 0;
+    bool is_bier = e->headers.kind == SEEN_BIER && view->packet.has_payload;
+    uint32_t needed = (is_bier ? view->packet.payload.pos : view->link.at.pos + BIER_IPV6_SIZE) + SPECIMEN_PAYLOAD;
+    Specimen specimen = {*frame, 0};
+    specimen.frame.captured = is_bier || e->headers.kind == SEEN_PLAIN ? MIN(frame->captured, needed) : frame->captured;
+    specimen.frame.data = g_memdup2(frame->data, specimen.frame.captured);
+    specimen.frame.interface = g_intern_string(frame->interface);
+    g_array_append_val(r->recording->specimens, specimen);
+    if (r->survey && view->kind == BIER_FRAME_DATA)
+        survey_frame(r->survey, r->capture, frame, view);
 }
+
+static void keep(Recorder *r, const Frame *frame, const BierFrame *view, Entry *e)
+{
+    Recording *recording = r->recording;
+    e->seen.headers = pool_add(&recording->headers, &e->headers);
+    if (e->seen.headers > recording->specimens->len)
+        keep_specimen(r, frame, view, e);
+    g_array_index(recording->specimens, Specimen, e->seen.headers - 1).count++;
+    if (recording->count == r->capacity) {
+        r->capacity = MAX(2 * r->capacity, 1024);
+        recording->seen = g_renew(Seen, recording->seen, r->capacity);
+    }
+    recording->seen[recording->count++] = e->seen;
+}
+
+static Fingerprint describe_payload(const Recorder *r, BierPayload type, BierCursor at, Entry *e)
+{
+    Fingerprint print = fingerprint(type, at, r->recording->key_limit);
+    Headers *h = &e->headers;
+    h->payload_type = (uint8_t)type;
+    h->has_payload = true;
+    h->reach = (uint8_t)print.reach;
+    h->payload_cut = print.visible != FINGERPRINT_WHOLE;
+    h->trailer = (uint8_t)MIN(print.trailer, UINT8_MAX);
+    h->wrapping = print.wrapping;
+    e->seen.key = print.key;
+    e->seen.rest = print.rest;
+    return print;
+}
+
+static void note_visible(Recorder *r, const Fingerprint *print)
+{
+    r->least_visible = MIN(r->least_visible, print->visible);
+}
+
+/* ---- BIER packets ---- */
 
 static uint32_t hash_chain(const BierPacket *packet)
 {
@@ -44,251 +85,172 @@ static uint32_t hash_chain(const BierPacket *packet)
     return (uint32_t)(behind < end ? hash_bytes(packet->at.data + behind, end - behind, hash) : hash);
 }
 
-static void describe_link(const BierFrame *view, Wire *wire)
+static void add_label(Tunnelling *t, uint32_t label)
 {
-    if (view->link.source)
-        memcpy(wire->source_mac, view->link.source, BIER_MAC_SIZE);
-    if (view->link.destination)
-        memcpy(wire->destination_mac, view->link.destination, BIER_MAC_SIZE);
+    t->nested |= t->label_count == MAX_OUTER_LABELS;
+    if (t->label_count < MAX_OUTER_LABELS)
+        t->labels[t->label_count++] = label;
 }
 
-static Fingerprint describe_payload(Verifier *v, BierPayload type, BierCursor at, Wire *wire, Trace *trace)
+BIER_OUT_OF_LINE static uint32_t describe_tunnel(const Recorder *r, const BierFrame *view)
 {
-    Fingerprint print = fingerprint(type, at, v->limit);
-    wire->has_payload = true;
-    wire->holds_ip = print.is_ip;
-    wire->cut = print.visible != FINGERPRINT_WHOLE;
-    wire->trailer = (uint8_t)MIN(print.trailer, UINT8_MAX);
-    trace->key = print.key;
-    trace->rest = print.rest;
-    return print;
-}
-
-static void note_visible(Verifier *v, Fingerprint print)
-{
-    v->least_visible = MIN(v->least_visible, print.visible);
-}
-
-static void describe_packet(Verifier *v, const BierFrame *view, Wire *wire, Trace *trace)
-{
-    const BierPacket *packet = &view->packet;
-    const BierHeader *h = &packet->header;
-    describe_link(view, wire);
-    wire->findings = packet->findings;
-    wire->header = *h;
-    wire->header.entropy = 0;
-    wire->bsl = packet->bsl;
-    wire->encap = (uint8_t)packet->encap;
-    wire->payload_type = (uint8_t)packet->payload_type;
-    wire->has_header = packet->has_header;
-    wire->tunnelled = view->tunnelled;
-    trace->entropy = h->entropy;
-    if (bier_encap_is_ipv6(packet->encap)) {
-        const BierIpv6Header *ip = &packet->ip.header;
-        memcpy(wire->source, ip->source, 16);
-        memcpy(wire->destination, ip->destination, 16);
-        wire->hop_limit = ip->hop_limit;
-        wire->traffic_class = ip->traffic_class;
-        trace->flow_label = ip->flow_label;
+    Tunnelling t;
+    memset(&t, 0, sizeof t);
+    BierCursor at = view->link.at;
+    uint32_t end = bier_frame_has_ipv6(view) ? view->packet.ip.offset : view->packet.at.pos;
+    t.upstream = view->link.ethertype == BIER_ETHERTYPE_MPLS_UPSTREAM;
+    bool labelled = t.upstream || view->link.ethertype == BIER_ETHERTYPE_MPLS;
+    if (labelled) {
+        BierCursor bottom = at;
+        bier_skip_to_bottom_label(&bottom);
+        t.ttl = at.data[at.pos + 3];
+        for (uint32_t label; bier_next_tunnel_label(&at, MIN(bottom.pos + BIER_LABEL_SIZE, end), &label);)
+            add_label(&t, label);
     }
+    BierPayload type = at.pos < end ? bier_payload_sniff(&at) : BIER_PAYLOAD_UNKNOWN;
+    uint8_t size = type == BIER_PAYLOAD_IPV4 ? 4 : 16;
+    const uint8_t *ip = type ? bier_cursor_peek(&at, size == 4 ? BIER_IPV4_SIZE : BIER_IPV6_SIZE) : NULL;
+    if (ip) {
+        const uint8_t *addresses = ip + (size == 4 ? 12 : 8);
+        t.source = bier_address(addresses, size);
+        t.destination = bier_address(addresses + size, size);
+        t.ttl = labelled ? t.ttl : ip[size == 4 ? 8 : 7];
+        t.nested |= !bier_address_equal(&t.destination, &view->tunnel_end);
+        if (view->tunnel_label)
+            add_label(&t, view->tunnel_label);
+    }
+    return pool_add(&r->recording->tunnels, &t);
+}
+
+static void describe_ipv6(const BierPacket *packet, Entry *e)
+{
+    const BierIpv6Header *ip = &packet->ip.header;
+    Headers *h = &e->headers;
+    memcpy(h->source, ip->source, 16);
+    memcpy(h->destination, ip->destination, 16);
+    h->hop_limit = ip->hop_limit;
+    h->traffic_class = ip->traffic_class;
+    e->seen.flow_label = ip->flow_label & BIER_MAX_ENTROPY;
     if (packet->encap == BIER_ENCAP_V6) {
-        wire->next_header = packet->ip.holder_next;
-        wire->option_type = packet->option_type;
-        wire->chain = hash_chain(packet);
+        h->next_header = packet->ip.holder_next;
+        h->option_type = packet->option_type;
+        h->chain = hash_chain(packet);
+    } else {
+        h->extensions = packet->ip.kinds_before;
     }
-    if (packet->bitstring)
-        trace->bits = pool_add(bits_pool(v, packet->bsl), packet->bitstring);
-    if (packet->has_payload && !packet->cut)
-        note_visible(v, describe_payload(v, packet->payload_type, packet->payload, wire, trace));
 }
 
-static void set_demand(Shape *shape, const BierFrame *view, const Decision *d)
+static void describe_packet(Recorder *r, const BierFrame *view, Entry *e)
 {
     const BierPacket *packet = &view->packet;
-    shape->bift = d->bift;
-    shape->reason = (uint8_t)(d->outcome == OUTCOME_PASSED_OVER ? d->reason : REASON_NONE);
-    shape->rule = BIER_RULE_NONE;
-    if (d->outcome == OUTCOME_PASSED_OVER) {
-        shape->demand = d->reason == REASON_NOT_ADDRESSED ? DEMAND_ELSEWHERE : DEMAND_UNKNOWN;
-        return;
-    }
-    BierRuleSet findings = d->findings;
-    if (view->kind == BIER_FRAME_DATA && bier_packet_hops(packet) == 1) /* it may still be delivered */
-        findings &= ~BIER_RULE_BIT(bier_expiry_rule(packet->encap));
-    BIER_FOR_EACH_RULE (rule, findings) {
-        if (bier_rules[rule].duty > shape->demand) {
-            shape->demand = (uint8_t)bier_rules[rule].duty;
-            shape->rule = (uint8_t)rule;
-        }
-    }
-    if (view->kind == BIER_FRAME_DATA && packet->cut) {
-        shape->demand = DEMAND_UNKNOWN;
-        shape->reason = REASON_CUT;
+    Headers *h = &e->headers;
+    h->findings = packet->findings;
+    h->header = packet->header;
+    h->header.entropy = 0;
+    h->bsl = packet->bsl;
+    h->encap = (uint8_t)packet->encap;
+    h->payload_type = (uint8_t)packet->payload_type;
+    h->has_header = packet->has_header;
+    h->header_cut = packet->cut;
+    h->candidate = view->kind == BIER_FRAME_CANDIDATE;
+    e->seen.entropy = packet->header.entropy & BIER_MAX_ENTROPY;
+    if (view->tunnelled)
+        h->tunnel = describe_tunnel(r, view);
+    if (bier_encap_is_ipv6(packet->encap))
+        describe_ipv6(packet, e);
+    if (packet->bitstring)
+        e->seen.bits = bitstrings_add(&r->recording->bits, packet->bsl, packet->bitstring);
+    if (packet->has_payload && !packet->cut) {
+        Fingerprint print = describe_payload(r, packet->payload_type, packet->payload, e);
+        note_visible(r, &print);
+        r->has_odd_payloads |= print.reach < REACH_EXPIRED && packet->payload_type != BIER_PAYLOAD_IPV4 &&
+                               packet->payload_type != BIER_PAYLOAD_IPV6;
     }
 }
 
-/* Bits that some valid neighbour could not be sent: too large, or with no translation. */
-static uint32_t find_excused(Verifier *v, const BierPacket *packet, Bift *bift)
+static Bsls lengths_of(Recorder *r, const BierFrame *view)
 {
-    uint8_t excused[BIER_MAX_BITSTRING];
-    bool any = false;
-    bift_fill(bift);
-    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        Copy copy = {.adjacency = &bift->adjacencies[i]};
-        forwarder_plan_copy(v->forwarder, packet, bift, &copy);
-        if (copy.lost == REASON_NONE)
-            continue;
-        bier_bits_or(excused, any ? excused : copy.adjacency->fbm, copy.adjacency->fbm, bift->size);
-        any = true;
+    const BierPacket *packet = &view->packet;
+    if (!packet->has_header)
+        return 0;
+    uint32_t id = packet->header.bift_id;
+    bool candidate = view->kind == BIER_FRAME_CANDIDATE;
+    uint32_t key = ((id << 4 | packet->header.bsl_code) << 3 | packet->encap) << 2 | (uint32_t)candidate << 1 | 1;
+    size_t slot = key * 0x9E3779B1U >> 24;
+    if (r->known[slot].key != key) {
+        r->known[slot].key = key;
+        r->known[slot].lengths = r->options.lengths ? r->options.lengths(r->options.context, packet->encap, id) : 0;
+        if (!r->known[slot].lengths)
+            pool_add(&r->recording->ids, &(SeenId){id, candidate ? 0 : packet->bsl, (uint8_t)packet->encap, candidate});
     }
-    return any ? pool_add(bits_pool(v, bift->set.bsl), excused) : 0;
+    return r->known[slot].lengths;
 }
 
-BIER_PACKET_PATH void record_input(Verifier *v, uint32_t capture, const Frame *frame)
+/* A label may be BIER's at one router, and lead to an ordinary packet on another link. */
+static bool labels_ip(const BierPacket *packet)
+{
+    BierCursor ip = packet->at;
+    return packet->encap == BIER_ENCAP_MPLS && bier_payload_find_ip(BIER_PAYLOAD_MPLS, &ip) &&
+           (ip.end == packet->at.end || packet->at.end <= BIER_ETHERNET_MIN_FRAME + 2 * BIER_FCS_SIZE);
+}
+
+static void record_packet(Recorder *r, const Frame *frame, BierFrame *view, Bsls lengths, uint32_t fragment_size)
+{
+    BierPacket *packet = &view->packet;
+    if (lengths && !(lengths & packet->bsl) && bier_bsl_is_valid(lengths))
+        bier_packet_reread(packet, lengths);
+    Entry e;
+    begin(r, frame, &view->link, SEEN_BIER, &e);
+    describe_packet(r, view, &e);
+    e.headers.snapped = packet->cut && (view->sliced || frame->captured < frame->length);
+    e.headers.reassembled = fragment_size != 0;
+    if (!view->sliced)
+        e.seen.size = (fragment_size ? fragment_size : packet->payload.end - view->link.at.pos) & 0xFFFFFF;
+    keep(r, frame, view, &e);
+}
+
+/* ---- Other frames ---- */
+
+static void record_hidden(Recorder *r, const Frame *frame, const BierFrame *view)
+{
+    Entry e;
+    begin(r, frame, &view->link, SEEN_HIDDEN, &e);
+    e.headers.header_cut = view->kind == BIER_FRAME_CUT || view->kind == BIER_FRAME_CANDIDATE;
+    e.headers.snapped = view->sliced || frame->captured < frame->length;
+    keep(r, frame, view, &e);
+}
+
+void record_lost_fragment(void *recorder, const Frame *fragment)
 {
     BierFrame view;
-    Decision decision;
-    frame_parse(frame, &v->topology->cp, &view);
-    forwarder_decide(v->forwarder, &view, NULL, &decision);
-    const BierPacket *packet = &view.packet;
-    bool hidden =
-        decision.reason == REASON_CUT || decision.reason == REASON_FRAGMENTED || decision.reason == REASON_TOO_DEEP;
-    if (hidden || (view.kind == BIER_FRAME_DATA && packet->cut)) {
-        v->inputs_incomplete = true;
-        v->inputs_snapped |= frame->captured < frame->length;
-    }
+    frame_parse(fragment, ((Recorder *)recorder)->recording->cp, &view);
+    view.kind = BIER_FRAME_OTHER;
+    record_hidden(recorder, fragment, &view);
+}
 
-    Shape shape;
-    memset(&shape, 0, sizeof shape);
-    Input input = {.trace.frame = (uint32_t)frame->number};
-    if (view.kind == BIER_FRAME_DATA && decision.reason != REASON_OWN_FRAME) {
-        describe_packet(v, &view, &shape.wire, &input.trace);
-    } else if (decision.outcome == OUTCOME_DROPPED && view.kind == BIER_FRAME_IPV6 &&
-               packet->ip.end == BIER_CHAIN_COMPLETE) {
-        /* Without the option, only something that looks like a BIER payload is worth a verdict. */
-        BierPayload type = bier_payload_of_next_header(packet->ip.upper);
-        if (type == BIER_PAYLOAD_NEXT_HEADER || type == BIER_PAYLOAD_OAM)
-            return;
-        note_visible(v, describe_payload(v, type, packet->ip.rest, &shape.wire, &input.trace));
-    } else if (!hidden) {
+/* Without the option, only something that looks like a BIER payload is worth a verdict. */
+static void record_no_option(Recorder *r, const Frame *frame, const BierFrame *view)
+{
+    const BierIpv6 *ip = &view->packet.ip;
+    BierPayload type = bier_payload_of_next_header(ip->upper);
+    if (ip->end != BIER_CHAIN_COMPLETE || type == BIER_PAYLOAD_NEXT_HEADER || type == BIER_PAYLOAD_OAM)
         return;
-    }
-    shape.capture = capture;
-    set_demand(&shape, &view, &decision);
-    if (shape.bift && shape.demand < DEMAND_MUST_DROP && packet->bitstring && packet->bsl == shape.bift->set.bsl)
-        input.excused = find_excused(v, packet, shape.bift);
-    shape.wire.findings &= ~BIER_FINDING(HDR_BIT_UNREACHABLE);
-    input.trace.shape = pool_add(&v->shapes, &shape);
-    g_array_append_val(v->inputs, input);
+    Entry e;
+    begin(r, frame, &view->link, SEEN_NO_OPTION, &e);
+    memcpy(e.headers.source, ip->header.source, 16);
+    memcpy(e.headers.destination, ip->header.destination, 16);
+    Fingerprint print = describe_payload(r, type, ip->rest, &e);
+    note_visible(r, &print);
+    keep(r, frame, view, &e);
 }
 
-static uint32_t *index_slot(const Verifier *v, uint64_t key)
+/* It is a carried Ethernet frame, or else a payload under a new Ethernet header. With IP in it, both have one key. */
+BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool dedicated)
 {
-    for (uint32_t at = (uint32_t)(key >> 32);; at++) {
-        uint32_t *slot = &v->index[at & v->index_mask];
-        if (*slot == 0 || ledger_input(v, *slot)->trace.key == key)
-            return slot;
-    }
-}
-
-/* Without what depends on who reads it. */
-static Wire bare_wire(const Wire *wire)
-{
-    Wire bare;
-    memcpy(&bare, wire, sizeof bare);
-    bare.findings = 0;
-    bare.cut = bare.holds_ip = false;
-    bare.trailer = 0;
-    return bare;
-}
-
-void ledger_index(Verifier *v)
-{
-    v->index_mask = (2U << g_bit_storage(v->inputs->len)) - 1;
-    v->index = g_new0(uint32_t, (size_t)v->index_mask + 1);
-    for (uint32_t number = v->inputs->len - 1; number > 0; number--) {
-        if (number > PREFETCH_DISTANCE)
-            __builtin_prefetch(
-                &v->index[(ledger_input(v, number - PREFETCH_DISTANCE)->trace.key >> 32) & v->index_mask]);
-        Input *input = ledger_input(v, number);
-        if (!shape_of(v, &input->trace)->wire.has_payload)
-            continue;
-        /* An input that the snap length hides may have any payload, and any hidden one a short key. */
-        input->shared = v->inputs_snapped || (v->inputs_incomplete && v->limit < TRUSTED_KEY_SIZE);
-        uint32_t *slot = index_slot(v, input->trace.key);
-        if (*slot) {
-            input->trace.twin = *slot;
-            input->shared = ledger_input(v, *slot)->shared = true;
-        }
-        *slot = number;
-    }
-    for (uint32_t id = 1; id <= v->shapes.count; id++) {
-        Wire bare = bare_wire(&((const Shape *)pool_item(&v->shapes, id))->wire);
-        pool_add(&v->input_wires, &bare);
-    }
-    v->last_match = 1;
-}
-
-/* The first input with this key. Outputs mostly come in the inputs' order, which spares the index. */
-static uint32_t find_input(Verifier *v, uint64_t key)
-{
-    for (uint32_t number = v->last_match; number < MIN(v->last_match + 4, v->inputs->len); number++) {
-        const Input *input = ledger_input(v, number);
-        if (input->trace.key == key && !input->shared && key != 0)
-            return v->last_match = number;
-    }
-    uint32_t number = *index_slot(v, key);
-    if (number)
-        v->last_match = number;
-    return number;
-}
-
-static uint64_t frame_identity(const Verifier *v, const Trace *trace)
-{
-    Wire bare = bare_wire(&shape_of(v, trace)->wire);
-    return hash_bytes(&bare, sizeof bare,
-                      hash_bytes(&trace->key, sizeof trace->key, (uint64_t)trace->bits << 32 | trace->entropy));
-}
-
-/* A capture of a port has both directions, and so the inputs again. */
-BIER_OUT_OF_LINE static bool repeats_an_input(Verifier *v, const Trace *trace)
-{
-    for (uint32_t number = v->input_frames.count ? v->inputs->len : 1; number < v->inputs->len; number++) {
-        uint64_t identity = frame_identity(v, &ledger_input(v, number)->trace);
-        pool_add(&v->input_frames, &identity);
-    }
-    uint64_t identity = frame_identity(v, trace);
-    return pool_find(&v->input_frames, &identity) != 0;
-}
-
-static void keep(Verifier *v, const Trace *trace, uint32_t input)
-{
-    uint32_t number = g_array_append_vals(v->outputs, trace, 1)->len - 1;
-    if (input)
-        ledger_attach(v, input, number);
-    else
-        g_array_append_val(v->strays, number);
-}
-
-static const Sighting *intern_observed(Verifier *v, const Shape *shape, const BierFrame *view, Trace *trace)
-{
-    trace->shape = pool_add(&v->shapes, shape);
-    if (trace->shape >= v->sightings->len) {
-        Sighting sighting = {0};
-        if (!shape->delivery)
-            sighting = sight(v, shape, view);
-        Wire bare = bare_wire(&shape->wire);
-        sighting.may_be_input &= pool_find(&v->input_wires, &bare) != 0;
-        g_array_set_size(v->sightings, trace->shape + 1);
-        g_array_index(v->sightings, Sighting, trace->shape) = sighting;
-    }
-    return sighting_of(v, trace);
-}
-
-BIER_OUT_OF_LINE static void record_delivery(Verifier *v, Shape *shape, const Frame *frame, const BierLink *link,
-                                             bool dedicated)
-{
-    Trace trace = {.frame = (uint32_t)frame->number};
+    BierFrame view = {.kind = BIER_FRAME_OTHER};
+    const BierLink *link = &view.link;
+    bier_link_parse(frame->link, frame_cursor(frame), &view.link);
+    bool wanted = dedicated || (r->has_odd_payloads && r->kind != CAPTURE_INPUT);
     BierCursor whole = link->at;
     if (link->destination) {
         whole.pos = (uint32_t)(link->destination - whole.data);
@@ -296,65 +258,103 @@ BIER_OUT_OF_LINE static void record_delivery(Verifier *v, Shape *shape, const Fr
     }
     BierCursor inner = whole;
     inner.pos = MIN(link->at.pos, whole.end);
-    /* It is a carried Ethernet frame, or else a payload under a new Ethernet header. */
-    Fingerprint print = {0};
-    uint32_t input = 0;
-    if (link->destination) {
-        print = describe_payload(v, BIER_PAYLOAD_ETHERNET, whole, &shape->wire, &trace);
-        input = find_input(v, trace.key);
+    for (int bridged = link->destination != NULL; bridged >= 0; bridged--) {
+        Entry e;
+        begin(r, frame, link, SEEN_PLAIN, &e);
+        Fingerprint print = bridged ? describe_payload(r, BIER_PAYLOAD_ETHERNET, whole, &e)
+                                    : describe_payload(r, bier_payload_of_ethertype(link->ethertype), inner, &e);
+        if (!wanted && print.reach < REACH_EXPIRED)
+            return;
+        if (print.is_udp || dedicated)
+            note_visible(r, &print);
+        bool ipv6 = print.ip && print.ip[0] >> 4 == 6;
+        uint8_t size = ipv6 ? 16 : 4;
+        const uint8_t *addresses = print.ip ? print.ip + (ipv6 ? 8 : 12) : NULL;
+        if (r->options.with_flows && print.reach >= REACH_EXPIRED &&
+            addresses + 2 * size <= whole.data + whole.captured) {
+            memcpy(e.headers.source, addresses, size);
+            memcpy(e.headers.destination, addresses + size, size);
+        }
+        e.headers.next_header = print.is_udp ? BIER_IP_UDP : 0;
+        e.headers.second = !bridged && link->destination;
+        e.seen.size = (whole.end - inner.pos - print.trailer) & 0xFFFFFF;
+        keep(r, frame, &view, &e);
+        if (print.ip)
+            return;
     }
-    if (!input && !print.is_ip) {
-        print = describe_payload(v, bier_payload_of_ethertype(link->ethertype), inner, &shape->wire, &trace);
-        input = find_input(v, trace.key);
-    }
-    if (print.is_udp || dedicated)
-        note_visible(v, print);
-    /* Anything else is background, unless it could be a payload that was changed on the way. */
-    if (!input && !(dedicated && print.is_udp))
-        return;
-    /* With a short key, a match proves too little to call all ports' capture one of deliveries. */
-    v->delivery_seen |=
-        input && v->limit >= TRUSTED_KEY_SIZE && capture_at(v, shape->capture)->kind == CAPTURE_ALL_PORTS;
-    memset(&shape->wire, 0, sizeof shape->wire);
-    shape->delivery = true;
-    intern_observed(v, shape, NULL, &trace);
-    keep(v, &trace, input);
 }
 
-BIER_PACKET_PATH void record_observed(Verifier *v, uint32_t capture, const Frame *frame)
+/* The fragments of a tunnel. Those behind a BIER option are its payload, and those before one a violation. */
+static bool is_tunnel_fragment(const Recorder *r, const BierFrame *view, Fragment *fragment)
 {
-    Capture *source = capture_at(v, capture);
-    Shape shape;
-    memset(&shape, 0, sizeof shape);
-    shape.capture = capture;
-    BierFrame view;
-    frame_parse(frame, &v->topology->cp, &view);
-    bool dedicated =
-        source->kind == CAPTURE_DELIVERED || (frame->interface && g_str_equal(frame->interface, "delivered"));
-    bool is_bier = view.kind == BIER_FRAME_DATA || (view.kind == BIER_FRAME_CANDIDATE && view.packet.has_header);
-    if (view.kind == BIER_FRAME_CUT || ((is_bier || view.kind == BIER_FRAME_CANDIDATE) && view.packet.cut)) {
-        source->lossy = true;
+    if ((view->kind == BIER_FRAME_DATA && view->packet.encap == BIER_ENCAP_V6) || !fragment_find(&view->link, fragment))
+        return false;
+    const uint8_t *destination = fragment->addresses + fragment->address_size;
+    if (fragment->address_size == 4 ? destination[0] >> 4 == 0xE : bier_ipv6_is_multicast(destination))
+        return false;
+    return fragment->protocol == BIER_IP_GRE || fragment->protocol == BIER_IP_MPLS ||
+           (fragment->address_size == 16 &&
+            bier_code_point_is(r->recording->cp, BIER_CP_NEXT_HEADER, fragment->protocol));
+}
+
+static void record_parsed(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size);
+
+BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size)
+{
+    const BierCodePoints *cp = r->recording->cp;
+    Fragment fragment;
+    Frame whole;
+    BierFrame other;
+    if (!fragment_size && is_tunnel_fragment(r, view, &fragment)) {
+        if (reassembly_add(r->reassembly, frame, &view->link, &fragment, &whole, &fragment_size)) {
+            frame_parse(&whole, cp, &other);
+            /* A mirror's fragments say nothing of the frame in them. */
+            bool mirrored = other.link.at.pos > view->link.at.pos;
+            record_parsed(r, &whole, &other, mirrored ? 0 : fragment_size);
+        }
         return;
     }
-    Trace trace = {.frame = (uint32_t)frame->number};
-    if (is_bier && !dedicated) {
-        describe_packet(v, &view, &shape.wire, &trace);
-        shape.tunnel_end = view.tunnelled ? tunnel_end_of(v->topology, &view) : NULL;
-        shape.interface = frame->interface ? g_intern_string(frame->interface) : NULL;
-        const Sighting *sighting = intern_observed(v, &shape, &view, &trace);
-        if (view.kind == BIER_FRAME_DATA || sighting->has_set) {
-            if (!sighting->skip && !(sighting->may_be_input && repeats_an_input(v, &trace))) {
-                v->unplaced += sighting->to == NULL;
-                keep(v, &trace, shape.wire.has_payload ? find_input(v, trace.key) : 0);
-            }
-            return;
-        }
+    Bsls lengths = view->kind == BIER_FRAME_DATA || view->kind == BIER_FRAME_CANDIDATE ? lengths_of(r, view) : 0;
+    if (view->kind == BIER_FRAME_DATA || (lengths && !labels_ip(&view->packet))) {
+        record_packet(r, frame, view, lengths, fragment_size);
+        return;
     }
-    if (dedicated || source->kind == CAPTURE_ALL_PORTS) {
-        BierLink link;
-        bier_link_parse(frame->link, frame_cursor(frame), &link);
-        memset(&shape, 0, sizeof shape);
-        shape.capture = capture;
-        record_delivery(v, &shape, frame, &link, dedicated);
+    if (bier_frame_with_open_label(view, cp, &other) && (lengths = lengths_of(r, &other))) {
+        record_packet(r, frame, &other, lengths, fragment_size);
+        return;
     }
+    if (r->survey)
+        survey_frame(r->survey, r->capture, frame, view);
+    const BierPacket *packet = &view->packet;
+    if (view->kind == BIER_FRAME_CUT || view->kind == BIER_FRAME_TOO_DEEP ||
+        (view->kind == BIER_FRAME_CANDIDATE && packet->cut &&
+         (!packet->has_header || packet->encap != BIER_ENCAP_MPLS || packet->header.nibble == BIER_MPLS_NIBBLE))) {
+        record_hidden(r, frame, view);
+        return;
+    }
+    if (view->kind == BIER_FRAME_IPV6 && r->options.with_end_bier && capture_has_inputs(r->kind))
+        record_no_option(r, frame, view);
+    if (r->kind == CAPTURE_INPUT ? r->options.with_flows : r->kind != CAPTURE_PORT)
+        record_plain(r, frame, false);
+}
+
+static void record_parsed(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size)
+{
+    if (view->kind == BIER_FRAME_DATA &&
+        !(view->packet.encap == BIER_ENCAP_IN6 && bier_ipv6_is_fragmented(&view->packet.ip)))
+        record_packet(r, frame, view, lengths_of(r, view), fragment_size);
+    else
+        record_unusual(r, frame, view, fragment_size);
+}
+
+BIER_PACKET_PATH void record_frame(Recorder *r, const Frame *frame)
+{
+    BierFrame view;
+    frame_parse(frame, r->recording->cp, &view);
+    r->recording->extents[r->capture].has_tags |= view.link.vlan != 0;
+    if (r->kind == CAPTURE_DELIVERED ||
+        (r->kind != CAPTURE_INPUT && view.kind != BIER_FRAME_DATA && is_host_interface(frame->interface)))
+        record_plain(r, frame, true);
+    else
+        record_parsed(r, frame, &view, 0);
 }

@@ -1,5 +1,6 @@
 /* Suite manifests, and judging a suite by those that load. */
-#include "craft/suite/suite.h"
+#include "craft/suite/outcome.h"
+#include "craft/verify/verifier.h"
 #include "tests/fuzz/harness.h"
 
 #define FOLDER SOURCE_DIR "/tests/data/formats/suite-1"
@@ -22,12 +23,17 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     topology->cp = suite->cp;
     g_autoptr(GPtrArray) notes = notes_new();
     g_autoptr(Files) files = files_new();
-    g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
-    g_autoptr(Verifier) verifier = verifier_new(forwarder, files, NULL, notes);
+    g_autoptr(Domain) domain = domain_new(topology);
+    g_autoptr(Site) site = site_new(domain, topology, router);
+    g_autoptr(Captures) captures = captures_new(files, NULL);
+    g_autoptr(SuiteOutcome) outcome = outcome_new(suite);
+    const char *why;
+    Tally tally;
     /* File names from the fuzzer are never opened. */
-    for (guint i = 0; i < suite->inputs->len; i++)
-        g_assert_true(verifier_add_input(verifier, FOLDER "/" SUITE_INPUTS "/from-C.pcap", NULL));
-    if (verifier_add_observed(verifier, FOLDER "/" SUITE_EXPECTED, NULL) && verifier_match(verifier, NULL))
-        suite_report(suite, verifier, (ReportFormat)(size % 3), files_stdout(files));
+    g_assert_true(captures_add(captures, FOLDER "/" SUITE_INPUTS "/from-C.pcap", CAPTURE_INPUT, NULL, NULL));
+    if (captures_add_observed(captures, site->forwarder, FOLDER "/" SUITE_EXPECTED, NULL) &&
+        verify_captures(captures, site, outcome_add, outcome, &why, notes, NULL, NULL))
+        report_cases(outcome_finish(outcome),
+                     &(ReportOptions){(ReportFormat)(size % 3), "fuzz", .out = files_stdout(files)}, &tally, NULL);
     return 0;
 }

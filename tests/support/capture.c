@@ -16,7 +16,7 @@ Packet *packets_add(Packets *packets, const uint8_t *bytes, size_t size)
 {
     Packet *packet = g_new(Packet, 1);
     *packet = (Packet){g_byte_array_append(g_byte_array_sized_new(64), bytes, (guint)size), 0,
-                       1700000000 + packets->len / 1000, packets->len % 1000 * 1000000};
+                       1700000000 + packets->len / 1000, packets->len % 1000 * 1000000, false};
     g_ptr_array_add(packets, packet);
     return packet;
 }

@@ -8,6 +8,7 @@ typedef struct {
     GByteArray *bytes;
     uint32_t length; /* on the wire; 0: as captured */
     uint32_t seconds, nanoseconds;
+    bool bridged; /* its Ethernet header is part of a payload */
 } Packet;
 
 /* Of Packet. */

@@ -147,7 +147,9 @@ static void deliver(Bench *b)
         return;
     Emission e = {.kind = EMIT_DELIVERY, .forwarder = b->forwarder, .frame = &b->in, .decision = &b->decision};
     for (int times = has(b, DELIVERS_TWICE) ? 2 : 1; times > 0; times--) {
-        uint8_t *ip = emit(b->delivered, &e)->bytes->data + BIER_ETHERNET_SIZE;
+        Packet *packet = emit(b->delivered, &e);
+        uint8_t *ip = packet->bytes->data + BIER_ETHERNET_SIZE;
+        packet->bridged = b->in.packet.payload_type == BIER_PAYLOAD_ETHERNET;
         if (b->device->routes_payload && b->in.packet.payload_type == BIER_PAYLOAD_IPV4) {
             ip[8]--;
             bier_put16(ip + 10, 0);
@@ -188,7 +190,8 @@ static Packets *over_noisy_wire(const Packets *clean)
     Packets *noisy = packets_new();
     for (guint i = 0; i < clean->len; i++) {
         Packet *packet = packets_add_copy(noisy, packet_at(clean, i));
-        packet_splice(packet, 0, 12, "0a1122334455 0a6677889900 8100 0064");
+        if (!packet_at(clean, i)->bridged)
+            packet_splice(packet, 0, 12, "0a1122334455 0a6677889900 8100 0064");
         while (packet->bytes->len < 64)
             packet_splice(packet, packet->bytes->len, 0, "00");
         packet_splice(packet, packet->bytes->len, 0,

@@ -45,6 +45,7 @@ static void write_links(GString *out, GRand *random, guint routers)
 
 Network network_write(const char *path, guint32 seed)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     static const char *const commons[] = {"bierv6", "bierin6", "eth", "mpls"};
     static const char *const modes[] = {"non-deterministic", "deterministic", "off"};
     g_autoptr(GRand) random = g_rand_new_with_seed(seed);

@@ -38,6 +38,7 @@ void expect_remark(const char *pattern);
 
 #define REMARK_NO_CASE "^no case for "
 #define REMARK_SNAPPED "^a snap length cut some payloads| lacks frames, or cuts them before their BitString ends"
+#define REMARK_MAC_UNCHECKED "the destination MAC address was not checked in \\d+ of the copies"
 #define REMARK_NOTHING_JUDGED "^biercraft: nothing could be judged"
 
 const char *text(const char *format, ...) G_GNUC_PRINTF(1, 2);

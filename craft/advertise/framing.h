@@ -1,0 +1,42 @@
+/* Puts IS-IS PDUs and OSPF packets into frames. */
+#pragma once
+
+#include "core/igp/igp.h"
+#include "craft/build/discovery.h"
+
+typedef struct {
+    void (*emit)(void *context, const uint8_t *frame, uint32_t size);
+    void *context;
+} FrameSink;
+
+/* One router's interface. */
+typedef struct {
+    BierIgp igp;
+    uint64_t router;
+    Host host; /* with OSPF's source address */
+    uint32_t mtu;
+    uint32_t area;
+    uint8_t instance;
+    uint16_t packet_id;
+    FrameSink sink;
+} Framer;
+
+extern const BierMac isis_groups[3]; /* for point-to-point links, level 1 and level 2 */
+
+void frame_isis(const Framer *framer, const BierMac *to, const uint8_t *pdu, uint32_t size);
+
+/* Starts an IS-IS PDU, with the fields that all have. */
+void isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size);
+
+/* AllSPFRouters, or AllDRouters. */
+Host ospf_group(BierIgp igp, bool designated);
+
+/* Starts an OSPF packet, and finishes its length and checksum. */
+void ospf_begin(const Framer *framer, GByteArray *packet, uint8_t type);
+void ospf_end(const Framer *framer, GByteArray *packet, const Host *to);
+
+/* In fragments, if it must be. */
+void frame_ospf(Framer *framer, const Host *to, const GByteArray *packet);
+
+/* Sends LSPs one by one, or LSAs in as few updates as they fit in, to all routers. `units` are GBytes. */
+void frame_units(Framer *framer, const GPtrArray *units);

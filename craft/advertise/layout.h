@@ -1,0 +1,49 @@
+/* The names that routers and links have in an IGP, of which a topology file says nothing. */
+#pragma once
+
+#include "core/igp/igp.h"
+#include "craft/topology/topology.h"
+
+/* One end of a link. */
+typedef struct {
+    bool up; /* otherwise it is not advertised */
+    uint32_t metric;
+    uint32_t circuit;       /* its interface id; in IS-IS, its pseudonode's number if it is designated */
+    uint32_t address, mask; /* IPv4; 0 for none */
+    BierVertex far;         /* the router, or the LAN, as LSPs and LSAs name it */
+    bool designated;
+    GArray *members; /* uint64_t: the routers of the LAN, if it is designated */
+} Attachment;
+
+enum { LAYOUT_MAX_AREAS_SIZE = 3 * 14 };
+
+typedef struct {
+    BierIgp igp;
+    const Topology *topology;
+    uint64_t *ids;            /* by router index */
+    Attachment **attachments; /* by link index, then in the order of its ends */
+    bool *silent;             /* by router index: it is real or absent, and so not ours to advertise */
+
+    uint8_t level;
+    uint8_t areas[LAYOUT_MAX_AREAS_SIZE], areas_size; /* the value of IS-IS's TLV */
+    GArray *topologies;                               /* uint16_t: those of IS-IS, 0 first */
+} Layout;
+
+/* Level 2 in area 49.0001. A system id is the router's place in the topology file, from 1, and a LAN's first router
+ * is the designated one. */
+Layout *layout_new(const Topology *topology, BierIgp igp);
+void layout_free(Layout *layout);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Layout, layout_free)
+
+/* Makes the links name the routers by their `ids`, after those have changed. */
+void layout_connect(const Layout *layout);
+
+static inline Attachment *attachment_of(const Layout *layout, const End *end)
+{
+    return &layout->attachments[end->link->index][end - end->link->ends.at];
+}
+
+static inline bool link_is_lan(const Link *link)
+{
+    return link->ends.count > 2;
+}

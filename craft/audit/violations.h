@@ -1,0 +1,25 @@
+/* The rules that captured advertisements and packets break, whoever sent them. Notes are left to `check`. */
+#pragma once
+
+#include "craft/audit/periods.h"
+#include "craft/forward/domain.h"
+#include "craft/verify/result.h"
+#include "craft/verify/trust.h"
+
+typedef struct {
+    const Recording *recording;
+    OnResult *on_result;
+    void *context;
+    Pool reported; /* private: zero it */
+} Violations;
+
+void violations_clear(Violations *violations);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Violations, violations_clear)
+
+/* Each is reported once, however often the advertisement is flooded. */
+void violations_in_advert(Violations *violations, const BierAdvert *advert, uint64_t step);
+
+/* `domain` and `trust` are NULL without a topology. `judged`, by Headers id, marks the copies of judged routers,
+ * whose verdicts have these findings already. */
+void violations_in_packets(const Violations *violations, const Period *period, Domain *domain, const Trust *trust,
+                           const bool *judged);

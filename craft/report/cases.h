@@ -1,0 +1,25 @@
+/* A report with a result for each case of a suite, and a table by requirement. */
+#pragma once
+
+#include "craft/report/words.h"
+
+typedef struct {
+    Finding finding;
+    uint32_t input_frame; /* or 0 */
+} CaseFinding;
+
+/* The texts are fit to print, but for `port`, `why` and `unseen`. */
+typedef struct {
+    const char *name, *requirement, *source;
+    const char *port; /* with `frame`, where it starts; NULL if it has no frames of its own */
+    uint32_t frame;
+    Verdict verdict;
+    bool judged;
+    bool diagnosed; /* `why` is about the whole run */
+    const char *why;
+    GArray *findings;  /* CaseFinding */
+    GPtrArray *unseen; /* the names of ports */
+} CaseResult;
+
+/* `results` are CaseResult. */
+bool report_cases(const GArray *results, const ReportOptions *options, Tally *tally, GError **error);

@@ -1,0 +1,70 @@
+/* What all reports share: the formats, the counts, and a finding in words. */
+#pragma once
+
+#include "craft/io/json.h"
+#include "craft/verify/result.h"
+
+typedef enum {
+    REPORT_TEXT,
+    REPORT_JSONL,
+    REPORT_JUNIT,
+} ReportFormat;
+
+/* NULL-terminated, indexed by ReportFormat. */
+extern const char *const report_format_names[];
+
+typedef struct {
+    ReportFormat format;
+    const char *title;   /* fit to print */
+    const char *dialect; /* under which the packets were read, or NULL */
+    bool several_inputs; /* so that a frame's number needs its file's name */
+    Output *out;
+} ReportOptions;
+
+typedef struct {
+    uint64_t verdicts[VERDICT_FAIL + 1]; /* of what was judged */
+    uint64_t unjudged;
+    uint64_t violations; /* of a MUST, by packets and advertisements that are no judged router's */
+    const char *why;     /* something was not: the run's diagnosis if it has one, else the first cause */
+    bool diagnosed;
+} Tally;
+
+static inline void tally_add(Tally *tally, Verdict verdict, bool judged)
+{
+    *(judged ? &tally->verdicts[verdict] : &tally->unjudged) += 1;
+}
+
+static inline void tally_explain(Tally *tally, const char *why, bool diagnosed)
+{
+    if (!tally->why || diagnosed > tally->diagnosed) {
+        tally->why = why;
+        tally->diagnosed = diagnosed;
+    }
+}
+
+static inline uint64_t tally_judged(const Tally *tally)
+{
+    return tally->verdicts[VERDICT_PASS] + tally->verdicts[VERDICT_WARN] + tally->verdicts[VERDICT_FAIL];
+}
+
+static inline Verdict tally_worst(const Tally *tally)
+{
+    return tally->verdicts[VERDICT_FAIL] ? VERDICT_FAIL : tally->verdicts[VERDICT_WARN] ? VERDICT_WARN : VERDICT_PASS;
+}
+
+/* "wrong-ttl to C: the TTL is not ... (RFC 8296 2.1.1.2)". Free it. */
+char *finding_headline(const Finding *finding);
+
+/* "input frame 3, to-C.pcap frame 2: expected TTL 63, got TTL 64". The input's frame may be 0, and its file NULL.
+ * Free it. */
+char *finding_detail(const Finding *finding, const char *input_file, uint32_t input_frame);
+json_t *finding_json(const Finding *finding, uint32_t input_frame);
+json_t *frame_json(uint32_t frame);
+
+/* The verdict in capitals, in its colour. */
+void write_verdict(Output *out, Verdict verdict, bool judged);
+void write_summary(Output *out, const Tally *tally, const char *unit);
+void write_dialect(const ReportOptions *options);
+
+/* For ReportOptions. */
+const char *dialect_of(const BierCodePoints *cp);

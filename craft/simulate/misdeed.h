@@ -1,0 +1,23 @@
+/* Faults that a simulated router can be given. Each has the name of the finding that `audit` gives for it. */
+#pragma once
+
+#include "craft/forward/render.h"
+
+typedef enum {
+    MISDEED_TTL,
+    MISDEED_MISSING_COPY,
+    MISDEED_DUPLICATE_COPY,
+    MISDEED_BITS_LOST,
+    MISDEED_BITS_LEAKED,
+    MISDEED_BIFT_ID,
+    MISDEED_HEADER,
+    MISDEED_PAYLOAD,
+    MISDEED_COUNT,
+} Misdeed;
+
+/* NULL-terminated, indexed by Misdeed. */
+extern const char *const misdeed_names[];
+
+/* Applies it to the rendered bytes of a copy. Returns what it did, in words, or NULL if this copy gave it no
+ * chance. `times` gets how often the copy is sent. */
+const char *misdeed_apply(Misdeed misdeed, const Emission *copy, uint8_t *bytes, uint32_t *times);
