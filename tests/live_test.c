@@ -110,6 +110,8 @@ static void test_inject_refusals(void)
             "biercraft inject -r big.pcap -i near");
     refused("2 frames sent, 1 failed", "biercraft inject -r big.pcap -i near");
     refused("setcap cap_net_raw", "setpriv --bounding-set=-net_raw biercraft inject -r big.pcap -i near");
+    refused("near: no carrier", "ip link set far down && biercraft inject -r big.pcap -i near");
+    refused("near: no carrier", "biercraft suite -t samples/rfc8279.yaml --at B --port A=near");
     refused("near: the interface is down", "ip link set near down && biercraft inject -r big.pcap -i near");
 }
 
@@ -279,6 +281,24 @@ static void test_suite(void)
     g_assert_cmpint(finish(b, SIGTERM), ==, 0);
 }
 
+static void test_suite_finds_macs(void)
+{
+    expect_remark("^to judge these captures again|^out[CE]: B has the MAC address");
+    if (!isolate())
+        return;
+    GPid b = start_b("samples/rfc8279.yaml");
+    const char *suite = "biercraft suite -t t.yaml --at B --port A=outA C=outC E=outE --case to,hdr-version -o run";
+    Run result = run("grep -v '02:00:00:00:00:0b' samples/rfc8279.yaml >t.yaml && %s", suite);
+    assert_has(result.err, "outA: B has the MAC address 02:00:00:00:00:0b");
+    assert_has(result.out, "7 cases judged: 7 pass");
+    g_assert_cmpstr(packet_hex(packet_at(packets_read("run/inputs/from-A.pcap"), 0), 0, 6), ==, "02000000000b");
+    g_assert_cmpstr(run("biercraft verify --suite run --observed run/observed").out, ==, result.out);
+    g_assert_cmpint(finish(b, SIGTERM), ==, 0);
+    result = run("%s", suite);
+    assert_has(result.err, "so its MAC address is made up");
+    assert_has(result.err, "the device sent nothing at all");
+}
+
 /* A flood on a port, while the tester is stopped, overflows its capture buffer. */
 static void test_suite_with_capture_drops(void)
 {
@@ -345,6 +365,7 @@ int main(int argc, char **argv)
     test_add_data("/through-linux/bierin6", "bierin6", test_through_linux);
     test_add("/router-outlives-its-ports", test_router_outlives_its_ports);
     test_add("/suite/right-and-wrong", test_suite);
+    test_add("/suite/finds-mac-addresses", test_suite_finds_macs);
     test_add("/suite/capture-drops", test_suite_with_capture_drops);
     test_add("/frr/live", test_frr);
     test_add("/frr/sample", test_frr_sample);

@@ -88,8 +88,7 @@ char *router_shortfall(const Taps *taps, const Router *router)
     if (sight.shown->len == 0)
         return g_strdup("no link was captured. A router needs all its links captured, in both directions");
     if (sight.lacking->len == 0)
-        return g_strdup(
-            "no captured packet had to be forwarded there. To judge what a router delivers, capture its hosts' port for \"verify\"");
+        return g_strdup("no captured packet had to be forwarded there");
     GString *text = g_string_new(sight.lacking->len == 1 ? "capture both directions of its link to "
                                                          : "capture both directions of its links to ");
     for (guint i = 0; i < MIN(sight.lacking->len, NAMED_NEIGHBOURS); i++)
@@ -291,6 +290,10 @@ void routers_judge(const Round *round)
             guess->name);
         judge_router(round, guess, NULL, true, NULL);
     }
+    uint32_t hubs = 0;
+    for (uint32_t i = 0; i < round->topology->routers.count; i++)
+        hubs += shares[i].neighbours > 1;
+    round->trust->witnessed = hubs > 1;
     sort_frames(&(Sorting){round, routers}, shares);
     for (uint32_t id = 1; id <= round->recording->headers.count; id++)
         g_clear_pointer(&routers[id], g_ptr_array_unref);

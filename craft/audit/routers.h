@@ -12,7 +12,7 @@ typedef struct {
     const Topology *topology;
     Domain *domain;
     const Taps *taps;
-    const Trust *trust;
+    Trust *trust;
     const Router *only; /* whose ports the captures are said to be of, or NULL */
     Report *report;
     Notes *notes;

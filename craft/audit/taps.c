@@ -7,6 +7,7 @@ typedef struct {
     const uint8_t *source, *destination;
     bool outbound;
     Interval when;
+    bool point_to_point; /* it is known to be */
 } Evidence;
 
 typedef struct {
@@ -118,7 +119,8 @@ static const End *sender_of(const Taps *taps, const Evidence *e)
     for (guint i = 0; i < fitting->len; i++) {
         const End *end = fitting->pdata[i];
         const End *to = end_with(end->link, e->destination);
-        if (e->destination ? !to || to == end : !has_point_to_itself(taps, end->link, e))
+        if ((e->point_to_point && end->link->ends.count > 2) ||
+            (e->destination ? !to || to == end : !has_point_to_itself(taps, end->link, e)))
             continue;
         /* Of links that nothing else tells apart, each point of capture stands for another. */
         int score = find_tap(taps, end->link, e->point) ? 3 : g_hash_table_contains(taps->by_link, end->link) ? 1 : 2;
@@ -185,7 +187,7 @@ static void weigh_hellos(const Taps *taps)
             const Voice *other = others->pdata[i];
             if (other->has_neighbour && other->neighbour == voice->router && !other->lan)
                 weigh(taps, &(Evidence){voice->point, voice->vlan, voice->mac.bytes, other->mac.bytes, false,
-                                        interval_of(taps->recording, survey->voice_spans, id)});
+                                        interval_of(taps->recording, survey->voice_spans, id), true});
         }
     }
 }
@@ -224,14 +226,15 @@ Taps *taps_find(const Recording *r, const Interval *intervals, const Topology *t
     for (uint32_t id = 1; id <= r->survey->contacts.count; id++) {
         const Contact *c = pool_item(&r->survey->contacts, id);
         if (!c->bier)
-            weigh(taps, &(Evidence){c->point, c->vlan, c->source.bytes, unicast(c->destination.bytes),
-                                    c->direction == BIER_DIRECTION_OUT, interval_of(r, r->survey->contact_spans, id)});
+            weigh(taps,
+                  &(Evidence){c->point, c->vlan, c->source.bytes, unicast(c->destination.bytes),
+                              c->direction == BIER_DIRECTION_OUT, interval_of(r, r->survey->contact_spans, id), false});
     }
     for (uint32_t id = 1; id <= r->headers.count; id++) {
         const Headers *h = headers_at(r, id);
         if (h->kind == SEEN_BIER)
             weigh(taps, &(Evidence){h->point, h->vlan, h->source_mac, unicast(h->destination_mac),
-                                    h->direction == BIER_DIRECTION_OUT, intervals[id]});
+                                    h->direction == BIER_DIRECTION_OUT, intervals[id], false});
     }
     extend_lone_taps(taps);
     return taps;

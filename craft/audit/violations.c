@@ -99,6 +99,19 @@ static void add_findings(GArray *findings, const BierPacket *packet, BierRuleSet
     }
 }
 
+/* Whether it is a judged router's copy, further on in its tunnel. */
+static bool is_relayed(const Recording *r, const Headers *h, Domain *domain, const bool *judged)
+{
+    const Router *sender = domain ? domain_mac_holder(domain, h->source_mac) : NULL;
+    for (uint32_t id = 1; sender && !sender->bier && id <= r->headers.count; id++) {
+        const Headers *copy = headers_at(r, id);
+        if (judged[id] && copy->encap == h->encap && memcmp(&copy->header, &h->header, sizeof h->header) == 0 &&
+            memcmp(copy->destination, h->destination, sizeof h->destination) == 0)
+            return true;
+    }
+    return false;
+}
+
 void violations_in_packets(const Violations *v, const Period *period, Domain *domain, const Trust *trust,
                            const bool *judged)
 {
@@ -118,9 +131,10 @@ void violations_in_packets(const Violations *v, const Period *period, Domain *do
         BierRuleSet more = apply_topology(&view, domain, trust, &resolved) & ~own;
         GArray *findings = checked[id].findings = g_array_new(FALSE, FALSE, sizeof(Finding));
         g_ptr_array_add(lists, findings);
-        add_findings(findings, &view.packet, judged[id] ? 0 : own);
+        bool told = (own | more) && (judged[id] || is_relayed(r, h, domain, judged));
+        add_findings(findings, &view.packet, told ? 0 : own);
         checked[id].certain = findings->len;
-        add_findings(findings, &view.packet, judged[id] ? 0 : more);
+        add_findings(findings, &view.packet, told ? 0 : more);
         any |= findings->len > 0;
     }
     for (uint32_t i = 0; any && i < period->count; i++) {

@@ -61,6 +61,13 @@ unsigned violation_encaps(BierRule rule)
     return rule < BIER_FIRST_IGP_RULE ? ways[rule].encaps : 0;
 }
 
+Field violation_field(BierRule rule)
+{
+    if (rule == BIER_RULE_HDR_BSL_MISMATCH || rule == BIER_RULE_HDR_PROTO_UNKNOWN)
+        return rule == BIER_RULE_HDR_PROTO_UNKNOWN ? FIELD_PROTO : FIELD_BSL_CODE;
+    return rule < BIER_FIRST_IGP_RULE && ways[rule].by_field ? ways[rule].field : FIELD_COUNT;
+}
+
 static BierAddress address(const char *text)
 {
     BierAddress parsed;

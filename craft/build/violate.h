@@ -6,6 +6,9 @@
 /* Bit N is set if the rule can be broken in BierEncap N. */
 unsigned violation_encaps(BierRule rule);
 
+/* The one field whose value can break the rule, or FIELD_COUNT. */
+Field violation_field(BierRule rule);
+
 /* The receiver, for the rules that depend on it. Without one, violate() picks values that a
  * router is unlikely to accept. */
 typedef struct {

@@ -45,6 +45,10 @@ Status verify_suite(const char *folder, const char *const *observed, const char 
     const Router *router = topology ? topology_router(topology, suite->router, error) : NULL;
     if (!router)
         return STATUS_ERROR;
+    if (!suite_apply_macs(suite->macs, topology, router, error)) {
+        g_prefix_error(error, "%s: \"macs\": ", manifest_path);
+        return STATUS_ERROR;
+    }
     topology->cp = suite->cp;
     g_autoptr(Files) files = files_new();
     g_autoptr(Captures) captures = captures_new(files, filter);

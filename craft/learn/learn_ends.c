@@ -219,6 +219,31 @@ static void guess_router_address(const Placing *p, LearnedRouter *router)
     }
 }
 
+/* Hellos from one address on several links: then parallel links, whose hellos look alike, have it too. */
+static void find_shared_address(const Placing *p, const LearnedRouter *router)
+{
+    const GPtrArray *voices = p->voices_of[router->index];
+    const Voice *first = NULL;
+    bool several = false;
+    for (guint i = 0; i < voices->len; i++) {
+        const Voice *voice = voices->pdata[i];
+        if (!same_interface(voice, voices->pdata[0]) || voice->vlan)
+            return;
+        first = first || !voice->hello ? first : voice;
+        several |= voice->hello && (voice->circuit != first->circuit || (voice->has_neighbour && first->has_neighbour &&
+                                                                         voice->neighbour != first->neighbour));
+    }
+    const GPtrArray *links = p->links_of[router->index];
+    for (guint i = 0; several && i < links->len; i++) {
+        const LearnedLink *link = links->pdata[i];
+        guint place = (guint)place_on(link, router);
+        for (guint at = place; at < link->voices->len; at += link->ends->len) {
+            if (!link->voices->pdata[at])
+                link->voices->pdata[at] = link->voices->pdata[place];
+        }
+    }
+}
+
 static void place_voices(const Placing *p, LearnedRouter *router)
 {
     const GPtrArray *voices = p->voices_of[router->index];
@@ -233,6 +258,7 @@ static void place_voices(const Placing *p, LearnedRouter *router)
             guess_link(p, router, voices->pdata[i]);
     }
     guess_router_address(p, router);
+    find_shared_address(p, router);
 }
 
 void learn_ends(Learned *l)

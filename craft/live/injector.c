@@ -21,13 +21,13 @@ struct Injector {
 
 Injector *injector_open(const InjectorOptions *options, GError **error)
 {
-    Transmitter *transmitter = transmitter_open(options->interface, true, error);
-    if (!transmitter)
+    g_autoptr(Transmitter) transmitter = transmitter_open(options->interface, true, error);
+    if (!transmitter || !transmitter_check_carrier(transmitter, error))
         return NULL;
     signals_catch();
     Injector *injector = g_new0(Injector, 1);
     injector->options = *options;
-    injector->transmitter = transmitter;
+    injector->transmitter = g_steal_pointer(&transmitter);
     return injector;
 }
 

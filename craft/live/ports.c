@@ -145,6 +145,15 @@ bool ports_open(Ports *ports, GError **error)
     return true;
 }
 
+bool ports_check_carrier(const Ports *ports, GError **error)
+{
+    for (guint i = 0; i < ports->all->len; i++) {
+        if (!transmitter_check_carrier(((const Port *)ports->all->pdata[i])->transmitter, error))
+            return false;
+    }
+    return true;
+}
+
 void port_send(const Port *port, const uint8_t *frame, uint32_t size)
 {
     memcpy(transmitter_add(port->transmitter, size, port->received), frame, size);

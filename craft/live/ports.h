@@ -31,6 +31,7 @@ typedef struct {
  * `host` is its interface too, or NULL. Nothing is opened yet. */
 Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char *host, GError **error);
 bool ports_open(Ports *ports, GError **error);
+bool ports_check_carrier(const Ports *ports, GError **error);
 void ports_free(Ports *ports);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ports, ports_free)
 

@@ -89,23 +89,44 @@ static void listen_until(Tester *t, uint64_t time)
     }
 }
 
-static bool send_input(Tester *t, const SuiteInput *input, TesterPace pace, const char *folder, Notes *notes,
-                       GError **error)
+static Reader *open_input(const Suite *suite, guint index, const char *folder, GError **error)
 {
-    g_autofree char *path = g_build_filename(folder, input->file, NULL);
-    g_autoptr(Reader) reader = reader_open(path, NULL, error);
-    if (!reader)
-        return false;
-    const Port *port = t->ports->to[topology_router(t->topology, input->port, NULL)->index];
-    for (Frame frame; reader_next(reader, &frame) && !signals_stop_requested();) {
+    g_autofree char *path = g_build_filename(folder, suite_input_at(suite, index)->file, NULL);
+    return reader_open(path, NULL, error);
+}
+
+static bool send_case(Tester *t, const SuiteCase *one, const Port *port, Reader *reader, TesterPace pace,
+                      GError **error)
+{
+    Frame frame = {0};
+    while (frame.number + 1 < suite_case_end(one) && !signals_stop_requested() && reader_next(reader, &frame)) {
         memcpy(transmitter_add(port->transmitter, frame.captured, frame.number), frame.data, frame.captured);
         listen_until(t, clock_now() + (uint64_t)(NANOSECONDS / pace.rate));
         terminal_progress("frames sent", ++t->sent, 0);
     }
     /* What we failed to send must not count against the device. */
-    if (transmitter_counters(port->transmitter)->failed)
-        return fail(error, "%s: %s", path, transmitter_counters(port->transmitter)->first_failure);
-    return reader_finish(reader, notes, error);
+    const TransmitCounters *counters = transmitter_counters(port->transmitter);
+    return !counters->failed || fail(error, "%s: %s", reader_name(reader), counters->first_failure);
+}
+
+/* In the order of the cases, which is from harmless to harsh. */
+static bool send_cases(Tester *t, const Suite *suite, TesterPace pace, const char *folder, GError **error)
+{
+    g_autoptr(GPtrArray) readers = g_ptr_array_new_with_free_func((GDestroyNotify)reader_free);
+    for (guint i = 0; i < suite->inputs->len; i++) {
+        Reader *reader = open_input(suite, i, folder, error);
+        if (!reader)
+            return false;
+        g_ptr_array_add(readers, reader);
+    }
+    for (guint i = 0; i < suite->cases->len; i++) {
+        const SuiteCase *one = suite_case_at(suite, i);
+        const Router *sender = topology_router(t->topology, suite_input_at(suite, one->input)->port, NULL);
+        if (!send_case(t, one, sender ? t->ports->to[sender->index] : t->ports->host, readers->pdata[one->input], pace,
+                       error))
+            return false;
+    }
+    return true;
 }
 
 static bool write_drops(const Tester *t, Files *files, const char *folder, Notes *notes, GError **error)
@@ -141,10 +162,8 @@ bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, Test
     if (!split_own(files, observed, error) || !open_taps(&t, files, observed, error))
         return false;
     signals_catch();
-    for (guint i = 0; i < suite->inputs->len; i++) {
-        if (!send_input(&t, &g_array_index(suite->inputs, SuiteInput, i), pace, folder, notes, error))
-            return false;
-    }
+    if (!send_cases(&t, suite, pace, folder, error))
+        return false;
     t.last_bier_time = clock_now();
     for (int waits = 0; waits < most_waits && clock_now() < t.last_bier_time + pace.settle; waits++)
         listen_until(&t, t.last_bier_time + pace.settle);

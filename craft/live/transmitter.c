@@ -1,6 +1,7 @@
 #include "craft/live/transmitter.h"
 
 #include <errno.h>
+#include <ifaddrs.h>
 #include <inttypes.h>
 #include <libnet.h>
 #include <net/if_arp.h>
@@ -96,6 +97,19 @@ Transmitter *transmitter_open(const char *interface, bool patient, GError **erro
     t->patient = patient;
     transmitter_rebind(t);
     return t;
+}
+
+bool transmitter_check_carrier(const Transmitter *t, GError **error)
+{
+    const unsigned lower_up = 1U << 16; /* IFF_LOWER_UP, which only the kernel's own header has */
+    struct ifaddrs *all;
+    bool carrier = true;
+    if (getifaddrs(&all) != 0)
+        return true;
+    for (const struct ifaddrs *one = all; one; one = one->ifa_next)
+        carrier &= !g_str_equal(one->ifa_name, t->name) || one->ifa_flags & lower_up;
+    freeifaddrs(all);
+    return carrier || fail(error, "%s: no carrier; check the cable, and that the port at its other end is up", t->name);
 }
 
 void transmitter_free(Transmitter *t)

@@ -18,6 +18,9 @@ Transmitter *transmitter_open(const char *interface, bool patient, GError **erro
 void transmitter_free(Transmitter *transmitter);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Transmitter, transmitter_free)
 
+/* Without carrier, frames vanish with no error. */
+bool transmitter_check_carrier(const Transmitter *transmitter, GError **error);
+
 /* Queues a frame, and returns the place for its bytes. `number` names it in a failure. */
 uint8_t *transmitter_add(Transmitter *transmitter, uint32_t size, uint64_t number);
 void transmitter_flush(Transmitter *transmitter);

@@ -24,7 +24,7 @@ struct Report {
     ReportOptions options;
     Junit *junit;
     Tally tally;
-    bool by_router;
+    bool by_router, deliveries_unseen;
     Section *section;
     GPtrArray *sections, *passed_over;
     GHashTable *by_name;
@@ -192,10 +192,16 @@ void report_result(void *context, const Result *r)
     tally_add(&report->section->tally, r->verdict, r->judged);
     if (!r->judged)
         tally_explain(&report->tally, r->why, r->diagnosed);
-    if (report->options.format == REPORT_TEXT)
-        groups_add(report->section->groups, r);
-    else
+    if (report->options.format != REPORT_TEXT) {
         (report->junit ? write_junit : write_json)(report, r);
+    } else if (report->by_router && r->delivery_unseen) { /* which is so at every router, and said once */
+        Result rest = *r;
+        rest.delivery_unseen = false;
+        report->deliveries_unseen = true;
+        groups_add(report->section->groups, &rest);
+    } else {
+        groups_add(report->section->groups, r);
+    }
 }
 
 /* ---- For people ---- */
@@ -263,6 +269,11 @@ static void write_routers(const Report *report)
         if (passed->count > LISTED_ROUTERS)
             output_printf(out, " and %u more", passed->count - LISTED_ROUTERS);
         output_printf(out, ": not judged: %s\n", passed->why);
+    }
+    if (report->deliveries_unseen) {
+        write_verdict(out, VERDICT_WARN, false);
+        output_printf(
+            out, "  Deliveries to hosts are not judged. For those, give \"verify\" a capture of the hosts' port\n");
     }
 }
 

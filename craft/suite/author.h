@@ -1,4 +1,4 @@
-/* What cases.c needs to add a case to a suite: generate.c does the writing. */
+/* What cases.c and malformed.c need to add a case to a suite: generate.c does the writing. */
 #pragma once
 
 #include "craft/build/violate.h"
@@ -11,7 +11,7 @@ typedef struct {
 
 typedef struct {
     Forwarder *forwarder;
-    const GArray *senders;
+    const SuitePlan *plan;
     Suite *suite;
     Notes *notes;
 
@@ -24,7 +24,12 @@ typedef struct {
     PayloadMaker *makers[KIND_COUNT];
     GByteArray *scratch;
     uint32_t serial;
+    uint64_t written;
     SuiteCase pending; /* until its first frame */
+    bool wanted;       /* the case is among those chosen */
+    bool guarded, guard_due;
+    Recipe control;
+    GPtrArray *names; /* of all cases, chosen or not */
     uint32_t turn;
 } Author;
 
@@ -36,8 +41,27 @@ bool author_recipe(Author *author, const Bift *bift, BierEncap encap, const Rout
 /* Starts a case. One that gets no frame is left out. The texts are taken. */
 void author_case(Author *author, Requirement requirement, char *name, char *description);
 
-/* Adds a frame with a payload of its own, and an entropy of its own unless the recipe has one.
- * All frames of a case come from one sender. Does nothing if the recipe cannot carry the payload. */
-void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size);
+/* Puts a conformant packet before the case's frames and one after them, which the device must forward. */
+void author_guard(Author *author, const Recipe *control);
 
+/* Whether the router would find that the recipe's packet breaks the rule. */
+bool author_breaks(Author *author, const Recipe *recipe, BierRule rule);
+
+/* Adds a datagram from a host, for one of the router's flows. */
+void author_datagram(Author *author, const Flow *flow);
+
+/* Adds a frame with a payload of its own, and an entropy of its own unless the recipe has one.
+ * All frames of a case come from one sender. False if the recipe or the link cannot carry it. */
+bool author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size);
+
+/* In cases.c, from harmless to harsh. */
 void write_cases(Author *author);
+
+/* In malformed.c. The recipes are conformant ones with every bit that leads somewhere, one for each encapsulation. */
+typedef struct {
+    const Bift *bift;
+    Recipe recipe;
+} Model;
+
+void write_malformed_cases(Author *author, const GArray *models);
+bool author_model(Author *author, const Bift *bift, BierEncap encap, Model *model);

@@ -1,4 +1,4 @@
-/* What a suite tests. */
+/* What a suite tests with conformant packets. */
 #include "craft/suite/author.h"
 
 enum {
@@ -16,21 +16,13 @@ static const Requirement preservation = {"header-preserved", "RFC 8296 2.1.2; BI
 static const Requirement hop_count = {"ttl", "RFC 8296 2.1.1.2; BIERv6 -04 4"};
 static const Requirement ecmp = {"ecmp", "RFC 8279 6.7; RFC 8296 2.1.2"};
 static const Requirement translation = {"translation", "LSR -00 3"};
+static const Requirement imposition = {"imposition", "RFC 8279 6.1; RFC 8296 3"};
 
 static void set_all_bits(Recipe *recipe, const Bift *bift)
 {
     bier_bits_copy(recipe->bits, bift->reachable, bift->size);
     if (bift->own_bit)
         bier_bits_set(recipe->bits, bift->size, bift->own_bit);
-}
-
-/* With every bit that leads somewhere. */
-static bool recipe_in(Author *a, const Bift *bift, BierEncap encap, Recipe *recipe)
-{
-    if (!author_recipe(a, bift, encap, NULL, NULL, recipe))
-        return false;
-    set_all_bits(recipe, bift);
-    return true;
 }
 
 /* In the router's first encapsulation that works, with no bit set. */
@@ -79,8 +71,8 @@ static void neighbour_cases(Author *a, const Bift *bift, GHashTable *done)
 
 static void sender_cases(Author *a, const GPtrArray *bifts, const Bift *main)
 {
-    for (guint i = 0; i < a->senders->len; i++) {
-        const Router *from = g_array_index(a->senders, Neighbour, i).router;
+    for (guint i = 0; i < a->plan->senders->len; i++) {
+        const Router *from = g_array_index(a->plan->senders, Neighbour, i).router;
         for (guint j = 0; j <= bifts->len && from->bier; j++) {
             const Bift *bift = j ? bifts->pdata[j - 1] : main;
             Recipe recipe;
@@ -159,12 +151,14 @@ static void encap_case(Author *a, Requirement requirement, const Recipe *recipe,
 static void hop_cases(Author *a, const Bift *bift, Recipe recipe)
 {
     int64_t *hops = &recipe.field[recipe.encap == BIER_ENCAP_V6 ? FIELD_HOP_LIMIT : FIELD_TTL];
-    encap_case(a, hop_count, &recipe, "hops", "2 and 255 hops left: each copy has one less");
-    for (*hops = 2; *hops <= UINT8_MAX; *hops += UINT8_MAX - 2)
+    encap_case(a, hop_count, &recipe, "hops", "2 to 255 hops left: each copy has one less");
+    const Recipe control = recipe;
+    for (*hops = 2; *hops <= UINT8_MAX; ++*hops)
         author_frame(a, &recipe, KIND_IPV4, 0);
     *hops = 1;
     encap_case(a, hop_count, &recipe, "last-hop",
                "1 hop left: delivered if the router's bit is set, and never forwarded");
+    author_guard(a, &control);
     author_frame(a, &recipe, KIND_IPV4, 0);
     if (bift->own_bit)
         frame_with_bit(a, &recipe, bift->own_bit);
@@ -197,6 +191,51 @@ static void content_cases(Author *a, Recipe recipe)
         author_frame(a, &recipe, KIND_IPV4, 0);
 }
 
+static void sweep_field(Author *a, Recipe recipe, Field field, const char *name, const char *description)
+{
+    encap_case(a, preservation, &recipe, name, description);
+    for (recipe.field[field] = 1; recipe.field[field] <= field_info[field].max; recipe.field[field]++)
+        author_frame(a, &recipe, KIND_IPV4, 0);
+}
+
+static void field_cases(Author *a, const Model *model)
+{
+    Recipe recipe = model->recipe;
+    if (recipe.encap == BIER_ENCAP_MPLS)
+        sweep_field(a, recipe, FIELD_TC, "tc", "Each Traffic Class of the label passes unchanged");
+    if (recipe.encap == BIER_ENCAP_ETH || recipe.encap == BIER_ENCAP_IN6)
+        sweep_field(a, recipe, FIELD_DSCP, "dscp", "Each DSCP passes unchanged");
+    if (recipe.encap == BIER_ENCAP_V6)
+        sweep_field(a, recipe, FIELD_TRAFFIC_CLASS, "traffic-class", "Each IPv6 Traffic Class passes unchanged");
+    if (recipe.encap == BIER_ENCAP_V6 || !model->bift->adjacency_count)
+        return;
+    encap_case(a, payloads, &recipe, "protos", "In transit, each assigned Proto passes, whatever the payload holds");
+    bier_bits_copy(recipe.bits, model->bift->reachable, model->bift->size);
+    for (recipe.field[FIELD_PROTO] = 0; recipe.field[FIELD_PROTO] <= field_info[FIELD_PROTO].max;
+         recipe.field[FIELD_PROTO]++) {
+        if (!author_breaks(a, &recipe, BIER_RULE_HDR_PROTO_UNKNOWN))
+            author_frame(a, &recipe, KIND_IPV4, 0);
+    }
+}
+
+static void imposition_cases(Author *a)
+{
+    const int datagrams = 3;
+    const Router *router = a->forwarder->router;
+    if (router->flows.count && !a->plan->has_host)
+        notes_add(a->notes, "no case for imposition: the flows of %s need --host", router->name);
+    for (uint32_t i = 0; i < router->flows.count && a->plan->has_host; i++) {
+        const Flow *flow = &router->flows.at[i];
+        bool sourced = flow->source.address.size;
+        author_case(a, imposition,
+                    g_strdup_printf("impose/%s%s%s", sourced ? bier_address_text(&flow->source.address).text : "",
+                                    sourced ? "-" : "", bier_address_text(&flow->group.address).text),
+                    g_strdup("Multicast from a host leaves as BIER, with the flow's bits"));
+        for (int n = 0; n < datagrams; n++)
+            author_datagram(a, flow);
+    }
+}
+
 static void translation_cases(Author *a, const Bift *bift, Recipe recipe)
 {
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
@@ -211,33 +250,6 @@ static void translation_cases(Author *a, const Bift *bift, Recipe recipe)
         bier_bits_copy(recipe.bits, adjacency->fbm, bift->size);
         for (int kind = KIND_IPV4; kind <= KIND_MPLS; kind++)
             author_frame(a, &recipe, (PayloadKind)kind, 0);
-    }
-}
-
-static void rule_cases(Author *a, const Bift *bift, const Recipe *conformant)
-{
-    const Forwarder *f = a->forwarder;
-    Target target = {f->topology, f->router, bift_unreachable_bit(bift)};
-    for (int rule = 0; rule < BIER_FIRST_IGP_RULE; rule++) {
-        const BierRuleInfo *info = &bier_rules[rule];
-        if (!(violation_encaps((BierRule)rule) >> conformant->encap & 1) ||
-            (rule == BIER_RULE_V6_MULTICAST_DESTINATION && !f->router->policy.multicast_addressing))
-            continue;
-        Recipe recipe = *conformant;
-        g_autoptr(GError) obstacle = NULL;
-        guint cases = a->suite->cases->len;
-        if (violate(&recipe, (BierRule)rule, &target, &obstacle)) {
-            g_autofree char *description =
-                g_strdup_printf("%s. The reference router: %s", info->message, info->receiver);
-            encap_case(a, (Requirement){info->id, info->source}, &recipe, info->id, description);
-            author_frame(a, &recipe, KIND_IPV4, 0);
-        }
-        if (obstacle)
-            notes_add(a->notes, "no case for %s", obstacle->message);
-        else if (cases == a->suite->cases->len)
-            notes_add(a->notes, "no case for %s in %s: %s", info->id, bier_encap_names[recipe.encap],
-                      rule == BIER_RULE_HDR_TRUNCATED ? "Ethernet padding would complete so short a header"
-                                                      : "no port can send it");
     }
 }
 
@@ -271,20 +283,24 @@ void write_cases(Author *a)
         set_cases(a, bifts->pdata[i]);
         ecmp_case(a, bifts->pdata[i]);
     }
+    imposition_cases(a);
     const Router *router = a->forwarder->router;
+    g_autoptr(GArray) models = g_array_new(FALSE, FALSE, sizeof(Model));
     for (int encap = 0; encap < BIER_ENCAP_COUNT; encap++) {
         const Bift *bift = busiest(bifts, encap == BIER_ENCAP_V6 ? BIER_V6_MAX_BSL : BIER_MAX_BSL);
-        Recipe recipe;
+        Model model;
         /* BIERin6 stands in for Ethernet only where the router asks for it, or a tunnel brings it. */
         bool stands_in =
             encap == BIER_ENCAP_IN6 && bift &&
-            (router->policy.ipv6_transport || !author_recipe(a, bift, BIER_ENCAP_ETH, NULL, NULL, &recipe));
+            (router->policy.ipv6_transport || !author_recipe(a, bift, BIER_ENCAP_ETH, NULL, NULL, &model.recipe));
         if (!bift || !(router_has_encap(router, (BierEncap)encap) || stands_in) ||
-            !recipe_in(a, bift, (BierEncap)encap, &recipe))
+            !author_model(a, bift, (BierEncap)encap, &model))
             continue;
-        hop_cases(a, bift, recipe);
-        content_cases(a, recipe);
-        translation_cases(a, bift, recipe);
-        rule_cases(a, bift, &recipe);
+        content_cases(a, model.recipe);
+        field_cases(a, &model);
+        translation_cases(a, bift, model.recipe);
+        hop_cases(a, bift, model.recipe);
+        g_array_append_val(models, model);
     }
+    write_malformed_cases(a, models);
 }

@@ -1,9 +1,10 @@
 /* Writes a suite's folder. */
+#include "craft/build/headers.h"
 #include "craft/io/document.h"
 #include "craft/suite/author.h"
 
 typedef struct {
-    const Neighbour *sender;
+    const Neighbour *sender; /* NULL for the hosts */
     Writer *writer;
     uint32_t frames;
 } Port;
@@ -43,8 +44,8 @@ bool author_recipe(Author *a, const Bift *bift, BierEncap encap, const Router *s
     int best_score = 0;
     /* The search starts further on each time, which spreads the cases over the ports. */
     guint start = a->turn++;
-    for (guint i = 0; i < a->senders->len && best_score < 4; i++) {
-        const Neighbour *from = &g_array_index(a->senders, Neighbour, (start + i) % a->senders->len);
+    for (guint i = 0; i < a->plan->senders->len && best_score < 4; i++) {
+        const Neighbour *from = &g_array_index(a->plan->senders, Neighbour, (start + i) % a->plan->senders->len);
         int score = !sender || from->router == sender ? suitability(a, from, bift, encap, avoid) : 0;
         if (score > best_score) {
             best = from;
@@ -61,8 +62,159 @@ bool author_recipe(Author *a, const Bift *bift, BierEncap encap, const Router *s
     return true;
 }
 
-static void drop_pending(Author *a)
+bool author_model(Author *a, const Bift *bift, BierEncap encap, Model *model)
 {
+    model->bift = bift;
+    if (!author_recipe(a, bift, encap, NULL, NULL, &model->recipe))
+        return false;
+    bier_bits_copy(model->recipe.bits, bift->reachable, bift->size);
+    if (bift->own_bit)
+        bier_bits_set(model->recipe.bits, bift->size, bift->own_bit);
+    return true;
+}
+
+/* ---- Frames ---- */
+
+static char *host_port_name(const Topology *topology)
+{
+    GString *name = g_string_new("host");
+    while (topology_router(topology, name->str, NULL))
+        g_string_append_c(name, '_');
+    return g_string_free(name, FALSE);
+}
+
+static const Neighbour *find_sender(const Author *a, const Router *router)
+{
+    for (guint i = 0; i < a->plan->senders->len; i++) {
+        if (g_array_index(a->plan->senders, Neighbour, i).router == router)
+            return &g_array_index(a->plan->senders, Neighbour, i);
+    }
+    return NULL;
+}
+
+/* Returns its index, or -1 after an error. */
+static int open_input(Author *a, const Neighbour *sender)
+{
+    for (guint i = 0; i < a->ports->len; i++) {
+        if (g_array_index(a->ports, Port, i).sender == sender)
+            return (int)i;
+    }
+    if (a->error)
+        return -1;
+    char *name = sender ? g_strdup(sender->router->name) : host_port_name(a->forwarder->topology);
+    g_autofree char *safe = text_file_name(name);
+    SuiteInput input = {name, g_strdup_printf(SUITE_INPUTS "/from-%s.pcap", safe)};
+    g_array_append_val(a->suite->inputs, input);
+    g_autofree char *path = g_build_filename(a->folder, input.file, NULL);
+    Port port = {sender, writer_open(a->files, path, &a->error), 0};
+    return port.writer ? (int)g_array_append_val(a->ports, port)->len - 1 : -1;
+}
+
+static void write_frame(Author *a, Port *port, Frame frame)
+{
+    frame.number = ++port->frames;
+    frame.time = time_crafted(++a->written * 1000000);
+    memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data,
+           frame.captured);
+    station_receive(a->station, &frame, NULL, port->sender ? TAKE_TRANSIT : TAKE_INGRESS);
+}
+
+/* With no bytes if the recipe cannot carry the payload. */
+static Frame build(const Author *a, const Recipe *given, PayloadKind kind, uint32_t size, uint32_t tag,
+                   GByteArray *scratch)
+{
+    Recipe recipe = *given;
+    Payload payload = payload_make(a->makers[kind], size, tag);
+    /* An odd factor keeps them distinct, and makes every bit of the field vary. */
+    if (recipe.field[FIELD_ENTROPY] == AUTOMATIC)
+        recipe.field[FIELD_ENTROPY] = (tag * 0x9E377U) & BIER_MAX_ENTROPY;
+    return recipe_can_carry(&recipe, &payload, NULL) ? recipe_build(&recipe, &payload, scratch) : (Frame){0};
+}
+
+/* Controls have tags of their own, so that a case has the same packets whichever others are chosen. */
+static void write_control(Author *a, Port *port)
+{
+    const uint32_t control_tags = 1 << 19;
+    g_autoptr(GByteArray) scratch = g_byte_array_new();
+    write_frame(a, port, build(a, &a->control, KIND_IPV4, 0, control_tags + (uint32_t)a->written, scratch));
+}
+
+static void add_to_case(Author *a, const Neighbour *sender, Frame frame)
+{
+    int input = a->wanted ? open_input(a, sender) : -1;
+    if (a->pending.name && !g_ptr_array_find_with_equal_func(a->names, a->pending.name, g_str_equal, NULL))
+        g_ptr_array_add(a->names, g_strdup(a->pending.name));
+    if (input < 0)
+        return;
+    Port *port = &g_array_index(a->ports, Port, input);
+    if (a->pending.name) {
+        a->guard_due = a->pending.controlled = a->guarded && sender && a->control.sender == sender->router;
+        if (a->guard_due)
+            write_control(a, port);
+        a->pending.input = (uint32_t)input;
+        a->pending.first_frame = port->frames + 1;
+        g_array_append_val(a->suite->cases, a->pending);
+        a->pending = (SuiteCase){0};
+    }
+    g_array_index(a->suite->cases, SuiteCase, a->suite->cases->len - 1).frames++;
+    write_frame(a, port, frame);
+}
+
+bool author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size)
+{
+    const Neighbour *sender = find_sender(a, given->sender);
+    Frame frame = build(a, given, kind, size, ++a->serial, a->scratch);
+    /* On a wire, padding would make a short truncated frame whole again. */
+    bool mended =
+        given->ends_in_bitstring && !bier_encap_is_ipv6(given->encap) && frame.length < BIER_ETHERNET_MIN_FRAME;
+    uint32_t mtu = sender ? sender->local->link->mtu : 0;
+    if (!sender || !frame.data || mended || (mtu && frame.length > BIER_ETHERNET_SIZE + mtu))
+        return false;
+    add_to_case(a, sender, frame);
+    return true;
+}
+
+bool author_breaks(Author *a, const Recipe *recipe, BierRule rule)
+{
+    Frame frame = build(a, recipe, KIND_IPV4, 0, 1, a->scratch);
+    BierFrame view;
+    Decision decision;
+    frame_parse(&frame, &a->forwarder->topology->cp, &view);
+    forwarder_decide(a->forwarder, &view, NULL, &decision);
+    return decision.findings & BIER_RULE_BIT(rule);
+}
+
+static BierAddress address_in(const BierPrefix *prefix)
+{
+    BierAddress address = prefix->address;
+    if (prefix->length < 8 * address.size)
+        address.bytes[address.size - 1] |= 1;
+    return address;
+}
+
+void author_datagram(Author *a, const Flow *flow)
+{
+    static const BierMac host = {{0x02, 0, 0, 0, 0x01, 0x01}};
+    bool ipv6 = flow->group.address.size == 16;
+    g_autofree PayloadMaker *maker = payload_maker_new(ipv6 ? KIND_IPV6 : KIND_IPV4);
+    maker->group = address_in(&flow->group);
+    maker->source = flow->source.address.size ? address_in(&flow->source) : a->suite->channels[ipv6].source;
+    Payload payload = payload_make(maker, 0, ++a->serial);
+    uint32_t size = BIER_ETHERNET_SIZE + maker->size;
+    uint8_t *bytes = g_byte_array_set_size(a->scratch, MAX(a->scratch->len, size))->data;
+    memcpy(put_ethernet(bytes, group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
+                        ipv6 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4),
+           payload.at.data, maker->size);
+    add_to_case(a, NULL, (Frame){.data = bytes, .captured = size, .length = size, .link = BIER_LINK_ETHERNET});
+}
+
+/* ---- Cases ---- */
+
+static void end_case(Author *a)
+{
+    if (a->guard_due)
+        write_control(a, &g_array_index(a->ports, Port, suite_case_at(a->suite, a->suite->cases->len - 1)->input));
+    a->guard_due = a->guarded = false;
     g_clear_pointer(&a->pending.name, g_free);
     g_clear_pointer(&a->pending.description, g_free);
     g_clear_pointer(&a->pending.requirement, g_free);
@@ -71,68 +223,21 @@ static void drop_pending(Author *a)
 
 void author_case(Author *a, Requirement requirement, char *name, char *description)
 {
-    drop_pending(a);
+    end_case(a);
+    a->wanted = suite_plan_has(a->plan, name);
     a->pending.name = name;
     a->pending.description = description;
     a->pending.requirement = g_strdup(requirement.id);
     a->pending.source = g_strdup(requirement.source);
 }
 
-/* The input for the recipe's sender, or -1. */
-static int find_input(Author *a, const Recipe *recipe)
+void author_guard(Author *a, const Recipe *control)
 {
-    const Neighbour *sender = NULL;
-    for (guint i = 0; i < a->senders->len && !sender; i++) {
-        if (g_array_index(a->senders, Neighbour, i).router == recipe->sender)
-            sender = &g_array_index(a->senders, Neighbour, i);
-    }
-    for (guint i = 0; i < a->ports->len; i++) {
-        if (g_array_index(a->ports, Port, i).sender == sender)
-            return (int)i;
-    }
-    if (!sender || a->error)
-        return -1;
-    g_autofree char *safe = text_file_name(sender->router->name);
-    SuiteInput input = {g_strdup(sender->router->name), g_strdup_printf(SUITE_INPUTS "/from-%s.pcap", safe)};
-    g_array_append_val(a->suite->inputs, input);
-    g_autofree char *path = g_build_filename(a->folder, input.file, NULL);
-    Port port = {sender, writer_open(a->files, path, &a->error), 0};
-    return port.writer ? (int)g_array_append_val(a->ports, port)->len - 1 : -1;
+    a->control = *control;
+    a->guarded = true;
 }
 
-void author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size)
-{
-    Recipe recipe = *given;
-    Payload payload = payload_make(a->makers[kind], size, ++a->serial);
-    if (!recipe_can_carry(&recipe, &payload, NULL))
-        return;
-    /* An odd factor keeps them distinct, and makes every bit of the field vary. */
-    if (recipe.field[FIELD_ENTROPY] == AUTOMATIC)
-        recipe.field[FIELD_ENTROPY] = (a->serial * 0x9E377U) & BIER_MAX_ENTROPY;
-    Frame frame = recipe_build(&recipe, &payload, a->scratch);
-    /* On a wire, padding would make a short truncated frame whole again. */
-    bool mended_by_padding =
-        recipe.ends_in_bitstring && !bier_encap_is_ipv6(recipe.encap) && frame.length < BIER_ETHERNET_MIN_FRAME;
-    int input = mended_by_padding ? -1 : find_input(a, &recipe);
-    if (input < 0)
-        return;
-    Port *port = &g_array_index(a->ports, Port, input);
-    uint32_t mtu = port->sender->local->link->mtu;
-    if (mtu && frame.length > BIER_ETHERNET_SIZE + mtu)
-        return;
-    if (a->pending.name) {
-        a->pending.input = (uint32_t)input;
-        a->pending.first_frame = port->frames + 1;
-        g_array_append_val(a->suite->cases, a->pending);
-        a->pending = (SuiteCase){0};
-    }
-    g_array_index(a->suite->cases, SuiteCase, a->suite->cases->len - 1).frames++;
-    frame.number = ++port->frames;
-    frame.time = time_crafted((uint64_t)a->serial * 1000000);
-    memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data,
-           frame.captured);
-    station_receive(a->station, &frame, NULL, TAKE_TRANSIT);
-}
+/* ---- The folder ---- */
 
 static bool write_description(const Author *a, GError **error)
 {
@@ -156,7 +261,22 @@ static bool write_description(const Author *a, GError **error)
     return manifest != NULL;
 }
 
-Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes,
+static void follow_plan(Author *a)
+{
+    for (size_t kind = 0; kind < KIND_COUNT; kind++) {
+        PayloadMaker *maker = a->makers[kind] = payload_maker_new((PayloadKind)kind);
+        const Channel *given = &a->plan->channels[kind == KIND_IPV6];
+        maker->source = given->source.size ? given->source : maker->source;
+        maker->group = given->group.size ? given->group : maker->group;
+        a->suite->channels[kind == KIND_IPV6] = (Channel){maker->source, maker->group};
+    }
+    for (guint i = 0; a->plan->macs && i < a->plan->macs->len; i++) {
+        const SuiteMac *found = &g_array_index(a->plan->macs, SuiteMac, i);
+        g_array_append_vals(a->suite->macs, &(SuiteMac){g_strdup(found->port), found->mac}, 1);
+    }
+}
+
+Suite *suite_generate(Forwarder *forwarder, const SuitePlan *plan, Files *files, const char *folder, Notes *notes,
                       GError **error)
 {
     static const char *const no_files[] = {NULL};
@@ -172,24 +292,27 @@ Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files,
     g_autoptr(Station) station = station_new(forwarder, results_sink, results, NULL);
     g_autoptr(GArray) ports = g_array_new(FALSE, FALSE, sizeof(Port));
     g_autoptr(GByteArray) scratch = g_byte_array_new();
+    g_autoptr(GPtrArray) names = g_ptr_array_new_with_free_func(g_free);
     Author author = {.forwarder = forwarder,
-                     .senders = senders,
+                     .plan = plan,
                      .suite = suite,
                      .notes = notes,
                      .files = files,
                      .folder = folder,
                      .ports = ports,
                      .station = station,
-                     .scratch = scratch};
-    for (size_t kind = 0; kind < KIND_COUNT; kind++)
-        author.makers[kind] = payload_maker_new((PayloadKind)kind);
+                     .scratch = scratch,
+                     .names = names};
+    follow_plan(&author);
     write_cases(&author);
-    drop_pending(&author);
+    end_case(&author);
     for (size_t kind = 0; kind < KIND_COUNT; kind++)
         g_free(author.makers[kind]);
-    if (suite->cases->len == 0)
+    if (names->len == 0)
         error_set(&author.error, "router \"%s\" has no BIER neighbour that could send it a packet",
                   forwarder->router->name);
+    if (suite_plan_check(plan, names, &author.error) && suite->cases->len == 0)
+        error_set(&author.error, "--case and --skip leave no case");
     if (author.error) {
         g_propagate_error(error, author.error);
         return NULL;

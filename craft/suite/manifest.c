@@ -18,11 +18,38 @@ static void case_clear(gpointer data)
     g_free(one->source);
 }
 
+static void mac_clear(gpointer mac)
+{
+    g_free(((SuiteMac *)mac)->port);
+}
+
+GArray *suite_macs_new(void)
+{
+    GArray *macs = g_array_new(FALSE, FALSE, sizeof(SuiteMac));
+    g_array_set_clear_func(macs, mac_clear);
+    return macs;
+}
+
+bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *router, GError **error)
+{
+    for (guint i = 0; i < macs->len; i++) {
+        const SuiteMac *found = &g_array_index(macs, SuiteMac, i);
+        const Router *neighbour = topology_router(topology, found->port, error);
+        Neighbour way;
+        if (!neighbour || !paths_link(router, neighbour, &way))
+            return fail(error, "\"%s\" has no link to \"%s\"", router->name, found->port);
+        End *end = &topology->links.at[way.local->link->index].ends.at[way.local - way.local->link->ends.at];
+        end->mac = found->mac;
+        end->mac_given = true;
+    }
+    return true;
+}
+
 Suite *suite_new(const char *router, const BierCodePoints *cp)
 {
     Suite *suite = g_new(Suite, 1);
     *suite = (Suite){g_strdup(router), *cp, g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
-                     g_array_new(FALSE, FALSE, sizeof(SuiteCase))};
+                     g_array_new(FALSE, FALSE, sizeof(SuiteCase)), .macs = suite_macs_new()};
     g_array_set_clear_func(suite->inputs, input_clear);
     g_array_set_clear_func(suite->cases, case_clear);
     return suite;
@@ -33,35 +60,50 @@ void suite_free(Suite *suite)
     g_free(suite->router);
     g_array_unref(suite->inputs);
     g_array_unref(suite->cases);
+    g_array_unref(suite->macs);
     g_free(suite);
+}
+
+static json_t *case_json(const Suite *suite, const SuiteCase *one)
+{
+    return json_pack(
+        "{s:s, s:s, s:s, s:s, s:s, s:i, s:i, s:o*}", "name", one->name, "description", one->description, "requirement",
+        one->requirement, "source", one->source, "port", suite_input_at(suite, one->input)->port, "first-frame",
+        (int)one->first_frame, "frames", (int)one->frames, "controls",
+        one->controlled ? json_pack("[i, i]", (int)suite_case_start(one), (int)suite_case_end(one) - 1) : NULL);
 }
 
 void suite_write_manifest(const Suite *suite, Output *out)
 {
     json_t *code_points = json_object();
+    json_t *channels = json_array();
+    json_t *macs = suite->macs->len ? json_object() : NULL;
     json_t *inputs = json_array();
     json_t *cases = json_array();
     for (size_t i = 0; i < BIER_CP_COUNT; i++)
         json_object_set_new(code_points, bier_code_point_info[i].name, json_integer(suite->cp.value[i]));
-    for (guint i = 0; i < suite->inputs->len; i++) {
-        const SuiteInput *input = &g_array_index(suite->inputs, SuiteInput, i);
-        json_array_append_new(inputs, json_pack("{s:s, s:s}", "port", input->port, "file", input->file));
+    for (size_t i = 0; i < G_N_ELEMENTS(suite->channels); i++)
+        json_array_append_new(channels,
+                              json_pack("{s:s, s:s}", "source", bier_address_text(&suite->channels[i].source).text,
+                                        "group", bier_address_text(&suite->channels[i].group).text));
+    for (guint i = 0; i < suite->macs->len; i++) {
+        const SuiteMac *found = &g_array_index(suite->macs, SuiteMac, i);
+        json_object_set_new(macs, found->port, json_string(bier_mac_text(found->mac.bytes).text));
     }
-    for (guint i = 0; i < suite->cases->len; i++) {
-        const SuiteCase *one = &g_array_index(suite->cases, SuiteCase, i);
-        json_array_append_new(cases, json_pack("{s:s, s:s, s:s, s:s, s:s, s:i, s:i}", "name", one->name, "description",
-                                               one->description, "requirement", one->requirement, "source", one->source,
-                                               "port", g_array_index(suite->inputs, SuiteInput, one->input).port,
-                                               "first-frame", (int)one->first_frame, "frames", (int)one->frames));
-    }
+    for (guint i = 0; i < suite->inputs->len; i++)
+        json_array_append_new(inputs, json_pack("{s:s, s:s}", "port", suite_input_at(suite, i)->port, "file",
+                                                suite_input_at(suite, i)->file));
+    for (guint i = 0; i < suite->cases->len; i++)
+        json_array_append_new(cases, case_json(suite, suite_case_at(suite, i)));
     json_write_document(
         out,
         json_pack(
-            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o}", "version", SUITE_VERSION, "usage",
+            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o*, s:o, s:o}", "version", SUITE_VERSION, "usage",
+            "Have a host behind the device join the groups under \"multicast\". "
             "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
             "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
             "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points,
-            "vpp-dialect", suite->cp.vpp, "inputs", inputs, "cases", cases));
+            "vpp-dialect", suite->cp.vpp, "multicast", channels, "macs", macs, "inputs", inputs, "cases", cases));
 }
 
 /* A suite may come from anyone, and must not name files outside its folder. */
@@ -108,14 +150,22 @@ static bool read_cases(Suite *suite, const json_t *cases, GHashTable *ports, GEr
         size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(ports, texts[4]));
         if (number == 0)
             return fail(error, "case %zu: no input has port \"%s\"", i + 1, texts[4]);
-        if (first < MAX(next_frame[number], 1) || first > INT32_MAX || frames < 1 || frames > INT32_MAX)
+        const json_t *controls = json_object_get(item, "controls");
+        bool controlled = controls != NULL;
+        if (first <= controlled || first - controlled < next_frame[number] || first > INT32_MAX || frames < 1 ||
+            frames > INT32_MAX)
             return fail(error,
                         "case %zu: its frames are out of range, or do not come after those of the case before it",
                         i + 1);
-        next_frame[number] = first + frames;
+        if (controlled &&
+            (json_array_size(controls) != 2 || json_integer_value(json_array_get(controls, 0)) != first - 1 ||
+             json_integer_value(json_array_get(controls, 1)) != first + frames))
+            return fail(error, "case %zu: \"controls\" must list the frame before its frames, and the frame after them",
+                        i + 1);
+        next_frame[number] = first + frames + controlled;
         SuiteCase one = {
             text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]), text_printable(texts[3]),
-            (uint32_t)number - 1,     (uint32_t)first,          (uint32_t)frames,         false};
+            (uint32_t)number - 1,     (uint32_t)first,          (uint32_t)frames,         controlled};
         g_array_append_val(suite->cases, one);
     }
     return true;
@@ -131,6 +181,21 @@ static bool read_code_points(BierCodePoints *cp, const json_t *values, GError **
             return fail(error, "code point %s is not a number from %u to %u", info->name, info->min, info->max);
         if (value)
             cp->value[i] = (unsigned)json_integer_value(value);
+    }
+    return true;
+}
+
+static bool read_macs(const Suite *suite, json_t *macs, GError **error)
+{
+    const char *port;
+    const json_t *value;
+    if (macs && !json_is_object(macs))
+        return fail(error, "\"macs\" must be an object");
+    json_object_foreach (macs, port, value) {
+        BierMac mac;
+        if (!json_is_string(value) || !bier_mac_parse(json_string_value(value), &mac))
+            return fail(error, "\"macs\": \"%s\" is not given a MAC address", port);
+        g_array_append_vals(suite->macs, &(SuiteMac){g_strdup(port), mac}, 1);
     }
     return true;
 }
@@ -163,7 +228,7 @@ static Suite *read_manifest(json_t *root, GError **error)
     g_autoptr(Suite) suite = suite_new(router, &cp);
     g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
     ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) &&
-         read_cases(suite, cases, ports, error);
+         read_cases(suite, cases, ports, error) && read_macs(suite, json_object_get(root, "macs"), error);
     return ok ? g_steal_pointer(&suite) : NULL;
 }
 

@@ -55,13 +55,18 @@ void silence_doubt(const Suite *suite, const GArray *echoes, bool *unproven)
 {
     Pool ways = answering_ways(echoes);
     g_autofree uint32_t *controls = g_new0(uint32_t, suite->cases->len);
-    for (guint i = 0; i < echoes->len; i++)
+    g_autofree bool *owing = g_new0(bool, suite->inputs->len);
+    for (guint i = 0; i < echoes->len; i++) {
         controls[echo_at(echoes, i)->owner] += echo_at(echoes, i)->control && echo_at(echoes, i)->answered;
+        owing[echo_at(echoes, i)->input] |= echo_at(echoes, i)->owed;
+    }
     for (guint i = 0; i < echoes->len; i++) {
         const Echo *echo = echo_at(echoes, i);
         bool proven = suite_case_at(suite, echo->owner)->controlled
                           ? controls[echo->owner] == 2
                           : pool_find(&ways, &(Way){echo->input, echo->table}) != 0;
+        /* A link out of the domain can have no control of its own. */
+        proven |= !owing[echo->input] && !suite_case_at(suite, echo->owner)->controlled && ways.count > 0;
         unproven[echo->owner] |= !echo->control && echo->passed_silently && !proven;
     }
     pool_clear(&ways);

@@ -13,7 +13,7 @@ enum { SUITE_VERSION = 1 };
 #define SUITE_OBSERVED "observed"
 
 typedef struct {
-    char *port; /* the neighbour that sends it */
+    char *port; /* the neighbour that sends it, or a name of no router for the hosts' port */
     char *file; /* relative to the folder */
 } SuiteInput;
 
@@ -25,11 +25,24 @@ typedef struct {
     bool controlled; /* the frame before them and the frame after them are control packets */
 } SuiteCase;
 
+/* The device's address toward a neighbour, where a live run found one that the topology lacks. */
+typedef struct {
+    char *port;
+    BierMac mac;
+} SuiteMac;
+
+/* What the payloads are sent to, and so what the device must deliver: for IPv4, then IPv6. */
+typedef struct {
+    BierAddress source, group;
+} Channel;
+
 typedef struct {
     char *router;
     BierCodePoints cp;
     GArray *inputs; /* SuiteInput */
     GArray *cases;  /* SuiteCase */
+    GArray *macs;   /* SuiteMac */
+    Channel channels[2];
 } Suite;
 
 Suite *suite_new(const char *router, const BierCodePoints *cp);
@@ -41,9 +54,28 @@ void suite_write_manifest(const Suite *suite, Output *out);
 /* `name` is for messages. */
 Suite *suite_parse_manifest(GBytes *bytes, const char *name, GError **error);
 
-/* Writes the whole folder. `senders` (Neighbour) are the ports that can be sent on. */
-Suite *suite_generate(Forwarder *forwarder, const GArray *senders, Files *files, const char *folder, Notes *notes,
+/* Gives the router's ends those addresses (SuiteMac). Forwarders that exist already do not follow. */
+bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *router, GError **error);
+
+typedef struct {
+    const GArray *senders;                      /* Neighbour: the ports that can be sent on */
+    bool has_host;                              /* the hosts' port can be, too */
+    const char *const *chosen, *const *skipped; /* patterns of names; either may be NULL */
+    Channel channels[2];                        /* an address of size 0 is the default */
+    const GArray *macs;                         /* SuiteMac; may be NULL */
+} SuitePlan;
+
+bool suite_plan_has(const SuitePlan *plan, const char *name);
+
+/* Fails for a pattern that fits none of the names. */
+bool suite_plan_check(const SuitePlan *plan, const GPtrArray *names, GError **error);
+
+/* Writes the whole folder. */
+Suite *suite_generate(Forwarder *forwarder, const SuitePlan *plan, Files *files, const char *folder, Notes *notes,
                       GError **error);
+
+/* An empty array of SuiteMac. */
+GArray *suite_macs_new(void);
 
 static inline const SuiteInput *suite_input_at(const Suite *suite, guint index)
 {

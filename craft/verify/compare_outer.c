@@ -23,6 +23,14 @@ static Words label_words(uint32_t label)
     return words;
 }
 
+/* A tunnel may start on any link, if its destination MAC address says so. */
+static bool may_cross(const Comparison *c, const End *peer)
+{
+    const Router *addressee =
+        c->to->hops > 1 ? site_adjacent_with(c->o->site, c->out->destination_mac, BIER_MAC_SIZE) : NULL;
+    return addressee ? peer->router == addressee : site_leads_to(peer, c->to);
+}
+
 static void check_mac(Comparison *c)
 {
     const Site *site = c->o->site;
@@ -38,7 +46,7 @@ static void check_mac(Comparison *c)
     }
     for (guint i = 0; i < site->peers->len; i++) {
         const End *peer = site->peers->pdata[i];
-        if (site_leads_to(peer, c->to) && bier_mac_is(&peer->mac, mac))
+        if (may_cross(c, peer) && bier_mac_is(&peer->mac, mac))
             return;
     }
     bool own = forwarder_has_mac(site->forwarder, mac) || memcmp(mac, c->out->source_mac, BIER_MAC_SIZE) == 0;
@@ -70,7 +78,7 @@ static void check_vlan(Comparison *c)
         return;
     for (guint i = 0; i < site->peers->len; i++) {
         const End *peer = site->peers->pdata[i];
-        const End *local = site_leads_to(peer, c->to) ? link_end_of(peer->link, site->router) : NULL;
+        const End *local = may_cross(c, peer) ? link_end_of(peer->link, site->router) : NULL;
         if (local && (!local->vlan_given || has_vlan(c->out->vlan, local->vlan)))
             return;
     }
@@ -154,6 +162,12 @@ static void check_tunnel(Comparison *c, const Tunnelling *tunnel)
         check_tunnel_address(c, &tunnel->destination, c->to->router, "destination");
         check_tunnel_address(c, &tunnel->source, c->o->site->router, "source");
     }
+    if (tunnel->malformed) {
+        Finding *finding = compare_report(c, FAULT_WRONG_TUNNEL, VERDICT_FAIL, "an IP header that a router accepts",
+                                          "a wrong length or checksum");
+        finding->field = "IP header";
+        finding->basis = BASIS_BYTES;
+    }
     if (tunnel->nested)
         compare_report(c, FAULT_WRONG_TUNNEL, VERDICT_WARN, "one tunnel", "one inside another")->field = "depth";
     compare_tunnel_hops(c, tunnel->ttl, "tunnel TTL");
@@ -180,9 +194,9 @@ void compare_size(Comparison *c)
     uint32_t largest = 0;
     for (guint i = 0; i < site->peers->len; i++) {
         const End *peer = site->peers->pdata[i];
-        if (site_leads_to(peer, c->to) && (!peer->link->mtu || size <= peer->link->mtu))
+        if (may_cross(c, peer) && (!peer->link->mtu || size <= peer->link->mtu))
             return;
-        largest = MAX(largest, site_leads_to(peer, c->to) ? peer->link->mtu : 0);
+        largest = MAX(largest, may_cross(c, peer) ? peer->link->mtu : 0);
     }
     g_autofree char *expected = g_strdup_printf("at most %u bytes behind the link's header", largest);
     g_autofree char *actual = g_strdup_printf("%u", size);

@@ -108,7 +108,22 @@ static bool watches_all_ports(const Observation *o)
     return true;
 }
 
-static const char *diagnose_silence(const Pairing *p, const Trust *trust)
+/* Without an input that was owed a copy while the tables stood still, each input is left to itself. */
+static const char *blame_silence(const Pairing *p, const Trust *trust, GArray *findings)
+{
+    const Observation *o = p->expectations->observation;
+    for (uint32_t number = 1; number < o->inputs->len; number++) {
+        const Seen *input = input_at(o, number);
+        if (input->time < trust->settled || input->time >= trust->stirs || !is_owed(p, input))
+            continue;
+        finding_about(o, findings, FAULT_MISSING_COPY, input, NULL, "copies of this input, and of others",
+                      "no BIER packet at all");
+        return "the router forwarded nothing at all, although its links are up";
+    }
+    return NULL;
+}
+
+static const char *diagnose_silence(const Pairing *p, const Trust *trust, GArray *findings)
 {
     const Observation *o = p->expectations->observation;
     if (o->undirected)
@@ -116,12 +131,14 @@ static const char *diagnose_silence(const Pairing *p, const Trust *trust)
     uint32_t owed = o->plain_inputs->len - 1;
     for (uint32_t number = 1; number < o->inputs->len && owed < 2; number++)
         owed += is_owed(p, input_at(o, number));
-    if (owed && o->received_among_outputs)
+    if ((owed && o->received_among_outputs) || (o->timed && !o->by_link && !owed && o->inputs->len > 1))
         return "the observed frames are all among the inputs: the router's output was taken for its input, or was not captured. "
                "If a capture has both directions, put the router's MAC addresses into the topology";
     /* One lost packet, or one dead port, is a finding like any other. */
     if (owed < 2 || !watches_all_ports(o))
         return NULL;
+    if (trust->witnessed && !trust->doubt && !trust->stale)
+        return blame_silence(p, trust, findings);
     return lasting_text(
         "the device sent nothing at all. %s%sCheck that it is running, that its adjacencies are up, and that the topology has its MAC addresses "
         "and BIFT-ids%s",
@@ -187,7 +204,7 @@ const char *diagnose(const Pairing *p, const Trust *trust, GArray *findings)
     if (!diagnosis)
         diagnosis = diagnose_dialect(p->expectations->observation, findings);
     if (!diagnosis && sent_nothing(p))
-        diagnosis = diagnose_silence(p, trust);
+        diagnosis = diagnose_silence(p, trust, findings);
     if (!diagnosis && is_reversed(p))
         diagnosis =
             "every copy has one hop more than its input: the router's output was taken for its input; exchange -r and --observed";

@@ -112,6 +112,8 @@ void judgement_end(Judgement *j)
         r->why = j->lossy ? "a capture that would show it lost frames, or cut them short"
                           : "its copies may have left before the capture began, or after it ended";
     }
+    if (!r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len)
+        r->why = "it was only for the router's hosts, whose port was not observed";
     if (!r->judged)
         r->verdict = VERDICT_WARN;
     j->on_result(j->context, r);

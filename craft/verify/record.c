@@ -1,6 +1,7 @@
 /* Reduces a frame to a Seen and its Headers. */
 #include "craft/verify/record.h"
 
+#include "core/checksum.h"
 #include "core/inlining.h"
 #include "craft/verify/fingerprint.h"
 
@@ -92,6 +93,16 @@ static void add_label(Tunnelling *t, uint32_t label)
         t->labels[t->label_count++] = label;
 }
 
+/* A checksum of 0 was left to the network card. */
+static bool is_malformed(const uint8_t *ip, const BierCursor *at, bool sliced)
+{
+    bool ipv4 = ip[0] >> 4 == 4;
+    uint32_t length = ipv4 ? bier_get16(ip + 2) : BIER_IPV6_SIZE + (uint32_t)bier_get16(ip + 4);
+    uint32_t header = (ip[0] & 0xFU) * 4;
+    return (!sliced && length > bier_cursor_left(at)) || (ipv4 && bier_get16(ip + 10) && bier_cursor_peek(at, header) &&
+                                                          bier_sum_finish(bier_sum(0, ip, header)) != 0);
+}
+
 BIER_OUT_OF_LINE static uint32_t describe_tunnel(const Recorder *r, const BierFrame *view)
 {
     Tunnelling t;
@@ -115,6 +126,7 @@ BIER_OUT_OF_LINE static uint32_t describe_tunnel(const Recorder *r, const BierFr
         t.source = bier_address(addresses, size);
         t.destination = bier_address(addresses + size, size);
         t.ttl = labelled ? t.ttl : ip[size == 4 ? 8 : 7];
+        t.malformed = is_malformed(ip, &at, view->sliced);
         t.nested |= !bier_address_equal(&t.destination, &view->tunnel_end);
         if (view->tunnel_label)
             add_label(&t, view->tunnel_label);

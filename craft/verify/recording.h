@@ -23,7 +23,8 @@ typedef struct {
     uint8_t label_count;
     uint8_t ttl;   /* of the outermost */
     bool upstream; /* the labels follow a code point for upstream-assigned ones */
-    bool nested;   /* there is more than this has room for */
+    bool malformed;
+    bool nested; /* there is more than this has room for */
 } Tunnelling;
 
 typedef enum {

@@ -37,8 +37,8 @@ uint32_t site_id_holders(const Site *site, BierEncap encap, uint32_t id, const R
 /* The lengths that the router and its neighbours give to a BIFT-id. `site` is a Site. */
 Bsls site_id_lengths(void *site, BierEncap encap, uint32_t id);
 
-/* Whether a frame on the way to the neighbour may cross the link to this peer. */
+/* Whether a frame on the way to the neighbour is expected on the link to this peer. */
 static inline bool site_leads_to(const End *peer, const Neighbour *to)
 {
-    return to->hops > 1 || peer->router == to->router;
+    return peer->router == to->peer->router || (to->hops > 1 && !peer->router->bier);
 }

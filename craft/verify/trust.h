@@ -9,6 +9,8 @@ typedef struct {
     bool stale;        /* that is because the captures advertise other BIFT-ids */
     bool learned;      /* so that what it lacks may only be missing from the captures */
 
+    bool witnessed; /* the captures show other routers at work, so that a silent one is at fault */
+
     /* The tables are changing before `settled`, and may be from `stirs` on. */
     Moment settled, stirs;
     const char *unsettled; /* in words */

@@ -7,9 +7,20 @@ void verify_observed(const Observation *observation, const Trust *trust, OnResul
     judge(pairing, trust, on_result, context);
 }
 
+/* Whether the router's copies were given as its input, and there is no other. */
+static bool has_only_output(const Observation *o)
+{
+    if (o->inputs->len > 1 || o->plain_inputs->len > 1)
+        return false;
+    bool in_transit = false;
+    for (uint32_t number = 1; number < o->outputs->len; number++)
+        in_transit |= !is_delivery(o, output_at(o, number)) && !place_of(o, output_at(o, number))->own;
+    return (o->sent_among_inputs && o->received_among_outputs) || (o->timed && in_transit);
+}
+
 static const char *explain_no_input(const Observation *o)
 {
-    if (o->sent_among_inputs)
+    if (o->sent_among_inputs || has_only_output(o))
         return "no input frame is a BIER packet for this router, and some are from it: its output was taken for its input";
     return "no input frame is a BIER packet for this router; \"forward --log\" says why";
 }
@@ -27,8 +38,7 @@ bool verify_captures(const Captures *captures, const Site *site, OnResult *on_re
     g_autoptr(Observation) observation = observe(recording, site, (Scope){.named = true});
     observation_note(observation, "", notes);
     *why = explain_no_input(observation);
-    if (observation->inputs->len > 1 || observation->plain_inputs->len > 1 || !observation->sent_among_inputs ||
-        !observation->received_among_outputs)
+    if (!has_only_output(observation))
         verify_observed(observation, &trust, on_result, context);
     return true;
 }

@@ -54,7 +54,8 @@ static void spoil(const Bench *b, Packet *packet)
     h.bfir_id = has(b, BFIR_ID_REWRITTEN) ? 999 : h.bfir_id;
     h.ttl = v6 && has(b, BIER_TTL_SET) ? 63 : h.ttl;
     if (b->device->clears_ignored_fields) {
-        h.rsv = h.tc = 0;
+        h.rsv = 0;
+        h.tc = out.packet.encap == BIER_ENCAP_MPLS ? h.tc : 0;
         h.s = 1;
         h.ttl = v6 ? 0 : h.ttl;
     }
