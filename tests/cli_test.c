@@ -11,6 +11,7 @@ static char **commands(void)
 /* The example of `inject` needs a network, and is in live_test.c. */
 static void test_examples(void)
 {
+    expect_remark("^the capture's data packets are BIERv6");
     expect_remark(REMARK_NO_CASE);
     ok("cp -rL samples copy");
     for (char **name = commands(); *name; name++) {

@@ -15,6 +15,7 @@ static void assert_demo_runs(const char *prefix, const char *plugin)
                               ok("echo \"$SOURCE_DIR/tools/with-plugin\""), plugin));
     const char *out =
         ok("chmod +x tshark && PATH=$PWD:$PWD/%s/bin:/usr/bin:/bin %s/share/biercraft/samples/demo", prefix, prefix);
+    assert_has(out, "FAIL  C: 20 frames judged");
     assert_has(out, "BIERv6 BFR-ids 1-2 | 40000");
     assert_has(out, "each got exactly one copy");
 }

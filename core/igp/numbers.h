@@ -1,6 +1,8 @@
 /* Assigned numbers of IS-IS and OSPF, for their parsers and writers. */
 #pragma once
 
+#include <stdint.h>
+
 enum {
     ISIS_DISCRIMINATOR = 0x83,
     ISIS_L1_HELLO = 15,
@@ -17,13 +19,24 @@ enum {
     ISIS_P2P_HELLO_SIZE = 20,
     ISIS_LAN_HELLO_SIZE = 27,
     ISIS_PSNP_HEADER_SIZE = 17,
+    ISIS_CSNP_HEADER_SIZE = 33,
     ISIS_LSP_HEADER_SIZE = 27,
+    ISIS_LIFETIME_OFFSET = 10,
+    ISIS_SEQUENCE_OFFSET = 20,
+    ISIS_CHECKSUM_OFFSET = 24,
     ISIS_LSP_ID_OFFSET = 12, /* the checksum covers the LSP from here */
     ISIS_OVERLOAD_BIT = 0x04,
     ISIS_UNUSABLE_METRIC = 0xFFFFFF, /* RFC 5305 3 */
+    ISIS_MT_IPV6 = 2,
     ISIS_MT_MASK = 0xFFF,
     ISIS_MT_OVERLOAD = 0x8000,
 };
+
+/* Where a PDU of this type has its length. */
+static inline uint32_t bier_isis_length_offset(uint8_t type)
+{
+    return (type & 0x1F) <= ISIS_P2P_HELLO ? 17 : 8;
+}
 
 /* RFC 5303 3.1. */
 enum {
@@ -36,6 +49,9 @@ enum {
     ISIS_TLV_AREAS = 1,
     ISIS_TLV_NARROW_NEIGHBOURS = 2,
     ISIS_TLV_LAN_NEIGHBOURS = 6,
+    ISIS_TLV_PADDING = 8,
+    ISIS_TLV_LSP_ENTRIES = 9,
+    ISIS_TLV_AUTHENTICATION = 10,
     ISIS_TLV_NEIGHBOURS = 22,
     ISIS_TLV_PROTOCOLS = 129,
     ISIS_TLV_IPV4_ADDRESS = 132,
@@ -55,7 +71,10 @@ enum {
 
 enum {
     OSPF_HELLO = 1,
+    OSPF_DESCRIPTION = 2,
+    OSPF_REQUEST = 3,
     OSPF_UPDATE = 4,
+    OSPF_ACKNOWLEDGMENT = 5,
     OSPF_CHECKSUM_OFFSET = 12,
     OSPF_HELLO_SIZE = 20, /* without the neighbours */
     OSPFV2_HEADER_SIZE = 24,
@@ -64,6 +83,8 @@ enum {
     OSPF_MAX_AGE = 3600,
     OSPF_MAX_METRIC = 0xFFFF,
     OSPF_OPTION_E = 0x02,
+    OSPF_OPTION_N = 0x08,
+    OSPFV2_OPTION_O = 0x40,
     OSPF_LINK_P2P = 1,
     OSPF_LINK_TRANSIT = 2,
     OSPF_LINK_STUB = 3,
@@ -92,6 +113,7 @@ enum {
     OSPFV3_FLOOD_IF_UNKNOWN = 0x8000,
     OSPFV3_ROUTER_LSA = 1,
     OSPFV3_NETWORK_LSA = 2,
+    OSPFV3_LINK_LSA = 8,
     OSPFV3_PREFIX_LSA = 9,
     OSPFV3_INFORMATION_LSA = 12,
     OSPFV3_E_ROUTER_LSA = 33, /* RFC 8362 */
@@ -107,4 +129,7 @@ enum {
     OSPFV3_TLV_INTRA_AREA_PREFIX = 6,
     OSPFV3_OPTION_V6 = 0x01,
     OSPFV3_OPTION_R = 0x10,
+    OSPFV3_OPTION_AF = 0x100,
+    OSPFV3_OPTION_L = 0x200,
+    OSPFV3_OPTION_AT = 0x400,
 };

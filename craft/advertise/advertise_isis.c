@@ -27,7 +27,7 @@ static void flush_fragment(Lsp *lsp)
 {
     uint32_t size = ISIS_LSP_HEADER_SIZE + lsp->tlvs->len;
     bool overload = lsp->fragment == 0 && lsp->pseudonode == 0 && router_is_overloaded(lsp->router, 0);
-    bool level_1 = lsp->layout->level == 1;
+    bool level_1 = lsp->layout->realm.level == 1;
     GByteArray *pdu = g_byte_array_sized_new(size);
     isis_begin(pdu, level_1 ? ISIS_L1_LSP : ISIS_L2_LSP, ISIS_LSP_HEADER_SIZE);
     append_number(pdu, size << 16 | LIFETIME, 4);
@@ -93,14 +93,14 @@ static void add_prefix(Lsp *lsp, const BierPrefix *prefix, const Announcement *b
 
 static void add_identity(Lsp *lsp)
 {
-    g_byte_array_append(lsp->entry, lsp->layout->areas, lsp->layout->areas_size);
+    g_byte_array_append(lsp->entry, lsp->layout->realm.areas, lsp->layout->realm.areas_size);
     add_entry(lsp, ISIS_TLV_AREAS, 0);
     append_number(lsp->entry, 0xCC8E, 2); /* IPv4 and IPv6 */
     add_entry(lsp, ISIS_TLV_PROTOCOLS, 0);
     g_byte_array_append(lsp->entry, (const guint8 *)lsp->router->name, hostname_size(lsp->router));
     add_entry(lsp, ISIS_TLV_HOSTNAME, 0);
-    for (guint i = 0; lsp->layout->topologies->len > 1 && i < lsp->layout->topologies->len; i++) {
-        uint16_t mt = g_array_index(lsp->layout->topologies, uint16_t, i);
+    for (guint i = 0; lsp->layout->realm.topology_count > 1 && i < lsp->layout->realm.topology_count; i++) {
+        uint16_t mt = lsp->layout->realm.topologies[i];
         append_number(lsp->entry, mt | (mt && router_is_overloaded(lsp->router, mt) ? (uint32_t)ISIS_MT_OVERLOAD : 0),
                       2);
         add_entry(lsp, ISIS_TLV_TOPOLOGIES, 0);
@@ -140,8 +140,8 @@ static bool write_router(Lsp *lsp, GError **error)
         add_prefix(lsp, &(BierPrefix){router->prefix, 128}, NULL);
     if (router->ipv4_prefix.size && (router->prefix.size || announcements->len == 0))
         add_prefix(lsp, &(BierPrefix){router->ipv4_prefix, 32}, NULL);
-    for (guint i = 0; i < lsp->layout->topologies->len; i++)
-        add_neighbours(lsp, g_array_index(lsp->layout->topologies, uint16_t, i));
+    for (guint i = 0; i < lsp->layout->realm.topology_count; i++)
+        add_neighbours(lsp, lsp->layout->realm.topologies[i]);
     return finish(lsp, error);
 }
 

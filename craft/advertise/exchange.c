@@ -74,10 +74,10 @@ static void write_hello(Sending *s, const End *end)
     }
     g_autoptr(GByteArray) packet = g_byte_array_new();
     const Host all = ospf_group(f.igp, false);
-    hello_write(packet, &f, layout, &hello, heard);
+    hello_write(packet, &f, &layout->realm, &hello, heard);
     s->kind = "hello";
     if (f.igp == BIER_IGP_ISIS) {
-        frame_isis(&f, &isis_groups[hello.lan ? layout->level : 0], packet->data, packet->len);
+        frame_isis(&f, &isis_groups[hello.lan ? layout->realm.level : 0], packet->data, packet->len);
     } else {
         ospf_end(&f, packet, &all);
         frame_ospf(&f, &all, packet);

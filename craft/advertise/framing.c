@@ -25,6 +25,11 @@ void isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size)
     g_byte_array_append(g_byte_array_set_size(pdu, 0), common, sizeof common);
 }
 
+void isis_set_length(GByteArray *pdu)
+{
+    bier_put16(pdu->data + bier_isis_length_offset(pdu->data[ISIS_TYPE_OFFSET]), pdu->len);
+}
+
 void frame_isis(const Framer *f, const BierMac *to, const uint8_t *pdu, uint32_t size)
 {
     static const uint8_t llc[LLC_SIZE] = {0xFE, 0xFE, 0x03};

@@ -28,6 +28,9 @@ void frame_isis(const Framer *framer, const BierMac *to, const uint8_t *pdu, uin
 /* Starts an IS-IS PDU, with the fields that all have. */
 void isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size);
 
+/* After its last TLV. */
+void isis_set_length(GByteArray *pdu);
+
 /* AllSPFRouters, or AllDRouters. */
 Host ospf_group(BierIgp igp, bool designated);
 

@@ -3,7 +3,7 @@
 #include "core/igp/numbers.h"
 #include "craft/advertise/announce.h"
 
-enum { PDU_LENGTH_OFFSET = 17, MACS_PER_TLV = 42 };
+enum { MACS_PER_TLV = 42 };
 
 static void put_tlv(GByteArray *out, uint8_t type, const uint8_t *value, uint8_t size)
 {
@@ -32,43 +32,37 @@ static void put_heard(GByteArray *out, const BierHello *hello, const GArray *hea
     tlv_end(out, start, false);
 }
 
-void isis_hello_set_length(GByteArray *pdu)
-{
-    bier_put16(pdu->data + PDU_LENGTH_OFFSET, pdu->len);
-}
-
-static void write_isis(GByteArray *out, const Layout *layout, const BierHello *hello, const GArray *heard)
+static void write_isis(GByteArray *out, const Realm *realm, const BierHello *hello, const GArray *heard)
 {
     static const uint8_t protocols[] = {0xCC, 0x8E}; /* IPv4 and IPv6 */
     isis_begin(out,
-               !hello->lan          ? ISIS_P2P_HELLO
-               : layout->level == 1 ? ISIS_L1_HELLO
-                                    : ISIS_L2_HELLO,
+               !hello->lan         ? ISIS_P2P_HELLO
+               : realm->level == 1 ? ISIS_L1_HELLO
+                                   : ISIS_L2_HELLO,
                hello->lan ? ISIS_LAN_HELLO_SIZE : ISIS_P2P_HELLO_SIZE);
-    append_number(out, (uint64_t)layout->level << 48 | hello->router, 1 + ISIS_ID_SIZE);
+    append_number(out, (uint64_t)realm->level << 48 | hello->router, 1 + ISIS_ID_SIZE);
     append_number(out, MIN(hello->hold, UINT16_MAX) << 16, 4);
     append_number(out, hello->lan ? hello->priority : hello->circuit, 1);
     if (hello->lan)
         append_number(out, hello->designated.router << 8 | (uint8_t)hello->designated.circuit, ISIS_ID_SIZE + 1);
-    put_tlv(out, ISIS_TLV_AREAS, layout->areas, layout->areas_size);
+    put_tlv(out, ISIS_TLV_AREAS, realm->areas, realm->areas_size);
     put_tlv(out, ISIS_TLV_PROTOCOLS, protocols, sizeof protocols);
     put_tlv(out, ISIS_TLV_IPV4_ADDRESS, hello->ipv4.bytes, hello->ipv4.size);
     put_tlv(out, ISIS_TLV_IPV6_ADDRESS, hello->link_local.bytes, hello->link_local.size);
-    if (layout->topologies->len > 1) {
+    if (realm->topology_count > 1) {
         guint start = tlv_begin(out, ISIS_TLV_TOPOLOGIES, false);
-        for (guint i = 0; i < MIN(layout->topologies->len, UINT8_MAX / 2); i++)
-            append_number(out, g_array_index(layout->topologies, uint16_t, i), 2);
+        for (guint i = 0; i < MIN(realm->topology_count, UINT8_MAX / 2); i++)
+            append_number(out, realm->topologies[i], 2);
         tlv_end(out, start, false);
     }
     put_heard(out, hello, heard);
-    isis_hello_set_length(out);
+    isis_set_length(out);
 }
 
-void hello_write(GByteArray *out, const Framer *framer, const Layout *layout, const BierHello *hello,
-                 const GArray *heard)
+void hello_write(GByteArray *out, const Framer *framer, const Realm *realm, const BierHello *hello, const GArray *heard)
 {
     if (framer->igp == BIER_IGP_ISIS) {
-        write_isis(out, layout, hello, heard);
+        write_isis(out, realm, hello, heard);
         return;
     }
     ospf_begin(framer, out, OSPF_HELLO);

@@ -7,8 +7,5 @@
 
 /* `heard` (uint64_t) are router ids, or on an IS-IS LAN MAC addresses. An IS-IS PDU is not padded, and an OSPF
  * packet still needs ospf_end(). */
-void hello_write(GByteArray *out, const Framer *framer, const Layout *layout, const BierHello *hello,
+void hello_write(GByteArray *out, const Framer *framer, const Realm *realm, const BierHello *hello,
                  const GArray *heard);
-
-/* After more TLVs. */
-void isis_hello_set_length(GByteArray *pdu);

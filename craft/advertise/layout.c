@@ -1,7 +1,5 @@
 #include "craft/advertise/layout.h"
 
-#include "core/igp/numbers.h"
-
 #define SPARE_ROUTER_IDS 0xC6120000U /* 198.18.0.0 */
 #define LAN_ADDRESSES 0x64400000U    /* 100.64.0.0 */
 
@@ -16,17 +14,16 @@ static uint32_t ospf_router_id(const Topology *topology, const Router *router)
     return value;
 }
 
-static GArray *topologies_in_use(const Topology *topology)
+const Realm usual_realm = {2, {3, 0x49, 0, 1}, 4, {0}, 1};
+
+void realm_add_topology(Realm *realm, uint16_t mt)
 {
-    GArray *list = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(uint16_t)), 1);
-    bool listed[ISIS_MT_MASK + 1] = {true};
-    for (uint32_t i = 0; i < topology->sub_domains.count; i++) {
-        uint16_t mt = topology->sub_domains.at[i].mt;
-        if (!listed[mt])
-            g_array_append_val(list, mt);
-        listed[mt] = true;
+    for (uint16_t i = 0; i < realm->topology_count; i++) {
+        if (realm->topologies[i] == mt)
+            return;
     }
-    return list;
+    if (realm->topology_count < LAYOUT_MAX_TOPOLOGIES)
+        realm->topologies[realm->topology_count++] = mt;
 }
 
 void layout_connect(const Layout *l)
@@ -79,10 +76,9 @@ Layout *layout_new(const Topology *topology, BierIgp igp)
                   g_new(uint64_t, topology->routers.count),
                   g_new(Attachment *, topology->links.count + 1),
                   g_new0(bool, topology->routers.count),
-                  2,
-                  {3, 0x49, 0, 1},
-                  4,
-                  topologies_in_use(topology)};
+                  usual_realm};
+    for (uint32_t i = 0; i < topology->sub_domains.count; i++)
+        realm_add_topology(&l->realm, topology->sub_domains.at[i].mt);
     for (uint32_t i = 0; i < topology->routers.count; i++)
         l->ids[i] = igp == BIER_IGP_ISIS ? i + 1 : ospf_router_id(topology, &topology->routers.at[i]);
     attach_links(l);
@@ -100,6 +96,5 @@ void layout_free(Layout *l)
     g_free(l->attachments);
     g_free(l->ids);
     g_free(l->silent);
-    g_array_unref(l->topologies);
     g_free(l);
 }

@@ -15,7 +15,20 @@ typedef struct {
     GArray *members; /* uint64_t: the routers of the LAN, if it is designated */
 } Attachment;
 
-enum { LAYOUT_MAX_AREAS_SIZE = 3 * 14 };
+enum { LAYOUT_MAX_AREAS_SIZE = 3 * 14, LAYOUT_MAX_TOPOLOGIES = 260 };
+
+/* Where in IS-IS the routers are. */
+typedef struct {
+    uint8_t level;
+    uint8_t areas[LAYOUT_MAX_AREAS_SIZE], areas_size; /* the value of their TLV */
+    uint16_t topologies[LAYOUT_MAX_TOPOLOGIES];       /* 0 first */
+    uint16_t topology_count;
+} Realm;
+
+/* Level 2 in area 49.0001, with one topology. */
+extern const Realm usual_realm;
+
+void realm_add_topology(Realm *realm, uint16_t mt);
 
 typedef struct {
     BierIgp igp;
@@ -23,13 +36,10 @@ typedef struct {
     uint64_t *ids;            /* by router index */
     Attachment **attachments; /* by link index, then in the order of its ends */
     bool *silent;             /* by router index: it is real or absent, and so not ours to advertise */
-
-    uint8_t level;
-    uint8_t areas[LAYOUT_MAX_AREAS_SIZE], areas_size; /* the value of IS-IS's TLV */
-    GArray *topologies;                               /* uint16_t: those of IS-IS, 0 first */
+    Realm realm;
 } Layout;
 
-/* Level 2 in area 49.0001. A system id is the router's place in the topology file, from 1, and a LAN's first router
+/* In the usual realm. A system id is the router's place in the topology file, from 1, and a LAN's first router
  * is the designated one. */
 Layout *layout_new(const Topology *topology, BierIgp igp);
 void layout_free(Layout *layout);

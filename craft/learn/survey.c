@@ -151,7 +151,7 @@ static void note_voice(Survey *survey, Point point, const Frame *frame, const Bi
     voice.link_local = reader->sender.link_local;
     if (view->link.source)
         memcpy(voice.mac.bytes, view->link.source, BIER_MAC_SIZE);
-    BierHello hello;
+    BierHello hello = {0};
     if ((reader->igp == BIER_IGP_ISIS ? bier_isis_hello : bier_ospf_hello)(packet, &hello)) {
         voice.hello = true;
         voice.lan = hello.lan;

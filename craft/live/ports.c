@@ -161,7 +161,7 @@ void port_send(const Port *port, const uint8_t *frame, uint32_t size)
 
 void port_answer(const Port *port, const Discovery *question, const BierMac *mac)
 {
-    uint8_t frame[DISCOVERY_MAX_SIZE];
+    uint8_t frame[DISCOVERY_MAX_SIZE] = {0};
     port_send(port, frame,
               discovery_answer(frame, &(Host){*mac, question->target, question->sender.vlan}, &question->sender));
 }

@@ -1,7 +1,6 @@
 #include "craft/suite/outcome.h"
 
 #include "craft/suite/silence.h"
-#include "craft/verify/trust.h"
 
 /* Results that are no case's. They follow those of the cases, if they have a finding. */
 typedef enum {

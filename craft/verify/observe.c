@@ -167,7 +167,8 @@ static void drop_repeated_inputs(const Observer *b)
     guint kept = 1;
     for (uint32_t number = 1; any && number < o->outputs->len; number++) {
         const Seen *seen = output_at(o, number);
-        if (b->may_repeat[seen->headers] && pool_find(&known, &(uint64_t){hash_frame(seen, hashes[seen->headers])}))
+        uint64_t hash = hash_frame(seen, hashes[seen->headers]);
+        if (b->may_repeat[seen->headers] && pool_find(&known, &hash))
             o->received_among_outputs++;
         else
             g_array_index(o->outputs, uint32_t, kept++) = g_array_index(o->outputs, uint32_t, number);

@@ -1,14 +1,5 @@
 #include "craft/verify/trust.h"
 
-const char *lasting_text(const char *format, ...)
-{
-    va_list args;
-    va_start(args, format);
-    g_autofree char *text = g_strdup_vprintf(format, args);
-    va_end(args);
-    return g_intern_string(text);
-}
-
 static gpointer id_key(uint8_t sd, uint32_t bfr_id)
 {
     return GUINT_TO_POINTER((uint32_t)sd << 17 | bfr_id);

@@ -26,6 +26,3 @@ void trust_clear(Trust *trust);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Trust, trust_clear)
 
 bool trust_is_voided(const Trust *trust, BierSet set, const uint8_t *bits);
-
-/* g_strdup_printf(), for a text that lasts as long as the process. */
-const char *lasting_text(const char *format, ...) G_GNUC_PRINTF(1, 2);

@@ -1,0 +1,144 @@
+/* A speaker's state, and what its protocols have in common. */
+#pragma once
+
+#include "core/igp/hello.h"
+#include "core/igp/numbers.h"
+#include "craft/io/reassembly.h"
+#include "craft/speaker/speaker.h"
+
+enum {
+    SECOND = 1000,
+    USUAL_INTERVAL = 10, /* seconds */
+    MAX_PEERS = 200,
+    BURST = 16, /* packets; after it, one each millisecond */
+};
+
+/* RFC 2328 10.1. IS-IS has only the first and the last. */
+typedef enum {
+    PEER_INIT,
+    PEER_TWO_WAY,
+    PEER_EX_START,
+    PEER_EXCHANGE,
+    PEER_LOADING,
+    PEER_FULL,
+} PeerState;
+
+typedef struct {
+    PeerState state;
+    Host host;
+    BierHello hello; /* without its cursors */
+    GBytes *last_hello;
+    Instant deadline;
+
+    /* OSPF. */
+    bool master;    /* we are */
+    bool opaque;    /* it takes opaque LSAs */
+    bool has_more;  /* our last description said so */
+    bool described; /* it has sent a description, whose fields follow */
+    uint32_t description_sequence, last_sequence;
+    uint8_t last_flags;
+    GByteArray *last_description;
+    GPtrArray *summary; /* Unit */
+    guint summarised;
+    GHashTable *wanted; /* Version by Unit */
+    uint32_t awaited;   /* of those, how many of the last request have not come */
+    Instant resend;
+    Backlog backlog;
+    uint64_t auth_sequences[OSPF_ACKNOWLEDGMENT + 1];
+} Peer;
+
+typedef struct {
+    Speaker *speaker;
+    uint32_t number;
+    CircuitOptions options;
+    Framer framer;
+    bool heard; /* a hello that fits */
+    bool shut;
+    BierHello hello; /* what ours say */
+    GBytes *last_hello;
+    bool in_hello;
+    Instant next_hello, lonely_since;
+    GPtrArray *peers;
+    Reassembly *reassembly;
+    AuthMode auth;
+    char trouble[200];
+    uint32_t tokens;
+    Instant refilled;
+
+    /* IS-IS. */
+    Backlog backlog;
+    GHashTable *mentions; /* Units to acknowledge or ask for */
+    GHashTable *wanted;
+    bool summarised; /* a CSNP has come */
+    Instant next_csnp, next_request;
+    uint32_t padded_size;
+    uint32_t guesses; /* hellos since the address was guessed; 0 if it was not */
+} Circuit;
+
+/* What differs between IS-IS and OSPF. */
+typedef struct {
+    void (*receive)(Circuit *circuit, const Frame *frame, const BierFrame *view, Instant now);
+    void (*tick)(Circuit *circuit, Instant now);
+    void (*send_hello)(Circuit *circuit, Instant now);
+    void (*peers_changed)(Circuit *circuit, Instant now);
+    void (*attach)(const Circuit *circuit, Attachment *attachment);
+    UnitKey (*key_of)(const Speaker *speaker, const uint8_t *unit);
+
+    /* Makes the bytes of one of ours, or of a purge of anyone's, and floods them. */
+    void (*issue)(Speaker *speaker, Unit *unit, uint32_t sequence, Instant now);
+    uint32_t first_sequence, last_sequence;
+    uint16_t refresh_lifetime; /* what is left when it is time */
+} Protocol;
+
+struct Speaker {
+    SpeakerOptions options;
+    const Protocol *protocol;
+    GPtrArray *circuits;
+    Store store;
+    GHashTable *played; /* router ids */
+    bool placed;        /* a follower has taken its level or area */
+    AuthMode unit_auth; /* of LSPs and sequence number PDUs */
+    bool units_are_signed;
+    uint64_t auth_sequence;
+    uint64_t changes, adjacency_changes;
+    Instant started, next_aging;
+};
+
+static inline Circuit *circuit_at(const Speaker *s, guint index)
+{
+    return s->circuits->pdata[index];
+}
+
+static inline Peer *peer_at(const Circuit *c, guint index)
+{
+    return c->peers->pdata[index];
+}
+
+void circuit_complain(Circuit *circuit, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* Whether a packet with this authentication may be taken. A hello that may can set the circuit's own. */
+bool circuit_admits(Circuit *circuit, bool valid, AuthMode mode, bool is_hello);
+
+/* An address beside the neighbour's: in its subnet, or with a mask of 0 in any that it may have. */
+uint32_t address_beside(uint32_t address, uint32_t mask, uint32_t skip);
+
+bool circuit_take_token(Circuit *circuit, Instant now);
+
+Peer *circuit_find_peer(const Circuit *circuit, uint64_t router);
+
+/* NULL if there are too many. */
+Peer *circuit_add_peer(Circuit *circuit);
+void peer_note_hello(Peer *peer, const BierHello *hello, const Frame *frame, Instant now);
+void peer_set_state(Circuit *circuit, Peer *peer, PeerState state);
+void peer_forget_exchange(Peer *peer);
+void peer_free(gpointer peer);
+bool circuit_is_up(const Circuit *circuit);
+
+/* Keeps a unit that has come, and is newer than ours. */
+void unit_install(Speaker *speaker, Unit *unit, const uint8_t *bytes, uint32_t size, Version version, Instant now);
+
+/* If it is one that we answer for, supersedes it and returns true. */
+bool unit_reclaim(Speaker *speaker, Unit *unit, Instant now);
+
+/* Makes it ours with this content, which it takes; or with NULL purges it. */
+void unit_originate(Speaker *speaker, Unit *unit, GBytes *content, Instant now);

@@ -1,0 +1,401 @@
+#include "craft/speaker/speaker.h"
+
+#include "craft/speaker/isis.h"
+#include "craft/speaker/ospf.h"
+
+enum {
+    FORGET_AFTER = 60 * SECOND, /* a purge */
+    BUSY_TICK = 4,
+    IDLE_TICK = 100,
+    SMALLEST_MTU = 576,
+};
+
+static void circuit_free(gpointer data)
+{
+    Circuit *c = data;
+    g_ptr_array_unref(c->peers);
+    reassembly_free(c->reassembly);
+    backlog_clear(&c->backlog);
+    g_hash_table_unref(c->mentions);
+    g_hash_table_unref(c->wanted);
+    g_clear_pointer(&c->last_hello, g_bytes_unref);
+    g_free(c);
+}
+
+Speaker *speaker_new(const SpeakerOptions *options)
+{
+    Speaker *s = g_new(Speaker, 1);
+    *s = (Speaker){.options = *options,
+                   .protocol = options->igp == BIER_IGP_ISIS ? &isis_protocol : &ospf_protocol,
+                   .circuits = g_ptr_array_new_with_free_func(circuit_free),
+                   .store = store_new(),
+                   .played = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL),
+                   .placed = !options->follows,
+                   .unit_auth = options->auth,
+                   .auth_sequence = (uint64_t)options->epoch << 32};
+    return s;
+}
+
+void speaker_free(Speaker *s)
+{
+    g_ptr_array_unref(s->circuits);
+    store_clear(&s->store);
+    g_hash_table_unref(s->played);
+    explicit_bzero(&s->options.secret, sizeof s->options.secret);
+    g_free(s);
+}
+
+static void emit(void *context, const uint8_t *frame, uint32_t size)
+{
+    Circuit *c = context;
+    if (c->in_hello) {
+        g_clear_pointer(&c->last_hello, g_bytes_unref);
+        c->last_hello = g_bytes_new(frame, size);
+    }
+    c->speaker->options.emit(c->speaker->options.context, c->number, frame, size);
+}
+
+uint32_t speaker_add_circuit(Speaker *s, const CircuitOptions *options)
+{
+    Circuit *c = g_new(Circuit, 1);
+    uint32_t number = s->circuits->len;
+    bool v3 = s->options.igp == BIER_IGP_OSPFV3;
+    *c = (Circuit){.speaker = s,
+                   .number = number,
+                   .options = *options,
+                   .framer = {s->options.igp,
+                              options->router,
+                              {options->mac, options->link_local, options->vlan},
+                              MAX(options->mtu, SMALLEST_MTU),
+                              s->options.area,
+                              .sink = {emit, c}},
+                   .hello = {.router = options->router,
+                             .lan = options->lan,
+                             .circuit = number + 1,
+                             .interval = USUAL_INTERVAL,
+                             .hold = 4 * USUAL_INTERVAL,
+                             .mask = options->mask,
+                             .link_local = options->link_local,
+                             .options = OSPF_OPTION_E | (v3 ? OSPFV3_OPTION_V6 | OSPFV3_OPTION_R : 0U)},
+                   .peers = g_ptr_array_new_with_free_func(peer_free),
+                   .reassembly = reassembly_new(NULL, NULL),
+                   .auth = s->options.auth,
+                   .mentions = g_hash_table_new(NULL, NULL),
+                   .wanted = g_hash_table_new(NULL, NULL)};
+    g_ptr_array_add(s->circuits, c);
+    return number;
+}
+
+/* ---- Frames ---- */
+
+static bool answer_discovery(const Circuit *c, const Frame *frame)
+{
+    Discovery asked;
+    if (!discovery_parse(frame, &asked) || !asked.question ||
+        !(asked.target.size == 4 ? c->options.ipv4 && bier_get32(asked.target.bytes) == c->options.ipv4
+                                 : bier_address_equal(&asked.target, &c->options.link_local)))
+        return false;
+    uint8_t answer[DISCOVERY_MAX_SIZE] = {0};
+    uint32_t size = discovery_answer(answer, &(Host){c->options.mac, asked.target, asked.sender.vlan}, &asked.sender);
+    c->framer.sink.emit(c->framer.sink.context, answer, size);
+    return true;
+}
+
+static bool is_for(const Circuit *c, const BierLink *link)
+{
+    const uint8_t *to = link->destination;
+    bool any_vlan = c->speaker->options.follows && !c->heard && !c->options.vlan;
+    return to && (to[0] & 1 || bier_mac_is(&c->options.mac, to) || bier_mac_is(&c->options.other_mac, to)) &&
+           !bier_mac_is(&c->options.mac, link->source) && (any_vlan || link->vlan == c->framer.host.vlan);
+}
+
+bool speaker_receive(Speaker *s, uint32_t number, const Frame *frame, Instant now)
+{
+    const BierCodePoints cp = bier_code_points(BIER_PROFILE_DRAFT);
+    Circuit *c = circuit_at(s, number);
+    BierFrame view;
+    frame_parse(frame, &cp, &view);
+    if ((view.kind != BIER_FRAME_ISIS && view.kind != BIER_FRAME_OSPF) || view.tunnelled)
+        return view.kind != BIER_FRAME_DATA && !c->shut && answer_discovery(c, frame);
+    if (c->shut || !is_for(c, &view.link))
+        return true;
+    BierIgp igp = view.kind == BIER_FRAME_ISIS ? BIER_IGP_ISIS
+                  : view.ip_source.size == 4   ? BIER_IGP_OSPFV2
+                                               : BIER_IGP_OSPFV3;
+    if (igp != s->options.igp) {
+        if (!c->heard && !c->trouble[0])
+            circuit_complain(c, "there are no hellos of %s, only of %s", bier_igp_titles[s->options.igp],
+                             bier_igp_titles[igp]);
+        return true;
+    }
+    Fragment fragment;
+    Frame whole;
+    uint32_t largest;
+    if (igp != BIER_IGP_ISIS && fragment_find(&view.link, &fragment)) {
+        if (!reassembly_add(c->reassembly, frame, &view.link, &fragment, &whole, &largest))
+            return true;
+        frame = &whole;
+        frame_parse(frame, &cp, &view);
+    }
+    if ((view.kind == BIER_FRAME_ISIS || view.kind == BIER_FRAME_OSPF) && view.link.source &&
+        !bier_cursor_is_cut(&view.igp))
+        s->protocol->receive(c, frame, &view, now);
+    return true;
+}
+
+/* ---- Time ---- */
+
+static bool is_awaited(const Speaker *s, const Unit *unit)
+{
+    for (guint i = 0; i < s->circuits->len; i++) {
+        const Circuit *c = circuit_at(s, i);
+        for (guint j = 0; j < c->peers->len; j++) {
+            if (backlog_has(&c->backlog, unit) || backlog_has(&peer_at(c, j)->backlog, unit) || peer_at(c, j)->summary)
+                return true;
+        }
+    }
+    return false;
+}
+
+static void age_units(Speaker *s, Instant now)
+{
+    g_autoptr(GPtrArray) units = store_list(&s->store);
+    for (guint i = 0; i < units->len; i++) {
+        Unit *unit = units->pdata[i];
+        uint16_t lifetime = unit_version(unit, now).lifetime;
+        if (lifetime == 0 && now - unit->since >= FORGET_AFTER && !is_awaited(s, unit)) {
+            g_clear_pointer(&unit->bytes, g_byte_array_unref);
+            unit_reclaim(s, unit, now);
+        } else if (lifetime && unit->content && lifetime <= s->protocol->refresh_lifetime) {
+            unit_reclaim(s, unit, now);
+        } else if (lifetime == 1) {
+            s->protocol->issue(s, unit, unit->version.sequence, now);
+        }
+    }
+}
+
+static void send_hello(Circuit *c, Instant now)
+{
+    c->in_hello = true;
+    c->speaker->protocol->send_hello(c, now);
+    c->in_hello = false;
+    c->next_hello = now + (circuit_is_up(c) ? MAX(c->hello.interval, 1U) * (Instant)SECOND : SECOND);
+}
+
+/* Returns whether there was one. */
+static bool drop_peers(Circuit *c, Instant before)
+{
+    guint count = c->peers->len;
+    for (guint i = count; i > 0; i--) {
+        if (peer_at(c, i - 1)->deadline > before)
+            continue;
+        peer_set_state(c, peer_at(c, i - 1), PEER_INIT);
+        g_ptr_array_remove_index(c->peers, i - 1);
+    }
+    return c->peers->len < count;
+}
+
+static bool has_fresh(const Circuit *c)
+{
+    bool any = c->backlog.fresh.length > 0;
+    for (guint i = 0; i < c->peers->len; i++)
+        any |= peer_at(c, i)->backlog.fresh.length > 0;
+    return any;
+}
+
+Instant speaker_tick(Speaker *s, Instant now)
+{
+    bool busy = false;
+    if (now >= s->next_aging) {
+        s->next_aging = now + SECOND;
+        age_units(s, now);
+    }
+    for (guint i = 0; i < s->circuits->len; i++) {
+        Circuit *c = circuit_at(s, i);
+        if (c->shut || (s->options.follows && !c->heard))
+            continue;
+        if (drop_peers(c, now)) {
+            circuit_complain(c, "the neighbour's hellos stopped");
+            s->protocol->peers_changed(c, now);
+        }
+        if (now >= c->next_hello)
+            send_hello(c, now);
+        s->protocol->tick(c, now);
+        busy |= has_fresh(c);
+    }
+    return now + (busy ? BUSY_TICK : IDLE_TICK);
+}
+
+/* ---- Our own ---- */
+
+void speaker_originate(Speaker *s, uint64_t router, const GPtrArray *units, Instant now)
+{
+    g_autoptr(GHashTable) kept = g_hash_table_new(NULL, NULL);
+    g_hash_table_add(s->played, g_memdup2(&router, sizeof router));
+    for (guint i = 0; units && i < units->len; i++) {
+        Unit *unit = store_get(&s->store, s->protocol->key_of(s, g_bytes_get_data(units->pdata[i], NULL)));
+        if (unit && g_hash_table_add(kept, unit))
+            unit_originate(s, unit, g_bytes_ref(units->pdata[i]), now);
+    }
+    const GPtrArray *all = g_hash_table_lookup(s->store.by_origin, &router);
+    for (guint i = 0; all && i < all->len; i++) {
+        Unit *unit = all->pdata[i];
+        if (!g_hash_table_contains(kept, unit) && !(unit->key.link && unit->content))
+            unit_originate(s, unit, NULL, now);
+    }
+}
+
+void speaker_withdraw(Speaker *s, Instant now)
+{
+    g_autoptr(GPtrArray) units = store_list(&s->store);
+    for (guint i = 0; i < units->len; i++) {
+        if (((const Unit *)units->pdata[i])->content)
+            unit_originate(s, units->pdata[i], NULL, now);
+    }
+}
+
+void speaker_shut(Speaker *s, uint32_t number, bool shut, Instant now)
+{
+    Circuit *c = circuit_at(s, number);
+    if (c->shut == shut)
+        return;
+    c->shut = shut;
+    c->next_hello = 0;
+    if (shut && drop_peers(c, UINT64_MAX)) {
+        s->protocol->peers_changed(c, now);
+        send_hello(c, now);
+    }
+}
+
+/* ---- Questions ---- */
+
+bool speaker_is_quiet(const Speaker *s)
+{
+    bool quiet = true;
+    for (guint i = 0; i < s->circuits->len; i++) {
+        const Circuit *c = circuit_at(s, i);
+        quiet &= backlog_is_empty(&c->backlog);
+        for (guint j = 0; j < c->peers->len; j++)
+            quiet &= backlog_is_empty(&peer_at(c, j)->backlog);
+    }
+    return quiet;
+}
+
+void speaker_attachment(const Speaker *s, uint32_t number, Attachment *at)
+{
+    const Circuit *c = circuit_at(s, number);
+    *at = (Attachment){.metric = at->metric,
+                       .circuit = c->hello.circuit,
+                       .address = c->options.ipv4,
+                       .mask = c->hello.mask,
+                       .members = at->members};
+    g_array_set_size(at->members, 0);
+    g_array_append_val(at->members, c->options.router);
+    for (guint i = 0; i < c->peers->len; i++) {
+        if (peer_at(c, i)->state == PEER_FULL)
+            g_array_append_val(at->members, peer_at(c, i)->hello.router);
+    }
+    if (circuit_is_up(c))
+        s->protocol->attach(c, at);
+}
+
+bool speaker_is_synchronised(const Speaker *s, uint32_t number)
+{
+    const Circuit *c = circuit_at(s, number);
+    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(uint64_t));
+    Attachment at = {.members = members};
+    speaker_attachment(s, number, &at);
+    return at.up &&
+           (s->options.igp != BIER_IGP_ISIS || ((c->summarised || at.designated) && g_hash_table_size(c->wanted) == 0));
+}
+
+const char *speaker_trouble(const Speaker *s, uint32_t number)
+{
+    const Circuit *c = circuit_at(s, number);
+    PeerState best = PEER_INIT;
+    for (guint i = 0; i < c->peers->len; i++)
+        best = MAX(best, peer_at(c, i)->state);
+    if (c->trouble[0])
+        return c->trouble;
+    if (c->peers->len == 0)
+        return "no hellos were heard. Check the cable, and that the IGP is enabled, and not passive, on that port";
+    if (best == PEER_INIT)
+        return "the neighbour's hellos do not list us. Its log may say why it refuses ours";
+    if (best == PEER_TWO_WAY)
+        return "the neighbour hears us, but has elected no designated router yet";
+    return best < PEER_FULL ? "the exchange of databases does not finish"
+                            : "the neighbour has not sent its whole database";
+}
+
+GArray *speaker_adjacents(const Speaker *s, uint32_t number)
+{
+    const Circuit *c = circuit_at(s, number);
+    GArray *adjacents = g_array_new(FALSE, FALSE, sizeof(Adjacent));
+    for (guint i = 0; i < c->peers->len; i++) {
+        if (peer_at(c, i)->state != PEER_INIT)
+            g_array_append_vals(adjacents, &(Adjacent){peer_at(c, i)->hello.router, peer_at(c, i)->host.mac}, 1);
+    }
+    return adjacents;
+}
+
+typedef struct {
+    OnKnown *on_known;
+    void *context;
+    uint32_t circuit;
+} Recount;
+
+static void recount_frame(void *context, const uint8_t *frame, uint32_t size)
+{
+    const Recount *r = context;
+    r->on_known(r->context, r->circuit, frame, size);
+}
+
+static void recount_hello(Recount *r, GBytes *hello)
+{
+    if (hello)
+        recount_frame(r, g_bytes_get_data(hello, NULL), (uint32_t)g_bytes_get_size(hello));
+}
+
+void speaker_recount(const Speaker *s, OnKnown *on_known, void *context)
+{
+    Recount r = {on_known, context, 0};
+    for (; r.circuit < s->circuits->len; r.circuit++) {
+        const Circuit *c = circuit_at(s, r.circuit);
+        recount_hello(&r, c->peers->len ? c->last_hello : NULL);
+        for (guint i = 0; i < c->peers->len; i++)
+            recount_hello(&r, peer_at(c, i)->last_hello);
+    }
+    g_autoptr(GPtrArray) all = store_list(&s->store);
+    g_autoptr(GPtrArray) units = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    for (guint i = 0; i < all->len; i++) {
+        const Unit *unit = all->pdata[i];
+        if (unit->version.lifetime)
+            g_ptr_array_add(units, g_bytes_new_static(unit->bytes->data, unit->bytes->len));
+    }
+    /* From nobody, so that they show no one's address. */
+    Framer nobody = {.igp = s->options.igp, .mtu = UINT16_MAX, .area = s->options.area, .sink = {recount_frame, &r}};
+    frame_units(&nobody, units);
+}
+
+uint64_t speaker_adjacency_changes(const Speaker *s)
+{
+    return s->adjacency_changes;
+}
+
+uint64_t speaker_changes(const Speaker *s)
+{
+    return s->changes + s->adjacency_changes;
+}
+
+const Realm *speaker_realm(const Speaker *s)
+{
+    return &s->options.realm;
+}
+
+uint32_t speaker_reserve(const Speaker *s)
+{
+    const Secret *secret = &s->options.secret;
+    return secret->size ? MAX(auth_isis_size(secret, (AuthMode){.kind = AUTH_SHA512}),
+                              auth_isis_size(secret, (AuthMode){.kind = AUTH_CLEARTEXT}))
+                        : 0;
+}
