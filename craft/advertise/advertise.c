@@ -35,6 +35,17 @@ static bool fits_ospf(const Topology *topology, GError **error)
     return true;
 }
 
+bool advertise_router(const Announcer *a, const Router *router, UnitSink sink, GError **error)
+{
+    if (a->layout->silent[router->index])
+        return true;
+    g_autoptr(GPtrArray) units = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    if (!(a->igp == BIER_IGP_ISIS ? advertise_isis : advertise_ospf)(a, router, units, error))
+        return false;
+    sink.emit(sink.context, router, units);
+    return true;
+}
+
 bool advertise(Announcer *a, UnitSink sink, GError **error)
 {
     const Topology *topology = a->topology;
@@ -54,12 +65,8 @@ bool advertise(Announcer *a, UnitSink sink, GError **error)
     if (a->igp != BIER_IGP_ISIS && !fits_ospf(topology, error))
         return false;
     for (uint32_t i = 0; i < topology->routers.count; i++) {
-        if (a->layout->silent[i])
-            continue;
-        g_autoptr(GPtrArray) units = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
-        if (!(a->igp == BIER_IGP_ISIS ? advertise_isis : advertise_ospf)(a, &topology->routers.at[i], units, error))
+        if (!advertise_router(a, &topology->routers.at[i], sink, error))
             return false;
-        sink.emit(sink.context, &topology->routers.at[i], units);
     }
     return true;
 }

@@ -12,6 +12,9 @@ typedef struct {
 /* Sets the announcer's `mixed_encaps`, and its `offender` if there are violations but none. */
 bool advertise(Announcer *announcer, UnitSink sink, GError **error);
 
+/* One router again, after advertise(). */
+bool advertise_router(const Announcer *announcer, const Router *router, UnitSink sink, GError **error);
+
 /* Each appends one router's. */
 bool advertise_isis(const Announcer *announcer, const Router *router, GPtrArray *units, GError **error);
 bool advertise_ospf(const Announcer *announcer, const Router *router, GPtrArray *units, GError **error);

@@ -68,7 +68,7 @@ static void add_neighbour(Lsp *lsp, uint64_t node, uint32_t metric, uint16_t mt)
 }
 
 /* `bier` may be NULL. */
-static void add_prefix(Lsp *lsp, const BierPrefix *prefix, const Announcement *bier)
+static void add_prefix(Lsp *lsp, const BierPrefix *prefix, uint16_t mt, const Announcement *bier)
 {
     GByteArray *entry = lsp->entry;
     bool ipv6 = prefix->address.size == 16;
@@ -85,8 +85,8 @@ static void add_prefix(Lsp *lsp, const BierPrefix *prefix, const Announcement *b
         put_bier_sub_tlv(entry, lsp->announcer, bier);
         tlv_end(entry, sub_tlvs, false);
     }
-    if (bier && bier->mt)
-        add_entry(lsp, ipv6 ? ISIS_TLV_MT_IPV6 : ISIS_TLV_MT_IPV4, bier->mt);
+    if (mt)
+        add_entry(lsp, ipv6 ? ISIS_TLV_MT_IPV6 : ISIS_TLV_MT_IPV4, mt);
     else
         add_entry(lsp, ipv6 ? ISIS_TLV_IPV6 : ISIS_TLV_IPV4, 0);
 }
@@ -97,7 +97,7 @@ static void add_identity(Lsp *lsp)
     add_entry(lsp, ISIS_TLV_AREAS, 0);
     append_number(lsp->entry, 0xCC8E, 2); /* IPv4 and IPv6 */
     add_entry(lsp, ISIS_TLV_PROTOCOLS, 0);
-    g_byte_array_append(lsp->entry, (const guint8 *)lsp->router->name, hostname_size(lsp->router));
+    put_hostname(lsp->entry, lsp->announcer, lsp->router);
     add_entry(lsp, ISIS_TLV_HOSTNAME, 0);
     for (guint i = 0; lsp->layout->realm.topology_count > 1 && i < lsp->layout->realm.topology_count; i++) {
         uint16_t mt = lsp->layout->realm.topologies[i];
@@ -125,6 +125,28 @@ static bool finish(Lsp *lsp, GError **error)
                                               lsp->router->name, fragments, MAX_FRAGMENTS);
 }
 
+/* A prefix that carries no BIER is still advertised, so that tunnels reach it. */
+static void add_prefixes(Lsp *lsp, const GArray *announcements)
+{
+    const Realm *realm = &lsp->layout->realm;
+    const Router *router = lsp->router;
+    uint16_t ipv6_mt = 0;
+    bool has_ipv4 = !router->ipv4_prefix.size;
+    bool has_ipv6 = !router->prefix.size;
+    for (uint16_t i = 0; i < realm->topology_count; i++)
+        ipv6_mt = realm->topologies[i] == ISIS_MT_IPV6 ? ISIS_MT_IPV6 : ipv6_mt;
+    for (guint i = 0; i < announcements->len; i++) {
+        const Announcement *one = &g_array_index(announcements, Announcement, i);
+        add_prefix(lsp, &one->prefix, one->mt, one);
+        has_ipv4 |= one->prefix.address.size == 4;
+        has_ipv6 |= one->prefix.address.size == 16 && (!ipv6_mt || one->mt == ipv6_mt);
+    }
+    if (!has_ipv6)
+        add_prefix(lsp, &(BierPrefix){router->prefix, 128}, ipv6_mt, NULL);
+    if (!has_ipv4)
+        add_prefix(lsp, &(BierPrefix){router->ipv4_prefix, 32}, 0, NULL);
+}
+
 static bool write_router(Lsp *lsp, GError **error)
 {
     const Router *router = lsp->router;
@@ -133,13 +155,7 @@ static bool write_router(Lsp *lsp, GError **error)
         return false;
     lsp->pseudonode = 0;
     add_identity(lsp);
-    for (guint i = 0; i < announcements->len; i++)
-        add_prefix(lsp, &g_array_index(announcements, Announcement, i).prefix,
-                   &g_array_index(announcements, Announcement, i));
-    if (router->prefix.size && announcements->len == 0)
-        add_prefix(lsp, &(BierPrefix){router->prefix, 128}, NULL);
-    if (router->ipv4_prefix.size && (router->prefix.size || announcements->len == 0))
-        add_prefix(lsp, &(BierPrefix){router->ipv4_prefix, 32}, NULL);
+    add_prefixes(lsp, announcements);
     for (guint i = 0; i < lsp->layout->realm.topology_count; i++)
         add_neighbours(lsp, lsp->layout->realm.topologies[i]);
     return finish(lsp, error);

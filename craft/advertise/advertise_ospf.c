@@ -93,7 +93,7 @@ static void write_information(Lsas *l, const Router *router)
 {
     append_number(l->body, (uint64_t)0x00010004 << 32, 8); /* RFC 7770 2.4: capabilities come first */
     guint start = tlv_begin(l->body, OSPF_TLV_HOSTNAME, true);
-    g_byte_array_append(l->body, (const guint8 *)router->name, hostname_size(router));
+    put_hostname(l->body, l->announcer, router);
     tlv_end(l->body, start, true);
     if (l->v3)
         add_lsa(l, V3_EXTENDED | OSPFV3_INFORMATION_LSA, 0);

@@ -24,10 +24,12 @@ void tlv_end(GByteArray *out, guint start, bool wide)
     }
 }
 
-guint hostname_size(const Router *router)
+void put_hostname(GByteArray *out, const Announcer *a, const Router *router)
 {
-    size_t size = strlen(router->name);
-    return (guint)(size <= UINT8_MAX ? size : (size_t)(g_utf8_prev_char(router->name + UINT8_MAX + 1) - router->name));
+    g_autofree char *name = g_strconcat(a->hostname_prefix ? a->hostname_prefix : "", router->name, NULL);
+    size_t size = strlen(name);
+    g_byte_array_append(out, (const guint8 *)name,
+                        (guint)(size <= UINT8_MAX ? size : (size_t)(g_utf8_prev_char(name + UINT8_MAX + 1) - name)));
 }
 
 /* The Ethernet encapsulation TLV stands for all three non-MPLS ones, and may give a length once. */
@@ -77,7 +79,8 @@ static void announce_hints(const Announcer *a, const Router *router, const Membe
 
 static bool choose_prefix(const Announcer *a, const Router *router, BierPrefix *prefix, GError **error)
 {
-    bool ipv4 = a->igp == BIER_IGP_OSPFV2 || (a->igp == BIER_IGP_ISIS && !router->prefix.size);
+    bool ipv4 = a->igp == BIER_IGP_OSPFV2 ||
+                (a->igp == BIER_IGP_ISIS && (!router->prefix.size || (a->prefers_ipv4 && router->ipv4_prefix.size)));
     *prefix = (BierPrefix){ipv4 ? router->ipv4_prefix : router->prefix, ipv4 ? 32 : 128};
     return prefix->address.size ||
            fail(error, "router \"%s\" needs %s for %s", router->name,
@@ -98,6 +101,8 @@ GArray *announcements_of(const Announcer *a, const Router *router, GError **erro
         announce_hints(a, router, member, &one);
         g_array_append_val(all, one);
     }
+    if (a->amend)
+        a->amend(a->context, router, all);
     BIER_FOR_EACH_RULE (rule, router == a->offender ? a->violations : 0) {
         if (!announcements_violate(a, all, rule, error))
             return NULL;

@@ -27,13 +27,19 @@ typedef struct {
 typedef struct {
     const Topology *topology;
     BierIgp igp;
-    const Layout *layout;
+    Layout *layout;
     bool standard_only; /* no hints TLV */
     uint32_t reserve;   /* bytes to leave free in each LSP */
     bool mixed_encaps;
     const Router *offender; /* breaks `violations` */
     BierRuleSet violations;
     Notes *notes;
+    bool prefers_ipv4;           /* in IS-IS, for a router with both prefixes */
+    const char *hostname_prefix; /* may be NULL */
+
+    /* May change what a router announces, before any violation. May be NULL. */
+    void (*amend)(void *context, const Router *router, GArray *announcements);
+    void *context;
 } Announcer;
 
 /* An array of Announcement, or NULL on an error. */
@@ -53,5 +59,5 @@ void append_number(GByteArray *out, uint64_t value, guint size);
 guint tlv_begin(GByteArray *out, uint32_t type, bool wide);
 void tlv_end(GByteArray *out, guint start, bool wide);
 
-/* The name as a hostname TLV carries it: its length, at most 255 bytes of whole characters. */
-guint hostname_size(const Router *router);
+/* Appends at most 255 bytes of whole characters. */
+void put_hostname(GByteArray *out, const Announcer *a, const Router *router);

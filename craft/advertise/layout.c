@@ -86,6 +86,16 @@ Layout *layout_new(const Topology *topology, BierIgp igp)
     return l;
 }
 
+void layout_avoid_real_ids(const Layout *l)
+{
+    const uint64_t mark = 0xB1;
+    for (uint32_t i = 0; i < l->topology->routers.count && l->igp == BIER_IGP_ISIS; i++) {
+        const char *name = l->topology->routers.at[i].name;
+        l->ids[i] = mark << 40 | (bier_stable_hash(name, strlen(name)) * 0x9E3779B97F4A7C15U) >> 24;
+    }
+    layout_connect(l);
+}
+
 void layout_free(Layout *l)
 {
     for (uint32_t i = 0; i < l->topology->links.count; i++) {

@@ -45,6 +45,9 @@ Layout *layout_new(const Topology *topology, BierIgp igp);
 void layout_free(Layout *layout);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Layout, layout_free)
 
+/* Gives IS-IS routers system ids that depend on their names, and are unlikely to be a real router's. */
+void layout_avoid_real_ids(const Layout *layout);
+
 /* Makes the links name the routers by their `ids`, after those have changed. */
 void layout_connect(const Layout *layout);
 

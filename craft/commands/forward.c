@@ -1,6 +1,8 @@
 #include "craft/base/terminal.h"
+#include "craft/cli/igp_options.h"
 #include "craft/commands/commands.h"
 #include "craft/forward/results.h"
+#include "craft/live/igp_router.h"
 #include "craft/live/router.h"
 #include "craft/live/signals.h"
 
@@ -26,7 +28,10 @@ static Status run_live(Args *args, Forwarder *forwarder, Files *files, GError **
 {
     g_autoptr(Ports) ports = ports_bind(forwarder, args_list(args, "port"), args_text(args, "host"), error);
     Output *log;
-    if (!ports || !open_log(args, files, &log, error) || !args_ok(args, error))
+    IgpRouterOptions igp = {forwarder->topology, forwarder->router, .lan = args_has(args, "lan"),
+                            .standard_only = args_has(args, "standard"), .say = terminal_say_notes};
+    if (!ports || (args_has(args, "igp") && !args_speaker(args, false, &igp.speaker, error)) ||
+        !open_log(args, files, &log, error) || !args_ok(args, error))
         return STATUS_ERROR;
     signals_catch();
     if (!ports_open(ports, error) || !files_publish(files, error))
@@ -34,7 +39,10 @@ static Status run_live(Args *args, Forwarder *forwarder, Files *files, GError **
     warn_of_gaps(forwarder, ports);
     terminal_say("%s: forwarding on %u port%s; SIGUSR1 shows the counters", forwarder->router->name, ports->all->len,
                  text_plural(ports->all->len));
-    router_run(forwarder, ports, files, log, terminal_say_notes);
+    if (!args_has(args, "igp"))
+        router_run(forwarder, NULL, ports, files, log, terminal_say_notes);
+    else if (!igp_router_run(&igp, ports, files, log, error))
+        return STATUS_ERROR;
     return status_of(files_commit(files, error));
 }
 
@@ -64,6 +72,10 @@ static Status run(Args *args, Notes *notes, GError **error)
         args_exclude(args, offline[i], "port");
         args_exclude(args, offline[i], "host");
     }
+    static const char *const of_igp[] = {"level", "area", "lan", "standard", "key-file"};
+    for (size_t i = 0; i < G_N_ELEMENTS(of_igp); i++)
+        args_need(args, of_igp[i], "igp");
+    args_need(args, "igp", "port");
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);
     Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
@@ -94,6 +106,12 @@ const Command command_forward = {
             {"log", 0, "FILE", "Write a JSON line for each frame: what happened, and why"},
             OPTION_PORT,
             OPTION_HOST,
+            {"igp", 0, "IGP", "Join isis, ospfv2 or ospfv3 on the ports, and take the tables from it"},
+            {"level", 0, "N", "The IS-IS level (default 2)"},
+            {"area", 0, "ID", "The area (default 49.0001, or in OSPF 0)"},
+            {"lan", 0, NULL, "Links of two routers are LANs too, not point-to-point"},
+            {"standard", 0, NULL, "Leave the private TLV out of the advertisement"},
+            OPTIONS_AUTH,
             {"ecmp", 0, "MODE", "non-deterministic, deterministic or off, in place of the topology's"},
             {"end-bier-mode", 0, "MODE", "strict or lenient, in place of the topology's"},
             OPTIONS_END,

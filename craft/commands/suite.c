@@ -1,4 +1,7 @@
+#include "craft/base/terminal.h"
+#include "craft/cli/igp_options.h"
 #include "craft/commands/commands.h"
+#include "craft/lab/lab.h"
 #include "craft/live/addresses.h"
 #include "craft/live/tester.h"
 
@@ -33,65 +36,129 @@ static void read_channels(Args *args, Channel *channels)
     }
 }
 
-static Status run(Args *args, Notes *notes, GError **error)
-{
-    bool live = args_has(args, "port");
-    static const char *const live_only[] = {"host", "pps", "wait", "format"};
-    for (size_t i = 0; i < G_N_ELEMENTS(live_only); i++)
-        args_need(args, live_only[i], "port");
-    const char *given = live ? args_text(args, "output") : args_required(args, "output");
-    const char *host = args_text(args, "host");
-    ReportFormat format = (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT);
-    TesterPace pace = {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000};
-    g_auto(GStrv) chosen = args_words(args, "case");
-    g_auto(GStrv) skipped = args_words(args, "skip");
-    SuitePlan plan = {.chosen = (const char *const *)chosen, .skipped = (const char *const *)skipped};
-    read_channels(args, plan.channels);
-    g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
-    if (!router)
-        return STATUS_ERROR;
-    g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
-    g_autoptr(Ports) ports = live ? ports_bind(forwarder, args_list(args, "port"), host, error) : NULL;
-    if (live && !(ports && ports_open(ports, error) && ports_check_carrier(ports, error)))
-        return STATUS_ERROR;
-    g_autoptr(GArray) macs = live ? addresses_find(ports, router, notes) : suite_macs_new();
-    if (!suite_apply_macs(macs, topology, router, error))
-        return STATUS_ERROR;
-    forwarder_free(forwarder);
-    forwarder = forwarder_new(topology, router);
+typedef struct {
+    Args *args;
+    SuitePlan plan;
+    TesterPace pace;
+    ReportFormat format;
+    const char *host;
+    Files *files;
+    Topology *topology;
+    const Router *router;
+} Job;
 
-    /* A run's captures are its evidence, so by default each run gets a folder of its own. */
-    g_autofree char *safe = text_file_name(router->name);
-    g_autofree char *folder = given ? g_strdup(given) : g_strconcat("suite-", safe, NULL);
-    for (int number = 2; !given && g_file_test(folder, G_FILE_TEST_EXISTS); number++) {
+/* A run's captures are its evidence, so by default each run gets a folder of its own. */
+static char *choose_folder(Args *args, const char *name)
+{
+    if (args_has(args, "output"))
+        return g_strdup(args_text(args, "output"));
+    g_autofree char *safe = text_file_name(name);
+    char *folder = g_strconcat("suite-", safe, NULL);
+    for (int number = 2; g_file_test(folder, G_FILE_TEST_EXISTS); number++) {
         g_free(folder);
         folder = g_strdup_printf("suite-%s-%d", safe, number);
     }
-    g_autoptr(GArray) senders = choose_senders(forwarder, ports);
-    plan.senders = senders;
-    plan.has_host = !live || ports->host;
-    plan.macs = macs;
-    g_autoptr(Suite) suite = suite_generate(forwarder, &plan, files, folder, notes, error);
-    if (!suite || !files_commit(files, error))
+    return folder;
+}
+
+static Status judge_run(const Job *job, const char *folder, Notes *notes, GError **error)
+{
+    g_autofree char *observed = g_build_filename(folder, SUITE_OBSERVED, NULL);
+    notes_add(notes, "to judge these captures again: biercraft verify --suite %s --observed %s", folder, observed);
+    return verify_suite(folder, (const char *const[]){observed, NULL}, NULL, job->format, notes, error);
+}
+
+static Status run_static(Job *job, Notes *notes, GError **error)
+{
+    bool live = args_has(job->args, "port");
+    g_autoptr(Forwarder) first = forwarder_new(job->topology, job->router);
+    g_autoptr(Ports) ports = live ? ports_bind(first, args_list(job->args, "port"), job->host, error) : NULL;
+    if (live && !(ports && ports_open(ports, error) && ports_check_carrier(ports, error)))
         return STATUS_ERROR;
-    notes_add(notes, "%s: %u cases for %s, on %u port%s", folder, suite->cases->len, router->name, suite->inputs->len,
-              text_plural(suite->inputs->len));
+    g_autoptr(GArray) macs = live ? addresses_find(ports, job->router, notes) : suite_macs_new();
+    if (!suite_apply_macs(macs, job->topology, job->router, error))
+        return STATUS_ERROR;
+    g_autoptr(Forwarder) forwarder = forwarder_new(job->topology, job->router);
+    g_autoptr(GArray) senders = choose_senders(forwarder, ports);
+    g_autofree char *folder = choose_folder(job->args, job->router->name);
+    job->plan.senders = senders;
+    job->plan.has_host = !live || ports->host;
+    job->plan.macs = macs;
+    g_autoptr(Suite) suite = suite_generate(forwarder, &job->plan, job->files, folder, notes, error);
+    if (!suite || !files_commit(job->files, error))
+        return STATUS_ERROR;
+    notes_add(notes, "%s: %u cases for %s, on %u port%s", folder, suite->cases->len, job->router->name,
+              suite->inputs->len, text_plural(suite->inputs->len));
     if (!live)
         return STATUS_OK;
+    return tester_run(suite, job->topology, ports, job->pace, folder, notes, error)
+               ? judge_run(job, folder, notes, error)
+               : STATUS_ERROR;
+}
 
-    g_autofree char *observed = g_build_filename(folder, SUITE_OBSERVED, NULL);
-    if (!tester_run(suite, topology, ports, pace, folder, notes, error))
+static Status run_in_igp(const Job *job, Notes *notes, GError **error)
+{
+    Args *args = job->args;
+    LabOptions options = {.cp = job->topology ? job->topology->cp : bier_code_points(BIER_PROFILE_DRAFT),
+                          .bierv6 =
+                              args_has(args, "bierv6") || (job->router && router_has_encap(job->router, BIER_ENCAP_V6)),
+                          .topology = job->topology,
+                          .device = job->router,
+                          .plan = job->plan,
+                          .pace = job->pace,
+                          .patience = (uint64_t)args_number(args, "patience", 1, 86400, 60) * NANOSECONDS,
+                          .allows_strangers = args_has(args, "allow-other-routers"),
+                          .say = terminal_say_notes};
+    if (!job->topology)
+        args_code_points(args, &options.cp);
+    if (!args_speaker(args, true, &options.speaker, error))
         return STATUS_ERROR;
-    notes_add(notes, "to judge these captures again: biercraft verify --suite %s --observed %s", folder, observed);
-    return verify_suite(folder, (const char *const[]){observed, NULL}, NULL, format, notes, error);
+    g_autoptr(Forwarder) forwarder = job->topology ? forwarder_new(job->topology, job->router) : NULL;
+    g_autoptr(Ports) ports = forwarder ? ports_bind(forwarder, args_list(args, "port"), job->host, error)
+                                       : ports_name(args_list(args, "port"), job->host, error);
+    g_autofree char *folder =
+        choose_folder(args, job->router ? job->router->name : bier_igp_names[options.speaker.igp]);
+    options.folder = folder;
+    if (!ports || !ports_open(ports, error) || !ports_check_carrier(ports, error) || !lab_run(&options, ports, error))
+        return STATUS_ERROR;
+    return judge_run(job, folder, notes, error);
+}
+
+static Status run(Args *args, Notes *notes, GError **error)
+{
+    static const char *const live_only[] = {"host", "pps", "wait", "format", "igp"};
+    static const char *const igp_only[] = {"level", "bierv6", "patience", "allow-other-routers", "key-file"};
+    for (size_t i = 0; i < G_N_ELEMENTS(live_only); i++)
+        args_need(args, live_only[i], "port");
+    for (size_t i = 0; i < G_N_ELEMENTS(igp_only); i++)
+        args_need(args, igp_only[i], "igp");
+    if (!args_has(args, "port"))
+        args_required(args, "output");
+    args_text(args, "output");
+    g_auto(GStrv) chosen = args_words(args, "case");
+    g_auto(GStrv) skipped = args_words(args, "skip");
+    g_autoptr(Files) files = files_new();
+    Job job = {args,
+               {.chosen = (const char *const *)chosen, .skipped = (const char *const *)skipped},
+               {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000},
+               (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT),
+               args_text(args, "host"),
+               files,
+               NULL,
+               NULL};
+    read_channels(args, job.plan.channels);
+    bool in_igp = args_has(args, "igp");
+    if (in_igp && !args_has(args, "topology") && !args_has(args, "at"))
+        return run_in_igp(&job, notes, error);
+    g_autoptr(Topology) topology = job.topology = load_topology(args, files, error);
+    job.router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
+    return !job.router ? STATUS_ERROR : in_igp ? run_in_igp(&job, notes, error) : run_static(&job, notes, error);
 }
 
 const Command command_suite = {
     .name = "suite",
     .summary = "Write a conformance suite for a device in a router's place, or run it live",
-    .usage = "-t TOPO --at ROUTER (-o DIR | --port NEIGHBOUR=IFACE...)",
+    .usage = "-t TOPO --at ROUTER (-o DIR | --port NEIGHBOUR=IFACE...) | --igp IGP --port IFACE...",
     .example = "  biercraft suite -t rfc8279.yaml --at B -o /tmp/suite-B\n"
                "  biercraft verify --suite /tmp/suite-B --observed /tmp/suite-B/expected\n",
     .options =
@@ -104,7 +171,15 @@ const Command command_suite = {
             {"skip", 0, "NAMES", "Leave these cases out"},
             {"group", 0, "ADDRESS", "The payloads' group, for IPv4 or IPv6 (default 232.1.1.1 and ff3e::8000:1)"},
             {"source", 0, "ADDRESS", "Their source (default 192.0.2.1 and 2001:db8:100::1)"},
-            OPTION_PORT,
+            {"port", 0, "NEIGHBOUR=IFACE",
+             "The interface that leads to a neighbour; one for each. Without -t, only IFACE"},
+            {"igp", 0, "IGP", "Play the other routers in isis, ospfv2 or ospfv3 too. Without -t, make them up"},
+            {"level", 0, "N", "The IS-IS level, of a device that has both (default 2)"},
+            {"bierv6", 0, NULL, "The device's non-MPLS ranges stand for BIERv6"},
+            {"patience", 0, "SECONDS", "How long to wait for an adjacency, and for tables to follow (default 60)"},
+            {"allow-other-routers", 0, NULL,
+             "Go on although the device's database has real routers, which ours will reach"},
+            OPTIONS_AUTH,
             {"host", 0, "IFACE", "The interface on which the device delivers payloads, and takes multicast in"},
             {"pps", 0, "N", "Packets per second (default 500)"},
             {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},

@@ -1,11 +1,10 @@
 #include "craft/commands/commands.h"
-#include "craft/io/document.h"
 #include "craft/report/report.h"
-#include "craft/suite/outcome.h"
+#include "craft/suite/judging.h"
 #include "craft/verify/verifier.h"
 
-/* The captures have the inputs. `suite` may be NULL. */
-static Status judge_device(Captures *captures, const Topology *topology, const Router *router, const Suite *suite,
+/* The captures have the inputs. */
+static Status judge_device(Captures *captures, const Topology *topology, const Router *router,
                            const char *const *observed, ReportFormat format, Notes *notes, GError **error)
 {
     g_autoptr(Domain) domain = domain_new(topology);
@@ -16,48 +15,31 @@ static Status judge_device(Captures *captures, const Topology *topology, const R
         if (!captures_add_observed(captures, site->forwarder, *observed, error))
             return STATUS_ERROR;
     }
-    if (!(options.out = files_write(captures->files, "-", error)))
-        return STATUS_ERROR;
+    options.out = files_write(captures->files, "-", error);
+    g_autoptr(Report) report = options.out ? report_new(&options, error) : NULL;
     g_autoptr(GError) damage = NULL;
     const char *why;
     Tally tally;
-    bool ok;
-    if (suite) {
-        g_autoptr(SuiteOutcome) outcome = outcome_new(suite);
-        ok = verify_captures(captures, site, outcome_add, outcome, &why, notes, &damage, error) &&
-             report_cases(outcome_finish(outcome), &options, &tally, error);
-    } else {
-        g_autoptr(Report) report = report_new(&options, error);
-        ok = report && verify_captures(captures, site, report_result, report, &why, notes, &damage, error) &&
-             report_finish(report, &tally, error);
-    }
-    return ok ? finish_judging(&options, &tally, why, captures->files, damage, error) : STATUS_ERROR;
+    if (!report || !verify_captures(captures, site, report_result, report, &why, notes, &damage, error) ||
+        !report_finish(report, &tally, error))
+        return STATUS_ERROR;
+    return finish_judging(&options, &tally, why, captures->files, damage, error);
 }
 
 Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,
                     Notes *notes, GError **error)
 {
-    g_autofree char *manifest_path = g_build_filename(folder, SUITE_MANIFEST, NULL);
-    g_autofree char *topology_path = g_build_filename(folder, SUITE_TOPOLOGY, NULL);
-    g_autoptr(GBytes) manifest = document_read(manifest_path, error);
-    g_autoptr(Suite) suite = manifest ? suite_parse_manifest(manifest, manifest_path, error) : NULL;
-    g_autoptr(Topology) topology = suite ? topology_load(topology_path, error) : NULL;
-    const Router *router = topology ? topology_router(topology, suite->router, error) : NULL;
-    if (!router)
-        return STATUS_ERROR;
-    if (!suite_apply_macs(suite->macs, topology, router, error)) {
-        g_prefix_error(error, "%s: \"macs\": ", manifest_path);
-        return STATUS_ERROR;
-    }
-    topology->cp = suite->cp;
     g_autoptr(Files) files = files_new();
-    g_autoptr(Captures) captures = captures_new(files, filter);
-    for (guint i = 0; i < suite->inputs->len; i++) {
-        g_autofree char *path = g_build_filename(folder, suite_input_at(suite, i)->file, NULL);
-        if (!captures_add(captures, path, CAPTURE_INPUT, NULL, error))
-            return STATUS_ERROR;
-    }
-    return judge_device(captures, topology, router, suite, observed, format, notes, error);
+    g_autoptr(GError) damage = NULL;
+    g_autoptr(Judging) judging = judging_new(folder, observed, files, filter, notes, &damage, error);
+    if (!judging)
+        return STATUS_ERROR;
+    g_autofree char *title = g_strconcat("verify at ", judging->router->label, NULL);
+    ReportOptions options = {format, title, dialect_of(judging->cp), false, files_write(files, "-", error)};
+    Tally tally;
+    if (!options.out || !report_cases(judging->results, &options, &tally, error))
+        return STATUS_ERROR;
+    return finish_judging(&options, &tally, judging->why, files, damage, error);
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -86,7 +68,7 @@ static Status run(Args *args, Notes *notes, GError **error)
         if (!captures_add(captures, *inputs, CAPTURE_INPUT, NULL, error))
             return STATUS_ERROR;
     }
-    return judge_device(captures, topology, router, NULL, observed, format, notes, error);
+    return judge_device(captures, topology, router, observed, format, notes, error);
 }
 
 const Command command_verify = {

@@ -36,10 +36,29 @@ Station *station_new(Forwarder *forwarder, Sink *sink, void *context, Output *lo
         (Station){.forwarder = forwarder, .sink = sink, .context = context, .log = log, .scratch = g_byte_array_new()};
     station->counters.copies = g_new0(uint64_t, forwarder->topology->routers.count);
     station->icmp_credit = (uint64_t)router->policy.icmp_rate * NANOSECONDS;
+    station_follow(station, forwarder);
+    return station;
+}
+
+void station_follow(Station *station, Forwarder *forwarder)
+{
+    const Topology *old = station->forwarder->topology;
+    const Router *router = forwarder->router;
+    uint64_t *copies = g_new0(uint64_t, forwarder->topology->routers.count);
+    for (uint32_t i = 0; i < old->routers.count; i++) {
+        const Router *same = station->counters.copies[i]
+                                 ? g_hash_table_lookup(forwarder->topology->by_name, old->routers.at[i].name)
+                                 : NULL;
+        if (same)
+            copies[same->index] = station->counters.copies[i];
+    }
+    g_free(station->counters.copies);
+    g_free(station->flow_ids);
+    station->counters.copies = copies;
+    station->forwarder = forwarder;
     station->flow_ids = g_new0(IdSet, router->flows.count);
     for (uint32_t i = 0; i < router->flows.count; i++)
         idset_add_ranges(&station->flow_ids[i], router->flows.at[i].ids.at, router->flows.at[i].ids.count);
-    return station;
 }
 
 void station_free(Station *station)

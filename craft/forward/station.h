@@ -20,6 +20,9 @@ Station *station_new(Forwarder *forwarder, Sink *sink, void *context, Output *lo
 void station_free(Station *station);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Station, station_free)
 
+/* Goes on with other tables of the same router. The last forwarder must still exist. */
+void station_follow(Station *station, Forwarder *forwarder);
+
 /* What a frame may be taken for, as flags. */
 typedef enum {
     TAKE_TRANSIT = 1, /* a BIER packet */

@@ -151,7 +151,8 @@ static void choose_units(Learned *l, const GPtrArray *all)
 
 static char *name_of(const Learned *l, uint64_t id)
 {
-    const char *hostname = bier_lsdb_hostname(l->db, l->igp, id, l->options->step);
+    const char *given = l->options->names ? g_hash_table_lookup(l->options->names, &id) : NULL;
+    const char *hostname = given ? given : bier_lsdb_hostname(l->db, l->igp, id, l->options->step);
     g_autofree char *valid = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(l->igp, id).text, -1);
     GString *name = g_string_new(NULL);
     g_autofree char *normal = g_utf8_normalize(valid, -1, G_NORMALIZE_NFC);

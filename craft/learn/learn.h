@@ -7,12 +7,14 @@
 enum { LEARN_ANY = -1 };
 
 typedef struct {
-    int igp;         /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
-    int64_t scope;   /* a level or area, or LEARN_ANY to merge them */
-    bool bierv6;     /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
-    bool untagged;   /* write "vlan: 0" for an end that was heard without a tag */
-    bool rules_told; /* so that the rules which advertisements break need no note */
-    uint64_t step;   /* whose database to learn from; BIER_LSDB_END for the last */
+    int igp;               /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
+    int64_t scope;         /* a level or area, or LEARN_ANY to merge them */
+    bool bierv6;           /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
+    bool untagged;         /* write "vlan: 0" for an end that was heard without a tag */
+    bool rules_told;       /* so that the rules which advertisements break need no note */
+    const Topology *local; /* of a router that learns for itself: in a conflict, its topologies win. May be NULL */
+    GHashTable *names;     /* by router id, in place of hostnames; may be NULL */
+    uint64_t step;         /* whose database to learn from; BIER_LSDB_END for the last */
 } LearnOptions;
 
 /* The notes say what was ignored, and what the capture lacks. If routers may take other paths than those of the

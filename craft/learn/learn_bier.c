@@ -112,6 +112,9 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
     LearnedRouter *origin = learned_router(l, advert->ls->key.origin);
     if (!origin)
         return;
+    const SubDomain *local = l->options->local ? topology_sub_domain(l->options->local, advert->sd) : NULL;
+    if (local && local->mt == advert->mt) /* RFC 8401 5.1; RFC 8444 2.1 */
+        findings &= ~BIER_FINDING(IGP_MT_MISMATCH);
     if (own_pass)
         report(l, advert, findings);
     if (bier_advert_is_ignored(advert, findings) || bier_lsdb_is_own(l->db, advert, l->options->step) != own_pass)

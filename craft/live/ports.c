@@ -98,8 +98,11 @@ static void bind_by_link(const Ports *ports)
 Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char *host, GError **error)
 {
     g_autoptr(Ports) ports = g_new(Ports, 1);
-    *ports = (Ports){g_ptr_array_new_with_free_func(port_free), g_new0(Port *, forwarder->topology->routers.count),
-                     NULL, forwarder_neighbours(forwarder)};
+    *ports = (Ports){g_ptr_array_new_with_free_func(port_free),
+                     g_new0(Port *, forwarder->topology->routers.count),
+                     NULL,
+                     forwarder_neighbours(forwarder),
+                     {0}};
     for (; bindings && *bindings; bindings++) {
         if (!bind_one(ports, forwarder, *bindings, error))
             return NULL;
@@ -108,6 +111,40 @@ Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char 
         return NULL;
     bind_by_link(ports);
     return g_steal_pointer(&ports);
+}
+
+Ports *ports_name(const char *const *interfaces, const char *host, GError **error)
+{
+    g_autoptr(Ports) ports = g_new(Ports, 1);
+    *ports = (Ports){.all = g_ptr_array_new_with_free_func(port_free),
+                     .neighbours = g_array_new(FALSE, FALSE, sizeof(Neighbour))};
+    for (guint i = 0; interfaces[i]; i++) {
+        port_named(ports, interfaces[i]);
+        if (strchr(interfaces[i], '='))
+            error_set(error, "--port %s: without -t, give only the interface", interfaces[i]);
+        if (ports->all->len == i || g_strcmp0(host, interfaces[i]) == 0)
+            error_set(error, "--port: %s is given twice", interfaces[i]);
+        if (*error)
+            return NULL;
+    }
+    return !host || bind_host(ports, host, error) ? g_steal_pointer(&ports) : NULL;
+}
+
+void ports_rebind(Ports *ports, Forwarder *forwarder, Port *(*find)(void *context, const Neighbour *neighbour),
+                  void *context)
+{
+    for (guint i = 0; i < ports->all->len; i++)
+        g_ptr_array_set_size(((Port *)ports->all->pdata[i])->neighbours, 0);
+    g_array_unref(ports->neighbours);
+    g_free(ports->to);
+    ports->neighbours = forwarder_neighbours(forwarder);
+    ports->to = g_new0(Port *, forwarder->topology->routers.count);
+    for (guint i = 0; i < ports->neighbours->len; i++) {
+        Neighbour *neighbour = &g_array_index(ports->neighbours, Neighbour, i);
+        Port *port = find(context, neighbour);
+        if (port)
+            bind_neighbour(ports, neighbour, port);
+    }
 }
 
 static bool start_capture(Port *port, GError **error)
@@ -180,6 +217,7 @@ void ports_count_drops(const Ports *ports)
 }
 
 typedef struct {
+    const Companion *companion;
     Port *port;
     OnFrame *on_frame;
     void *context;
@@ -194,18 +232,20 @@ static void on_packet(u_char *data, const struct pcap_pkthdr *header, const u_ch
                    .link = BIER_LINK_ETHERNET,
                    .time = {header->ts.tv_sec, (uint32_t)header->ts.tv_usec * 1000, false},
                    .number = ++reception->port->received};
-    reception->on_frame(reception->context, reception->port, &frame);
+    const Companion *companion = reception->companion;
+    if (!(companion->take && companion->take(companion->context, reception->port, &frame)) && reception->on_frame)
+        reception->on_frame(reception->context, reception->port, &frame);
 }
 
 /* libpcap rides out an interface that goes down. One that is deleted must be opened anew. */
-static unsigned receive(Port *port, OnFrame *on_frame, void *context)
+static unsigned receive(const Ports *ports, Port *port, OnFrame *on_frame, void *context)
 {
     if (!port->capture && clock_now() >= port->retry_time) {
         port->retry_time = clock_now() + RETRY_INTERVAL;
         if (start_capture(port, NULL))
             transmitter_rebind(port->transmitter);
     }
-    Reception reception = {port, on_frame, context};
+    Reception reception = {&ports->companion, port, on_frame, context};
     int count = port->capture ? pcap_dispatch(port->capture, FRAMES_PER_TURN, on_packet, (u_char *)&reception) : 0;
     if (count >= 0)
         return (unsigned)count;
@@ -222,18 +262,20 @@ static void flush_all(const Ports *ports)
         transmitter_flush(((Port *)ports->all->pdata[i])->transmitter);
 }
 
-static unsigned receive_all(const Ports *ports, OnFrame *on_frame, void *context)
+static unsigned receive_all(const Ports *ports, uint64_t *patience, OnFrame *on_frame, void *context)
 {
     unsigned count = 0;
     for (guint i = 0; i < ports->all->len; i++)
-        count += receive(ports->all->pdata[i], on_frame, context);
+        count += receive(ports, ports->all->pdata[i], on_frame, context);
+    uint64_t until_tick = ports->companion.tick ? ports->companion.tick(ports->companion.context) : UINT64_MAX;
+    *patience = MIN(*patience, until_tick);
     flush_all(ports);
     return count;
 }
 
 unsigned ports_poll(Ports *ports, uint64_t nanoseconds, OnFrame *on_frame, void *context)
 {
-    unsigned count = receive_all(ports, on_frame, context);
+    unsigned count = receive_all(ports, &nanoseconds, on_frame, context);
     if (count > 0 || nanoseconds == 0)
         return count;
     g_autofree struct pollfd *fds = g_new(struct pollfd, ports->all->len);
@@ -242,5 +284,5 @@ unsigned ports_poll(Ports *ports, uint64_t nanoseconds, OnFrame *on_frame, void 
         fds[i] = (struct pollfd){port->capture ? pcap_get_selectable_fd(port->capture) : -1, POLLIN, 0};
     }
     signals_wait(fds, ports->all->len, MIN(nanoseconds, RETRY_INTERVAL));
-    return receive_all(ports, on_frame, context);
+    return receive_all(ports, &nanoseconds, on_frame, context);
 }

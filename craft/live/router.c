@@ -102,7 +102,8 @@ static void tell_counters(const Live *live, void (*report)(const Notes *))
     report(lines);
 }
 
-void router_run(Forwarder *forwarder, Ports *ports, Files *files, Output *log, void (*report)(const Notes *))
+void router_run(Forwarder *forwarder, const TableSource *source, Ports *ports, Files *files, Output *log,
+                void (*report)(const Notes *))
 {
     const uint64_t last_wait = NANOSECONDS / 50;
     const int last_turns = 1000;
@@ -111,9 +112,12 @@ void router_run(Forwarder *forwarder, Ports *ports, Files *files, Output *log, v
     g_autoptr(Station) station = station_new(forwarder, send_emission, &live, log);
     live.station = station;
     while (!signals_stop_requested() && !files_failed(files)) {
+        Forwarder *newer = source ? source->update(source->context) : NULL;
+        if (newer)
+            station_follow(station, live.forwarder = newer);
         if (ports_poll(ports, 0, on_frame, &live) == 0) {
             files_flush(files);
-            ports_poll(ports, NANOSECONDS, on_frame, &live);
+            ports_poll(ports, source ? NANOSECONDS / 100 : NANOSECONDS, on_frame, &live);
         }
         if (signals_take_report_request()) {
             files_flush(files);

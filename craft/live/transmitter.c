@@ -189,3 +189,22 @@ const BierMac *transmitter_mac(const Transmitter *t)
 {
     return &t->mac;
 }
+
+uint32_t transmitter_mtu(const Transmitter *t)
+{
+    const uint32_t usual = 1500;
+    struct ifreq request;
+    return ask(t->fd, t->name, SIOCGIFMTU, &request) ? (uint32_t)request.ifr_mtu : usual;
+}
+
+static uint32_t ask_address(const Transmitter *t, unsigned long what)
+{
+    struct ifreq request;
+    return ask(t->fd, t->name, what, &request) ? bier_get32((const uint8_t *)request.ifr_addr.sa_data + 2) : 0;
+}
+
+uint32_t transmitter_ipv4(const Transmitter *t, uint32_t *mask)
+{
+    *mask = ask_address(t, SIOCGIFNETMASK);
+    return ask_address(t, SIOCGIFADDR);
+}

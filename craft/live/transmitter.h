@@ -30,3 +30,7 @@ void transmitter_rebind(Transmitter *transmitter);
 
 const TransmitCounters *transmitter_counters(const Transmitter *transmitter);
 const BierMac *transmitter_mac(const Transmitter *transmitter);
+uint32_t transmitter_mtu(const Transmitter *transmitter);
+
+/* The interface's own IPv4 address and mask; 0 without one. */
+uint32_t transmitter_ipv4(const Transmitter *transmitter, uint32_t *mask);

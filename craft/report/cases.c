@@ -55,7 +55,10 @@ static void write_case(const CaseResult *result, Output *out)
     g_autofree char *details = describe(result, &worst);
     g_autofree char *why = result->judged ? NULL : text_printable(result->why);
     write_verdict(out, result->verdict, result->judged);
-    output_printf(out, "  %s%s%s\n%s", result->name, why ? ": inconclusive: " : "", why ? why : "", details);
+    output_printf(out, "  %s%s%s", result->name, why ? ": inconclusive: " : "", why ? why : "");
+    if (result->followed >= 0)
+        output_printf(out, " (followed in %" PRId64 " ms)", result->followed);
+    output_printf(out, "\n%s", details);
     if (result->findings->len > SHOWN_FINDINGS)
         output_printf(out, "      %u findings in all\n", result->findings->len);
     for (guint i = 0; i < result->unseen->len; i++) {
@@ -85,7 +88,8 @@ static void write_text(const GArray *results, const ReportOptions *options, cons
     guint diagnosed = 0;
     write_dialect(options);
     for (guint i = 0; i < results->len; i++) {
-        if (!result_at(results, i)->judged && result_at(results, i)->diagnosed)
+        if (!result_at(results, i)->judged && result_at(results, i)->diagnosed &&
+            result_at(results, i)->why == tally->why)
             diagnosed++;
         else
             write_case(result_at(results, i), out);
@@ -111,11 +115,12 @@ static void write_json(const CaseResult *r, const ReportOptions *options)
     for (guint i = 0; i < r->unseen->len; i++)
         json_array_append_new(unseen, json_string(r->unseen->pdata[i]));
     json_write_line(options->out,
-                    json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:o*, s:o, s:o, s:s*}", "case", r->name,
+                    json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:o*, s:o, s:o, s:s*, s:o*}", "case", r->name,
                               "requirement", r->requirement, "source", r->source, "port", r->port, "frame",
                               frame_json(r->frame), "verdict", verdict_names[r->judged ? r->verdict : VERDICT_WARN],
                               "judged", r->judged, "why", r->judged ? NULL : json_text(r->why), "findings", findings,
-                              "not-observed", unseen, "dialect", options->dialect));
+                              "not-observed", unseen, "dialect", options->dialect, "followed-ms",
+                              r->followed < 0 ? NULL : json_integer(r->followed)));
 }
 
 static bool write_junit(const GArray *results, const ReportOptions *options, GError **error)

@@ -17,6 +17,7 @@ typedef struct {
     bool judged;
     bool diagnosed; /* `why` is about the whole run */
     const char *why;
+    int64_t followed;  /* the milliseconds that the device took to follow a change, or -1 */
     GArray *findings;  /* CaseFinding */
     GPtrArray *unseen; /* the names of ports */
 } CaseResult;

@@ -309,6 +309,11 @@ bool speaker_is_synchronised(const Speaker *s, uint32_t number)
            (s->options.igp != BIER_IGP_ISIS || ((c->summarised || at.designated) && g_hash_table_size(c->wanted) == 0));
 }
 
+bool speaker_is_at_odds(const Speaker *s, uint32_t number)
+{
+    return circuit_at(s, number)->trouble[0];
+}
+
 const char *speaker_trouble(const Speaker *s, uint32_t number)
 {
     const Circuit *c = circuit_at(s, number);
@@ -356,7 +361,7 @@ static void recount_hello(Recount *r, GBytes *hello)
         recount_frame(r, g_bytes_get_data(hello, NULL), (uint32_t)g_bytes_get_size(hello));
 }
 
-void speaker_recount(const Speaker *s, OnKnown *on_known, void *context)
+void speaker_recount(const Speaker *s, const GArray *except, OnKnown *on_known, void *context)
 {
     Recount r = {on_known, context, 0};
     for (; r.circuit < s->circuits->len; r.circuit++) {
@@ -369,7 +374,10 @@ void speaker_recount(const Speaker *s, OnKnown *on_known, void *context)
     g_autoptr(GPtrArray) units = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
     for (guint i = 0; i < all->len; i++) {
         const Unit *unit = all->pdata[i];
-        if (unit->version.lifetime)
+        bool wanted = unit->version.lifetime;
+        for (guint j = 0; except && j < except->len; j++)
+            wanted &= unit->key.origin != g_array_index(except, uint64_t, j);
+        if (wanted)
             g_ptr_array_add(units, g_bytes_new_static(unit->bytes->data, unit->bytes->len));
     }
     /* From nobody, so that they show no one's address. */

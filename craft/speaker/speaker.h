@@ -64,7 +64,10 @@ bool speaker_is_quiet(const Speaker *speaker);
 /* Whether the circuit has an adjacency, and all that the neighbour's database had. */
 bool speaker_is_synchronised(const Speaker *speaker, uint32_t circuit);
 
-/* Why it is not, in words. */
+/* Whether a packet was refused on it, for a difference that will not go away by itself. */
+bool speaker_is_at_odds(const Speaker *speaker, uint32_t circuit);
+
+/* Why it is not synchronised, in words. */
 const char *speaker_trouble(const Speaker *speaker, uint32_t circuit);
 
 /* Fills in how the circuit is to be advertised, but for its metric. */
@@ -78,9 +81,10 @@ typedef struct {
 /* An array of Adjacent. */
 GArray *speaker_adjacents(const Speaker *speaker, uint32_t circuit);
 
-/* Hands over, as frames, the last hello of each router on each circuit, and then the whole database. */
+/* Hands over, as frames, the last hello of each router on each circuit, and then the database, but for what
+ * the routers in `except` (uint64_t; may be NULL) originate. */
 typedef void OnKnown(void *context, uint32_t circuit, const uint8_t *frame, uint32_t size);
-void speaker_recount(const Speaker *speaker, OnKnown *on_known, void *context);
+void speaker_recount(const Speaker *speaker, const GArray *except, OnKnown *on_known, void *context);
 
 /* Counts that grow whenever an adjacency changes, and whenever that or the database does. */
 uint64_t speaker_adjacency_changes(const Speaker *speaker);

@@ -270,11 +270,31 @@ static const Bift *busiest(const GPtrArray *bifts, uint32_t longest_bsl)
     return best;
 }
 
+static void focus_case(Author *a, const Focus *focus)
+{
+    Bift *bift = bifts_get(a->forwarder->bifts, focus->set);
+    Recipe recipe;
+    if (!bift || !usual_recipe(a, bift, NULL, NULL, &recipe))
+        return;
+    author_case(a, (Requirement){focus->requirement, focus->source}, g_strdup(focus->name),
+                g_strdup(focus->description));
+    bier_bits_copy(recipe.bits, focus->kept, bift->size);
+    author_guard(a, &recipe);
+    bier_bits_or(recipe.bits, recipe.bits, focus->subject, bift->size);
+    if (!focus->subject_only)
+        author_frame(a, &recipe, KIND_IPV4, 0);
+    bier_bits_copy(recipe.bits, focus->subject, bift->size);
+    if (bier_bits_any(recipe.bits, bift->size))
+        author_frame(a, &recipe, KIND_IPV4, 0);
+}
+
 void write_cases(Author *a)
 {
     const GPtrArray *bifts = bifts_all(a->forwarder->bifts);
     g_autoptr(GHashTable) done = g_hash_table_new(NULL, NULL);
-    if (bifts->len == 0)
+    if (a->plan->focus)
+        focus_case(a, a->plan->focus);
+    if (bifts->len == 0 || a->plan->focus)
         return;
     for (guint i = 0; i < bifts->len; i++)
         neighbour_cases(a, bifts->pdata[i], done);

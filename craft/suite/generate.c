@@ -311,7 +311,12 @@ Suite *suite_generate(Forwarder *forwarder, const SuitePlan *plan, Files *files,
     if (names->len == 0)
         error_set(&author.error, "router \"%s\" has no BIER neighbour that could send it a packet",
                   forwarder->router->name);
-    if (suite_plan_check(plan, names, &author.error) && suite->cases->len == 0)
+    bool others_chosen = false;
+    for (guint i = 0; plan->other_names && i < plan->other_names->len; i++) {
+        g_ptr_array_add(names, g_strdup(plan->other_names->pdata[i]));
+        others_chosen |= suite_plan_has(plan, plan->other_names->pdata[i]);
+    }
+    if (suite_plan_check(plan, names, &author.error) && suite->cases->len == 0 && !others_chosen)
         error_set(&author.error, "--case and --skip leave no case");
     if (author.error) {
         g_propagate_error(error, author.error);

@@ -18,6 +18,16 @@ static void case_clear(gpointer data)
     g_free(one->source);
 }
 
+static void change_clear(gpointer data)
+{
+    SuiteChange *change = data;
+    g_free(change->name);
+    g_free(change->requirement);
+    g_free(change->source);
+    g_free(change->folder);
+    g_free(change->why);
+}
+
 static void mac_clear(gpointer mac)
 {
     g_free(((SuiteMac *)mac)->port);
@@ -48,8 +58,13 @@ bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *rout
 Suite *suite_new(const char *router, const BierCodePoints *cp)
 {
     Suite *suite = g_new(Suite, 1);
-    *suite = (Suite){g_strdup(router), *cp, g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
-                     g_array_new(FALSE, FALSE, sizeof(SuiteCase)), .macs = suite_macs_new()};
+    *suite = (Suite){g_strdup(router),
+                     *cp,
+                     g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
+                     g_array_new(FALSE, FALSE, sizeof(SuiteCase)),
+                     g_array_new(FALSE, FALSE, sizeof(SuiteChange)),
+                     .macs = suite_macs_new()};
+    g_array_set_clear_func(suite->changes, change_clear);
     g_array_set_clear_func(suite->inputs, input_clear);
     g_array_set_clear_func(suite->cases, case_clear);
     return suite;
@@ -61,6 +76,7 @@ void suite_free(Suite *suite)
     g_array_unref(suite->inputs);
     g_array_unref(suite->cases);
     g_array_unref(suite->macs);
+    g_array_unref(suite->changes);
     g_free(suite);
 }
 
@@ -71,6 +87,19 @@ static json_t *case_json(const Suite *suite, const SuiteCase *one)
         one->requirement, "source", one->source, "port", suite_input_at(suite, one->input)->port, "first-frame",
         (int)one->first_frame, "frames", (int)one->frames, "controls",
         one->controlled ? json_pack("[i, i]", (int)suite_case_start(one), (int)suite_case_end(one) - 1) : NULL);
+}
+
+static json_t *changes_json(const Suite *suite)
+{
+    json_t *changes = suite->changes->len ? json_array() : NULL;
+    for (guint i = 0; i < suite->changes->len; i++) {
+        const SuiteChange *one = &g_array_index(suite->changes, SuiteChange, i);
+        json_array_append_new(changes,
+                              json_pack("{s:s, s:s, s:s, s:s*, s:s*, s:o*}", "name", one->name, "requirement",
+                                        one->requirement, "source", one->source, "folder", one->folder, "why", one->why,
+                                        "followed-ms", one->followed < 0 ? NULL : json_integer(one->followed)));
+    }
+    return changes;
 }
 
 void suite_write_manifest(const Suite *suite, Output *out)
@@ -98,12 +127,13 @@ void suite_write_manifest(const Suite *suite, Output *out)
     json_write_document(
         out,
         json_pack(
-            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o*, s:o, s:o}", "version", SUITE_VERSION, "usage",
+            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o*, s:o, s:o, s:o*}", "version", SUITE_VERSION, "usage",
             "Have a host behind the device join the groups under \"multicast\". "
             "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
             "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
             "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points,
-            "vpp-dialect", suite->cp.vpp, "multicast", channels, "macs", macs, "inputs", inputs, "cases", cases));
+            "vpp-dialect", suite->cp.vpp, "multicast", channels, "macs", macs, "inputs", inputs, "cases", cases,
+            "changes", changes_json(suite)));
 }
 
 /* A suite may come from anyone, and must not name files outside its folder. */
@@ -185,6 +215,29 @@ static bool read_code_points(BierCodePoints *cp, const json_t *values, GError **
     return true;
 }
 
+static bool read_changes(const Suite *suite, const json_t *changes, GError **error)
+{
+    size_t i;
+    json_t *item;
+    if (changes && !json_is_array(changes))
+        return fail(error, "\"changes\" must be a list");
+    json_array_foreach (changes, i, item) {
+        const char *texts[5] = {NULL};
+        json_int_t followed = -1;
+        json_error_t cause;
+        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s, s:s, s?s, s?s, s?I}", "name", &texts[0], "requirement",
+                           &texts[1], "source", &texts[2], "folder", &texts[3], "why", &texts[4], "followed-ms",
+                           &followed) != 0)
+            return fail(error, "change %zu: %s", i + 1, cause.text);
+        if (texts[3] ? !stays_inside(texts[3]) : !texts[4])
+            return fail(error, "change %zu: it needs a \"folder\" inside the suite's, or else \"why\"", i + 1);
+        SuiteChange one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]),
+                           g_strdup(texts[3]),       g_strdup(texts[4]),       followed};
+        g_array_append_val(suite->changes, one);
+    }
+    return true;
+}
+
 static bool read_macs(const Suite *suite, json_t *macs, GError **error)
 {
     const char *port;
@@ -220,7 +273,8 @@ static Suite *read_manifest(json_t *root, GError **error)
         error_set(error, "%s", cause.text);
         return NULL;
     }
-    if (!json_is_object(code_points) || !json_array_size(inputs) || !json_array_size(cases)) {
+    if (!json_is_object(code_points) || !json_is_array(inputs) || !json_is_array(cases) ||
+        ((!json_array_size(inputs) || !json_array_size(cases)) && !json_array_size(json_object_get(root, "changes")))) {
         error_set(error, "\"code-points\" must be an object, and \"inputs\" and \"cases\" lists that are not empty");
         return NULL;
     }
@@ -228,7 +282,8 @@ static Suite *read_manifest(json_t *root, GError **error)
     g_autoptr(Suite) suite = suite_new(router, &cp);
     g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
     ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) &&
-         read_cases(suite, cases, ports, error) && read_macs(suite, json_object_get(root, "macs"), error);
+         read_cases(suite, cases, ports, error) && read_changes(suite, json_object_get(root, "changes"), error) &&
+         read_macs(suite, json_object_get(root, "macs"), error);
     return ok ? g_steal_pointer(&suite) : NULL;
 }
 

@@ -55,6 +55,7 @@ SuiteOutcome *outcome_new(const Suite *suite)
                                                .frame = one->first_frame}
                                 : extras[i - cases];
         result.why = "none of its frames is for this router";
+        result.followed = -1;
         result.findings = g_array_new(FALSE, FALSE, sizeof(CaseFinding));
         result.unseen = g_ptr_array_new();
         g_array_append_val(o->results, result);

@@ -8,6 +8,8 @@ enum { SUITE_VERSION = 1 };
 
 #define SUITE_MANIFEST "manifest.json"
 #define SUITE_TOPOLOGY "topology.yaml"
+#define SUITE_IGP "igp.pcapng"
+#define SUITE_CHANGES "changes"
 #define SUITE_INPUTS "inputs"
 #define SUITE_EXPECTED "expected"
 #define SUITE_OBSERVED "observed"
@@ -36,12 +38,21 @@ typedef struct {
     BierAddress source, group;
 } Channel;
 
+/* A case of the control plane. Its tables differ, so it is a suite of its own, in a folder within this one's. */
+typedef struct {
+    char *name, *requirement, *source;
+    char *folder;     /* NULL if it could not be run */
+    char *why;        /* then */
+    int64_t followed; /* the milliseconds that the device took, or -1 */
+} SuiteChange;
+
 typedef struct {
     char *router;
     BierCodePoints cp;
-    GArray *inputs; /* SuiteInput */
-    GArray *cases;  /* SuiteCase */
-    GArray *macs;   /* SuiteMac */
+    GArray *inputs;  /* SuiteInput */
+    GArray *cases;   /* SuiteCase */
+    GArray *changes; /* SuiteChange */
+    GArray *macs;    /* SuiteMac */
     Channel channels[2];
 } Suite;
 
@@ -57,12 +68,23 @@ Suite *suite_parse_manifest(GBytes *bytes, const char *name, GError **error);
 /* Gives the router's ends those addresses (SuiteMac). Forwarders that exist already do not follow. */
 bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *router, GError **error);
 
+/* The one case of a SuiteChange. */
+typedef struct {
+    const char *name, *description, *requirement, *source;
+    BierSet set;
+    uint8_t kept[BIER_MAX_BITSTRING];    /* bits that the change leaves alone */
+    uint8_t subject[BIER_MAX_BITSTRING]; /* those that it is about */
+    bool subject_only;                   /* the rest need not be kept */
+} Focus;
+
 typedef struct {
     const GArray *senders;                      /* Neighbour: the ports that can be sent on */
     bool has_host;                              /* the hosts' port can be, too */
     const char *const *chosen, *const *skipped; /* patterns of names; either may be NULL */
     Channel channels[2];                        /* an address of size 0 is the default */
     const GArray *macs;                         /* SuiteMac; may be NULL */
+    const Focus *focus;                         /* in place of the usual cases, or NULL */
+    const GPtrArray *other_names;               /* of cases that the patterns may choose too, or NULL */
 } SuitePlan;
 
 bool suite_plan_has(const SuitePlan *plan, const char *name);
