@@ -201,7 +201,7 @@ static void apply_duty(Director *d)
                    change->rule == BIER_RULE_IGP_TRANSPORT_LENGTH;
     if (is_kept || change->action == RANGE_SPOILED)
         return;
-    for (int i = 0; i <= (change->action == TWINS_JOIN); i++)
+    for (int i = 0; i < (change->action == TWINS_JOIN ? 2 : 1); i++)
         g_array_append_val(d->ignored, stage->layout->ids[d->spares[i]->index]);
     /* RFC 8401 5.2 binds only BFIRs and BFERs. By 5.1, a router may ignore the whole sub-domain. */
     bool exempt = change->action == TWINS_JOIN && !router_membership(d->view.device, stage->set.sd)->bfr_id;

@@ -134,18 +134,15 @@ void unit_install(Speaker *s, Unit *unit, const uint8_t *bytes, uint32_t size, V
 static void reissue(Speaker *s, Unit *unit, Instant now)
 {
     const Protocol *protocol = s->protocol;
-    if (!unit->content) {
-        protocol->issue(s, unit, unit->version.sequence, now);
-    } else if (unit->version.sequence != protocol->last_sequence) {
-        protocol->issue(s, unit,
-                        unit->version.sequence ? unit->version.sequence + 1 + (unit->version.sequence == UINT32_MAX)
-                                               : protocol->first_sequence,
-                        now);
+    uint32_t sequence = unit->version.sequence;
+    if (sequence != protocol->last_sequence) {
+        /* A purge gets a new number too, as some routers compare nothing else. */
+        protocol->issue(s, unit, sequence ? sequence + 1 + (sequence == UINT32_MAX) : protocol->first_sequence, now);
     } else if (!unit->bytes) {
         protocol->issue(s, unit, protocol->first_sequence, now);
     } else if (unit->version.lifetime) {
         GBytes *content = g_steal_pointer(&unit->content);
-        protocol->issue(s, unit, unit->version.sequence, now);
+        protocol->issue(s, unit, sequence, now);
         unit->content = content;
     }
 }

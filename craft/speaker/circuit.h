@@ -69,7 +69,8 @@ typedef struct {
     Backlog backlog;
     GHashTable *mentions; /* Units to acknowledge or ask for */
     GHashTable *wanted;
-    bool summarised; /* a CSNP has come */
+    bool summarised;  /* a CSNP has come, or the LSPs have stopped coming */
+    Instant last_lsp; /* 0 for none yet */
     Instant next_csnp, next_request;
     uint32_t padded_size;
     uint32_t guesses; /* hellos since the address was guessed; 0 if it was not */

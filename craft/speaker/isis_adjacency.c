@@ -173,6 +173,7 @@ static void peers_changed(Circuit *c, Instant now)
     g_hash_table_remove_all(c->mentions);
     g_hash_table_remove_all(c->wanted);
     c->summarised = false;
+    c->last_lsp = 0;
 }
 
 static bool lists_us(const Circuit *c, const BierHello *hello)

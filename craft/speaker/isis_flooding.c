@@ -8,6 +8,7 @@ enum {
     ENTRIES_PER_TLV = 15,
     RETRANSMIT = 4 * SECOND,
     CSNP_INTERVAL = 10 * SECOND,
+    LULL = 2 * SECOND,
 };
 
 static uint64_t get64(const uint8_t *p)
@@ -81,6 +82,7 @@ void isis_receive_lsp(Circuit *c, const uint8_t *pdu, uint32_t size, Instant now
         return;
     int order = unit->bytes ? compare(unit, version, now) : 1;
     g_hash_table_remove(c->wanted, unit);
+    c->last_lsp = order > 0 || !c->last_lsp ? now : c->last_lsp;
     if (order < 0) {
         backlog_add(&c->backlog, unit);
         return;
@@ -223,6 +225,8 @@ void isis_tick(Circuit *c, Instant now)
         return;
     if (now >= c->next_csnp && (!c->hello.lan || isis_is_designated(c)))
         send_csnps(c, now);
+    /* Some routers send all their LSPs on a new point-to-point adjacency, and never a CSNP. */
+    c->summarised |= !c->hello.lan && c->last_lsp && now >= c->last_lsp + LULL;
     send_psnps(c, now);
     for (Unit *unit; (unit = backlog_peek(&c->backlog, now)) && circuit_take_token(c, now);) {
         g_autofree uint8_t *pdu = g_memdup2(unit->bytes->data, unit->bytes->len);

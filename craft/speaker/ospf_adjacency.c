@@ -131,6 +131,11 @@ static void follow(Circuit *c, const BierHello *hello, const BierFrame *view)
     c->hello.hold = hello->hold;
     uint32_t taken = AREA_OPTIONS | (v3 ? (uint32_t)OSPFV3_OPTION_AF : 0);
     c->hello.options = (c->hello.options & ~taken) | (hello->options & taken);
+    /* A router that speaks from a global address, against RFC 5340 2.5, hears only from its subnet. */
+    if (v3 && !bier_ipv6_is_link_local(view->ip_source.bytes)) {
+        c->framer.host.address = view->ip_source;
+        bier_put32(c->framer.host.address.bytes + 12, address_beside(bier_get32(view->ip_source.bytes + 12), 0, 0));
+    }
     if (v3 || c->options.ipv4 || !hello->mask || hello->mask == UINT32_MAX)
         return;
     uint32_t theirs = bier_get32(view->ip_source.bytes);

@@ -95,8 +95,8 @@ static void flood(const Speaker *s, Unit *unit, const Circuit *arrival, const Pe
         for (guint j = 0; j < c->peers->len; j++) {
             Peer *peer = peer_at(c, j);
             backlog_remove(&peer->backlog, unit);
-            if (satisfy(peer, unit, now) && passed_on && peer != from && peer->state >= PEER_EXCHANGE &&
-                ospf_concerns(c, peer, unit))
+            bool lacks = satisfy(peer, unit, now) && peer->state >= PEER_EXCHANGE && ospf_concerns(c, peer, unit);
+            if (lacks && passed_on && from != peer_at(c, j))
                 backlog_add(&peer->backlog, unit);
         }
     }
@@ -107,12 +107,10 @@ void ospf_issue(Speaker *s, Unit *unit, uint32_t sequence, Instant now)
     gsize size = unit->content ? g_bytes_get_size(unit->content) : unit->bytes->len;
     g_autofree uint8_t *lsa =
         g_memdup2(unit->content ? g_bytes_get_data(unit->content, NULL) : unit->bytes->data, size);
-    if (unit->content) {
-        bier_put32(lsa + SEQUENCE_OFFSET, sequence);
-        bier_fletcher_set(lsa + 2, size - 2, 14);
-    } else {
+    bier_put32(lsa + SEQUENCE_OFFSET, sequence);
+    bier_fletcher_set(lsa + 2, size - 2, 14);
+    if (!unit->content)
         bier_put16(lsa, OSPF_MAX_AGE);
-    }
     unit_install(s, unit, lsa, (uint32_t)size, ospf_header_version(lsa), now);
     flood(s, unit, NULL, NULL, now);
 }

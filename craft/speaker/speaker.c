@@ -93,7 +93,8 @@ static bool answer_discovery(const Circuit *c, const Frame *frame)
     Discovery asked;
     if (!discovery_parse(frame, &asked) || !asked.question ||
         !(asked.target.size == 4 ? c->options.ipv4 && bier_get32(asked.target.bytes) == c->options.ipv4
-                                 : bier_address_equal(&asked.target, &c->options.link_local)))
+                                 : bier_address_equal(&asked.target, &c->options.link_local) ||
+                                       bier_address_equal(&asked.target, &c->framer.host.address)))
         return false;
     uint8_t answer[DISCOVERY_MAX_SIZE] = {0};
     uint32_t size = discovery_answer(answer, &(Host){c->options.mac, asked.target, asked.sender.vlan}, &asked.sender);

@@ -56,9 +56,9 @@ SuiteOutcome *outcome_new(const Suite *suite)
                                 : extras[i - cases];
         result.why = "none of its frames is for this router";
         result.followed = -1;
-        result.findings = g_array_new(FALSE, FALSE, sizeof(CaseFinding));
-        result.unseen = g_ptr_array_new();
-        g_array_append_val(o->results, result);
+        CaseResult *kept = &g_array_index(g_array_append_val(o->results, result), CaseResult, i);
+        kept->findings = g_array_new(FALSE, FALSE, sizeof(CaseFinding));
+        kept->unseen = g_ptr_array_new();
         if (one)
             g_array_append_val(o->by_input->pdata[one->input], i);
     }
