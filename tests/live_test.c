@@ -1,68 +1,13 @@
-/* On the wire. Everything happens in network and mount namespaces that this process makes for
- * itself, so no real interface is in reach, and nothing outlives it. */
+/* On the wire: inject, the live router and the live suite. */
 #include <arpa/inet.h>
-#include <errno.h>
 #include <fcntl.h>
 #include <net/if.h>
 #include <poll.h>
 #include <sched.h>
-#include <sys/mount.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 #include "tests/support/capture.h"
-
-static const char *no_namespaces;
-
-/* Gives the test a network of its own, or skips it. */
-static bool isolate(void)
-{
-    if (no_namespaces) {
-        g_test_skip(no_namespaces);
-        return false;
-    }
-    g_assert_cmpint(unshare(CLONE_NEWNET), ==, 0);
-    ok("ip -all netns delete; echo 1 >/proc/sys/net/ipv6/conf/default/disable_ipv6");
-    return true;
-}
-
-static void add_veth(const char *near, const char *far)
-{
-    ok("ip link add %s up type veth peer name %s && ip link set %s up", near, far, far);
-}
-
-static void wait_for(const char *condition)
-{
-    ok("for i in $(seq 600); do if %s; then exit; fi; sleep 0.05; done; cat *.log >&2; exit 1", condition);
-}
-
-static void die_with_parent(gpointer unused G_GNUC_UNUSED)
-{
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-}
-
-/* Starts a command with its messages going to NAME.log, and waits until they hold `ready`, if given. */
-static GPid start(const char *name, const char *ready, const char *command)
-{
-    write_file(text("%s.log", name), "");
-    const char *const argv[] = {"/bin/bash", "-c", text("exec 2>>%s.log >&2; exec %s", name, command), NULL};
-    GPid pid;
-    g_assert_true(
-        g_spawn_async(NULL, (char **)argv, NULL, G_SPAWN_DO_NOT_REAP_CHILD, die_with_parent, NULL, &pid, NULL));
-    if (ready)
-        wait_for(text("grep -q '%s' %s.log", ready, name));
-    return pid;
-}
-
-static int finish(GPid pid, int signal_number)
-{
-    int status;
-    g_assert_cmpint(kill(pid, signal_number), ==, 0);
-    g_assert_cmpint(waitpid(pid, &status, 0), ==, pid);
-    g_assert_true(WIFEXITED(status));
-    return WEXITSTATUS(status);
-}
+#include "tests/support/wire.h"
 
 static GPid start_tcpdump(const char *interface, guint count)
 {
@@ -351,9 +296,7 @@ int main(int argc, char **argv)
 {
     static const char *const encaps[] = {"bierv6", "bierin6", "eth", "mpls"};
     tests_init(&argc, &argv);
-    if (unshare(CLONE_NEWNS | CLONE_NEWNET) != 0 || mount(NULL, "/", NULL, MS_REC | MS_PRIVATE, NULL) != 0 ||
-        mount("none", "/run", "tmpfs", 0, NULL) != 0)
-        no_namespaces = text("cannot make network namespaces (%s); run as root", g_strerror(errno));
+    wire_init();
     test_add("/inject/byte-for-byte", test_inject);
     test_add("/inject/options", test_inject_options);
     test_add("/inject/refusals", test_inject_refusals);
