@@ -89,9 +89,17 @@ Layout *layout_new(const Topology *topology, BierIgp igp)
 void layout_avoid_real_ids(const Layout *l)
 {
     const uint64_t mark = 0xB1;
-    for (uint32_t i = 0; i < l->topology->routers.count && l->igp == BIER_IGP_ISIS; i++) {
-        const char *name = l->topology->routers.at[i].name;
-        l->ids[i] = mark << 40 | (bier_stable_hash(name, strlen(name)) * 0x9E3779B97F4A7C15U) >> 24;
+    const unsigned bits = l->igp == BIER_IGP_ISIS ? 40 : 24;
+    g_autoptr(GHashTable) taken = g_hash_table_new(g_int64_hash, g_int64_equal);
+    for (uint32_t i = 0; i < l->topology->routers.count; i++) {
+        const Router *router = &l->topology->routers.at[i];
+        if (l->igp != BIER_IGP_ISIS && router->ipv4_prefix.size)
+            continue;
+        uint64_t hash = bier_stable_hash(router->name, strlen(router->name));
+        do
+            l->ids[i] = mark << bits | (hash++ * 0x9E3779B97F4A7C15U) >> (64 - bits);
+        while (g_hash_table_contains(taken, &l->ids[i]));
+        g_hash_table_add(taken, &l->ids[i]);
     }
     layout_connect(l);
 }

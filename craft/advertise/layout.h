@@ -45,7 +45,8 @@ Layout *layout_new(const Topology *topology, BierIgp igp);
 void layout_free(Layout *layout);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Layout, layout_free)
 
-/* Gives IS-IS routers system ids that depend on their names, and are unlikely to be a real router's. */
+/* Gives the routers ids that depend on their names, and are unlikely to be another's. In OSPF, a router with an
+ * IPv4 prefix keeps that. */
 void layout_avoid_real_ids(const Layout *layout);
 
 /* Makes the links name the routers by their `ids`, after those have changed. */

@@ -1,4 +1,4 @@
-/* SIGINT and SIGTERM as a request to finish, and SIGUSR1 as one for the counters. */
+/* SIGUSR1 as a request for the counters, and the other signals that users send as one to finish. */
 #pragma once
 
 #include <poll.h>

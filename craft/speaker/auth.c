@@ -20,11 +20,12 @@ enum {
     LONGEST_DIGEST = 64,
 };
 
-/* Routers differ from the RFCs in two ways. */
+/* Routers differ from the RFCs in three ways. */
 enum {
-    VARIANT_PLAIN_HMAC = 1, /* a key longer than the digest is not hashed first */
-    VARIANT_SWAPPED = 2,    /* OSPFv3's protocol id is appended in the wrong byte order */
-    VARIANT_COUNT = 4,
+    VARIANT_PLAIN_HMAC = 1,  /* a key longer than the digest is not hashed first */
+    VARIANT_SWAPPED = 2,     /* OSPFv3's protocol id is appended in the wrong byte order */
+    VARIANT_SHORT_BLOCK = 4, /* OSPFv3's HMAC-MD5 has a block of 16 bytes, not 64 */
+    VARIANT_COUNT = 8,
 };
 
 const char *const auth_kind_names[] = {"none",         "cleartext",    "md5",          "hmac-sha-1",
@@ -83,6 +84,17 @@ static void hash(AuthKind kind, const uint8_t *data, gsize size, uint8_t *out)
     g_checksum_get_digest(checksum, out, &room);
 }
 
+/* Half of an HMAC-MD5 (RFC 2104) with a short block. */
+static void hash_after_key(const uint8_t *key, gsize key_size, uint8_t pad, const uint8_t *data, gsize size,
+                           uint8_t *out)
+{
+    g_autofree uint8_t *text = g_malloc(MD5_SIZE + size);
+    for (gsize i = 0; i < MD5_SIZE; i++)
+        text[i] = i < key_size ? key[i] ^ pad : pad;
+    memcpy(text + MD5_SIZE, data, size);
+    hash(AUTH_MD5, text, MD5_SIZE + size, out);
+}
+
 /* Replaces the bytes at `place`, which hold the pad, by the HMAC of the data. */
 static void put_hmac(const Secret *secret, AuthMode mode, bool ospfv3, const uint8_t *data, gsize size, uint8_t *place)
 {
@@ -97,6 +109,11 @@ static void put_hmac(const Secret *secret, AuthMode mode, bool ospfv3, const uin
     if (key_size > room && (mode.kind != AUTH_MD5 || ospfv3) && !(mode.variant & VARIANT_PLAIN_HMAC)) {
         hash(mode.kind, key, key_size, key);
         key_size = room;
+    }
+    if (mode.variant & VARIANT_SHORT_BLOCK && ospfv3 && mode.kind == AUTH_MD5 && key_size <= MD5_SIZE) {
+        hash_after_key(key, key_size, 0x36, data, size, place);
+        hash_after_key(key, key_size, 0x5C, place, MD5_SIZE, place);
+        return;
     }
     g_autoptr(GHmac) hmac = g_hmac_new(hashes[mode.kind], key, key_size);
     g_hmac_update(hmac, data, (gssize)size);

@@ -133,6 +133,7 @@ void unit_install(Speaker *s, Unit *unit, const uint8_t *bytes, uint32_t size, V
 /* At the last sequence number it is purged, and starts again when it has been forgotten. */
 static void reissue(Speaker *s, Unit *unit, Instant now)
 {
+    unit->contested = false;
     const Protocol *protocol = s->protocol;
     uint32_t sequence = unit->version.sequence;
     if (sequence != protocol->last_sequence) {
@@ -150,9 +151,15 @@ static void reissue(Speaker *s, Unit *unit, Instant now)
 /* ISO 10589 7.3.16.1; RFC 2328 13.4. */
 bool unit_reclaim(Speaker *s, Unit *unit, Instant now)
 {
+    unit->contested = false;
     if (!unit->content && !(unit->version.lifetime && g_hash_table_contains(s->played, &unit->key.origin)))
         return false;
-    reissue(s, unit, now);
+    /* A router that claims it too must not cause a storm. */
+    unit->contested = now < unit->next_reclaim;
+    if (!unit->contested) {
+        unit->next_reclaim = now + SECOND;
+        reissue(s, unit, now);
+    }
     return true;
 }
 

@@ -70,7 +70,7 @@ typedef struct {
     GHashTable *mentions; /* Units to acknowledge or ask for */
     GHashTable *wanted;
     bool summarised;  /* a CSNP has come, or the LSPs have stopped coming */
-    Instant last_lsp; /* 0 for none yet */
+    Instant last_lsp; /* the last new one, or else the first PDU of the update process; 0 for none yet */
     Instant next_csnp, next_request;
     uint32_t padded_size;
     uint32_t guesses; /* hellos since the address was guessed; 0 if it was not */

@@ -134,6 +134,7 @@ void isis_receive_snp(Circuit *c, const uint8_t *pdu, uint32_t size, Instant now
         for (uint32_t i = 0; pdu[at] == ISIS_TLV_LSP_ENTRIES && i + ENTRY_SIZE <= pdu[at + 1]; i += ENTRY_SIZE)
             g_hash_table_add(listed, (gpointer)receive_entry(c, pdu + at + 2 + i, now));
     }
+    c->last_lsp = c->last_lsp ? c->last_lsp : now;
     if (!complete)
         return;
     for (GTreeNode *node = g_tree_lower_bound(c->speaker->store.units, &(UnitKey){first, 0, 0}); node;

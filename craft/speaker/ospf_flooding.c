@@ -188,6 +188,11 @@ static bool receive_lsa(Circuit *c, Peer *peer, const uint8_t *lsa, uint32_t siz
     Unit *unit = bier_fletcher_is_valid(lsa + 2, size - 2) ? store_get(&s->store, ospf_header_key(c, lsa)) : NULL;
     if (!unit)
         return false;
+    if (g_hash_table_remove(peer->wanted, unit))
+        peer->awaited -= peer->awaited > 0;
+    /* Some routers flood an LSA of one link on all of them. To purge it here would purge it there. */
+    if (unit->key.link && !unit->content && g_hash_table_contains(s->played, &unit->key.origin))
+        return true;
     int order = unit->bytes ? version_compare(s->options.igp, version, unit_version(unit, now)) : 1;
     if (order > 0) {
         unit_install(s, unit, lsa, size, version, now);
@@ -198,8 +203,6 @@ static bool receive_lsa(Circuit *c, Peer *peer, const uint8_t *lsa, uint32_t siz
     } else if (!backlog_has(&peer->backlog, unit)) {
         update_add(answer, unit, now);
     }
-    if (g_hash_table_remove(peer->wanted, unit))
-        peer->awaited -= peer->awaited > 0;
     return order >= 0 || !unit->version.lifetime;
 }
 

@@ -167,7 +167,7 @@ static void age_units(Speaker *s, Instant now)
         if (lifetime == 0 && now - unit->since >= FORGET_AFTER && !is_awaited(s, unit)) {
             g_clear_pointer(&unit->bytes, g_byte_array_unref);
             unit_reclaim(s, unit, now);
-        } else if (lifetime && unit->content && lifetime <= s->protocol->refresh_lifetime) {
+        } else if (unit->contested || (lifetime && unit->content && lifetime <= s->protocol->refresh_lifetime)) {
             unit_reclaim(s, unit, now);
         } else if (lifetime == 1) {
             s->protocol->issue(s, unit, unit->version.sequence, now);

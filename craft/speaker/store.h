@@ -26,6 +26,8 @@ typedef struct {
     Version version;   /* at `since` */
     Instant since;
     GBytes *content; /* of one that we originate, as it was given to us */
+    Instant next_reclaim;
+    bool contested; /* it is to be reclaimed then */
 } Unit;
 
 typedef struct {
