@@ -29,16 +29,19 @@ foreach(source IN LISTS test_sources)
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800)
 endforeach()
 # They wait for packets, and must not be starved of the processor.
-set_tests_properties(live PROPERTIES RUN_SERIAL ON)
+set_tests_properties(live frr join PROPERTIES RUN_SERIAL ON)
 
 # They link only with BIERCRAFT_FUZZ, but clang-tidy needs their compile commands in every build.
 add_custom_target(fuzzers)
-foreach(name IN ITEMS packet igp topology manifest)
+foreach(name IN ITEMS packet igp speaker topology manifest)
   add_executable(fuzz_${name} EXCLUDE_FROM_ALL fuzz/${name}.c fuzz/harness.c)
   target_compile_definitions(fuzz_${name} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(fuzz_${name} PRIVATE craft)
   target_link_options(fuzz_${name} PRIVATE -fsanitize=fuzzer)
   add_dependencies(fuzzers fuzz_${name})
 endforeach()
-target_link_options(fuzz_igp PRIVATE
-  LINKER:--wrap=bier_fletcher_is_valid,--defsym=__wrap_bier_fletcher_is_valid=any_checksum_ok)
+target_sources(fuzz_speaker PRIVATE support/segment.c)
+foreach(name IN ITEMS igp speaker)
+  target_link_options(fuzz_${name} PRIVATE
+    LINKER:--wrap=bier_fletcher_is_valid,--defsym=__wrap_bier_fletcher_is_valid=any_checksum_ok)
+endforeach()

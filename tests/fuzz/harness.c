@@ -63,3 +63,8 @@ void harness_finding(void *context G_GNUC_UNUSED, const CheckFinding *finding)
 {
     g_assert_true(finding->message[0] != '\0');
 }
+
+bool any_checksum_ok(const uint8_t *data G_GNUC_UNUSED, size_t size G_GNUC_UNUSED)
+{
+    return true;
+}

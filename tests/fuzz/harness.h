@@ -20,3 +20,6 @@ void harness_frames(const uint8_t *data, size_t size, OnFrame *on_frame, void *c
 
 /* A report function for a Checker. Every finding must come with an explanation. */
 void harness_finding(void *context, const CheckFinding *finding);
+
+/* Takes the place of the Fletcher check in some targets (see tests/CMakeLists.txt). */
+bool any_checksum_ok(const uint8_t *data, size_t size);

@@ -3,13 +3,6 @@
 #include "craft/learn/learn.h"
 #include "tests/fuzz/harness.h"
 
-bool any_checksum_ok(const uint8_t *data, size_t size);
-
-bool any_checksum_ok(const uint8_t *data G_GNUC_UNUSED, size_t size G_GNUC_UNUSED)
-{
-    return true;
-}
-
 typedef struct {
     Checker checker;
     Survey *survey;
