@@ -32,7 +32,7 @@ static void test_coverage(gconstpointer data)
 static void test_conformance_table(void)
 {
     ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^[# ]*/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
-    ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/verify/faults.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
+    ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/verify/faults.c,craft/lab/changes.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
     const char *known = text("\n%s", read_file("known"));
     char **cited = split_lines(ok("grep '^|' \"$SOURCE_DIR/docs/conformance.md\" | grep -o '`[^`]*`' | tr -d '`'"));
     g_assert_cmpuint(g_strv_length(cited), >, 50);
