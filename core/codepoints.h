@@ -23,6 +23,9 @@ typedef enum {
     BIER_CP_OSPFV3_ETH,
     BIER_CP_IPV6_TRANSPORT,
     BIER_CP_IGP_HINTS,
+    BIER_CP_ISIS_END_BIER, /* these two have no default, and 0 is off */
+    BIER_CP_ISIS_BIERV6,
+    BIER_CP_UDP_PORT,
     BIER_CP_COUNT,
 } BierCodePoint;
 
@@ -37,17 +40,29 @@ typedef struct {
 
 extern const BierCodePointInfo bier_code_point_info[BIER_CP_COUNT];
 
-typedef struct {
-    unsigned value[BIER_CP_COUNT];
-    bool vpp; /* BSL codes count from 0, and Proto 5 is IPv6 */
-} BierCodePoints;
-
 typedef enum {
     BIER_PROFILE_DRAFT,
     BIER_PROFILE_HUAWEI,
     BIER_PROFILE_HOLO,
     BIER_PROFILE_VPP,
+    BIER_PROFILE_FREERTR,   /* Max SI is the number of sets */
+    BIER_PROFILE_BIERV6_10, /* the BIER TTL counts in BIERv6, Ethernet is Next Header 143, and BFRs send no ICMPv6 */
+    BIER_PROFILE_HUAWEI_10, /* and a Hop-by-Hop header may come first */
 } BierProfile;
+
+typedef struct {
+    unsigned value[BIER_CP_COUNT];
+    BierProfile profile; /* for what is not a number */
+    bool vpp;            /* BSL codes count from 0, and Proto 5 is IPv6 */
+} BierCodePoints;
+
+static inline bool bier_is_revision_10(const BierCodePoints *cp)
+{
+    return cp->profile == BIER_PROFILE_BIERV6_10 || cp->profile == BIER_PROFILE_HUAWEI_10;
+}
+
+/* How the profile departs from the default texts, in words; NULL if only in its numbers. */
+const char *bier_profile_dialect(const BierCodePoints *cp);
 
 enum { BIER_OPTION_TYPE_HUAWEI = 0x7A };
 

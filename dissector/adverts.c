@@ -7,6 +7,7 @@
 typedef struct {
     tvbuff_t *tvb;
     packet_info *pinfo;
+    BierIgp igp;
     BierRuleSet shown;
 } Drawing;
 
@@ -24,7 +25,8 @@ static void draw_findings(Drawing *d, proto_tree *tree, proto_item *item, BierRu
         return;
     d->shown |= findings;
     BIER_FOR_EACH_RULE (rule, findings)
-        findings_add(d->pinfo, tree, d->tvb, item, rule, bier_rules[rule].level, bier_rules[rule].message);
+        findings_add(d->pinfo, tree, d->tvb, item, rule, bier_rules[rule].level, bier_rules[rule].message,
+                     bier_igp_rule_source(d->igp, rule));
 }
 
 static void draw_ignored(const Drawing *d, proto_tree *tree, proto_item *item, const char *what)
@@ -49,7 +51,7 @@ static void draw_sets(const Drawing *d, proto_tree *tree, const BierRange *range
 
 static void draw_range(Drawing *d, proto_tree *tree, const BierRange *range, bool ospf)
 {
-    BierEncap encap = range->mpls ? BIER_ENCAP_MPLS : BIER_ENCAP_ETH;
+    BierEncap encap = range->mpls ? BIER_ENCAP_MPLS : range->bierv6 ? BIER_ENCAP_V6 : BIER_ENCAP_ETH;
     int start = (int)range->tlv.offset;
     int value = (int)range->value_offset;
     proto_item *item;
@@ -63,7 +65,11 @@ static void draw_range(Drawing *d, proto_tree *tree, const BierRange *range, boo
         proto_tree_add_item(tree, hf.igp_bsl, d->tvb, value + (ospf ? 4 : 1), 1, ENC_NA);
         proto_tree_add_item(tree, hf.igp_first_id, d->tvb, value + 1, 3, ENC_BIG_ENDIAN);
     }
-    if (!range->ignored)
+    if (range->php) {
+        proto_item_append_text(item, " [Implicit Null]");
+        proto_tree_add_boolean(tree, hf.igp_php, d->tvb, value + 1, 3, TRUE);
+    }
+    if (!range->ignored && !range->php)
         draw_sets(d, tree, range);
     if (range->ipv6_transport) {
         proto_item_append_text(item, ", over IPv6");
@@ -88,6 +94,11 @@ static void draw_advert_fields(const Drawing *d, proto_tree *tree, const BierAdv
     proto_tree_add_item(tree, hf.igp_bfr_id, d->tvb, value + (ospf ? 2 : 3), 2, ENC_BIG_ENDIAN);
     proto_tree_add_item(tree, hf.igp_bar, d->tvb, value + (ospf ? 4 : 0), 1, ENC_NA);
     proto_tree_add_item(tree, hf.igp_ipa, d->tvb, value + (ospf ? 5 : 1), 1, ENC_NA);
+    if (advert->php_tlv.size)
+        proto_tree_add_boolean(tree, hf.igp_php, d->tvb, (int)advert->php_tlv.offset, (int)advert->php_tlv.size, TRUE);
+    if (advert->end_bier_tlv.size)
+        proto_tree_add_item(tree, hf.igp_end_bier, d->tvb, (int)advert->end_bier_tlv.offset + 2,
+                            sizeof advert->end_bier, ENC_NA);
 }
 
 static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
@@ -100,7 +111,7 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
     tree = proto_tree_add_subtree_format(tree, d->tvb, (int)start, span_size(d, whole), ett.advert, &item,
                                          "BFR-prefix %s", prefix.text);
 
-    uint64_t origin = advert->ls->key.origin;
+    uint64_t origin = advert->ls->router;
     const char *hostname =
         advert->ls->hostname[0] ? advert->ls->hostname : bier_lsdb_hostname(lsdb, igp, origin, d->pinfo->num);
     char *router = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(igp, origin).text, -1);
@@ -135,7 +146,7 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
 static int draw(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
 {
     BierIgpReader reader = *(const BierIgpReader *)data;
-    Drawing d = {.tvb = tvb, .pinfo = pinfo};
+    Drawing d = {.tvb = tvb, .pinfo = pinfo, .igp = reader.igp};
     proto_item *top = proto_tree_add_item(tree, proto_bier_igp, tvb, (int)reader.at.pos,
                                           (int)bier_cursor_visible(&reader.at), ENC_NA);
     proto_item_append_text(top, ", %s", bier_igp_titles[reader.igp]);

@@ -172,7 +172,7 @@ static void draw_tree(Drawing *d, proto_tree *parent, const char *receivers)
 /* The payload's dissector writes the rest of the line, behind a fence. */
 static void write_columns(const BierPacket *packet, packet_info *pinfo, const char *receivers)
 {
-    static const char *const names[BIER_ENCAP_COUNT] = {"BIERv6", "BIERin6", "BIER-ETH", "BIER-MPLS"};
+    static const char *const names[BIER_ENCAP_COUNT] = {"BIERv6", "BIERin6", "BIER-ETH", "BIER-MPLS", "BIER-UDP"};
     col_set_str(pinfo->cinfo, COL_PROTOCOL, names[packet->encap]);
     col_clear(pinfo->cinfo, COL_INFO);
     col_append_lstr(pinfo->cinfo, COL_INFO, names[packet->encap], " ", receivers, COL_ADD_LSTR_TERMINATOR);
@@ -199,8 +199,11 @@ proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
     BIER_FOR_EACH_RULE (rule, packet->findings) {
         proto_item *item = d.items[bier_rules[rule].field];
         findings_add(pinfo, d.tree, view->tvb, item ? item : d.items[BIER_FIELD_WHOLE], rule,
-                     bier_packet_level(packet, rule), bier_packet_message(packet, rule).text);
+                     bier_packet_level(packet, rule), bier_packet_message(packet, rule).text, NULL);
     }
+    const char *dialect = packet->findings || quoted ? NULL : bier_packet_dialect(packet);
+    if (dialect)
+        findings_add_dialect(pinfo, d.items[BIER_FIELD_WHOLE], dialect);
     if (packet->cut)
         findings_add_cut(pinfo, d.items[BIER_FIELD_WHOLE]);
     if (!quoted)

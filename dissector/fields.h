@@ -9,7 +9,7 @@ typedef struct {
     int encap, bit, sd, si, bfr_id, resolved_by, advertised_in, receiver, bfir, bfer;
     int end_action, end_reason, service_sid, rule;
     int igp_router, igp_prefix, igp_sd, igp_mt, igp_bfr_id, igp_bar, igp_ipa;
-    int igp_encap, igp_max_si, igp_bsl, igp_first_id, igp_set, igp_transport, igp_ignored;
+    int igp_encap, igp_max_si, igp_bsl, igp_first_id, igp_set, igp_transport, igp_ignored, igp_php, igp_end_bier;
 } Fields;
 
 typedef struct {

@@ -5,6 +5,7 @@
 enum {
     LOWERED = BIER_RULE_COUNT, /* any rule, where it is only a note */
     CUT,
+    DIALECT,
     ENTRY_COUNT,
 };
 
@@ -17,6 +18,9 @@ void findings_register(void)
     static ei_register_info table[ENTRY_COUNT] = {
         [LOWERED] = {&entries[LOWERED],
                      {"bier.expert.tolerated", PI_PROTOCOL, PI_NOTE, "Differs from the draft, as this option type may",
+                      EXPFILL}},
+        [DIALECT] = {&entries[DIALECT],
+                     {"bier.expert.dialect", PI_PROTOCOL, PI_NOTE, "The payload makes sense only in another dialect",
                       EXPFILL}},
         [CUT] = {&entries[CUT],
                  {"bier.expert.cut", PI_UNDECODED, PI_CHAT, "Cut short by the capture, which is no violation",
@@ -34,11 +38,11 @@ void findings_register(void)
 }
 
 void findings_add(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, proto_item *item, BierRule rule, BierLevel level,
-                  const char *message)
+                  const char *message, const char *source)
 {
     const BierRuleInfo *info = &bier_rules[rule];
     expert_add_info_format(pinfo, item, &entries[level == info->level ? (int)rule : LOWERED], "%s (%s)", message,
-                           info->source);
+                           source ? source : info->source);
     generated(proto_tree_add_string_format_value(tree, hf.rule, tvb, 0, 0, info->id, "%s (%s); receivers: %s", info->id,
                                                  bier_level_names[level], info->receiver));
 }
@@ -46,4 +50,9 @@ void findings_add(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, proto_ite
 void findings_add_cut(packet_info *pinfo, proto_item *item)
 {
     expert_add_info(pinfo, item, &entries[CUT]);
+}
+
+void findings_add_dialect(packet_info *pinfo, proto_item *item, const char *profile)
+{
+    expert_add_info_format(pinfo, item, &entries[DIALECT], "The payload makes sense only under --profile %s", profile);
 }

@@ -20,6 +20,7 @@ typedef enum {
     HOOK_FRAGMENT,
     HOOK_NEXT_HEADER,
     HOOK_MPLS,
+    HOOK_UDP,
     HOOK_ISIS,
     HOOK_OSPF,
     HOOK_END_BIER,
@@ -30,7 +31,7 @@ static dissector_handle_t hooks[HOOK_COUNT], builtins[HOOK_COUNT];
 static dissector_handle_t isis_builtins[ISIS_L2_LSP + 1];
 
 /* Handles of the `bier` protocol itself. All but the first two are offered in Decode As. */
-static dissector_handle_t whole_handle, header_handle, ethertype_handle, ip_handle, label_handle;
+static dissector_handle_t whole_handle, header_handle, ethertype_handle, ip_handle, label_handle, udp_handle;
 
 /* What hook_mpls() has found, for the packet that the MPLS dissector is about to hand over. */
 static BierRuleSet stack_findings;
@@ -118,6 +119,26 @@ static int hook_next_header(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
         return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
     bool replaced = builtins[HOOK_NEXT_HEADER] && type == settings.cp.value[BIER_CP_NEXT_HEADER];
     return replaced ? call_builtin(HOOK_NEXT_HEADER, tvb, pinfo, tree, data) : 0;
+}
+
+static int dissect_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
+{
+    Found found = {.ip = NULL};
+    view_parse(&found.view, tvb, view_cursor(tvb), BIER_ENCAP_UDP, pinfo);
+    return dissect_found(tvb, pinfo, tree, &found);
+}
+
+/* The port is not assigned, and is also the source port of other traffic. */
+static int hook_udp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    Found found = {.ip = NULL};
+    bool ours = enabled() && pinfo->match_uint == pinfo->destport;
+    if (ours)
+        view_parse(&found.view, tvb, view_cursor(tvb), BIER_ENCAP_UDP, pinfo);
+    if (ours && view_is_bier(&found.view))
+        return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
+    bool replaced = builtins[HOOK_UDP] && pinfo->match_uint == settings.cp.value[BIER_CP_UDP_PORT];
+    return replaced ? call_builtin(HOOK_UDP, tvb, pinfo, tree, data) : 0;
 }
 
 static int hook_options(Hook hook, uint8_t type, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
@@ -251,7 +272,7 @@ static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     proto_item *item = data_draw_end_bier(tree, tvb, verdict);
     if (verdict.rule != BIER_RULE_NONE) {
         findings_add(pinfo, proto_item_get_subtree(item), tvb, item, verdict.rule, bier_rules[verdict.rule].level,
-                     verdict.why);
+                     verdict.why, NULL);
         stats_count_findings(pinfo, BIER_RULE_BIT(verdict.rule));
     }
     return 0;
@@ -266,6 +287,7 @@ static const struct {
     [HOOK_FRAGMENT] = {"IPv6 Fragment, with BIER", "bier_hook.fragment", hook_fragment},
     [HOOK_NEXT_HEADER] = {"BIERin6, if it looks so", "bier_hook.next_header", hook_next_header},
     [HOOK_MPLS] = {"MPLS, with BIER", "bier_hook.mpls", hook_mpls},
+    [HOOK_UDP] = {"BIER in UDP, if it looks so", "bier_hook.udp", hook_udp},
     [HOOK_ISIS] = {"IS-IS, with BIER", "bier_hook.isis", hook_isis},
     [HOOK_OSPF] = {"OSPF, with BIER", "bier_hook.ospf", hook_ospf},
     [HOOK_END_BIER] = {"End.BIER addresses", "bier_hook.end_bier", hook_end_bier},
@@ -291,8 +313,21 @@ static dissector_handle_t take_over(const char *table_name, uint32_t pattern, Ho
     return builtin;
 }
 
+static void update_udp_port(void)
+{
+    static unsigned port;
+    const unsigned usual = bier_code_point_info[BIER_CP_UDP_PORT].draft;
+    if (builtins[HOOK_UDP])
+        dissector_add_uint("udp.port", port, builtins[HOOK_UDP]);
+    else if (port && port != usual)
+        dissector_delete_uint("udp.port", port, hooks[HOOK_UDP]);
+    port = settings.cp.value[BIER_CP_UDP_PORT];
+    builtins[HOOK_UDP] = port == usual ? NULL : take_over("udp.port", port, HOOK_UDP);
+}
+
 void hooks_update(void)
 {
+    update_udp_port();
     static unsigned ethertype, next_header;
     const unsigned usual_next_header = bier_code_point_info[BIER_CP_NEXT_HEADER].draft;
     if (ethertype && ethertype != BIER_ETHERTYPE_BIER)
@@ -343,6 +378,9 @@ void hooks_handoff(void)
     dissector_add_uint("ethertype", BIER_ETHERTYPE_BIER, ethertype_handle);
     dissector_add_uint("gre.proto", BIER_ETHERTYPE_BIER, ethertype_handle);
     dissector_add_uint("chdlc.protocol", BIER_ETHERTYPE_BIER, ethertype_handle);
+    udp_handle = register_dissector("bier.udp", dissect_udp, proto_bier);
+    dissector_add_for_decode_as("udp.port", udp_handle);
+    take_over("udp.port", bier_code_point_info[BIER_CP_UDP_PORT].draft, HOOK_UDP);
     dissector_add_for_decode_as("ip.proto", ip_handle);
     compat_offer_for_labels(label_handle);
     payload_handoff(hooks[HOOK_MPLS]);

@@ -9,6 +9,8 @@
 Settings settings = {.recognise_mpls = true};
 
 static CompatBool vpp;
+static gint profile;
+static unsigned values[BIER_CP_COUNT];
 static const char *end_bier_text = "";
 static const char *allowed_sources_text = "";
 static void (*on_change)(void);
@@ -88,16 +90,18 @@ static void parse_list(const char *title, const char *text, GArray *prefixes)
 
 static void apply(void)
 {
-    for (size_t i = 0; i < BIER_CP_COUNT; i++) {
+ settings.cp = bier_code_points((BierProfile)profile);
+ for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
-        unsigned *value = &settings.cp.value[i];
-        if (*value < info->min || *value > info->max) {
+        unsigned *value = &values[i];
+ if (*value < info->min || *value > info->max) {
             report_failure("%s: %u is outside %u to %u. Using %u.", info->title, *value, info->min, info->max,
                            info->draft);
             *value = info->draft;
-        }
-    }
-    settings.cp.vpp = vpp;
+ }
+ if (*value != info->draft) settings.cp.value[i] = *value;
+ }
+    settings.cp.vpp |= vpp != 0;
     parse_list("End.BIER addresses", end_bier_text, settings.end_bier);
     parse_list("allowed sources", allowed_sources_text, settings.allowed_sources);
     on_change();
@@ -126,13 +130,19 @@ void settings_register(void (*changed)(void))
                                    &settings.recognise_mpls);
     prefs_register_bool_preference(module, "vpp", "VPP and Scapy dialect",
                                    "BSL codes count from 0, and Proto 5 is IPv6", &vpp);
+    static enum_val_t profiles[BIER_PROFILE_HUAWEI_10 + 2];
+    for (gint i = 0; bier_profile_names[i]; i++)
+        profiles[i] = (enum_val_t){bier_profile_names[i], bier_profile_names[i], i};
+    prefs_register_enum_preference(module, "profile", "Profile", "The dialect to read, as with biercraft's --profile",
+                                   &profile, profiles, FALSE);
     register_table(module);
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
-        char *name = g_strdelimit(wmem_strdup(wmem_epan_scope(), info->name), "-", '_');
+        values[i] = info->draft;
+ char *name = g_strdelimit(wmem_strdup(wmem_epan_scope(), info->name), "-", '_');
         prefs_register_uint_preference(module, name, info->title,
                                        "Read in addition to the values that known implementations use",
-                                       info->hex ? 16 : 10, &settings.cp.value[i]);
+                                       info->hex ? 16 : 10, &values[i]);
     }
 }
 

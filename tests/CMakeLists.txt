@@ -29,7 +29,9 @@ foreach(source IN LISTS test_sources)
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800)
 endforeach()
 # They wait for packets, and must not be starved of the processor.
-set_tests_properties(live frr join PROPERTIES RUN_SERIAL ON)
+set_tests_properties(live join PROPERTIES RUN_SERIAL ON)
+# These mostly wait for FRR, and so start first, beside the others.
+set_tests_properties(frr areas PROPERTIES COST 1000)
 
 # They link only with BIERCRAFT_FUZZ, but clang-tidy needs their compile commands in every build.
 add_custom_target(fuzzers)

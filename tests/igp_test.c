@@ -13,21 +13,32 @@ static const Igp igps[] = {{"isis"}, {"ospfv2"}, {"ospfv3"}};
 static void test_violations(gconstpointer data)
 {
     const char *igp = ((const Igp *)data)->name;
+    const BierRuleSet of_isis = BIER_FINDING(IGP_PREFIX_FLAGS) | BIER_FINDING(IGP_END_BIER);
+    const BierRuleSet of_ospf =
+        BIER_FINDING(IGP_RESERVED_NONZERO) | BIER_FINDING(IGP_MT_INVALID) | BIER_FINDING(IGP_SUB_DOMAIN_REPEATED);
+    bool isis = g_str_equal(igp, "isis");
     for (BierRule rule = BIER_FIRST_IGP_RULE; rule < BIER_RULE_COUNT; rule++) {
         const char *id = bier_rules[rule].id;
+        bool numbered = rule == BIER_RULE_IGP_END_BIER;
+        const char *flags = numbered ? "--isis-end-bier 3 --isis-bierv6 6" : "";
+        /* In OSPF, two BFR-ids take two sub-TLVs. */
+        const char *also = rule == BIER_RULE_IGP_BFR_ID_CONFLICT && !isis ? " igp-sub-domain-repeated\n" : "";
         const char *command =
-            text("biercraft advertise -t samples/rfc8279.yaml --igp %s --violate %s -w bad.pcap", igp, id);
-        if (rule == (g_str_equal(igp, "isis") ? BIER_RULE_IGP_RESERVED_NONZERO : BIER_RULE_IGP_PREFIX_FLAGS)) {
+            text("biercraft advertise -t samples/rfc8279.yaml --igp %s --violate %s %s -w bad.pcap", igp, id, flags);
+        if (BIER_RULE_BIT(rule) & (isis ? of_ospf : of_isis)) {
             refused(" only", "%s", command);
             continue;
         }
         ok("%s", command);
-        g_assert_cmpstr(run("biercraft check -r bad.pcap | cut -d: -f3 | sort -u").out, ==, text(" %s\n", id));
-        const char *tree = ok("tshark -r bad.pcap -V");
-        g_assert_cmpuint(count_of(tree, "[Rule: "), ==, count_of(tree, text("[Rule: %s ", id)));
+        g_assert_cmpstr(run("biercraft check -r bad.pcap %s | cut -d: -f3 | sort -u", flags).out, ==,
+                        text(" %s\n%s", id, also));
+        const char *tree =
+            ok("tshark -r bad.pcap -V %s", numbered ? "-o bier.isis_end_bier:3 -o bier.isis_bierv6:6" : "");
+        g_assert_cmpuint(count_of(tree, "[Rule: "), ==, count_of(tree, text("[Rule: %s ", id)) * (*also ? 2 : 1));
+        assert_contains(tree, "RFC 8401", isis && strstr(bier_rules[rule].source, "RFC 8401"), id);
         assert_has(tree, id);
         assert_contains(tree, "ignored by receivers", rule != BIER_RULE_IGP_RESERVED_NONZERO, id);
-        Run learned = run("biercraft learn -r bad.pcap -o t.yaml");
+        Run learned = run("biercraft learn -r bad.pcap %s -o t.yaml", flags);
         g_assert_cmpint(learned.status, ==, 0);
         assert_has(learned.err, text("ignored: %s", id));
     }
@@ -185,7 +196,7 @@ static void test_resolution(void)
 
 static void test_leaks_are_no_conflict(void)
 {
-    expect_remark("^the two levels are merged");
+
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1, .level_1 = true}, bier_prefix(1, 0, 0, 1, 100));
     const char *border =
@@ -197,6 +208,38 @@ static void test_leaks_are_no_conflict(void)
     Run result = run("biercraft learn -r all.pcap -o t.yaml");
     assert_has(result.err, "missing: the router that has 10.0.0.3");
     assert_has(ok("biercraft bift -t t.yaml --at 0000.0000.0002 | tr -s ' '"), " 3 10.0.0.3 10.0.0.3 3 mpls id 101");
+}
+
+static const char *linked(guint far, const char *rest)
+{
+    return text("160b %012x00 00000a00 %s", far, rest);
+}
+
+static void test_unusable_advertisements(void)
+{
+    expect_remark("^ignored: the one-way link|^missing: the LSP of 0000.0000.0002");
+    Packets *packets = packets_new();
+    add_lsp(packets, (Lsp){.system = 3, .sequence = 1}, linked(1, bier_prefix(3, 0, 0, 2, 300))); /* replaced */
+    add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, linked(2, bier_prefix(1, 0, 0, 1, 100)));
+    add_lsp(packets, (Lsp){.system = 2, .sequence = 1},
+            linked(1, text("%s%s", bier_prefix(2, 0, 0, 2, 200), bier_prefix(4, 0xFE000001, 0, 1, 400))));
+    packets_write(packets, "all.pcap", LINK_ETHERNET);
+    g_assert_cmpstr(ok("biercraft check -r all.pcap"), ==, "");
+    assert_has(run("biercraft learn -r all.pcap -o t.yaml").err, "a metric or flag that keeps it out of routing");
+    assert_has(ok("biercraft bift -t t.yaml --at 0000.0000.0001 | tr -s ' '"),
+               " 2 0000.0000.0002 0000.0000.0002 2 mpls id 200");
+}
+
+static void test_lifetimes(void)
+{
+    expect_remark("^missing: the LSP of 0000.0000.0002");
+    for (uint32_t seconds = 1190; seconds <= 1210; seconds += 20) {
+        Packets *packets = packets_new();
+        add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, linked(1, bier_prefix(2, 0, 0, 2, 200)))->seconds = 0;
+        add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, linked(2, bier_prefix(1, 0, 0, 1, 100)))->seconds = seconds;
+        packets_write(packets, "all.pcap", LINK_ETHERNET);
+        assert_contains(ok("biercraft learn -r all.pcap"), "bfr-id: 2", seconds < 1199, G_STRLOC);
+    }
 }
 
 static void test_gaps_are_reported(void)
@@ -319,6 +362,8 @@ int main(int argc, char **argv)
     test_add("/resolution", test_resolution);
     test_add("/leaks-are-no-conflict", test_leaks_are_no_conflict);
     test_add("/gaps-are-reported", test_gaps_are_reported);
+    test_add("/unusable-advertisements", test_unusable_advertisements);
+    test_add("/lifetimes", test_lifetimes);
     test_add("/max-age", test_max_age);
     test_add("/leftmost-bits-are-ignored", test_leftmost_bits_are_ignored);
     test_add("/ospfv3-forms", test_ospfv3_forms);

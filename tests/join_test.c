@@ -39,11 +39,11 @@ typedef struct {
 } Pairing;
 
 static const Pairing pairings[] = {
-    {"isis", "isis", "mpls", "--key-file key --auth hmac-sha-256", PORTS " --key-file key", 18},
+    {"isis", "isis", "mpls", "--key-file key --auth hmac-sha-256", PORTS " --key-file key", 19},
     {"isis-lan-given-topology", "isis", "eth", "--lan --level 1 --area 39.0042",
-     "-t t.yaml --at B --port A=outA C=outC E=outE --host outH -o run", 18},
-    {"ospfv2", "ospfv2", "mpls", "--area 5 --standard", PORTS, 18},
-    {"ospfv3", "ospfv3", "bierv6", "", PORTS " --bierv6", 18},
+     "-t t.yaml --at B --port A=outA C=outC E=outE --host outH -o run", 19},
+    {"ospfv2", "ospfv2", "mpls", "--area 5 --standard", PORTS, 21},
+    {"ospfv3", "ospfv3", "bierv6", "", PORTS " --bierv6", 21},
 };
 
 static void test_right_router(gconstpointer row)
@@ -182,9 +182,10 @@ static const Fault faults[] = {
     {"stubborn-ospf", "eth", BIER_IGP_OSPFV3, be_stubborn, "igp-reserved-nonzero,igp-transport-length",
      "igp-range-overlap"},
     {"credulous", "mpls", BIER_IGP_ISIS, be_credulous,
-     "igp-bfr-id-duplicate,igp-prefix-not-host,igp-prefix-flags,igp-bsl-repeated,igp-range-overlap,igp-mt-mismatch",
+     "igp-bfr-id-duplicate,igp-prefix-not-host,igp-prefix-flags,igp-bsl-repeated,igp-range-overlap,igp-mt-mismatch,igp-algorithm-mismatch",
      "bfer-joins,igp-label-reserved"},
-    {"credulous-ospf", "mpls", BIER_IGP_OSPFV2, be_credulous, "igp-bfr-id-conflict", "igp-prefix-not-host"},
+    {"credulous-ospf", "mpls", BIER_IGP_OSPFV2, be_credulous,
+     "igp-bfr-id-conflict,igp-mt-invalid,igp-sub-domain-repeated", "igp-prefix-not-host"},
     {"fragile", "mpls", BIER_IGP_ISIS, be_fragile, "igp-bfr-id-conflict,igp-label-reserved,igp-length",
      "mpls/last-hop"},
 };

@@ -27,6 +27,7 @@ BierEndVerdict bier_end_verdict(const BierPacket *packet, bool lenient)
     /* With segments left, the option is for a later node, however lenient this one is. */
     if (!fatal && (!lenient || ip->segments_left))
         fatal = bier_rules_with_action(packet->findings, BIER_ACTION_STRICT_DROP);
+    fatal = fatal ? fatal : packet->findings & (packet->header.ttl ? 0 : BIER_FINDING(HDR_TTL_EXPIRED));
     if (fatal)
         return drop(bier_rules_first(fatal));
     bool alone = !bier_rules_with_action(packet->findings, BIER_ACTION_STRICT_DROP);

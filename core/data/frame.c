@@ -12,6 +12,7 @@ enum {
     PORT_VXLAN = 4789,
     PORT_GENEVE = 6081,
     PORT_MPLS = 6635,
+    TYPE_BIER_IN_UDP = 1, /* no Ethertype is so low */
 };
 
 /* One step inward: what stands at the cursor. Type 0 ends the walk. */
@@ -64,9 +65,14 @@ static uint16_t open_gre(Layer *layer)
     }
 }
 
-static uint16_t open_udp(BierCursor *at)
+static uint16_t open_udp(BierCursor *at, const BierCodePoints *cp)
 {
     const uint8_t *p = bier_cursor_take(at, BIER_UDP_SIZE);
+    if (p && bier_code_point_is(cp, BIER_CP_UDP_PORT, bier_get16(p + 2))) {
+        if (bier_get16(p + 4) >= BIER_UDP_SIZE)
+            bier_cursor_limit(at, bier_get16(p + 4) - (uint32_t)BIER_UDP_SIZE);
+        return TYPE_BIER_IN_UDP;
+    }
     switch (p ? bier_get16(p + 2) : 0) {
     case PORT_VXLAN:
         return ethertype_of(bier_payload_unwrap(BIER_PAYLOAD_VXLAN, at));
@@ -79,13 +85,13 @@ static uint16_t open_udp(BierCursor *at)
     }
 }
 
-static uint16_t open_tunnel(uint8_t protocol, Layer *layer)
+static uint16_t open_tunnel(uint8_t protocol, Layer *layer, const BierCodePoints *cp)
 {
     BierCursor *at = &layer->at;
     if (protocol == BIER_IP_GRE)
         return open_gre(layer);
     if (protocol == BIER_IP_UDP)
-        return open_udp(at);
+        return open_udp(at, cp);
     if (protocol == BIER_IP_ETHERIP)
         bier_cursor_skip(at, 2);
     return ethertype_of(bier_payload_of_next_header(protocol));
@@ -97,19 +103,20 @@ static BierFrameKind nothing_at(const BierCursor *at, uint32_t needed)
 }
 
 /* What an IP header carries: OSPF, or perhaps a tunnel. */
-static void enter_ip(BierFrame *frame, Layer *layer, uint8_t protocol, const uint8_t *addresses, uint8_t size)
+static void enter_ip(BierFrame *frame, Layer *layer, uint8_t protocol, const uint8_t *addresses, uint8_t size,
+                     const BierCodePoints *cp)
 {
     if (protocol == BIER_IP_OSPF) {
         frame->kind = BIER_FRAME_OSPF;
         frame->igp = layer->at;
         frame->ip_source = bier_address(addresses, size);
     } else if (frame->fragment.offset == 0 && !frame->fragment.more) {
-        layer->type = open_tunnel(protocol, layer);
+        layer->type = open_tunnel(protocol, layer, cp);
         layer->tunnel_end = bier_address(addresses + size, size);
     }
 }
 
-static void step_ipv4(BierFrame *frame, Layer *layer)
+static void step_ipv4(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
 {
     BierCursor *at = &layer->at;
     const uint8_t *p = bier_cursor_peek(at, BIER_IPV4_SIZE);
@@ -127,7 +134,7 @@ static void step_ipv4(BierFrame *frame, Layer *layer)
     }
     frame->fragment =
         (BierFragment){(bier_get16(p + 6) & 0x1FFFU) * 8, bier_cursor_left(at), bier_get16(p + 4), p[6] & 0x20};
-    enter_ip(frame, layer, protocol, p + 12, 4);
+    enter_ip(frame, layer, protocol, p + 12, 4, cp);
 }
 
 static void step_ipv6(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
@@ -146,7 +153,7 @@ static void step_ipv6(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
         frame->fragment = ip->fragment;
         layer->at = ip->rest;
         if (ip->end != BIER_CHAIN_OVERRUN)
-            enter_ip(frame, layer, ip->upper, ip->header.source, 16);
+            enter_ip(frame, layer, ip->upper, ip->header.source, 16, cp);
     }
 }
 
@@ -237,9 +244,11 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     } else if (type == BIER_ETHERTYPE_MPLS || type == BIER_ETHERTYPE_MPLS_UPSTREAM) {
         step_mpls(frame, layer, type, cp);
     } else if (type == BIER_ETHERTYPE_IPV4) {
-        step_ipv4(frame, layer);
+        step_ipv4(frame, layer, cp);
     } else if (bier_code_point_is(cp, BIER_CP_ETHERTYPE, type)) {
         step_bier(frame, layer, BIER_ENCAP_ETH, cp);
+    } else if (type == TYPE_BIER_IN_UDP && layer->tunnel_end.size) {
+        step_bier(frame, layer, BIER_ENCAP_UDP, cp);
     } else if (type == BIER_ETHERTYPE_BRIDGED) {
         bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
         *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced};

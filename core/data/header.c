@@ -2,8 +2,8 @@
 
 #include "core/bitstring.h"
 
-const char *const bier_encap_names[] = {"bierv6", "bierin6", "eth", "mpls", NULL};
-const char *const bier_encap_titles[] = {"BIERv6", "BIERin6", "Ethernet", "MPLS", NULL};
+const char *const bier_encap_names[] = {"bierv6", "bierin6", "eth", "mpls", "udp", NULL};
+const char *const bier_encap_titles[] = {"BIERv6", "BIERin6", "Ethernet", "MPLS", "UDP", NULL};
 
 bool bier_bsl_is_valid(uint64_t bsl)
 {

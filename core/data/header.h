@@ -22,6 +22,7 @@ typedef enum {
     BIER_ENCAP_IN6,
     BIER_ENCAP_ETH,
     BIER_ENCAP_MPLS,
+    BIER_ENCAP_UDP,
     BIER_ENCAP_COUNT,
 } BierEncap;
 

@@ -14,7 +14,9 @@ static void describe_value(const BierPacket *packet, BierRule rule, char *out, s
         return;
     case BIER_RULE_HDR_BSL_INVALID:
         g_snprintf(out, size, "it is %u%s", h->bsl_code,
-                   h->bsl_code ? "" : ", which VPP and Scapy write for 64 bits (profile vpp reads that)");
+                   h->bsl_code || bier_packet_dialect(packet)
+                       ? ""
+                       : ", which VPP and Scapy write for 64 bits (profile vpp reads that)");
         return;
     case BIER_RULE_HDR_BSL_MISMATCH:
         g_snprintf(out, size, "it says %u bits", packet->bsl);
@@ -55,6 +57,8 @@ BierMessage bier_packet_message(const BierPacket *packet, BierRule rule)
     char value[128] = "";
     describe_value(packet, rule, value, sizeof value);
     BierMessage message;
-    g_snprintf(message.text, sizeof message.text, "%s%s%s", bier_rules[rule].message, *value ? ": " : "", value);
+    const char *dialect = bier_packet_dialect(packet);
+    g_snprintf(message.text, sizeof message.text, "%s%s%s%s%s", bier_rules[rule].message, *value ? ": " : "", value,
+               dialect ? "; the packet is clean under --profile " : "", dialect ? dialect : "");
     return message;
 }

@@ -23,7 +23,9 @@ static void check_fields(BierPacket *packet, const BierCodePoints *cp)
         find(packet, BIER_RULE_HDR_NIBBLE_NONZERO, h->nibble != 0);
     }
     if (packet->encap == BIER_ENCAP_V6) {
-        find(packet, BIER_RULE_V6_TTL_NONZERO, h->ttl != 0);
+        packet->two_counters = bier_is_revision_10(cp);
+        find(packet, BIER_RULE_V6_TTL_NONZERO, h->ttl != 0 && !packet->two_counters);
+        find(packet, BIER_RULE_HDR_TTL_EXPIRED, h->ttl == 0 && packet->two_counters);
         find(packet, BIER_RULE_V6_DSCP_NONZERO, h->dscp != 0);
         find(packet, BIER_RULE_V6_PROTO_NONZERO, h->proto != 0);
     } else {
@@ -64,13 +66,14 @@ static bool read_bitstring(BierPacket *packet, BierCursor *at)
     return packet->bitstring != NULL;
 }
 
-static void begin(BierPacket *packet, BierEncap encap, BierCursor at)
+static void begin(BierPacket *packet, BierEncap encap, BierCursor at, const BierCodePoints *cp)
 {
+    packet->cp = cp;
     packet->encap = encap;
     packet->option_type = packet->option_length = 0;
     packet->at = bier_cursor_copy(&at);
     packet->payload = bier_cursor_copy(&at);
-    packet->has_header = packet->has_payload = packet->etherip = packet->cut = false;
+    packet->has_header = packet->has_payload = packet->etherip = packet->cut = packet->two_counters = false;
     packet->header = (BierHeader){0};
     packet->bsl = 0;
     packet->bitstring = NULL;
@@ -80,7 +83,7 @@ static void begin(BierPacket *packet, BierEncap encap, BierCursor at)
 
 void bier_packet_parse(BierCursor at, BierEncap encap, const BierCodePoints *cp, BierPacket *packet)
 {
-    begin(packet, encap, at);
+    begin(packet, encap, at, cp);
     packet->has_payload = read_header(packet, &at, cp) && read_bitstring(packet, &at);
     packet->payload.pos = at.pos;
 }
@@ -105,7 +108,8 @@ static void check_bierv6_chain(BierPacket *packet)
 {
     const BierIpv6 *ip = &packet->ip;
     find(packet, BIER_RULE_V6_IN_HOP_BY_HOP, ip->holder_type == BIER_IP_HOP_BY_HOP);
-    find(packet, BIER_RULE_V6_NOT_FIRST_HEADER, ip->count_before != 0);
+    bool sliced = packet->cp->profile == BIER_PROFILE_HUAWEI_10 && ip->header.next_header == BIER_IP_HOP_BY_HOP;
+    find(packet, BIER_RULE_V6_NOT_FIRST_HEADER, ip->count_before > (sliced ? 1 : 0));
     find(packet, BIER_RULE_V6_AFTER_FRAGMENT, ip->kinds_before & BIER_EXT_FRAGMENT);
     find(packet, BIER_RULE_V6_AFTER_IPSEC, ip->kinds_before & BIER_EXT_AH);
     find(packet, BIER_RULE_V6_BEFORE_ROUTING, ip->kinds_after & BIER_EXT_ROUTING || ip->holder_next == BIER_IP_ROUTING);
@@ -155,7 +159,7 @@ static void parse_bierv6(BierPacket *packet, const BierCodePoints *cp)
     const BierIpv6 *ip = &packet->ip;
     BierCursor at = bier_cursor_copy(&ip->rest);
     at.pos = ip->option_offset + 1;
-    begin(packet, BIER_ENCAP_V6, at);
+    begin(packet, BIER_ENCAP_V6, at, cp);
     packet->option_type = at.data[ip->option_offset];
     check_bierv6_chain(packet);
     find(packet, BIER_RULE_V6_OPTION_NOT_ALONE, ip->option_offset != ip->holder_offset + 2);
@@ -224,7 +228,7 @@ void bier_packet_check_last_hop(BierPacket *packet, uint32_t own_bit)
         return;
     uint32_t size = packet->bsl / 8U;
     bool own = own_bit != 0 && bier_bits_test(packet->bitstring, size, own_bit);
-    find(packet, bier_expiry_rule(packet->encap), bier_bits_count(packet->bitstring, size) > own);
+    find(packet, bier_expiry_rule(packet), bier_bits_count(packet->bitstring, size) > own);
 }
 
 BierLevel bier_packet_level(const BierPacket *packet, BierRule rule)

@@ -8,8 +8,10 @@
 #include "core/rules.h"
 
 typedef struct {
+    const BierCodePoints *cp; /* by which it was read */
     BierEncap encap;
-    BierIpv6 ip; /* for BIERv6 and BIERin6 */
+    bool two_counters; /* BIERv6 -10: both the Hop Limit and the TTL fall */
+    BierIpv6 ip;       /* for BIERv6 and BIERin6 */
     uint8_t option_type, option_length;
 
     BierCursor at; /* from the header's first word to the end of the option or packet */
@@ -47,24 +49,38 @@ void bier_packet_bind(BierPacket *packet, BierSet set);
 /* Adds the finding for a last hop with bits other than `own_bit` (0: the receiver has none). */
 void bier_packet_check_last_hop(BierPacket *packet, uint32_t own_bit);
 
-/* The Hop Limit in BIERv6, otherwise the TTL. */
-static inline uint8_t bier_packet_hops(const BierPacket *packet)
+/* The Hop Limit in BIERv6, otherwise the TTL; of two counters, the lower. */
+static inline uint8_t bier_hops(BierEncap encap, bool two_counters, uint8_t hop_limit, uint8_t ttl)
 {
-    return packet->encap == BIER_ENCAP_V6 ? packet->ip.header.hop_limit : packet->header.ttl;
+    return encap != BIER_ENCAP_V6 || (two_counters && ttl < hop_limit) ? ttl : hop_limit;
 }
 
-/* The rule that a packet in this encapsulation meets when its hops run out. */
-static inline BierRule bier_expiry_rule(BierEncap encap)
+static inline uint8_t bier_packet_hops(const BierPacket *packet)
 {
-    return encap == BIER_ENCAP_V6 ? BIER_RULE_V6_HOP_LIMIT : BIER_RULE_HDR_TTL_EXPIRED;
+    return packet->encap != BIER_ENCAP_V6
+               ? packet->header.ttl
+               : bier_hops(BIER_ENCAP_V6, packet->two_counters, packet->ip.header.hop_limit, packet->header.ttl);
 }
+
+/* The rule that a packet meets when its hops run out. */
+static inline BierRule bier_expiry_rule(const BierPacket *packet)
+{
+    return packet->encap == BIER_ENCAP_V6 && bier_packet_hops(packet) == packet->ip.header.hop_limit
+               ? BIER_RULE_V6_HOP_LIMIT
+               : BIER_RULE_HDR_TTL_EXPIRED;
+}
+
+#define BIER_EXPIRY_RULES (BIER_FINDING(V6_HOP_LIMIT) | BIER_FINDING(HDR_TTL_EXPIRED))
+
+/* For a packet that breaks a rule or makes no sense as read: the name of a profile in which it is clean, or NULL. */
+const char *bier_packet_dialect(const BierPacket *packet);
 
 /* The rule's level, which one rule lowers for one option type. */
 BierLevel bier_packet_level(const BierPacket *packet, BierRule rule);
 
 typedef struct {
-    char text[240];
+    char text[320];
 } BierMessage;
 
-/* The rule's message, with the values that broke it. */
+/* The rule's message, with the values that broke it, and any profile that would mend it. */
 BierMessage bier_packet_message(const BierPacket *packet, BierRule rule);

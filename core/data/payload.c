@@ -33,7 +33,7 @@ bool bier_payload_proto(BierPayload payload, const BierCodePoints *cp, uint8_t *
     return payload != BIER_PAYLOAD_UNKNOWN && bier_payload_of_proto(*proto, cp) == payload;
 }
 
-/* BIERv6 -04 3.1. Writers take the first row that fits. */
+/* BIERv6 -04 3.1. Writers take the first row that fits, but revision -10 has no EtherIP. */
 static const struct {
     uint8_t next_header;
     BierPayload payload;
@@ -52,10 +52,11 @@ BierPayload bier_payload_of_next_header(uint8_t next_header)
     return BIER_PAYLOAD_NEXT_HEADER;
 }
 
-bool bier_payload_next_header(BierPayload payload, uint8_t *next_header)
+bool bier_payload_next_header(BierPayload payload, const BierCodePoints *cp, uint8_t *next_header)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(next_headers); i++) {
-        if (next_headers[i].payload == payload) {
+        if (next_headers[i].payload == payload &&
+            !(next_headers[i].next_header == BIER_IP_ETHERIP && bier_is_revision_10(cp))) {
             *next_header = next_headers[i].next_header;
             return true;
         }

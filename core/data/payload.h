@@ -29,7 +29,7 @@ BierPayload bier_payload_of_ethertype(uint32_t ethertype);
 
 /* Each is false if the payload has no such number. */
 bool bier_payload_proto(BierPayload payload, const BierCodePoints *cp, uint8_t *proto);
-bool bier_payload_next_header(BierPayload payload, uint8_t *next_header);
+bool bier_payload_next_header(BierPayload payload, const BierCodePoints *cp, uint8_t *next_header);
 bool bier_payload_ethertype(BierPayload payload, uint16_t *ethertype);
 
 /* IPv4 or IPv6 by the version nibble at the cursor; otherwise unknown. */

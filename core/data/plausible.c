@@ -1,4 +1,4 @@
-/* Telling BIER from the other users of an MPLS label stack or of experimental protocol 253. */
+/* Telling BIER from the other users of an MPLS label stack, of experimental protocol 253, or of a UDP port. */
 #include "core/bitstring.h"
 
 #include "core/data/packet.h"

@@ -1,4 +1,5 @@
 /* The BIER sub-TLV and what nests in it: RFC 8401 6, LSR -00 3 and BIERin6 -02 4. */
+#include "core/igp/numbers.h"
 #include "core/igp/private.h"
 
 static bool is_ospf(const BierLs *ls)
@@ -51,14 +52,19 @@ static void read_nested(BierRange *range, BierCursor at, bool ospf, const BierCo
     }
 }
 
-static BierRange read_range(BierTlv *tlv, bool mpls, bool ospf, const BierCodePoints *cp)
+static BierRange read_range(BierTlv *tlv, BierEncap kind, bool ospf, const BierCodePoints *cp)
 {
-    BierRange range = {.tlv = tlv->span, .value_offset = tlv->value.pos, .mpls = mpls, .ignored = true};
+    bool mpls = kind == BIER_ENCAP_MPLS;
+    BierRange range = {.tlv = tlv->span,
+                       .value_offset = tlv->value.pos,
+                       .mpls = mpls,
+                       .bierv6 = kind == BIER_ENCAP_V6,
+                       .ignored = true};
     const uint8_t *p = take_fields(tlv, ospf ? 8 : 4, &range.findings);
     if (!p)
         return range;
     range.readable = true;
-    range.max_si = p[0];
+    range.max_si = (uint8_t)(p[0] - (cp->profile == BIER_PROFILE_FREERTR && p[0]));
     range.first_id = bier_get24(p + 1) & BIER_MAX_ID;
     range.bsl_code = p[ospf ? 4 : 1] >> 4;
     range.bsl = bier_bsl_of_code(range.bsl_code, false);
@@ -66,37 +72,82 @@ static BierRange read_range(BierTlv *tlv, bool mpls, bool ospf, const BierCodePo
         range.findings |= BIER_FINDING(IGP_BSL_INVALID);
     if (range.first_id + range.max_si > BIER_MAX_ID)
         range.findings |= BIER_FINDING(IGP_RANGE_OVERFLOW);
-    if (mpls && range.first_id < BIER_FIRST_UNRESERVED_LABEL)
+    range.php = mpls && range.first_id == BIER_IMPLICIT_NULL;
+    if (mpls && range.first_id < BIER_FIRST_UNRESERVED_LABEL && !range.php)
         range.findings |= BIER_FINDING(IGP_LABEL_RESERVED);
     if (ospf && bier_get32(p + 4) << 4 != 0)
         range.findings |= BIER_FINDING(IGP_RESERVED_NONZERO);
-    if (!mpls && !tlv->overruns)
+    if (kind == BIER_ENCAP_ETH && !tlv->overruns)
         read_nested(&range, tlv->value, ospf, cp);
     range.ignored = bier_rules_with_action(range.findings, BIER_ACTION_DROP) != 0;
     return range;
 }
 
+static bool has_set_type(const BierLs *ls, const BierCodePoints *cp, BierCodePoint which, const BierTlv *tlv)
+{
+    return !is_ospf(ls) && cp->value[which] && tlv->type == cp->value[which];
+}
+
+/* BIER_ENCAP_COUNT if it is no range. */
+static BierEncap kind_of_range(const BierAdvert *advert, const BierCodePoints *cp, const BierTlv *tlv)
+{
+    return has_set_type(advert->ls, cp, BIER_CP_ISIS_BIERV6, tlv) ? BIER_ENCAP_V6
+           : has_type(advert, cp, BIER_CP_ISIS_MPLS, tlv)         ? BIER_ENCAP_MPLS
+           : has_type(advert, cp, BIER_CP_ISIS_ETH, tlv)          ? BIER_ENCAP_ETH
+                                                                  : BIER_ENCAP_COUNT;
+}
+
+static void read_end_bier(BierAdvert *advert, BierTlv *tlv)
+{
+    const uint8_t *p = take_fields(tlv, sizeof advert->end_bier, &advert->findings);
+    if (advert->end_bier_tlv.size)
+        advert->findings |= BIER_FINDING(IGP_END_BIER);
+    if (p) {
+        advert->end_bier_tlv = tlv->span;
+        memcpy(advert->end_bier, p, sizeof advert->end_bier);
+    }
+}
+
+static void read_other(BierAdvert *advert, const BierTlv *tlv, const BierCodePoints *cp)
+{
+    if (tlv->overruns) {
+        advert->findings |= BIER_FINDING(IGP_LENGTH);
+    } else if (tlv->type == cp->value[BIER_CP_IGP_HINTS] && tlv->length == sizeof(BierHints)) {
+        const uint8_t *p = bier_cursor_peek(&tlv->value, sizeof(BierHints));
+        advert->has_hints = p != NULL;
+        if (p)
+            memcpy(&advert->hints, p, sizeof(BierHints));
+    } else if (!advert->unknown[1].type && advert->unknown[0].type != tlv->type) {
+        size_t place = advert->unknown[0].type != 0;
+        advert->unknown[place].type = tlv->type;
+        advert->unknown[place].length = tlv->length;
+    }
+}
+
 static void read_sub_tlvs(BierLs *ls, BierAdvert *advert, BierCursor at, const BierCodePoints *cp)
 {
-    uint32_t seen_codes[2] = {0, 0};
+    uint32_t seen_codes[BIER_ENCAP_COUNT] = {0};
+    bool whole = !bier_cursor_is_cut(&at);
     for (BierTlv tlv; bier_tlv_next(&at, is_ospf(ls), &tlv);) {
-        bool mpls = has_type(advert, cp, BIER_CP_ISIS_MPLS, &tlv);
-        if (mpls || has_type(advert, cp, BIER_CP_ISIS_ETH, &tlv)) {
-            BierRange range = read_range(&tlv, mpls, is_ospf(ls), cp);
-            if (range.bsl && seen_codes[mpls] >> range.bsl_code & 1)
+        BierEncap kind = kind_of_range(advert, cp, &tlv);
+        /* In IS-IS, only its length tells it from the draft's Ethernet encapsulation. */
+        if (tlv.type == bier_igp_php_type((BierIgp)ls->key.igp) && tlv.length == 0) {
+            advert->php_tlv = tlv.span;
+        } else if (has_set_type(ls, cp, BIER_CP_ISIS_END_BIER, &tlv)) {
+            read_end_bier(advert, &tlv);
+        } else if (kind != BIER_ENCAP_COUNT) {
+            BierRange range = read_range(&tlv, kind, is_ospf(ls), cp);
+            if (range.bsl && seen_codes[kind] >> range.bsl_code & 1)
                 advert->findings |= BIER_FINDING(IGP_BSL_REPEATED);
-            seen_codes[mpls] |= 1U << range.bsl_code;
+            seen_codes[kind] |= 1U << range.bsl_code;
             g_array_append_val(ls->ranges, range);
             advert->range_count++;
-        } else if (tlv.overruns) {
-            advert->findings |= BIER_FINDING(IGP_LENGTH);
-        } else if (tlv.type == cp->value[BIER_CP_IGP_HINTS] && tlv.length == sizeof(BierHints)) {
-            const uint8_t *p = bier_cursor_peek(&tlv.value, sizeof(BierHints));
-            advert->has_hints = p != NULL;
-            if (p)
-                memcpy(&advert->hints, p, sizeof(BierHints));
+        } else {
+            read_other(advert, &tlv, cp);
         }
     }
+    if (whole && seen_codes[BIER_ENCAP_V6] && cp->value[BIER_CP_ISIS_END_BIER] && !advert->end_bier_tlv.size)
+        advert->findings |= BIER_FINDING(IGP_END_BIER);
 }
 
 static void read_fields(BierAdvert *advert, const uint8_t *p, bool ospf)
@@ -109,6 +160,8 @@ static void read_fields(BierAdvert *advert, const uint8_t *p, bool ospf)
         advert->bfr_id = bier_get16(p + 2);
         advert->bar = p[4];
         advert->ipa = p[5];
+        if (advert->mt > OSPF_MAX_MT)
+            advert->findings |= BIER_FINDING(IGP_MT_INVALID);
         if (bier_get16(p + 6) != 0)
             advert->findings |= BIER_FINDING(IGP_RESERVED_NONZERO);
     } else {

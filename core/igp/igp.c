@@ -8,6 +8,7 @@ void bier_ls_init(BierLs *ls)
     *ls = (BierLs){
         .overloaded = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
         .adjacencies = g_array_new(FALSE, FALSE, sizeof(BierAdjacency)),
+        .routes = g_array_new(FALSE, FALSE, sizeof(BierRoute)),
         .adverts = g_array_new(FALSE, FALSE, sizeof(BierAdvert)),
         .ranges = g_array_new(FALSE, FALSE, sizeof(BierRange)),
     };
@@ -17,6 +18,7 @@ void bier_ls_clear(BierLs *ls)
 {
     g_array_unref(ls->overloaded);
     g_array_unref(ls->adjacencies);
+    g_array_unref(ls->routes);
     g_array_unref(ls->adverts);
     g_array_unref(ls->ranges);
 }
@@ -26,6 +28,7 @@ void bier_ls_copy(BierLs *to, const BierLs *from)
     *to = *from;
     to->overloaded = g_array_copy(from->overloaded);
     to->adjacencies = g_array_copy(from->adjacencies);
+    to->routes = g_array_copy(from->routes);
     to->adverts = g_array_copy(from->adverts);
     to->ranges = g_array_copy(from->ranges);
     for (guint i = 0; i < to->adverts->len; i++)
@@ -38,7 +41,8 @@ bool bier_igp_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls)
         return false;
     reader->remaining--;
     *ls = (BierLs){
-        .key.igp = reader->igp,
+        .key = {.igp = (uint16_t)reader->igp, .instance = reader->instance},
+        .routes = g_array_set_size(ls->routes, 0),
         .overloaded = g_array_set_size(ls->overloaded, 0),
         .adjacencies = g_array_set_size(ls->adjacencies, 0),
         .adverts = g_array_set_size(ls->adverts, 0),
@@ -87,13 +91,41 @@ void bier_ls_set_hostname(BierLs *ls, BierCursor value)
     for (uint32_t i = 0; i < size; i++)
         ls->hostname[i] = (char)(p[i] ? p[i] : '?');
     ls->hostname[size] = '\0';
+    /* XML has no way to write U+FFFE and U+FFFF, so they become U+FFFD. */
+    for (char *at = ls->hostname; (at = strstr(at, "\xEF\xBF")); at += 2) {
+        if (at[2] == '\xBE' || at[2] == '\xBF')
+            at[2] = '\xBD';
+    }
 }
 
 BierAdjacency *bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt)
 {
-    BierAdjacency adjacency = {to, metric, mt, false};
+    BierAdjacency adjacency = {to, metric, mt, false, false};
     g_array_append_val(ls->adjacencies, adjacency);
     return &g_array_index(ls->adjacencies, BierAdjacency, ls->adjacencies->len - 1);
+}
+
+void bier_ls_add_route(BierLs *ls, const BierPrefix *prefix, uint32_t metric, bool summary)
+{
+    if (prefix->length == prefix->address.size * 8)
+        g_array_append_vals(ls->routes, &(BierRoute){prefix->address, metric, summary}, 1);
+}
+
+const char *bier_igp_rule_source(BierIgp igp, BierRule rule)
+{
+    static const char *const of_ospf[BIER_RULE_COUNT] = {
+        [BIER_RULE_IGP_LENGTH] = "RFC 8444 2, 3; LSR -00 3.2",
+        [BIER_RULE_IGP_PREFIX_NOT_HOST] = "RFC 8279 2",
+        [BIER_RULE_IGP_BSL_INVALID] = "RFC 8444 2.2",
+        [BIER_RULE_IGP_BSL_REPEATED] = "RFC 8444 2.2; LSR -00 3.2",
+        [BIER_RULE_IGP_RANGE_OVERFLOW] = "RFC 8444 2.2; LSR -00 3.2",
+        [BIER_RULE_IGP_RANGE_OVERLAP] = "RFC 8444 2.2; LSR -00 3.2",
+        [BIER_RULE_IGP_LABEL_RESERVED] = "RFC 8444 2.2; RFC 3032 2.1",
+        [BIER_RULE_IGP_BFR_ID_DUPLICATE] = "RFC 8444 2.1; RFC 8279 5",
+        [BIER_RULE_IGP_MT_MISMATCH] = "RFC 8444 2.1",
+        [BIER_RULE_IGP_ALGORITHM_MISMATCH] = "RFC 8444 2.1; RFC 9272 3",
+    };
+    return igp != BIER_IGP_ISIS && of_ospf[rule] ? of_ospf[rule] : bier_rules[rule].source;
 }
 
 void bier_ls_add_overload(BierLs *ls, uint16_t mt)

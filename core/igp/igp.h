@@ -25,18 +25,27 @@ static inline BierCodePoint bier_igp_code_point(BierIgp igp, BierCodePoint isis)
     return (BierCodePoint)(isis + igp * (BIER_CP_OSPFV2_BIER - BIER_CP_ISIS_BIER));
 }
 
+/* The type of a PHP Request, in the BIER sub-TLV. */
+static inline uint16_t bier_igp_php_type(BierIgp igp)
+{
+    return igp == BIER_IGP_ISIS ? 2 : igp == BIER_IGP_OSPFV2 ? 12 : 38;
+}
+
+enum { BIER_IMPLICIT_NULL = 3 };
+
 typedef struct {
     uint32_t offset, size;
 } BierSpan;
 
-/* An MPLS or Ethernet encapsulation TLV: a range of labels or BIFT-ids. */
+/* An MPLS, Ethernet or BIERv6 encapsulation TLV: a range of labels or BIFT-ids. */
 typedef struct {
     BierSpan tlv, transport_tlv;
     uint32_t value_offset;
     uint32_t first_id;
     uint16_t bsl; /* 0 if the code is invalid */
     uint8_t bsl_code, max_si;
-    bool mpls;
+    bool mpls, bierv6;
+    bool php;      /* Implicit Null, in place of labels */
     bool readable; /* its fields are there */
     bool ipv6_transport;
     bool ignored;
@@ -45,7 +54,7 @@ typedef struct {
 
 /* What `advertise` adds in a private TLV, because no standard one carries it. Zero means absent. */
 typedef struct {
-    uint8_t encaps[BIER_ENCAP_COUNT]; /* BierEncap + 1, in order of preference */
+    uint8_t encaps[4]; /* BierEncap + 1, in order of preference */
     uint8_t prefix[16], end_bier[16], link_local[16];
     BierMac mac;
 } BierHints;
@@ -61,12 +70,19 @@ typedef struct {
     uint32_t value_offset;
     BierPrefix prefix;
     uint32_t metric;
-    bool leaked; /* flagged as coming from another level, area or protocol */
+    bool leaked;   /* flagged as coming from another level, area or protocol */
+    bool external; /* from another protocol */
+    bool unusable; /* its metric or flags keep the prefix out of routing */
     bool readable;
     bool dialect; /* OSPFv2's types in OSPFv3, as freeRtr writes them */
     uint16_t mt, bfr_id;
     uint8_t sd, bar, ipa;
     uint32_t first_range, range_count; /* in BierLs.ranges */
+    BierSpan php_tlv, end_bier_tlv;    /* of size 0 if there is none */
+    uint8_t end_bier[16];
+    struct {
+        uint16_t type, length;
+    } unknown[2]; /* the first sub-TLVs that were not read; type 0 for none */
     bool has_hints;
     BierHints hints;
     BierRuleSet findings; /* its own, without those of its ranges */
@@ -84,22 +100,32 @@ typedef struct {
     uint32_t metric;
     uint16_t mt;
     bool second_form; /* a narrow metric, or an extended LSA: a router may list one link in both forms */
+    bool virtual_link;
 } BierAdjacency;
+
+/* A host prefix, with or without BIER. */
+typedef struct {
+    BierAddress address;
+    uint32_t metric;
+    bool summary; /* OSPF's, from another area */
+} BierRoute;
 
 /* No padding: keys are hashed and compared as bytes. */
 typedef struct {
     uint64_t origin;
     uint32_t scope; /* level or area */
     uint32_t id;    /* pseudonode and fragment number, or Link State ID */
-    uint32_t type;  /* LS type; 0 in IS-IS */
-    uint32_t igp;
+    uint32_t type;  /* LS type; in IS-IS, the topology of an instance (RFC 8202) */
+    uint16_t igp, instance;
 } BierLsKey;
 
 /* One LSP or LSA. */
 struct BierLs {
     BierLsKey key;
+    uint64_t router; /* its origin, or whose extended LSP it is (RFC 5311) */
     BierSpan span;
     uint32_t sequence;
+    uint32_t lifetime; /* seconds left */
     uint16_t checksum;
     uint64_t digest; /* of the body: equal in a mere refresh */
     bool purged;
@@ -108,17 +134,26 @@ struct BierLs {
 
     bool has_vertex;
     BierVertex vertex;
-    char hostname[256];  /* bytes from the wire, not yet fit to print */
-    GArray *overloaded;  /* uint16_t: topologies in which it carries no transit traffic */
-    GArray *adjacencies; /* BierAdjacency */
-    GArray *adverts;     /* BierAdvert */
-    GArray *ranges;      /* BierRange */
+    bool no_ipv6;           /* OSPFv3's V6 bit is clear */
+    bool ends_virtual_link; /* that goes through this area */
+    BierAddress ids[2];     /* IS-IS: addresses that it calls its own, IPv4 and IPv6 */
+    char hostname[256];     /* bytes from the wire, not yet fit to print */
+    GArray *overloaded;     /* uint16_t: topologies in which it carries no transit traffic */
+    GArray *adjacencies;    /* BierAdjacency */
+    GArray *routes;         /* BierRoute */
+    GArray *adverts;        /* BierAdvert */
+    GArray *ranges;         /* BierRange */
 };
 
 /* A BierLs is scratch space that the parsers reuse from packet to packet. */
 void bier_ls_init(BierLs *ls);
 void bier_ls_clear(BierLs *ls);
 void bier_ls_copy(BierLs *to, const BierLs *from);
+
+static inline bool bier_same_instance(const BierLs *a, const BierLs *b)
+{
+    return a->key.igp == b->key.igp && a->key.instance == b->key.instance;
+}
 
 static inline BierAdvert *bier_ls_advert(const BierLs *ls, guint index)
 {
@@ -144,6 +179,7 @@ typedef struct {
     BierCursor at;
     uint32_t remaining; /* LSPs or LSAs */
     uint32_t area;
+    uint8_t instance; /* in OSPF */
 } BierIgpReader;
 
 #define BIER_OSPFV3_DIALECT "freeRtr's dialect: OSPFv2's sub-TLV types 9 and 10 in OSPFv3"
@@ -157,6 +193,9 @@ void bier_ospf_open(BierIgpReader *reader, BierCursor at, const BierAddress *ip_
 
 /* Reads the next LSP or LSA, with the findings that it shows by itself. */
 bool bier_igp_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls);
+
+/* The text that states an igp- rule for this IGP. */
+const char *bier_igp_rule_source(BierIgp igp, BierRule rule);
 
 /* 0000.0000.0001 or 192.0.2.1 */
 BierAddressText bier_igp_router_text(BierIgp igp, uint64_t router);

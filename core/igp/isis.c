@@ -63,10 +63,13 @@ static void read_prefixes(BierLs *ls, BierCursor at, bool ipv6, const BierAdvert
         BierAdvert blank = *topology;
         blank.metric = bier_get32(p);
         blank.leaked = p[4] & (ipv6 ? 0xC0 : 0x80); /* up/down, and external */
+        blank.external = ipv6 && p[4] & 0x40;
+        blank.unusable = blank.metric > ISIS_MAX_PREFIX_METRIC;
         bool has_sub_tlvs = p[4] & (ipv6 ? 0x20 : 0x40);
         uint8_t length = ipv6 ? p[5] : p[4] & 0x3F;
         if (!bier_prefix_read(&at, ipv6 ? 16 : 4, length, (length + 7U) / 8, &blank))
             return;
+        bier_ls_add_route(ls, &blank.prefix, blank.metric, false);
         if (!has_sub_tlvs)
             continue;
         if (!(p = bier_cursor_take(&at, 1)))
@@ -85,6 +88,22 @@ static void read_topologies(BierLs *ls, BierCursor at)
         /* RFC 5120 7.1: for topology 0, the bit in the LSP header counts. */
         if (mt != 0 && bier_get16(p) & ISIS_MT_OVERLOAD)
             bier_ls_add_overload(ls, mt);
+    }
+}
+
+static void read_identity(BierLs *ls, BierTlv *tlv)
+{
+    bool ipv6 = tlv->type == ISIS_TLV_IPV6_ADDRESS || tlv->type == ISIS_TLV_IPV6_ROUTER_ID;
+    bool is_id = tlv->type == ISIS_TLV_ROUTER_ID || tlv->type == ISIS_TLV_IPV6_ROUTER_ID;
+    const uint8_t *p;
+    if (tlv->type == ISIS_TLV_INSTANCE) {
+        ls->key.instance = (p = bier_cursor_take(&tlv->value, 2)) ? bier_get16(p) : 0;
+        ls->key.type = (p = bier_cursor_take(&tlv->value, 2)) ? bier_get16(p) : 0;
+    } else if (tlv->type == ISIS_TLV_ALIAS) {
+        if (ls->key.id == 0 && (p = bier_cursor_peek(&tlv->value, ISIS_ID_SIZE)))
+            ls->router = bier_get48(p);
+    } else if ((p = bier_cursor_peek(&tlv->value, ipv6 ? 16 : 4)) && (is_id || !ls->ids[ipv6].size)) {
+        ls->ids[ipv6] = bier_address(p, ipv6 ? 16 : 4);
     }
 }
 
@@ -117,6 +136,14 @@ static void read_tlv(BierLs *ls, BierTlv *tlv, const BierCodePoints *cp)
     case ISIS_TLV_HOSTNAME:
         bier_ls_set_hostname(ls, tlv->value);
         break;
+    case ISIS_TLV_INSTANCE:
+    case ISIS_TLV_ALIAS:
+    case ISIS_TLV_IPV4_ADDRESS:
+    case ISIS_TLV_ROUTER_ID:
+    case ISIS_TLV_IPV6_ADDRESS:
+    case ISIS_TLV_IPV6_ROUTER_ID:
+        read_identity(ls, tlv);
+        break;
     case ISIS_TLV_TOPOLOGIES:
         if (ls->key.id == 0)
             read_topologies(ls, tlv->value);
@@ -139,7 +166,8 @@ bool bier_isis_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls)
     ls->purged = bier_get16(p + 10) == 0;
     ls->has_vertex = true;
     ls->vertex = vertex_at(p + ISIS_LSP_ID_OFFSET);
-    ls->key.origin = ls->vertex.router;
+    ls->key.origin = ls->router = ls->vertex.router;
+    ls->lifetime = bier_get16(p + ISIS_LIFETIME_OFFSET);
     ls->key.scope = reader->area;
     ls->key.id = bier_get16(p + 18);
     ls->sequence = bier_get32(p + 20);

@@ -4,6 +4,7 @@
 enum {
     ISIS_ZERO_AGE_LIFETIME = 60, /* how long a purge keeps older instances out, in seconds */
     OSPF_MIN_LS_INTERVAL = 5,
+    EXPIRY_GRACE = 2, /* for the rounding of lifetimes and timestamps */
 };
 
 /* The newest instance seen of one LSP or LSA, and all its contents so far. */
@@ -12,7 +13,7 @@ typedef struct {
     uint32_t sequence;
     uint16_t checksum;
     bool purged, cut;
-    int64_t seconds;
+    int64_t seconds, expiry;
     GPtrArray *records;
 } History;
 
@@ -55,6 +56,7 @@ BierLsdb *bier_lsdb_new(void)
     db->range_uses = g_array_new(FALSE, FALSE, sizeof(BierRangeUse));
     db->sightings = g_ptr_array_new_with_free_func(g_free);
     db->first_cut = UINT64_MAX;
+    db->next_expiry = INT64_MAX;
     return db;
 }
 
@@ -113,7 +115,7 @@ static void index_ranges(BierLsdb *db, BierAdvert *advert)
 {
     for (guint i = 0; i < advert->range_count; i++) {
         const BierRange *range = bier_advert_range(advert, i);
-        if (range->ignored)
+        if (range->ignored || range->php)
             continue;
         uint64_t key = (uint64_t)range->first_id << 32 | (uint64_t)range->max_si << 24 | (uint64_t)advert->sd << 16 |
                        (uint64_t)range->bsl_code << 8 | range->mpls;
@@ -136,9 +138,11 @@ static void index_advert(BierLsdb *db, BierAdvert *advert, uint64_t frame)
         index_add(db, BIER_INDEX_BFR_ID, bier_bfr_id_key(advert->sd, advert->bfr_id), advert);
     if (index_add(db, BIER_INDEX_TOPOLOGY, bier_topology_key(advert), advert)->len == 1)
         index_add(db, BIER_INDEX_TOPOLOGIES, bier_sub_domain_key(advert), advert);
+    if (index_add(db, BIER_INDEX_ALGORITHM, bier_algorithm_key(advert), advert)->len == 1)
+        index_add(db, BIER_INDEX_ALGORITHMS, bier_sub_domain_key(advert), advert);
     index_ranges(db, advert);
     if (advert->has_hints) {
-        BierSender sender = {true, (BierIgp)advert->ls->key.igp, advert->ls->key.origin, {0}};
+        BierSender sender = {true, (BierIgp)advert->ls->key.igp, advert->ls->router, {0}};
         if (bier_ipv6_is_link_local(advert->hints.link_local))
             sender.link_local = bier_address(advert->hints.link_local, 16);
         const uint8_t *mac = advert->hints.mac.bytes;
@@ -168,7 +172,11 @@ static uint64_t hash_numbers(const uint64_t *numbers, size_t count)
 /* Of what BIFTs depend on, in any order. 0 if there is nothing of that. */
 static uint64_t routing_digest(const BierLs *ls)
 {
-    uint64_t sum = ls->cut;
+    uint64_t sum = ls->cut + 2U * ls->no_ipv6;
+    for (guint i = 0; i < ls->routes->len; i++) {
+        const BierRoute *r = &g_array_index(ls->routes, BierRoute, i);
+        sum += r->summary ? hash_numbers((uint64_t[]){bier_address_key(&r->address), r->metric}, 2) : 0;
+    }
     for (guint i = 0; i < ls->overloaded->len; i++)
         sum += hash_numbers((uint64_t[]){g_array_index(ls->overloaded, uint16_t, i)}, 1);
     for (guint i = 0; i < ls->adjacencies->len; i++) {
@@ -178,8 +186,9 @@ static uint64_t routing_digest(const BierLs *ls)
     for (guint i = 0; i < ls->adverts->len; i++) {
         const BierAdvert *a = bier_ls_advert(ls, i);
         uint64_t own = hash_numbers((uint64_t[]){bier_address_key(&a->prefix.address), a->metric, a->leaked, a->mt,
-                                                 a->bfr_id, a->sd, a->bar, a->ipa, a->findings},
-                                    9);
+                                                 a->bfr_id, a->sd, a->bar, a->ipa, a->findings, a->unusable,
+                                                 a->php_tlv.size, bier_stable_hash(a->end_bier, sizeof a->end_bier)},
+                                    12);
         sum += own;
         for (guint j = 0; j < a->range_count; j++) {
             const BierRange *r = bier_advert_range(a, j);
@@ -187,6 +196,41 @@ static uint64_t routing_digest(const BierLs *ls)
         }
     }
     return sum;
+}
+
+/* Only the first fragment of an extended set says whose it is. */
+static uint64_t owner_of(const BierLsdb *db, const BierLs *ls)
+{
+    BierLsKey key = ls->key;
+    key.id = 0;
+    const History *first = key.igp == BIER_IGP_ISIS && ls->key.id && ls->key.id <= UINT8_MAX
+                               ? g_hash_table_lookup(db->histories, &key)
+                               : NULL;
+    return first && first->records->len ? ((const BierLs *)first->records->pdata[first->records->len - 1])->router
+                                        : ls->router;
+}
+
+/* Returns whether BIFTs may change for it. */
+static bool age_out(BierLsdb *db, uint64_t frame, int64_t seconds)
+{
+    GHashTableIter iter;
+    History *history;
+    bool changes = false;
+    db->next_expiry = INT64_MAX;
+    for (g_hash_table_iter_init(&iter, db->histories); g_hash_table_iter_next(&iter, NULL, (gpointer *)&history);) {
+        if (history->purged)
+            continue;
+        if (seconds <= history->expiry) {
+            db->next_expiry = MIN(db->next_expiry, history->expiry);
+            continue;
+        }
+        BierLsRecord *last = history->records->pdata[history->records->len - 1];
+        last->until = frame;
+        changes |= routing_digest(&last->ls) != 0;
+        history->purged = true;
+        history->seconds = INT32_MIN; /* so that any instance is newer */
+    }
+    return changes;
 }
 
 /* Returns whether BIFTs may change for it. */
@@ -206,11 +250,12 @@ static bool install(BierLsdb *db, History *history, const BierLs *ls, uint64_t f
         return changes;
     BierLsRecord *record = g_new(BierLsRecord, 1);
     bier_ls_copy(&record->ls, ls);
+    record->ls.router = owner_of(db, ls);
     record->since = frame;
     record->until = UINT64_MAX;
     g_ptr_array_add(db->records, record);
     g_ptr_array_add(records, record);
-    index_add(db, BIER_INDEX_ORIGIN, bier_ls_origin_key(ls), record);
+    index_add(db, BIER_INDEX_ORIGIN, bier_ls_origin_key(&record->ls), record);
     if (ls->cut) {
         /* It replaces the older version, but half an advertisement must not be relied on. */
         db->first_cut = MIN(db->first_cut, frame);
@@ -226,7 +271,7 @@ bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint6
 {
     add_sighting(db, &reader.sender, mac, frame);
     const BierLs *ls = scratch;
-    bool changed = false;
+    bool changed = reader.remaining && seconds > db->next_expiry && age_out(db, frame, seconds);
     while (bier_igp_next(&reader, cp, scratch)) {
         if (ls->corrupt)
             continue;
@@ -239,7 +284,15 @@ bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint6
             history->records = g_ptr_array_new();
             g_hash_table_insert(db->histories, &history->key, history);
         }
-        *history = (History){ls->key, ls->sequence, ls->checksum, ls->purged, ls->cut, seconds, history->records};
+        *history = (History){ls->key,
+                             ls->sequence,
+                             ls->checksum,
+                             ls->purged,
+                             ls->cut,
+                             seconds,
+                             seconds + ls->lifetime + EXPIRY_GRACE,
+                             history->records};
+        db->next_expiry = MIN(db->next_expiry, history->expiry);
         changed |= install(db, history, ls, frame);
     }
     return changed;

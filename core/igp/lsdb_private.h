@@ -29,6 +29,8 @@ typedef enum {
     BIER_INDEX_BFR_ID,     /* BierAdvert */
     BIER_INDEX_TOPOLOGY,   /* BierAdvert, by sub-domain and MT */
     BIER_INDEX_TOPOLOGIES, /* one BierAdvert for each MT, by sub-domain */
+    BIER_INDEX_ALGORITHM,  /* BierAdvert, by sub-domain, BAR and IPA */
+    BIER_INDEX_ALGORITHMS, /* one BierAdvert for each BAR and IPA, by sub-domain */
     BIER_INDEX_RANGE,      /* BierAdvert, by range and meaning */
     BIER_INDEX_SIGHTING,   /* BierSighting, by MAC or link-local address */
     BIER_INDEX_COUNT,
@@ -40,7 +42,8 @@ struct BierLsdb {
     GHashTable *indexes[BIER_INDEX_COUNT];
     GArray *range_uses;
     GPtrArray *sightings;
-    uint64_t first_cut; /* the first frame with an LSP or LSA cut by the capture, or UINT64_MAX */
+    uint64_t first_cut;  /* the first frame with an LSP or LSA cut by the capture, or UINT64_MAX */
+    int64_t next_expiry; /* in seconds: nothing ages out before */
     bool has_bier, has_dialect;
 };
 
@@ -63,7 +66,7 @@ static inline uint64_t bier_origin_key(uint32_t igp, uint64_t router)
 
 static inline uint64_t bier_ls_origin_key(const BierLs *ls)
 {
-    return bier_origin_key(ls->key.igp, ls->key.origin);
+    return bier_origin_key(ls->key.igp, ls->router);
 }
 
 static inline uint64_t bier_bfr_id_key(uint8_t sd, uint32_t bfr_id)
@@ -73,12 +76,17 @@ static inline uint64_t bier_bfr_id_key(uint8_t sd, uint32_t bfr_id)
 
 static inline uint64_t bier_sub_domain_key(const BierAdvert *advert)
 {
-    return advert->ls->key.igp << 8 | advert->sd;
+    return (uint64_t)advert->ls->key.instance << 16 | (uint64_t)advert->ls->key.igp << 8 | advert->sd;
 }
 
 static inline uint64_t bier_topology_key(const BierAdvert *advert)
 {
     return bier_sub_domain_key(advert) << 16 | advert->mt;
+}
+
+static inline uint64_t bier_algorithm_key(const BierAdvert *advert)
+{
+    return bier_sub_domain_key(advert) << 16 | (uint64_t)advert->bar << 8 | advert->ipa;
 }
 
 static inline uint64_t bier_address_key(const BierAddress *address)

@@ -11,6 +11,7 @@ void bier_ospf_open(BierIgpReader *reader, BierCursor at, const BierAddress *ip_
         return;
     reader->igp = p[0] == 2 ? BIER_IGP_OSPFV2 : BIER_IGP_OSPFV3;
     reader->area = bier_get32(p + 8);
+    reader->instance = p[14]; /* in OSPFv2 by RFC 6549 */
     reader->sender = (BierSender){.known = true, .igp = reader->igp, .router = bier_get32(p + 4)};
     if (ip_source->size == 16 && bier_ipv6_is_link_local(ip_source->bytes))
         reader->sender.link_local = *ip_source;
@@ -50,12 +51,15 @@ static void read_information(BierLs *ls, BierCursor at)
 static void read_v2_router(BierLs *ls, BierCursor at)
 {
     describes(ls, router_vertex(ls->key.origin));
-    bier_cursor_skip(&at, 4);
+    const uint8_t *flags = bier_cursor_take(&at, 4);
+    ls->ends_virtual_link = flags && *flags & OSPF_ROUTER_VIRTUAL;
     for (const uint8_t *p; (p = bier_cursor_take(&at, 12));) {
         BierVertex to = {bier_get32(p), 0, p[8] == OSPF_LINK_TRANSIT};
         bool adjacent = p[8] == OSPF_LINK_P2P || p[8] == OSPF_LINK_TRANSIT;
-        if (adjacent)
-            bier_ls_add_adjacency(ls, to, bier_get16(p + 10), 0);
+        if (adjacent || p[8] == OSPF_LINK_VIRTUAL)
+            bier_ls_add_adjacency(ls, to, bier_get16(p + 10), 0)->virtual_link = !adjacent;
+        else if (p[8] == OSPF_LINK_STUB && bier_get32(p + 4) == UINT32_MAX)
+            bier_ls_add_route(ls, &(BierPrefix){bier_address(p, 4), 32}, bier_get16(p + 10), false);
         /* RFC 4915 turns the TOS metrics into those of further topologies. */
         const uint8_t *extra;
         for (uint8_t i = 0; i < p[9] && (extra = bier_cursor_take(&at, 4)); i++) {
@@ -65,13 +69,22 @@ static void read_v2_router(BierLs *ls, BierCursor at)
     }
 }
 
+static void read_v2_summary(BierLs *ls, BierCursor at)
+{
+    const uint8_t *p = bier_cursor_peek(&at, 8);
+    BierPrefix prefix = {{.size = 4}, 32};
+    bier_put32(prefix.address.bytes, ls->key.id);
+    if (p && bier_get32(p) == UINT32_MAX)
+        bier_ls_add_route(ls, &prefix, bier_get24(p + 5), true);
+}
+
 static void read_v2_prefixes(BierLs *ls, BierCursor at, const BierCodePoints *cp)
 {
     for (BierTlv tlv; bier_tlv_next(&at, true, &tlv);) {
         const uint8_t *p = bier_cursor_take(&tlv.value, 4);
         if (tlv.type != OSPFV2_TLV_PREFIX || !p || p[2] != 0)
             continue;
-        BierAdvert blank = {.leaked = p[0] > OSPFV2_ROUTE_INTRA_AREA};
+        BierAdvert blank = {.leaked = p[0] > OSPFV2_ROUTE_INTRA_AREA, .external = p[0] > OSPFV2_ROUTE_INTER_AREA};
         if (bier_prefix_read(&tlv.value, 4, p[1], p[1] ? 4 : 0, &blank))
             bier_adverts_read(ls, tlv.value, &blank, cp);
     }
@@ -89,11 +102,28 @@ static void read_v2_body(BierLs *ls, BierCursor at, const BierCodePoints *cp)
         describes(ls, (BierVertex){ls->key.id, 0, true});
         bier_cursor_skip(&at, 4);
         read_attached_routers(ls, at);
+    } else if (type == OSPFV2_SUMMARY_LSA) {
+        read_v2_summary(ls, at);
     } else if (opaque && ls->key.id >> 24 == OSPFV2_OPAQUE_INFORMATION) {
         read_information(ls, at);
     } else if (opaque && ls->key.id >> 24 == OSPFV2_OPAQUE_PREFIX) {
         read_v2_prefixes(ls, at, cp);
     }
+}
+
+static uint8_t address_size(const BierLs *ls)
+{
+    return ls->key.instance >= OSPFV3_FIRST_IPV4_INSTANCE && ls->key.instance <= OSPFV3_LAST_IPV4_INSTANCE ? 4 : 16;
+}
+
+/* The prefixes of RFC 5340's own LSAs, which have no room for BIER. */
+static void read_v3_routes(BierLs *ls, BierCursor at, bool summary)
+{
+    const uint8_t *head = bier_cursor_take(&at, summary ? 4 : 12);
+    BierAdvert one;
+    for (const uint8_t *p; head && (p = bier_cursor_take(&at, 4)) &&
+                           bier_prefix_read(&at, address_size(ls), p[0], (p[0] + 31U) / 32 * 4, &one);)
+        bier_ls_add_route(ls, &one.prefix, summary ? bier_get24(head + 1) : bier_get16(p + 2), summary);
 }
 
 static void read_v3_links(BierLs *ls, BierCursor at, bool just_one)
@@ -102,8 +132,11 @@ static void read_v3_links(BierLs *ls, BierCursor at, bool just_one)
         BierVertex to = router_vertex(bier_get32(p + 12));
         if (p[0] == OSPF_LINK_TRANSIT)
             to = (BierVertex){to.router, bier_get32(p + 8), true};
-        if (p[0] == OSPF_LINK_P2P || p[0] == OSPF_LINK_TRANSIT)
-            bier_ls_add_adjacency(ls, to, bier_get16(p + 2), 0)->second_form = just_one;
+        if (p[0] == OSPF_LINK_P2P || p[0] == OSPF_LINK_TRANSIT || p[0] == OSPF_LINK_VIRTUAL) {
+            BierAdjacency *adjacency = bier_ls_add_adjacency(ls, to, bier_get16(p + 2), 0);
+            adjacency->second_form = just_one;
+            adjacency->virtual_link = p[0] == OSPF_LINK_VIRTUAL;
+        }
         if (just_one)
             break;
     }
@@ -117,6 +150,8 @@ static void read_v3_vertex(BierLs *ls, BierCursor at, bool lan, bool extended)
     describes(ls, (BierVertex){ls->key.origin, lan ? ls->key.id : 0, lan});
     if (!lan && !(p[3] & OSPFV3_OPTION_R)) /* RFC 5340 A.2 */
         bier_ls_add_overload(ls, 0);
+    ls->no_ipv6 = !lan && !(p[3] & OSPFV3_OPTION_V6) && address_size(ls) == 16;
+    ls->ends_virtual_link = !lan && p[0] & OSPF_ROUTER_VIRTUAL;
     if (!extended && lan)
         read_attached_routers(ls, at);
     else if (!extended)
@@ -136,7 +171,9 @@ static void read_v3_prefixes(BierLs *ls, BierCursor at, uint16_t type, const Bie
         if (tlv.type != type || !p)
             continue;
         BierAdvert blank = {.metric = bier_get24(p + 1), .leaked = type != OSPFV3_TLV_INTRA_AREA_PREFIX};
-        if (bier_prefix_read(&tlv.value, 16, p[4], (p[4] + 31U) / 32 * 4, &blank))
+        blank.external = type == OSPFV3_TLV_EXTERNAL_PREFIX;
+        blank.unusable = blank.metric == OSPF_LS_INFINITY || p[5] & OSPFV3_PREFIX_NO_UNICAST;
+        if (bier_prefix_read(&tlv.value, address_size(ls), p[4], (p[4] + 31U) / 32 * 4, &blank))
             bier_adverts_read(ls, tlv.value, &blank, cp);
     }
 }
@@ -154,6 +191,10 @@ static void read_v3_body(BierLs *ls, BierCursor at, const BierCodePoints *cp)
     case OSPFV3_NETWORK_LSA:
     case OSPFV3_E_NETWORK_LSA:
         read_v3_vertex(ls, at, true, function == OSPFV3_E_NETWORK_LSA);
+        break;
+    case OSPFV3_PREFIX_LSA:
+    case OSPFV3_INTER_AREA_LSA:
+        read_v3_routes(ls, at, function == OSPFV3_INTER_AREA_LSA);
         break;
     case OSPFV3_INFORMATION_LSA:
         read_information(ls, at);
@@ -184,10 +225,12 @@ bool bier_ospf_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls)
     ls->corrupt = !bier_cursor_split(&reader->at, length, &at);
     ls->span = (BierSpan){at.pos, bier_cursor_left(&at)};
     ls->cut = bier_cursor_is_cut(&at);
-    ls->purged = (bier_get16(p) & 0x7FFF) >= OSPF_MAX_AGE; /* the top bit is DoNotAge */
+    uint32_t age = bier_get16(p) % OSPF_DO_NOT_AGE;
+    ls->purged = age >= OSPF_MAX_AGE;
+    ls->lifetime = bier_get16(p) & OSPF_DO_NOT_AGE ? UINT32_MAX : OSPF_MAX_AGE - MIN(age, OSPF_MAX_AGE);
     ls->key.type = reader->igp == BIER_IGP_OSPFV2 ? p[3] : bier_get16(p + 2);
     ls->key.id = bier_get32(p + 4);
-    ls->key.origin = bier_get32(p + 8);
+    ls->key.origin = ls->router = bier_get32(p + 8);
     ls->key.scope = reader->area;
     ls->sequence = bier_get32(p + 12);
     ls->checksum = bier_get16(p + 16);

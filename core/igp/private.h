@@ -21,6 +21,7 @@ void bier_adverts_read(BierLs *ls, BierCursor sub_tlvs, const BierAdvert *blank,
 
 void bier_ls_set_hostname(BierLs *ls, BierCursor value);
 BierAdjacency *bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt);
+void bier_ls_add_route(BierLs *ls, const BierPrefix *prefix, uint32_t metric, bool summary);
 void bier_ls_add_overload(BierLs *ls, uint16_t mt);
 
 bool bier_isis_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls);

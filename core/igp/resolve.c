@@ -91,7 +91,7 @@ static void search_advert(const Query *q, const BierAdvert *advert, Search *sear
     uint32_t id = q->packet->header.bift_id;
     for (guint i = 0; i < advert->range_count; i++) {
         const BierRange *range = bier_advert_range(advert, i);
-        if (range->ignored || range->mpls != q->mpls)
+        if (range->ignored || range->php || range->mpls != q->mpls)
             continue;
         BierSet set = {range->bsl, advert->sd, 0};
         search->has_ranges = true;
@@ -205,7 +205,7 @@ const BierAdvert *bier_lsdb_bfr(const BierLsdb *db, uint8_t sd, uint32_t bfr_id,
 char *bier_lsdb_name(const BierLsdb *db, const BierAdvert *advert, uint64_t frame)
 {
     const BierLsKey *key = &advert->ls->key;
-    const char *hostname = bier_lsdb_hostname(db, (BierIgp)key->igp, key->origin, frame);
+    const char *hostname = bier_lsdb_hostname(db, (BierIgp)key->igp, advert->ls->router, frame);
     if (hostname && bier_lsdb_is_own(db, advert, frame))
         return g_utf8_make_valid(hostname, -1);
     return g_strdup(bier_address_text(&advert->prefix.address).text);

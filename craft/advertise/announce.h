@@ -3,10 +3,10 @@
 
 #include "craft/advertise/layout.h"
 
-enum { MAX_ANNOUNCED_RANGES = 2 * 7 + 6 }; /* two kinds, seven lengths, and what violations add */
+enum { MAX_ANNOUNCED_RANGES = 3 * 7 + 6 }; /* three kinds, seven lengths, and what violations add */
 
 typedef struct {
-    bool mpls, ipv6_transport;
+    bool mpls, bierv6, ipv6_transport;
     uint8_t bsl_code, max_si;
     uint32_t first;
     bool too_short, transport_with_value; /* violations */
@@ -16,12 +16,14 @@ typedef struct {
 typedef struct {
     BierPrefix prefix;
     uint16_t mt, bfr_id;
-    uint8_t sd;
+    uint8_t sd, ipa;
+    bool php;
+    BierAddress end_bier; /* for its own TLV */
     uint32_t range_count;
     AnnouncedRange ranges[MAX_ANNOUNCED_RANGES];
     bool has_hints;
     BierHints hints;
-    bool not_a_node, reserved_set; /* violations */
+    bool not_a_node, reserved_set, end_bier_twice; /* violations */
 } Announcement;
 
 typedef struct {

@@ -7,7 +7,10 @@ enum { SPARE_IDS = 0xF0000, SPARE_STEP = 0x100 };
 static AnnouncedRange *add_range(Announcement *one, bool mpls, uint8_t bsl_code)
 {
     AnnouncedRange *range = &one->ranges[one->range_count];
-    *range = (AnnouncedRange){.mpls = mpls, .bsl_code = bsl_code, .first = SPARE_IDS + one->range_count * SPARE_STEP};
+    *range = (AnnouncedRange){.mpls = mpls,
+                              .bierv6 = !mpls && one->ranges[0].bierv6,
+                              .bsl_code = bsl_code,
+                              .first = SPARE_IDS + one->range_count * SPARE_STEP};
     one->range_count++;
     return range;
 }
@@ -76,9 +79,17 @@ static bool violate_across(const Announcer *a, GArray *all, BierRule rule, GErro
         return fail(error, "%s needs a second router, with a BFR-id, in sub-domain %u", bier_rules[rule].id, one->sd);
     if (rule == BIER_RULE_IGP_BFR_ID_DUPLICATE)
         one->bfr_id = other->bfr_id;
+    else if (rule == BIER_RULE_IGP_ALGORITHM_MISMATCH)
+        one->ipa = 1;
     else
         one->mt = one->mt == 2 ? 3 : 2;
     return true;
+}
+
+static bool is_ospf(const Announcer *a, BierRule rule, GError **error)
+{
+    return a->igp != BIER_IGP_ISIS ||
+           fail(error, "%s is a rule of OSPF only; use --igp ospfv2 or ospfv3", bier_rules[rule].id);
 }
 
 bool announcements_violate(const Announcer *a, GArray *all, BierRule rule, GError **error)
@@ -99,8 +110,7 @@ bool announcements_violate(const Announcer *a, GArray *all, BierRule rule, GErro
         return a->igp == BIER_IGP_ISIS || fail(error, "igp-prefix-flags is a rule of IS-IS only; use --igp isis");
     case BIER_RULE_IGP_RESERVED_NONZERO:
         one->reserved_set = true;
-        return a->igp != BIER_IGP_ISIS ||
-               fail(error, "igp-reserved-nonzero is a rule of OSPF only; use --igp ospfv2 or ospfv3");
+        return is_ospf(a, rule, error);
     case BIER_RULE_IGP_BSL_INVALID:
         victim(a, one, first.mpls)->bsl_code = 8;
         return true;
@@ -116,12 +126,25 @@ bool announcements_violate(const Announcer *a, GArray *all, BierRule rule, GErro
         spare_range(one, first.mpls)->first = first.first;
         return true;
     case BIER_RULE_IGP_LABEL_RESERVED:
-        victim(a, one, true)->first = 3;
+        victim(a, one, true)->first = 5;
         return true;
     case BIER_RULE_IGP_TRANSPORT_LENGTH:
         range = victim(a, one, false);
         range->ipv6_transport = range->transport_with_value = true;
         return true;
+    case BIER_RULE_IGP_MT_INVALID:
+        one->mt = 200;
+        return is_ospf(a, rule, error);
+    case BIER_RULE_IGP_SUB_DOMAIN_REPEATED:
+        g_array_append_vals(all, &(Announcement[]){*one}, 1);
+        return is_ospf(a, rule, error);
+    case BIER_RULE_IGP_END_BIER:
+        one->end_bier_twice = true;
+        return one->end_bier.size ||
+               fail(
+                   error,
+                   "igp-end-bier is a rule of BIERv6 in IS-IS only; use --igp isis, --isis-end-bier and --isis-bierv6");
+    case BIER_RULE_IGP_ALGORITHM_MISMATCH:
     case BIER_RULE_IGP_BFR_ID_CONFLICT:
     case BIER_RULE_IGP_BFR_ID_DUPLICATE:
     case BIER_RULE_IGP_MT_MISMATCH:

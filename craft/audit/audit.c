@@ -53,8 +53,9 @@ static Bsls advertised_lengths(void *context, BierEncap encap, uint32_t id)
 
 static RecordOptions record_options(const Topology *topology)
 {
-    RecordOptions options = {topology ? given_lengths : NULL, (void *)topology, false, false};
+    RecordOptions options = {topology ? given_lengths : NULL, (void *)topology, false, false, false};
     for (uint32_t i = 0; topology && i < topology->routers.count; i++) {
+        options.with_popped |= topology->routers.at[i].popping != POPPING_NONE;
         options.with_flows |= topology->routers.at[i].flows.count > 0;
         options.with_end_bier |= router_has_encap(&topology->routers.at[i], BIER_ENCAP_V6);
     }
@@ -242,7 +243,7 @@ bool audit(const Captures *captures, const AuditOptions *options, Report *report
     survey_finish(recording->survey, read_step, &a);
     bool ok = can_start(&a, error) &&
               (options->topology ||
-               recording_revise(recording, (RecordOptions){advertised_lengths, &a.ranges, false, false}, error));
+               recording_revise(recording, (RecordOptions){.lengths = advertised_lengths, .context = &a.ranges}, error));
     if (ok) {
         g_autofree Interval *intervals = a.intervals = headers_intervals(recording);
         if (!options->topology)

@@ -60,6 +60,7 @@ void violations_in_advert(Violations *v, const BierAdvert *advert, uint64_t step
             continue;
         pool_add(&v->reported, &key);
         Finding finding = violation(rule, bier_rules[rule].level);
+        finding.source = bier_igp_rule_source((BierIgp)key.igp, rule);
         g_snprintf(finding.actual, sizeof finding.actual, "%s of %s, sub-domain %u; receivers: %s",
                    bier_prefix_text(&advert->prefix).text, bier_igp_router_text((BierIgp)key.igp, key.origin).text,
                    advert->sd, bier_rules[rule].receiver);

@@ -1,6 +1,7 @@
 #include "craft/build/headers.h"
 
 #include "core/checksum.h"
+#include "core/data/ipv6.h"
 
 const BierMac broadcast_mac = {{0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF}};
 
@@ -13,6 +14,24 @@ uint8_t *put_ipv4(uint8_t *out, const Ipv4Header *ip)
     memcpy(out + 16, ip->destination, 4);
     bier_put16(out + 10, bier_sum_finish(bier_sum(0, out, BIER_IPV4_SIZE)));
     return out + BIER_IPV4_SIZE;
+}
+
+void put_udp_around(uint8_t *ip, const BierAddress *source, const BierAddress *destination, uint32_t port,
+                    uint32_t entropy, uint32_t size, bool cut)
+{
+    const uint32_t dynamic_ports = 0xC000;
+    uint32_t length = BIER_UDP_SIZE + size;
+    uint8_t *udp = ip + udp_headers_size(source) - BIER_UDP_SIZE;
+    if (source->size == 4)
+        put_ipv4(ip, &(Ipv4Header){source->bytes, destination->bytes, BIER_IPV4_SIZE + length, BIER_IP_UDP, UINT8_MAX,
+                                   0, 0});
+    else
+        bier_ipv6_write(
+            ip, &(BierIpv6Header){source->bytes, destination->bytes, 0, (uint16_t)length, 0, BIER_IP_UDP, UINT8_MAX});
+    /* The source port spreads flows over the underlay's paths, as in RFC 7510. */
+    put_word(put_word(udp, (dynamic_ports | (entropy & 0x3FFF)) << 16 | port), length << 16);
+    if (source->size == 16 && !cut)
+        bier_upper_checksum_set(ip, BIER_IP_UDP, udp, length, 6);
 }
 
 BierMac group_mac(const uint8_t *group, uint8_t size)

@@ -49,3 +49,13 @@ BierMac group_mac(const uint8_t *group, uint8_t size);
 
 /* Where a payload goes on a host's link: to its group, or else to everyone. */
 BierMac payload_mac(BierPayload type, BierCursor at);
+
+/* Fills the room before the `size` bytes of a BIER packet with IP and UDP headers, and their checksums. The
+ * addresses are of one family. The packet must be there already, unless it is `cut`. */
+void put_udp_around(uint8_t *ip, const BierAddress *source, const BierAddress *destination, uint32_t port,
+                    uint32_t entropy, uint32_t size, bool cut);
+
+static inline uint32_t udp_headers_size(const BierAddress *address)
+{
+    return (address->size == 4 ? BIER_IPV4_SIZE : BIER_IPV6_SIZE) + (uint32_t)BIER_UDP_SIZE;
+}

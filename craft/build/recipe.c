@@ -16,7 +16,7 @@ const FieldInfo field_info[FIELD_COUNT] = {
     {"bift-id", BIER_MAX_ID, ANY, "BIFT-id or label of the first set (default: BSL code, sub-domain, SI)"},
     {"tc", 7, ANY, "TC"},
     {"s-bit", 1, ANY, "S bit"},
-    {"ttl", 255, ANY, "BIER TTL (default 64; 0 in BIERv6)"},
+    {"ttl", 255, ANY, "BIER TTL (default 64; 0 in BIERv6 before revision -10)"},
     {"nibble", 15, ANY, "Nibble"},
     {"ver", 15, ANY, "Ver"},
     {"bsl-code", 15, ANY, "BSL field, whatever the BitString's length"},
@@ -89,7 +89,11 @@ bool recipe_address(Recipe *recipe, const Topology *topology, const Router *rece
     if (recipe->encap == BIER_ENCAP_V6) {
         recipe->source = bfir->prefix;
         recipe->destination = router_membership(receiver, sd)->end_bier;
-    } else if (from->hops > 1 && from->router->prefix.size && receiver->prefix.size) {
+    } else if (recipe->encap == BIER_ENCAP_UDP && from->router->ipv4_prefix.size && receiver->ipv4_prefix.size) {
+        recipe->source = from->router->ipv4_prefix;
+        recipe->destination = receiver->ipv4_prefix;
+    } else if ((from->hops > 1 || recipe->encap == BIER_ENCAP_UDP) && from->router->prefix.size &&
+               receiver->prefix.size) {
         recipe->source = from->router->prefix;
         recipe->destination = receiver->prefix;
     } else {
@@ -108,8 +112,13 @@ bool recipe_can_carry(const Recipe *recipe, const Payload *payload, GError **err
 {
     uint8_t number;
     const char *title = bier_payload_titles[payload->type];
-    if (bier_encap_is_ipv6(recipe->encap) && bier_cursor_left(&payload->at) > UINT16_MAX - MAX_HEADERS_SIZE / 2)
-        return fail(error, "a payload of %u bytes does not fit in an IPv6 packet", bier_cursor_left(&payload->at));
+    bool udp = recipe->encap == BIER_ENCAP_UDP;
+    if (udp && recipe->source.size && recipe->destination.size && recipe->source.size != recipe->destination.size)
+        return fail(error, "the source and the destination must both be IPv4, or both IPv6");
+    if ((udp || bier_encap_is_ipv6(recipe->encap)) &&
+        bier_cursor_left(&payload->at) > UINT16_MAX - MAX_HEADERS_SIZE / 2)
+        return fail(error, "a payload of %u bytes does not fit in an %s packet", bier_cursor_left(&payload->at),
+                    udp ? "IP" : "IPv6");
     if (bier_cursor_left(&payload->at) > FRAME_MAX_SIZE - MAX_HEADERS_SIZE)
         return fail(error, "a payload of %u bytes does not fit in a frame", bier_cursor_left(&payload->at));
     if (recipe->encap != BIER_ENCAP_V6) {
@@ -124,7 +133,7 @@ bool recipe_can_carry(const Recipe *recipe, const Payload *payload, GError **err
         return fail(error, "BIERv6 cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest",
                     recipe->bsl);
     if (recipe->field[FIELD_LAST_NEXT_HEADER] != AUTOMATIC || payload->type == BIER_PAYLOAD_NEXT_HEADER ||
-        bier_payload_next_header(payload->type, &number))
+        bier_payload_next_header(payload->type, &recipe->cp, &number))
         return true;
     return fail(
         error, "BIERv6 has no Next Header for this payload (%s); use another encapsulation, or give --last-next-header",
@@ -142,7 +151,7 @@ static uint8_t *put_header(const Recipe *r, const Payload *payload, uint8_t *out
         .bift_id = field(r, FIELD_BIFT_ID, id) & BIER_MAX_ID,
         .tc = (uint8_t)field(r, FIELD_TC, 0),
         .s = (uint8_t)field(r, FIELD_S, 1),
-        .ttl = (uint8_t)field(r, FIELD_TTL, v6 ? 0 : DEFAULT_HOPS),
+        .ttl = (uint8_t)field(r, FIELD_TTL, recipe_has_ttl(r) ? DEFAULT_HOPS : 0),
         .nibble = (uint8_t)field(r, FIELD_NIBBLE, r->encap == BIER_ENCAP_MPLS ? BIER_MPLS_NIBBLE : 0),
         .version = (uint8_t)field(r, FIELD_VERSION, 0),
         .bsl_code = (uint8_t)field(r, FIELD_BSL_CODE, bier_code_of_bsl(r->bsl, r->cp.vpp)),
@@ -240,13 +249,24 @@ static uint8_t *put_ipv6(const Recipe *r, const Payload *payload, uint8_t *ip, u
         *bitstring_end = r->no_option ? chain.out : put_option(r, payload, &chain);
         put_extensions(&chain, &r->after);
         last = payload->next_header;
-        bier_payload_next_header(payload->type, &last);
+        bier_payload_next_header(payload->type, &r->cp, &last);
     } else {
         *bitstring_end = chain.out = put_header(r, payload, chain.out);
     }
     *chain.next_header = (uint8_t)field(r, FIELD_LAST_NEXT_HEADER, last);
     ip[6] = (uint8_t)field(r, FIELD_FIRST_NEXT_HEADER, ip[6]);
     return chain.out;
+}
+
+/* IPv4, unless an address that is given is not. */
+static BierAddress udp_address(const Recipe *r, bool destination)
+{
+    const BierAddress *given = destination ? &r->destination : &r->source;
+    uint8_t last = destination ? 0xB : 0xA;
+    return given->size ? *given
+           : r->source.size == 16 || r->destination.size == 16
+               ? (BierAddress){16, {0x20, 0x01, 0x0D, 0xB8, [15] = last}}
+               : (BierAddress){4, {192, 0, 2, last}};
 }
 
 static uint8_t *put_link(const Recipe *r, uint8_t *out)
@@ -260,6 +280,8 @@ static uint8_t *put_link(const Recipe *r, uint8_t *out)
                                 r->vlans.at[i]);
     uint32_t mpls = r->upstream_ethertype ? BIER_ETHERTYPE_MPLS_UPSTREAM : BIER_ETHERTYPE_MPLS;
     uint32_t type = r->encap == BIER_ENCAP_MPLS ? mpls : r->cp.value[BIER_CP_ETHERTYPE];
+    if (r->encap == BIER_ENCAP_UDP)
+        type = udp_address(r, false).size == 4 ? BIER_ETHERTYPE_IPV4 : BIER_ETHERTYPE_IPV6;
     bier_put16(out, bier_encap_is_ipv6(r->encap) ? BIER_ETHERTYPE_IPV6 : type);
     out += 2;
     for (uint32_t i = 0; i < r->labels.count; i++)
@@ -276,9 +298,11 @@ Frame recipe_build(const Recipe *r, const Payload *payload, GByteArray *scratch)
     uint8_t *start = scratch->data;
     uint8_t *network = put_link(r, start);
     bool ipv6 = bier_encap_is_ipv6(r->encap);
+    const BierAddress source = r->encap == BIER_ENCAP_UDP ? udp_address(r, false) : (BierAddress){0};
+    uint8_t *header = network + (source.size ? udp_headers_size(&source) : 0);
     uint8_t *bitstring_end;
     uint8_t *out =
-        ipv6 ? put_ipv6(r, payload, network, &bitstring_end) : (bitstring_end = put_header(r, payload, network));
+        ipv6 ? put_ipv6(r, payload, network, &bitstring_end) : (bitstring_end = put_header(r, payload, header));
     if (visible)
         memcpy(out, payload->at.data + payload->at.pos, visible);
     if (payload->needs_checksum && r->encap == BIER_ENCAP_V6)
@@ -289,6 +313,11 @@ Frame recipe_build(const Recipe *r, const Payload *payload, GByteArray *scratch)
         uint32_t true_length = length - (uint32_t)(network - start) - BIER_IPV6_SIZE;
         /* By more than the padding of a short frame could make up for. */
         bier_put16(network + 4, field(r, FIELD_PAYLOAD_LENGTH, true_length + (r->length_overruns ? 32 : 0)));
+    }
+    if (source.size) {
+        const BierAddress destination = udp_address(r, true);
+        put_udp_around(network, &source, &destination, r->cp.value[BIER_CP_UDP_PORT], field(r, FIELD_ENTROPY, 0),
+                       length - (uint32_t)(header - start), visible < size);
     }
     length = MIN(length, field(r, FIELD_CUT, length));
     uint32_t captured = MIN(length, (uint32_t)(out - start) + visible);

@@ -87,6 +87,12 @@ bool recipe_can_carry(const Recipe *recipe, const Payload *payload, GError **err
 /* The frame lives in `scratch`. */
 Frame recipe_build(const Recipe *recipe, const Payload *payload, GByteArray *scratch);
 
+/* Whether the BIER TTL counts hops. */
+static inline bool recipe_has_ttl(const Recipe *recipe)
+{
+    return recipe->encap != BIER_ENCAP_V6 || bier_is_revision_10(&recipe->cp);
+}
+
 static inline bool stack_push(Stack *stack, uint32_t value)
 {
     if (stack->count == MAX_STACKED)

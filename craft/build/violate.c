@@ -56,8 +56,10 @@ static const struct {
     [BIER_RULE_IN6_EXTENSION_CHAIN] = {.encaps = IN6},
 };
 
-unsigned violation_encaps(BierRule rule)
+unsigned violation_encaps(BierRule rule, const BierCodePoints *cp)
 {
+    if (bier_is_revision_10(cp) && (rule == BIER_RULE_HDR_TTL_EXPIRED || rule == BIER_RULE_V6_TTL_NONZERO))
+        return rule == BIER_RULE_HDR_TTL_EXPIRED ? ANY : 0;
     return rule < BIER_FIRST_IGP_RULE ? ways[rule].encaps : 0;
 }
 
@@ -181,7 +183,9 @@ static bool break_chain(Recipe *r, BierRule rule, GError **error)
     case BIER_RULE_V6_AFTER_IPSEC:
         return add_extension(&r->before, BIER_IP_AH, error);
     case BIER_RULE_V6_NOT_FIRST_HEADER:
-        return r->before.count || add_extension(&r->before, BIER_IP_HOP_BY_HOP, error);
+        return r->before.count ||
+               add_extension(&r->before,
+                             r->cp.profile == BIER_PROFILE_HUAWEI_10 ? BIER_IP_DESTINATION : BIER_IP_HOP_BY_HOP, error);
     case BIER_RULE_IN6_OPTIONS:
         return add_extension(&r->before, BIER_IP_DESTINATION, error);
     case BIER_RULE_IN6_EXTENSION_CHAIN:
@@ -202,6 +206,8 @@ static void mix_addresses(Recipe *r)
 
 bool violate(Recipe *r, BierRule rule, const Target *target, GError **error)
 {
+    if (rule == BIER_RULE_V6_TTL_NONZERO && bier_is_revision_10(&r->cp))
+        return fail(error, "v6-ttl-nonzero is no rule of BIERv6 -10, which wants a TTL");
     if (rule < BIER_FIRST_IGP_RULE && ways[rule].by_field) {
         r->field[ways[rule].field] = ways[rule].value;
         return true;

@@ -4,7 +4,7 @@
 #include "craft/build/recipe.h"
 
 /* Bit N is set if the rule can be broken in BierEncap N. */
-unsigned violation_encaps(BierRule rule);
+unsigned violation_encaps(BierRule rule, const BierCodePoints *cp);
 
 /* The one field whose value can break the rule, or FIELD_COUNT. */
 Field violation_field(BierRule rule);

@@ -12,10 +12,11 @@ void checker_clear(Checker *c)
     igp_scan_free(c->scan);
 }
 
-static void report(Checker *c, const Frame *frame, BierRule rule, BierLevel level, const char *message)
+static void report(Checker *c, const Frame *frame, BierRule rule, BierLevel level, const char *message,
+                   const char *source)
 {
     c->levels[level]++;
-    c->report(c->context, &(CheckFinding){frame->number, rule, level, message});
+    c->report(c->context, &(CheckFinding){frame->number, rule, level, message, source});
 }
 
 static void report_advert(Checker *c, const Frame *frame, const BierAdvert *advert, BierRuleSet findings)
@@ -26,7 +27,7 @@ static void report_advert(Checker *c, const Frame *frame, const BierAdvert *adve
                                                    bier_rules[rule].message, bier_prefix_text(&advert->prefix).text,
                                                    bier_igp_router_text((BierIgp)key->igp, key->origin).text,
                                                    advert->sd, bier_rules[rule].receiver);
-        report(c, frame, rule, bier_rules[rule].level, message);
+        report(c, frame, rule, bier_rules[rule].level, message, bier_igp_rule_source((BierIgp)key->igp, rule));
     }
 }
 
@@ -77,9 +78,13 @@ static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool o
         findings |= packet->findings;
         c->packets++;
         c->cut += packet->cut;
+        const char *dialect = findings ? NULL : bier_packet_dialect(packet);
+        c->misread = dialect ? dialect : c->misread;
+        c->misreadings += dialect != NULL;
     }
     BIER_FOR_EACH_RULE (rule, findings)
-        report(c, frame, rule, bier_packet_level(packet, rule), bier_packet_message(packet, rule).text);
+        report(c, frame, rule, bier_packet_level(packet, rule), bier_packet_message(packet, rule).text,
+               bier_rules[rule].source);
 }
 
 static void find_open_label(const Checker *c, const Frame *frame, BierFrame *view)

@@ -8,7 +8,7 @@ typedef struct {
     uint64_t frame;
     BierRule rule;
     BierLevel level;
-    const char *message;
+    const char *message, *source;
 } CheckFinding;
 
 typedef struct {
@@ -22,6 +22,8 @@ typedef struct {
     uint64_t levels[BIER_LEVEL_MUST + 1];
     uint64_t too_deep, first_too_deep;
     bool dialect;
+    const char *misread; /* a profile in which `misreadings` packets without a finding make more sense */
+    uint64_t misreadings;
 
     /* Private. */
     Domain *domain;

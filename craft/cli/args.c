@@ -59,7 +59,8 @@ static guint list_options(Args *args)
         g_array_append_vals(options, option, 1);
     if (command->add_options)
         command->add_options(options);
-    const Option profile = {"profile", 0, "NAME", "Code points: draft (default), huawei, holo or vpp"};
+    const Option profile = {"profile", 0, "NAME",
+                            "draft (default), bierv6-10, huawei, huawei-10, holo, freertr or vpp"};
     if (command->has_code_points)
         g_array_append_val(options, profile);
     guint own = options->len;

@@ -87,9 +87,11 @@ InjectorOptions args_pace(Args *args, Pace fallback)
 LearnOptions args_learn_options(Args *args)
 {
     args_exclude(args, "level", "area");
-    LearnOptions options = {.igp = args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY),
-                            .bierv6 = args_has(args, "bierv6"),
-                            .step = BIER_LSDB_END};
+    LearnOptions options = {
+        .igp = args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY),
+        .bierv6 = args_has(args, "bierv6"),
+        .instance = args_has(args, "instance") ? 1 + (uint32_t)args_number(args, "instance", 0, UINT16_MAX, 0) : 0,
+        .step = BIER_LSDB_END};
     const char *area = args_text(args, "area");
     BierAddress dotted;
     if (area && bier_address_parse(area, &dotted) && dotted.size == 4)

@@ -29,8 +29,9 @@
 #define OPTIONS_LEARN                                                                                                  \
     {"igp", 0, "IGP", "isis, ospfv2 or ospfv3 (default: the one with the most BIER)"},                                 \
         {"level", 0, "N", "Use only this IS-IS level"}, {"area", 0, "ID", "Use only this OSPF area"},                  \
+        {"instance", 0, "N", "Use this instance of the IGP (default: the one with the most BIER)"},                    \
     {                                                                                                                  \
-        "bierv6", 0, NULL, "Non-MPLS ranges stand for BIERv6, which has no TLV of its own"                             \
+        "bierv6", 0, NULL, "Ethernet ranges stand for BIERv6"                                                          \
     }
 #define OPTION_WRITE                                                                                                   \
     {                                                                                                                  \

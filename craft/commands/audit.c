@@ -39,7 +39,7 @@ static Status run(Args *args, Notes *notes, GError **error)
         if (!captures_add(captures, *inputs, CAPTURE_BOTH, NULL, error))
             return STATUS_ERROR;
     }
-    ReportOptions reporting = {format, "audit", dialect_of(&options.cp), captures->list->len > 1,
+    ReportOptions reporting = {format, "audit", bier_profile_dialect(&options.cp), captures->list->len > 1,
                                files_write(files, "-", error)};
     g_autoptr(Report) report = reporting.out ? report_new(&reporting, error) : NULL;
     g_autoptr(GError) damage = NULL;

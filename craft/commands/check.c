@@ -10,14 +10,14 @@ static void write_text(void *out, const CheckFinding *f)
         [BIER_LEVEL_NOTE] = COLOUR_NONE, [BIER_LEVEL_SHOULD] = COLOUR_WARNING, [BIER_LEVEL_MUST] = COLOUR_BAD};
     output_printf(out, "frame %" PRIu64 ": %s%s%s: %s: %s (%s)\n", f->frame, terminal_colour(colours[f->level]),
                   bier_level_names[f->level], terminal_colour(COLOUR_NONE), bier_rules[f->rule].id, f->message,
-                  bier_rules[f->rule].source);
+                  f->source);
 }
 
 static void write_json(void *out, const CheckFinding *f)
 {
     const BierRuleInfo *rule = &bier_rules[f->rule];
     json_write_line(out, json_pack("{s:o, s:s, s:s, s:s, s:s, s:s}", "frame", json_count(f->frame), "rule", rule->id,
-                                   "level", bier_level_names[f->level], "message", f->message, "source", rule->source,
+                                   "level", bier_level_names[f->level], "message", f->message, "source", f->source,
                                    "receiver", rule->receiver));
 }
 
@@ -29,6 +29,11 @@ static void summarise(const Checker *c, Notes *notes)
               c->frames, text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts,
               text_plural(c->adverts), c->levels[BIER_LEVEL_MUST], c->levels[BIER_LEVEL_SHOULD],
               c->levels[BIER_LEVEL_NOTE]);
+    if (c->misreadings)
+        notes_add(notes, "the payloads of %" PRIu64 " of the packets make sense only under --profile %s",
+                  c->misreadings, c->misread);
+    if (bier_profile_dialect(&c->cp))
+        notes_add(notes, "read in a dialect: %s", bier_profile_dialect(&c->cp));
     if (c->dialect)
         notes_add(notes, "read " BIER_OSPFV3_DIALECT);
     if (c->cut)

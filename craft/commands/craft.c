@@ -123,7 +123,7 @@ const Command command_craft = {
     .options =
         (const Option[]){
             {"bfr-ids", 0, "LIST", "The receivers, as in 1,3,7-9"},
-            {"encap", 0, "ENCAP", "bierv6 (default), bierin6, eth or mpls"},
+            {"encap", 0, "ENCAP", "bierv6 (default), bierin6, eth, mpls or udp"},
             {"bsl", 0, "N", "The BitString length, 64 to 4096 (default 256)"},
             {"sub-domain", 0, "N", "The sub-domain (default 0)"},
             {"violate", 0, "RULE", "Break this rule of \"biercraft rules\"; may be repeated"},

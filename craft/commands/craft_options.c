@@ -97,13 +97,13 @@ static void read_entropy(Args *args, Series *series)
 }
 
 /* --encap, or the first that fits the rules to break: of the receiver's, if there is one. */
-static bool choose_encap(Args *args, BierRuleSet rules, const Router *receiver, uint16_t bsl, BierEncap *encap,
-                         GError **error)
+static bool choose_encap(Args *args, BierRuleSet rules, const Router *receiver, const BierCodePoints *cp, uint16_t bsl,
+                         BierEncap *encap, GError **error)
 {
     unsigned fitting = (1U << BIER_ENCAP_COUNT) - 1;
     int given = args_choice(args, "encap", "encapsulation", bier_encap_names, -1);
     BIER_FOR_EACH_RULE (rule, rules) {
-        unsigned encaps = violation_encaps(rule);
+        unsigned encaps = violation_encaps(rule, cp);
         if (encaps && given >= 0 && !(encaps >> given & 1))
             return fail(error, "%s cannot be broken in %s; leave --encap out to get one that fits", bier_rules[rule].id,
                         bier_encap_names[given]);
@@ -150,14 +150,15 @@ static void refuse_unless(Args *args, const char *name, bool applies, BierEncap 
 static void read_addresses(Args *args, Recipe *r)
 {
     static const char *const ipv6_only[] = {"src", "dst", "ext-before"};
+    bool udp = r->encap == BIER_ENCAP_UDP;
     for (size_t i = 0; i < G_N_ELEMENTS(ipv6_only); i++)
-        refuse_unless(args, ipv6_only[i], bier_encap_is_ipv6(r->encap), r->encap);
+        refuse_unless(args, ipv6_only[i], bier_encap_is_ipv6(r->encap) || (udp && i < 2), r->encap);
     refuse_unless(args, "ext-after", r->encap == BIER_ENCAP_V6, r->encap);
     refuse_unless(args, "label", r->encap == BIER_ENCAP_MPLS, r->encap);
     args_mac(args, "src-mac", &r->source_mac);
     r->destination_mac_given = args_mac(args, "dst-mac", &r->destination_mac);
-    args_address(args, "src", 16, &r->source);
-    args_address(args, "dst", 16, &r->destination);
+    args_address(args, "src", udp ? 0 : 16, &r->source);
+    args_address(args, "dst", udp ? 0 : 16, &r->destination);
     if (args_has(args, "vlan"))
         r->vlans.count = 0;
     read_stack(args, "vlan", UINT16_MAX, &r->vlans);
@@ -238,7 +239,7 @@ bool craft_plan(Args *args, const Topology *topology, Series *series, GError **e
     const Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
     BierEncap encap;
     if (!args_ok(args, error) || (topology && !(router && choose_table(args, topology, router, &set, error))) ||
-        !idset_fits(&ids, set.bsl, error) || !choose_encap(args, rules, router, set.bsl, &encap, error))
+        !idset_fits(&ids, set.bsl, error) || !choose_encap(args, rules, router, &cp, set.bsl, &encap, error))
         return false;
     g_autoptr(Forwarder) receiver = router ? forwarder_new(topology, router) : NULL;
     Recipe recipe;

@@ -10,7 +10,7 @@ static Status judge_device(Captures *captures, const Topology *topology, const R
     g_autoptr(Domain) domain = domain_new(topology);
     g_autoptr(Site) site = site_new(domain, topology, router);
     g_autofree char *title = g_strconcat("verify at ", router->label, NULL);
-    ReportOptions options = {format, title, dialect_of(&topology->cp), captures->list->len > 1, NULL};
+    ReportOptions options = {format, title, bier_profile_dialect(&topology->cp), captures->list->len > 1, NULL};
     for (; *observed; observed++) {
         if (!captures_add_observed(captures, site->forwarder, *observed, error))
             return STATUS_ERROR;
@@ -35,7 +35,7 @@ Status verify_suite(const char *folder, const char *const *observed, const char 
     if (!judging)
         return STATUS_ERROR;
     g_autofree char *title = g_strconcat("verify at ", judging->router->label, NULL);
-    ReportOptions options = {format, title, dialect_of(judging->cp), false, files_write(files, "-", error)};
+    ReportOptions options = {format, title, bier_profile_dialect(judging->cp), false, files_write(files, "-", error)};
     Tally tally;
     if (!options.out || !report_cases(judging->results, &options, &tally, error))
         return STATUS_ERROR;

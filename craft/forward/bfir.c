@@ -22,7 +22,8 @@ bool bfir_impose(Forwarder *f, const Imposition *imposition, const Payload *payl
     recipe.source = recipe.destination = f->router->prefix.size ? f->router->prefix : f->router->link_local;
     recipe.field[FIELD_BFIR_ID] = router_membership(f->router, imposition->sd)->bfr_id;
     recipe.field[FIELD_ENTROPY] = imposition->entropy;
-    recipe.field[recipe.encap == BIER_ENCAP_V6 ? FIELD_HOP_LIMIT : FIELD_TTL] = imposition->ttl;
+    recipe.field[FIELD_HOP_LIMIT] = recipe.encap == BIER_ENCAP_V6 ? imposition->ttl : AUTOMATIC;
+    recipe.field[FIELD_TTL] = recipe_has_ttl(&recipe) ? imposition->ttl : AUTOMATIC;
 
     for (uint32_t si = 0; si <= BIER_MAX_SI; si++) {
         recipe.set.si = (uint8_t)si;

@@ -38,10 +38,13 @@ static void write_table(const Forwarder *f, const Bift *bift, Output *out)
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         const Adjacency *a = &bift->adjacencies[i];
         bool tunnel = a->neighbour.hops > 1;
-        g_ptr_array_add(hops, g_strdup_printf("%-12s %-24s %s id %u%s%s", a->neighbour.router->label,
-                                              bier_bits_text(a->fbm, bift->size, bier_set_base(bift->set)).text,
-                                              bier_encap_names[usual_carriage(f, a)->encap],
-                                              usual_carriage(f, a)->bift_id, tunnel ? ", tunnelled through " : "",
+        const Carriage *carriage = usual_carriage(f, a);
+        g_autofree char *form = carriage->popping
+                                    ? g_strdup("popped")
+                                    : g_strdup_printf("%s id %u", bier_encap_names[carriage->encap], carriage->bift_id);
+        g_ptr_array_add(hops, g_strdup_printf("%-12s %-24s %s%s%s", a->neighbour.router->label,
+                                              bier_bits_text(a->fbm, bift->size, bier_set_base(bift->set)).text, form,
+                                              tunnel ? ", tunnelled through " : "",
                                               tunnel ? a->neighbour.peer->router->label : ""));
     }
     write_heading(f, bift, out);
@@ -69,11 +72,12 @@ static json_t *neighbours_json(const Forwarder *f, const Bift *bift)
     json_t *neighbours = json_array();
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         const Adjacency *a = &bift->adjacencies[i];
-        json_array_append_new(neighbours, json_pack("{s:s, s:o, s:s, s:i, s:s*}", "name", a->neighbour.router->name,
-                                                    "f-bm", json_bfr_ids(a->fbm, bift->set), "encap",
-                                                    bier_encap_names[usual_carriage(f, a)->encap], "bift-id",
+        json_array_append_new(neighbours, json_pack("{s:s, s:o, s:s, s:i, s:s*, s:o*}", "name",
+                                                    a->neighbour.router->name, "f-bm", json_bfr_ids(a->fbm, bift->set),
+                                                    "encap", bier_encap_names[usual_carriage(f, a)->encap], "bift-id",
                                                     (int)usual_carriage(f, a)->bift_id, "through",
-                                                    a->neighbour.hops > 1 ? a->neighbour.peer->router->name : NULL));
+                                                    a->neighbour.hops > 1 ? a->neighbour.peer->router->name : NULL,
+                                                    "popped", usual_carriage(f, a)->popping ? json_true() : NULL));
     }
     return neighbours;
 }

@@ -35,9 +35,25 @@ Carriage carriage_choose(const Topology *topology, const Router *from, const Nei
     carriage.possible = choose_encap(topology, from, router, set, incoming, &carriage);
     bool tunnelled = to->hops > 1;
     bool ipv6 = from->prefix.size && router->prefix.size;
+    if (router->popping == POPPING_REQUEST ||
+        (router->popping && carriage.encap == (router->popping == POPPING_OPTION ? BIER_ENCAP_V6 : BIER_ENCAP_MPLS))) {
+        carriage.popping = router->popping;
+        carriage.tunnel = router->popping == POPPING_OPTION ? TUNNEL_IPV6
+                          : !tunnelled                      ? TUNNEL_NONE
+                          : router->node_label              ? TUNNEL_LABEL
+                                                            : TUNNEL_IPV6;
+        carriage.possible &= carriage.tunnel != TUNNEL_IPV6 || ipv6;
+        return carriage;
+    }
     if (carriage.encap == BIER_ENCAP_ETH && (tunnelled ? ipv6 : router->policy.ipv6_transport)) {
         carriage.encap = BIER_ENCAP_IN6;
         router_bift_id(topology, router, BIER_ENCAP_IN6, set, &carriage.bift_id);
+    }
+    if (carriage.encap == BIER_ENCAP_UDP) {
+        bool ipv4 = from->ipv4_prefix.size && router->ipv4_prefix.size;
+        carriage.tunnel = ipv4 ? TUNNEL_UDP4 : TUNNEL_UDP6;
+        carriage.possible &= ipv4 || ipv6;
+        return carriage;
     }
     if (!tunnelled || carriage.encap == BIER_ENCAP_V6)
         return carriage;

@@ -9,12 +9,15 @@ typedef enum {
     TUNNEL_LABEL, /* the neighbour's node label */
     TUNNEL_IPV6,  /* MPLS in IPv6 (RFC 4023) */
     TUNNEL_GRE,   /* in IPv4, between routers without IPv6 prefixes */
+    TUNNEL_UDP4,  /* the encapsulation's own headers, also on a link */
+    TUNNEL_UDP6,
 } Tunnel;
 
 typedef struct {
     bool possible;
     BierEncap encap;
     Tunnel tunnel;
+    Popping popping;
     uint32_t bift_id;
 } Carriage;
 

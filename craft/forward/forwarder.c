@@ -2,7 +2,7 @@
 
 #include "core/data/endbier.h"
 #include "craft/forward/admission.h"
-#include "craft/forward/render.h"
+#include "craft/forward/popping.h"
 
 const char *const outcome_names[OUTCOME_COUNT] = {"passed-over", "dropped", "punted", "forwarded"};
 const char *const reason_names[REASON_COUNT] = {
@@ -36,7 +36,9 @@ void forwarder_plan_copy(const Forwarder *f, const BierPacket *packet, const Bif
     copy->length = render_copy_length(packet, copy->carriage);
     uint32_t mtu = copy->adjacency->neighbour.local->link->mtu;
     copy->lost = REASON_NONE;
-    if (!copy->carriage->possible || !render_can_translate(f, packet, bift, copy->carriage->encap))
+    if (!copy->carriage->possible ||
+        !(copy->carriage->popping ? popping_can_carry(f, packet, bift, copy->carriage)
+                                  : render_can_translate(f, packet, bift, copy->carriage->encap)))
         copy->lost = REASON_UNTRANSLATABLE;
     else if (copy->length - BIER_ETHERNET_SIZE > (mtu ? mtu : UINT16_MAX))
         copy->lost = REASON_MTU;
@@ -147,7 +149,7 @@ static void forward_bits(Forwarder *f, BierPacket *packet, Decision *d)
     if (!bier_bits_any(bits, size))
         return;
     if (d->hops == 0) {
-        d->rule = bier_expiry_rule(packet->encap);
+        d->rule = bier_expiry_rule(packet);
         packet->findings |= BIER_RULE_BIT(d->rule);
         if (packet->encap == BIER_ENCAP_V6)
             d->icmp.type = BIER_ICMP_TIME_EXCEEDED;
@@ -207,7 +209,7 @@ void forwarder_decide(Forwarder *f, BierFrame *frame, const End *from, Decision 
         conclude(packet, d);
     }
     d->findings = packet->findings;
-    if (d->icmp.type && !render_may_send_icmp(frame, d->icmp))
+    if (d->icmp.type && (packet->two_counters || !render_may_send_icmp(frame, d->icmp))) /* BIERv6 -10 5.2 */
         d->icmp = (Icmp){0};
 }
 

@@ -11,10 +11,11 @@ static json_t *copies_of(const Decision *d, bool lost)
             continue;
         const Neighbour *to = &copy->adjacency->neighbour;
         json_array_append_new(
-            copies, json_pack("{s:s, s:s*, s:s, s:i, s:o, s:s*}", "to", to->router->name, "through",
-                              to->hops > 1 ? to->peer->router->name : NULL, "encap",
-                              bier_encap_names[copy->carriage->encap], "bift-id", (int)copy->carriage->bift_id,
-                              "bfr-ids", json_bfr_ids(copy->bits, d->bift->set), "reason", reason_names[copy->lost]));
+            copies,
+            json_pack("{s:s, s:s*, s:s, s:i, s:o, s:s*, s:o*}", "to", to->router->name, "through",
+                      to->hops > 1 ? to->peer->router->name : NULL, "encap", bier_encap_names[copy->carriage->encap],
+                      "bift-id", (int)copy->carriage->bift_id, "bfr-ids", json_bfr_ids(copy->bits, d->bift->set),
+                      "reason", reason_names[copy->lost], "popped", copy->carriage->popping ? json_true() : NULL));
     }
     return copies;
 }

@@ -3,6 +3,7 @@
 #include "core/checksum.h"
 #include "core/inlining.h"
 #include "craft/build/headers.h"
+#include "craft/forward/popping.h"
 
 enum {
     OPTION_OVERHEAD = 4, /* the Destination Options header's two bytes, and the option's */
@@ -29,15 +30,20 @@ bool render_can_translate(const Forwarder *f, const BierPacket *packet, const Bi
     if (packet->encap == BIER_ENCAP_V6)
         return bier_payload_proto(packet->payload_type, &f->topology->cp, &number);
     const Router *bfir = topology_bfr(f->topology, bift->set.sd, packet->header.bfir_id);
-    return bfir && bfir->prefix.size && bier_payload_next_header(packet->payload_type, &number);
+    return bfir && bfir->prefix.size && bier_payload_next_header(packet->payload_type, &f->topology->cp, &number);
 }
 
 uint32_t render_copy_length(const BierPacket *packet, const Carriage *carriage)
 {
     static const uint32_t encap_sizes[BIER_ENCAP_COUNT] = {
         [BIER_ENCAP_V6] = BIER_IPV6_SIZE + OPTION_OVERHEAD, [BIER_ENCAP_IN6] = BIER_IPV6_SIZE};
-    static const uint32_t tunnel_sizes[] = {
-        [TUNNEL_LABEL] = BIER_LABEL_SIZE, [TUNNEL_IPV6] = BIER_IPV6_SIZE, [TUNNEL_GRE] = BIER_IPV4_SIZE + GRE_SIZE};
+    static const uint32_t tunnel_sizes[] = {[TUNNEL_LABEL] = BIER_LABEL_SIZE,
+                                            [TUNNEL_IPV6] = BIER_IPV6_SIZE,
+                                            [TUNNEL_GRE] = BIER_IPV4_SIZE + GRE_SIZE,
+                                            [TUNNEL_UDP4] = BIER_IPV4_SIZE + BIER_UDP_SIZE,
+                                            [TUNNEL_UDP6] = BIER_IPV6_SIZE + BIER_UDP_SIZE};
+    if (carriage->popping)
+        return popping_length(packet, carriage);
     if (stays_bierv6(packet, carriage->encap))
         return BIER_ETHERNET_SIZE + packet->payload.end - packet->ip.offset;
     return BIER_ETHERNET_SIZE + tunnel_sizes[carriage->tunnel] + encap_sizes[carriage->encap] + BIER_HEADER_SIZE +
@@ -69,17 +75,25 @@ static void put_bytes(uint8_t *out, const BierCursor *at)
         memcpy(out, at->data + at->pos, bier_cursor_visible(at));
 }
 
-/* BIERv6 -04 4: four things change, and all else stays. */
+/* What a counter of the packet becomes. At the BFIR it stays. */
+static uint8_t lowered(const Emission *e, uint8_t counter)
+{
+    return (uint8_t)(counter - (bier_packet_hops(&e->frame->packet) - e->decision->hops));
+}
+
+/* BIERv6 -04 4: four things change, and all else stays. In -10 the TTL is a fifth. */
 static void render_bierv6_copy(const Emission *e, uint8_t *out)
 {
     const BierPacket *packet = &e->frame->packet;
     const uint8_t *destination = bierv6_destination(e);
     uint8_t *ip = put_link(e, out, BIER_ETHERTYPE_IPV6, destination);
     memcpy(ip, packet->at.data + packet->ip.offset, packet->payload.captured - packet->ip.offset);
-    ip[7] = e->decision->hops;
+    ip[7] = lowered(e, packet->ip.header.hop_limit);
     memcpy(ip + 24, destination, 16);
     uint8_t *header = ip + (packet->at.pos - packet->ip.offset);
     bier_put32(header, e->copy->carriage->bift_id << 12 | (bier_get32(header) & 0xFFF));
+    if (packet->two_counters)
+        header[3] = lowered(e, packet->header.ttl);
     bier_bits_copy(header + BIER_HEADER_SIZE, e->copy->bits, packet->bsl / 8U);
 }
 
@@ -97,7 +111,9 @@ static BierHeader translated_header(const Emission *e)
     BierEncap encap = e->copy->carriage->encap;
     BierHeader h = packet->header;
     h.bift_id = e->copy->carriage->bift_id;
-    h.ttl = encap == BIER_ENCAP_V6 ? 0 : e->decision->hops;
+    h.ttl = encap == BIER_ENCAP_V6 && !bier_is_revision_10(packet->cp) ? 0
+            : packet->two_counters                                     ? lowered(e, h.ttl)
+                                                                       : e->decision->hops;
     h.tc = h.rsv = 0;
     h.s = 1;
     h.nibble = encap == BIER_ENCAP_MPLS ? BIER_MPLS_NIBBLE : 0;
@@ -141,11 +157,26 @@ static uint8_t *put_new_ipv6(const Emission *e, uint8_t *out)
     if (encap != BIER_ENCAP_V6)
         return out;
     uint32_t option_length = BIER_HEADER_SIZE + packet->bsl / 8U;
-    bier_payload_next_header(packet->payload_type, &out[0]);
+    bier_payload_next_header(packet->payload_type, &topology->cp, &out[0]);
     out[1] = (uint8_t)((option_length + OPTION_OVERHEAD) / 8 - 1);
     out[2] = (uint8_t)topology->cp.value[BIER_CP_OPTION_TYPE];
     out[3] = (uint8_t)option_length;
     return out + OPTION_OVERHEAD;
+}
+
+static const BierAddress *udp_address(const Carriage *carriage, const Router *router)
+{
+    return carriage->tunnel == TUNNEL_UDP4 ? &router->ipv4_prefix : &router->prefix;
+}
+
+BIER_OUT_OF_LINE static void finish_udp(const Emission *e, uint8_t *header)
+{
+    const BierPacket *packet = &e->frame->packet;
+    const BierAddress *source = udp_address(e->copy->carriage, e->forwarder->router);
+    put_udp_around(header - udp_headers_size(source), source,
+                   udp_address(e->copy->carriage, e->copy->adjacency->neighbour.router),
+                   e->forwarder->topology->cp.value[BIER_CP_UDP_PORT], packet->header.entropy,
+                   BIER_HEADER_SIZE + packet->bsl / 8U + bier_cursor_left(&packet->payload), e->captured < e->length);
 }
 
 /* Everything before the BIER header. */
@@ -155,6 +186,9 @@ static uint8_t *put_outer_headers(const Emission *e, uint8_t *out)
     const Router *to = e->copy->adjacency->neighbour.router;
     if (bier_encap_is_ipv6(carriage->encap) || carriage->tunnel == TUNNEL_IPV6)
         return put_new_ipv6(e, out);
+    if (carriage->encap == BIER_ENCAP_UDP) /* the rest is filled in last, for its checksum */
+        return put_link(e, out, carriage->tunnel == TUNNEL_UDP4 ? BIER_ETHERTYPE_IPV4 : BIER_ETHERTYPE_IPV6, NULL) +
+               udp_headers_size(udp_address(carriage, to));
     uint32_t type =
         carriage->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : e->forwarder->topology->cp.value[BIER_CP_ETHERTYPE];
     if (carriage->tunnel == TUNNEL_GRE) {
@@ -175,6 +209,10 @@ static uint8_t *put_outer_headers(const Emission *e, uint8_t *out)
 static void render_copy(const Emission *e, uint8_t *out)
 {
     const BierPacket *packet = &e->frame->packet;
+    if (e->copy->carriage->popping) {
+        popping_render(e, out);
+        return;
+    }
     if (stays_bierv6(packet, e->copy->carriage->encap)) {
         render_bierv6_copy(e, out);
         return;
@@ -191,6 +229,8 @@ static void render_copy(const Emission *e, uint8_t *out)
     }
     bier_bits_copy(out + BIER_HEADER_SIZE, e->copy->bits, packet->bsl / 8U);
     put_bytes(out + BIER_HEADER_SIZE + packet->bsl / 8, &packet->payload);
+    if (e->copy->carriage->encap == BIER_ENCAP_UDP)
+        finish_udp(e, out);
 }
 
 /* What is delivered: the payload, and the size of the headers that it needs in front. */
@@ -274,7 +314,7 @@ void render_measure(Emission *e)
     const BierPacket *packet = &e->frame->packet;
     const BierCursor *payload = &packet->payload;
     if (e->kind == EMIT_COPY) {
-        bool whole = stays_bierv6(packet, e->copy->carriage->encap);
+        bool whole = stays_bierv6(packet, e->copy->carriage->encap) && !e->copy->carriage->popping;
         e->length = e->copy->length + BIER_VLAN_TAG_SIZE * bier_vlan_count(e->copy->adjacency->neighbour.local->vlan);
         e->captured = e->length - (whole ? payload->end - payload->captured
                                          : bier_cursor_left(payload) - bier_cursor_visible(payload));

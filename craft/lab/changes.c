@@ -68,6 +68,9 @@ static const Change changes[] = {
     BREAKS(RANGE_OVERFLOW, RANGE_SPOILED, ANY, ANY),
     BREAKS(BSL_INVALID, RANGE_SPOILED, ANY, ANY),
     BREAKS(MT_MISMATCH, JOINS, ANY, ANY),
+    BREAKS(MT_INVALID, JOINS, OSPF, OSPF),
+    BREAKS(SUB_DOMAIN_REPEATED, JOINS, OSPF, OSPF),
+    BREAKS(ALGORITHM_MISMATCH, JOINS, ANY, ANY),
     BREAKS(LENGTH, JOINS, ANY, 0),
     FOLLOWS("neighbour-goes-down", GOES_DOWN, "A neighbour goes down", "RFC 8279 6.2"),
 };
@@ -382,12 +385,13 @@ static bool run_all(Director *d, Suite *suite, GError **error)
         if (!applies(d->stage, change) || !suite_plan_has(d->options->plan, name))
             continue;
         const BierRuleInfo *rule = change->name ? NULL : &bier_rules[change->rule];
-        SuiteChange result = {g_steal_pointer(&name),
-                              g_strdup(rule ? rule->id : "follows-the-igp"),
-                              g_strdup(rule ? rule->source : change->source),
-                              NULL,
-                              g_strdup(why_not(d)),
-                              -1};
+        SuiteChange result = {
+            g_steal_pointer(&name),
+            g_strdup(rule ? rule->id : "follows-the-igp"),
+            g_strdup(rule ? bier_igp_rule_source(d->stage->player->igp, change->rule) : change->source),
+            NULL,
+            g_strdup(why_not(d)),
+            -1};
         d->number++;
         bool ok = result.why || (stage_check_strangers(d->stage, error) && run_change(d, &result, error));
         g_array_append_val(suite->changes, result);

@@ -24,6 +24,11 @@ static void router_free(gpointer data)
     g_free(router->name);
     g_array_unref(router->overloaded);
     g_array_unref(router->members);
+    g_ptr_array_unref(router->units);
+    g_array_unref(router->scopes);
+    g_array_unref(router->home);
+    g_array_unref(router->summaries);
+    g_array_unref(router->virtual_links);
     g_free(router);
 }
 
@@ -32,6 +37,7 @@ static void link_free(gpointer data)
     LearnedLink *link = data;
     g_array_unref(link->ends);
     g_array_unref(link->topologies);
+    g_array_unref(link->scopes);
     g_ptr_array_unref(link->voices);
     g_free(link);
 }
@@ -53,7 +59,13 @@ LearnedRouter *learned_add_router(Learned *l, char *name, uint64_t id)
                               .index = l->routers->len,
                               .id = id,
                               .overloaded = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
-                              .members = g_array_new(FALSE, FALSE, sizeof(LearnedMember))};
+                              .members = g_array_new(FALSE, FALSE, sizeof(LearnedMember)),
+                              .units = g_ptr_array_new(),
+                              .scopes = g_array_new(FALSE, FALSE, sizeof(int64_t)),
+                              .home = g_array_new(FALSE, FALSE, sizeof(int64_t)),
+                              .summaries = g_array_new(FALSE, FALSE, sizeof(LearnedOffer)),
+                              .virtual_links = g_array_new(FALSE, FALSE, sizeof(LearnedOffer)),
+                              .island = l->routers->len};
     g_ptr_array_add(l->routers, router);
     g_hash_table_add(l->names, name);
     return router;
@@ -64,6 +76,7 @@ LearnedLink *learned_add_link(Learned *l)
     LearnedLink *link = g_new(LearnedLink, 1);
     *link = (LearnedLink){.ends = g_array_new(FALSE, FALSE, sizeof(LearnedEnd)),
                           .topologies = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
+                          .scopes = g_array_new(FALSE, FALSE, sizeof(int64_t)),
                           .voices = g_ptr_array_new()};
     g_ptr_array_add(l->links, link);
     return link;
@@ -106,6 +119,40 @@ static BierIgp choose_igp(const Learned *l, const GPtrArray *all)
     return (BierIgp)best;
 }
 
+static uint16_t choose_instance(const Learned *l, const GPtrArray *all)
+{
+    if (l->options->instance)
+        return (uint16_t)(l->options->instance - 1);
+    g_autoptr(GHashTable) weights = g_hash_table_new(NULL, NULL);
+    g_autoptr(GArray) instances = g_array_new(FALSE, FALSE, sizeof(uint16_t));
+    uint16_t best = 0;
+    for (guint i = 0; i < all->len; i++) {
+        const BierLs *ls = all->pdata[i];
+        guint weight = GPOINTER_TO_UINT(g_hash_table_lookup(weights, GUINT_TO_POINTER(ls->key.instance)));
+        if (ls->key.igp != l->igp)
+            continue;
+        if (!weight)
+            g_array_append_val(instances, ls->key.instance);
+        weight = MAX(weight, 1) + ls->adverts->len;
+        g_hash_table_insert(weights, GUINT_TO_POINTER(ls->key.instance), GUINT_TO_POINTER(weight));
+        best =
+            weight > GPOINTER_TO_UINT(g_hash_table_lookup(weights, GUINT_TO_POINTER(best))) ? ls->key.instance : best;
+    }
+    for (guint i = 0; i < instances->len; i++) {
+        if (g_array_index(instances, uint16_t, i) != best)
+            notes_add(l->notes, "ignored: instance %u, in favour of %u; choose with --instance",
+                      g_array_index(instances, uint16_t, i), best);
+    }
+    return best;
+}
+
+static void note_esp(const Learned *l)
+{
+    if (l->survey->ospf_in_esp)
+        notes_add(l->notes, "ignored: %u OSPFv3 packet%s inside ESP", l->survey->ospf_in_esp,
+                  text_plural(l->survey->ospf_in_esp));
+}
+
 static uint64_t lsp_set_key(const BierLs *ls)
 {
     return ls->key.origin << 16 | (ls->key.id & 0xFF00) | ls->key.scope;
@@ -117,15 +164,15 @@ static void choose_units(Learned *l, const GPtrArray *all)
     for (guint i = 0; i < all->len; i++) {
         const BierLs *ls = all->pdata[i];
         uint64_t key = lsp_set_key(ls);
-        if (ls->key.igp == BIER_IGP_ISIS && (ls->key.id & 0xFF) == 0)
+        if (ls->key.igp == BIER_IGP_ISIS && ls->key.instance == l->instance && (ls->key.id & 0xFF) == 0)
             g_hash_table_add(with_first, g_memdup2(&key, sizeof key));
     }
     int64_t scope = LEARN_ANY;
-    bool several = false;
     for (guint i = 0; i < all->len; i++) {
         const BierLs *ls = all->pdata[i];
         uint64_t key = lsp_set_key(ls);
-        if (ls->key.igp != l->igp || (l->options->scope != LEARN_ANY && ls->key.scope != l->options->scope))
+        if (ls->key.igp != l->igp || ls->key.instance != l->instance ||
+            (l->options->scope != LEARN_ANY && ls->key.scope != l->options->scope))
             continue;
         BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
@@ -138,15 +185,11 @@ static void choose_units(Learned *l, const GPtrArray *all)
             learned_doubt(l, "missing: the rest of %s, from %s, which the capture cut short", frame, origin.text);
         }
         if (ls->has_vertex) {
-            several |= scope != LEARN_ANY && scope != ls->key.scope;
+            l->hierarchic |= scope != LEARN_ANY && scope != ls->key.scope;
             scope = ls->key.scope;
         }
         g_ptr_array_add(l->units, (gpointer)ls);
     }
-    if (several)
-        learned_doubt(
-            l, "the %s are merged into one graph, where routers prefer paths inside their own; choose one with --%s",
-            l->igp == BIER_IGP_ISIS ? "two levels" : "areas", l->igp == BIER_IGP_ISIS ? "level" : "area");
 }
 
 static char *name_of(const Learned *l, uint64_t id)
@@ -166,15 +209,28 @@ static void find_routers(Learned *l)
 {
     for (guint i = 0; i < l->units->len; i++) {
         const BierLs *ls = l->units->pdata[i];
-        if (ls->has_vertex ? ls->vertex.lan : ls->adverts->len == 0)
+        if ((ls->has_vertex ? ls->vertex.lan : ls->adverts->len == 0) || (ls->key.id && l->igp == BIER_IGP_ISIS))
             continue;
-        LearnedRouter *router = learned_router(l, ls->key.origin);
+        LearnedRouter *router = learned_router(l, ls->router);
         if (!router) {
-            router = learned_add_router(l, name_of(l, ls->key.origin), ls->key.origin);
+            router = learned_add_router(l, name_of(l, ls->router), ls->router);
             g_hash_table_insert(l->by_id, &router->id, router);
+        }
+        if (ls->router != ls->key.origin) { /* an extended LSP set */
+            g_hash_table_insert(l->by_id, (gpointer)&ls->key.origin, router);
+            continue;
         }
         for (guint j = 0; j < ls->overloaded->len; j++)
             list_add_once(router->overloaded, g_array_index(ls->overloaded, uint16_t, j));
+        if (ls->no_ipv6 && !router->excluded)
+            notes_add(l->notes, "ignored: %s, whose V6 bit is clear (RFC 5340 A.2)", router->name);
+        router->excluded |= ls->no_ipv6;
+    }
+    for (guint i = 0; i < l->units->len; i++) {
+        const BierLs *ls = l->units->pdata[i];
+        const LearnedRouter *router = learned_router(l, ls->key.origin);
+        if (router)
+            g_ptr_array_add(router->units, (gpointer)ls);
     }
 }
 
@@ -194,16 +250,24 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
         .topologies = g_array_new(FALSE, FALSE, sizeof(uint16_t)),
     };
     l.igp = choose_igp(&l, all);
+    l.instance = choose_instance(&l, all);
+    note_esp(&l);
     choose_units(&l, all);
     find_routers(&l);
     GString *text = NULL;
-    if (l.routers->len == 0) {
+    if (l.routers->len == 0 && survey->ospf_in_esp) {
+        error_set(
+            error,
+            "the capture's OSPFv3 packets are inside ESP (RFC 4552), which cannot be read here; capture with that turned off, or write the topology");
+    } else if (l.routers->len == 0) {
         error_set(
             error,
             "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
     } else {
-        learn_bier(&l);
         learn_links(&l);
+        learn_bier(&l);
+        learn_topologies(&l);
+        learn_areas(&l);
         learn_ends(&l);
         text = learn_write(&l);
     }
@@ -221,10 +285,13 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
 
 void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes)
 {
-    if (encaps != 1U << BIER_ENCAP_V6 || options->bierv6)
+    if (options->bierv6)
         return;
-    notes_add(notes, "the capture's data packets are BIERv6, so non-MPLS ranges are taken to mean that");
-    options->bierv6 = true;
+    options->bierv6 = encaps == 1U << BIER_ENCAP_V6;
+    options->udp = encaps == 1U << BIER_ENCAP_UDP;
+    if (options->bierv6 || options->udp)
+        notes_add(notes, "the capture's data packets are %s, so non-MPLS ranges are taken to mean that",
+                  options->udp ? "BIER in UDP" : "BIERv6");
 }
 
 Topology *learn_load(const GString *text, GError **error)

@@ -8,8 +8,10 @@ enum { LEARN_ANY = -1 };
 
 typedef struct {
     int igp;               /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
-    int64_t scope;         /* a level or area, or LEARN_ANY to merge them */
-    bool bierv6;           /* non-MPLS ranges stand for BIERv6, which has no TLV of its own */
+    int64_t scope;         /* a level or area, or LEARN_ANY for all */
+    uint32_t instance;     /* plus 1; 0 for the one with the most BIER in it */
+    bool bierv6;           /* Ethernet ranges stand for BIERv6 */
+    bool udp;              /* or for UDP, which has no TLV of its own */
     bool untagged;         /* write "vlan: 0" for an end that was heard without a tag */
     bool rules_told;       /* so that the rules which advertisements break need no note */
     const Topology *local; /* of a router that learns for itself: in a conflict, its topologies win. May be NULL */
@@ -21,7 +23,8 @@ typedef struct {
  * file, `doubt`, which may be NULL, gets the reason. Free it. */
 GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, char **doubt, GError **error);
 
-/* Sets `bierv6` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets. */
+/* Sets `bierv6` or `udp` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets.
+ */
 void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes);
 
 /* Advertisements can say what a topology file cannot. Then this fails, as no file is better than a broken one. */

@@ -3,8 +3,9 @@
 
 typedef struct {
     Learned *learned;
-    GHashTable *owners; /* LearnedRouter by BFR-prefix */
-    GHashTable *stubs;  /* routers that are known only by a leaked prefix */
+    GHashTable *owners;  /* LearnedRouter by BFR-prefix */
+    uint32_t mainland;   /* the island with the routers that were heard, or else the most */
+    GHashTable *unknown; /* sub-TLV types that have been named */
 } Claims;
 
 static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findings)
@@ -32,37 +33,80 @@ static uint32_t longest_bsl(const BierAdvert *advert)
 /* What makes an advertisement useless though it breaks no rule, or NULL. */
 static const char *why_unusable(const BierAdvert *advert)
 {
+    if (advert->unusable)
+        return "its prefix has a metric or flag that keeps it out of routing";
     if (advert->bar || advert->ipa)
-        return "its BAR or IPA is not 0 (RFC 8401 6.1)";
-    if (longest_bsl(advert) == 0)
+        return "its BAR or IPA is not 0, and only shortest paths are computed here";
+    if (longest_bsl(advert) == 0 && !advert->php_tlv.size)
         return "it has no usable encapsulation";
     if (advert->prefix.address.size == 16 && !bier_ipv6_is_routable(advert->prefix.address.bytes))
         return "its prefix is not a routable address";
     return NULL;
 }
 
-/* Its owner is in another level or area, so it hangs off the router that passed it on. */
-static LearnedRouter *stub_for(Claims *claims, const BierAdvert *advert, const LearnedRouter *border)
+/* For a prefix whose owner is in a level or area that the capture lacks. */
+static LearnedRouter *add_stub(Learned *l, const BierAdvert *advert, const LearnedRouter *border)
 {
-    Learned *l = claims->learned;
-    LearnedRouter *stub = g_hash_table_lookup(claims->owners, &advert->prefix.address);
-    if (stub && !g_hash_table_contains(claims->stubs, stub))
-        return NULL;
-    if (!stub) {
-        stub = learned_add_router(l, g_strdup(bier_address_text(&advert->prefix.address).text), border->id);
-        g_hash_table_add(claims->stubs, stub);
-        g_array_append_val(stub->overloaded, advert->mt); /* no way through it from border to border */
-        notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area",
-                  stub->name, border->name);
-    } else {
-        learned_doubt(l, "several border routers pass on %s, and the choice among them is a guess", stub->name);
-    }
-    LearnedLink *link = learned_add_link(l);
-    uint32_t metric = CLAMP(advert->metric, 1, MAX_METRIC);
-    const LearnedEnd ends[] = {{border, metric}, {stub, metric}};
-    g_array_append_vals(link->ends, ends, 2);
-    g_array_append_val(link->topologies, advert->mt);
+    LearnedRouter *stub = learned_add_router(l, g_strdup(bier_address_text(&advert->prefix.address).text), border->id);
+    notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area", stub->name,
+              border->name);
     return stub;
+}
+
+static uint32_t island_of(const Learned *l, const LearnedRouter *router)
+{
+    LearnedRouter *at = l->routers->pdata[router->index];
+    while (at->island != at->index) {
+        at->island = ((const LearnedRouter *)l->routers->pdata[at->island])->island;
+        at = l->routers->pdata[at->island];
+    }
+    return at->index;
+}
+
+static uint32_t find_mainland(const Learned *l)
+{
+    g_autofree uint64_t *weights = g_new0(uint64_t, l->routers->len);
+    for (guint i = 0; i < l->links->len; i++) {
+        const GArray *ends = ((const LearnedLink *)l->links->pdata[i])->ends;
+        for (guint j = 1; j < ends->len; j++) {
+            LearnedRouter *root = l->routers->pdata[island_of(l, g_array_index(ends, LearnedEnd, j).router)];
+            root->island = island_of(l, g_array_index(ends, LearnedEnd, 0).router);
+        }
+    }
+    for (uint32_t id = 1; id <= l->survey->voices.count; id++) {
+        const LearnedRouter *heard = learned_router(l, ((const Voice *)pool_item(&l->survey->voices, id))->router);
+        if (heard)
+            weights[island_of(l, heard)] |= (uint64_t)1 << 32;
+    }
+    uint32_t best = island_of(l, l->routers->pdata[0]);
+    for (guint i = 0; i < l->routers->len; i++) {
+        uint32_t island = island_of(l, l->routers->pdata[i]);
+        best = ++weights[island] > weights[best] ? island : best;
+    }
+    return best;
+}
+
+static void report_unknown(const Claims *claims, const BierAdvert *advert, const LearnedRouter *origin)
+{
+    BierIgp igp = claims->learned->igp;
+    for (size_t i = 0; i < G_N_ELEMENTS(advert->unknown); i++) {
+        uint16_t type = advert->unknown[i].type;
+        uint16_t length = advert->unknown[i].length;
+        if (!type || !g_hash_table_add(claims->unknown, GUINT_TO_POINTER(type)))
+            continue;
+        const char *name = bier_igp_names[igp];
+        g_autofree char *hint =
+            igp == BIER_IGP_ISIS && length == 16
+                ? g_strdup_printf("; if it is an End.BIER address, give --isis-end-bier %u", type)
+            : igp == BIER_IGP_ISIS && length >= 4
+                ? g_strdup_printf("; if it is a range, give --isis-bierv6 %u, --isis-eth %u or --isis-mpls %u", type,
+                                  type, type)
+            : length >= 8
+                ? g_strdup_printf("; if it is a range, give --%s-eth %u or --%s-mpls %u", name, type, name, type)
+                : g_strdup("");
+        notes_add(claims->learned->notes, "ignored: the unknown type %u, of %u bytes, in the BIER sub-TLV of %s%s",
+                  type, length, origin->name, hint);
+    }
 }
 
 static bool claim(Claims *claims, LearnedRouter *router, BierAddress *slot, BierAddress address)
@@ -80,8 +124,7 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
 {
     Learned *l = claims->learned;
     BierAddress address = advert->prefix.address;
-    if (!claim(claims, router, address.size == 4 ? &router->ipv4_prefix : &router->prefix, address))
-        return; /* a second router floods the same prefix */
+    claim(claims, router, address.size == 4 ? &router->ipv4_prefix : &router->prefix, address);
     if (advert->has_hints && bier_ipv6_is_routable(advert->hints.prefix))
         claim(claims, router, &router->prefix, bier_address(advert->hints.prefix, 16));
     if (advert->has_hints) {
@@ -89,7 +132,7 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
         if (bier_ipv6_is_link_local(advert->hints.link_local))
             router->link_local = bier_address(advert->hints.link_local, 16);
     }
-    if (bfr_id > (BIER_MAX_SI + 1) * longest_bsl(advert)) {
+    if (longest_bsl(advert) && bfr_id > (BIER_MAX_SI + 1) * longest_bsl(advert)) {
         notes_add(l->notes, "ignored: BFR-id %u of %s, which no set of its BSLs holds", bfr_id, router->name);
         bfr_id = 0;
     }
@@ -107,16 +150,18 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
 
 static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
 {
-    const Learned *l = claims->learned;
+    Learned *l = claims->learned;
     BierRuleSet findings = bier_lsdb_findings(l->db, advert, l->options->step);
     LearnedRouter *origin = learned_router(l, advert->ls->key.origin);
-    if (!origin)
+    if (!origin || origin->excluded)
         return;
     const SubDomain *local = l->options->local ? topology_sub_domain(l->options->local, advert->sd) : NULL;
     if (local && local->mt == advert->mt) /* RFC 8401 5.1; RFC 8444 2.1 */
         findings &= ~BIER_FINDING(IGP_MT_MISMATCH);
-    if (own_pass)
+    if (own_pass) {
         report(l, advert, findings);
+        report_unknown(claims, advert, origin);
+    }
     if (bier_advert_is_ignored(advert, findings) || bier_lsdb_is_own(l->db, advert, l->options->step) != own_pass)
         return;
     const char *why = why_unusable(advert);
@@ -124,22 +169,41 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         notes_add(l->notes, "ignored: sub-domain %u of %s: %s", advert->sd, origin->name, why);
         return;
     }
-    LearnedRouter *router = own_pass ? origin : stub_for(claims, advert, origin);
-    if (router)
-        adopt(claims, router, advert, bier_advert_bfr_id(advert, findings));
+    LearnedRouter *owner = g_hash_table_lookup(claims->owners, &advert->prefix.address);
+    if (owner && owner != origin && island_of(l, origin) != claims->mainland && (own_pass || owner->units->len == 0) &&
+        island_of(l, origin) != island_of(l, owner)) {
+        notes_add(l->notes, "ignored: the advertisement of %s by %s, which is unreachable",
+                  bier_prefix_text(&advert->prefix).text, origin->name);
+    } else if (own_pass && (!owner || owner == origin)) {
+        learned_metric(l, advert, &origin->metric);
+        scope_list_add_once(origin->home, advert->ls->key.scope);
+        adopt(claims, origin, advert, bier_advert_bfr_id(advert, findings));
+    } else if (own_pass) {
+        learned_doubt(l, "%s and %s both have the BFR-prefix %s, and the first is taken for the BFR", owner->name,
+                      origin->name, bier_prefix_text(&advert->prefix).text);
+        learned_offer(l, origin, owner, advert, SUMMARY_ANYCAST);
+    } else {
+        owner = owner ? owner : add_stub(l, advert, origin);
+        if (owner->units->len == 0)
+            adopt(claims, owner, advert, bier_advert_bfr_id(advert, findings));
+        learned_offer(l, origin, owner, advert, advert->external ? SUMMARY_EXTERNAL : SUMMARY_INTER_AREA);
+    }
 }
 
 void learn_bier(Learned *l)
 {
     g_autoptr(GHashTable) owners = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, NULL);
-    g_autoptr(GHashTable) stubs = g_hash_table_new(NULL, NULL);
-    Claims claims = {l, owners, stubs};
+    g_autoptr(GHashTable) unknown = g_hash_table_new(NULL, NULL);
+    Claims claims = {l, owners, find_mainland(l), unknown};
     guint adverts = 0;
-    for (int pass = 0; pass < 2; pass++) {
+    /* Own prefixes go before those that are passed on, and reachable routers before the rest. */
+    for (int pass = 0; pass < 4; pass++) {
         for (guint i = 0; i < l->units->len; i++) {
             const BierLs *ls = l->units->pdata[i];
-            for (guint j = 0; j < ls->adverts->len; j++, adverts++)
-                consider(&claims, bier_ls_advert(ls, j), pass == 0);
+            const LearnedRouter *origin = ls->adverts->len ? learned_router(l, ls->key.origin) : NULL;
+            bool in_turn = origin && (island_of(l, origin) != claims.mainland) == pass % 2;
+            for (guint j = 0; in_turn && j < ls->adverts->len; j++, adverts++)
+                consider(&claims, bier_ls_advert(ls, j), pass < 2);
         }
     }
     if (bier_lsdb_has_dialect(l->db))

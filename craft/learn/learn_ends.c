@@ -130,7 +130,7 @@ static bool is_named_by(const LearnedLink *link, const Voice *voice)
            (link->lan.router == voice->designated.router && (!knows_circuit || link->lan.circuit == circuit));
 }
 
-/* One link stands here once for each set of topologies in which its metrics differ. */
+/* One link stands here once for each level and set of topologies in which its metrics differ. */
 static bool same_link(const LearnedLink *a, const LearnedLink *b)
 {
     if (a->lan.lan || b->lan.lan)
@@ -147,7 +147,8 @@ static bool settle_toward(const Placing *p, const LearnedRouter *router, const V
     const GPtrArray *links = p->links_of[router->index];
     for (guint i = 0; i < links->len; i++) {
         const LearnedLink *link = links->pdata[i];
-        if ((peer && place_on(link, peer) < 0) || (!guess && !is_named_by(link, voice)))
+        bool elsewhere = voice->igp != BIER_IGP_ISIS && !scope_list_has(link->scopes, voice->area);
+        if (elsewhere || (peer && place_on(link, peer) < 0) || (!guess && !is_named_by(link, voice)))
             continue;
         if (found->len && !same_link(found->pdata[0], link))
             return false;

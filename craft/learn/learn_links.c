@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
     EdgeKey key;
     uint32_t metric;
+    bool virtual_link;
     uint32_t counts[2]; /* of parallel links, by BierAdjacency.second_form */
 } Edge;
 
@@ -23,15 +24,14 @@ typedef struct {
     GHashTable *edges;  /* Edge */
     GPtrArray *ordered; /* the same, in the capture's order */
     GHashTable *nodes;  /* EdgeKey with only `from`: what the capture describes */
-    GHashTable *groups; /* by EdgeKey without a scope: ends of one link in one topology */
+    GHashTable *groups; /* by EdgeKey */
     GPtrArray *group_order;
     GHashTable *reported;
 } Pairing;
 
-/* The ends of one link or LAN in one topology, from the first level or area that has it. */
+/* The ends of one link or LAN in one topology, and one level or area. */
 typedef struct {
     EdgeKey key;
-    uint32_t scope;
     uint32_t parallel;
     GArray *ends;
 } Group;
@@ -53,25 +53,29 @@ static void group_free(gpointer data)
     g_free(group);
 }
 
-static Node node_of(BierVertex vertex)
+static Node node_of(const Learned *l, BierVertex vertex)
 {
-    return (Node){vertex.router, vertex.lan ? (uint64_t)vertex.circuit + 1 : 0};
+    const LearnedRouter *owner = vertex.lan ? NULL : learned_router(l, vertex.router);
+    return (Node){owner ? owner->id : vertex.router, vertex.lan ? (uint64_t)vertex.circuit + 1 : 0};
 }
 
 static void collect_edges(Pairing *p, const BierLs *ls)
 {
-    EdgeKey described = {.from = node_of(ls->vertex)};
+    EdgeKey described = {.from = node_of(p->learned, ls->vertex)};
     g_hash_table_add(p->nodes, g_memdup2(&described, sizeof described));
     for (guint i = 0; i < ls->adjacencies->len; i++) {
         const BierAdjacency *adjacency = &g_array_index(ls->adjacencies, BierAdjacency, i);
         /* A LAN is the same in every topology (RFC 5120 5). */
-        Edge edge = {{described.from, node_of(adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
-                     adjacency->metric,
-                     {!adjacency->second_form, adjacency->second_form}};
+        Edge edge = {
+            {described.from, node_of(p->learned, adjacency->to), ls->key.scope, ls->vertex.lan ? 0 : adjacency->mt},
+            adjacency->metric,
+            adjacency->virtual_link,
+            {!adjacency->second_form, adjacency->second_form}};
         Edge *parallel = g_hash_table_lookup(p->edges, &edge.key);
         if (parallel) {
+            parallel->virtual_link = edge.metric < parallel->metric ? edge.virtual_link : parallel->virtual_link;
             parallel->metric = MIN(parallel->metric, edge.metric);
-            parallel->counts[adjacency->second_form]++;
+            parallel->counts[adjacency->second_form] += !edge.virtual_link;
         } else if (memcmp(&edge.key.from, &edge.key.to, sizeof(Node)) != 0) {
             Edge *kept = g_memdup2(&edge, sizeof edge);
             g_hash_table_add(p->edges, kept);
@@ -106,7 +110,7 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
 
 static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
 {
-    EdgeKey key = {.from = edge->key.to, .mt = edge->key.mt};
+    EdgeKey key = {.from = edge->key.to, .scope = edge->key.scope, .mt = edge->key.mt};
     if (!edge->key.to.circuit) {
         bool ascending = edge->key.from.router < edge->key.to.router;
         key.from = ascending ? edge->key.from : edge->key.to;
@@ -115,17 +119,47 @@ static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
     Group *group = g_hash_table_lookup(p->groups, &key);
     if (!group) {
         group = g_new(Group, 1);
-        *group = (Group){key, edge->key.scope, UINT32_MAX, g_array_new(FALSE, FALSE, sizeof(LearnedEnd))};
+        *group = (Group){key, UINT32_MAX, g_array_new(FALSE, FALSE, sizeof(LearnedEnd))};
         g_hash_table_add(p->groups, group);
         g_ptr_array_add(p->group_order, group);
     }
     LearnedEnd end = {router, CLAMP(edge->metric, 1, MAX_METRIC)};
-    if (group->scope == edge->key.scope) {
-        g_array_append_val(group->ends, end);
-        group->parallel = MIN(group->parallel, edge->key.to.circuit ? 1 : MAX(edge->counts[0], edge->counts[1]));
-    }
+    g_array_append_val(group->ends, end);
+    scope_list_add_once(router->scopes, edge->key.scope);
+    group->parallel =
+        MIN(group->parallel, edge->key.to.circuit || edge->virtual_link ? edge->key.to.circuit != 0
+                                                                        : MAX(edge->counts[0], edge->counts[1]));
     if (edge->metric == 0)
         notes_add(p->learned->notes, "a link of %s has metric 0, which is written as 1", router->name);
+}
+
+static bool ends_virtual_link(const LearnedRouter *router, uint32_t area)
+{
+    for (guint i = 0; i < router->units->len; i++) {
+        const BierLs *ls = router->units->pdata[i];
+        if (ls->ends_virtual_link && ls->key.scope == area && area != 0)
+            return true;
+    }
+    return false;
+}
+
+/* False if its transit area is not captured. Then a plain link must stand for it. */
+static bool add_virtual_link(Learned *l, const LearnedRouter *from, const LearnedRouter *to, uint32_t metric)
+{
+    for (guint i = 0; i < from->units->len; i++) {
+        uint32_t area = ((const BierLs *)from->units->pdata[i])->key.scope;
+        if (ends_virtual_link(from, area) && ends_virtual_link(to, area)) {
+            g_array_append_vals(from->virtual_links, &(LearnedOffer){.to = to, .scope = area, .metric = MAX(metric, 1)},
+                                1);
+            scope_list_add_once(from->scopes, 0);
+            return true;
+        }
+    }
+    if (from->id < to->id)
+        learned_doubt(l,
+                      "missing: the transit area of the virtual link between %s and %s, for which a plain link stands",
+                      from->name, to->name);
+    return false;
 }
 
 static void pair_edge(Pairing *p, const Edge *edge)
@@ -137,7 +171,11 @@ static void pair_edge(Pairing *p, const Edge *edge)
         if (!g_hash_table_contains(p->nodes, &far))
             report_one_way(p, key);
     } else if (g_hash_table_contains(p->edges, &back)) {
-        add_end(p, edge, learned_router(p->learned, key->from.router));
+        const LearnedRouter *router = learned_router(p->learned, key->from.router);
+        const LearnedRouter *far = key->to.circuit ? NULL : learned_router(p->learned, key->to.router);
+        if (!router->excluded && !(far && far->excluded) &&
+            !(edge->virtual_link && far && add_virtual_link(p->learned, router, far, edge->metric)))
+            add_end(p, edge, router);
     } else {
         report_one_way(p, key);
     }
@@ -159,6 +197,31 @@ static bool same_ends(const GArray *a, const GArray *b)
     return a->len == b->len;
 }
 
+/* A point-to-point link that is alike in both levels is written once. */
+static void join_levels(const Learned *l)
+{
+    g_autoptr(GHashTable) firsts = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    GPtrArray *links = l->links;
+    guint kept = 0;
+    for (guint i = 0; i < links->len; i++) {
+        LearnedLink *link = links->pdata[i];
+        const LearnedEnd *ends = &g_array_index(link->ends, LearnedEnd, 0);
+        uint64_t key = (uint64_t)ends[0].router->index * l->routers->len + ends[1].router->index;
+        const LearnedLink *twin = link->lan.lan ? NULL : g_hash_table_lookup(firsts, &key);
+        if (twin && same_ends(twin->ends, link->ends) && twin->parallel == link->parallel &&
+            twin->topologies->len == link->topologies->len &&
+            memcmp(twin->topologies->data, link->topologies->data, link->topologies->len * sizeof(uint16_t)) == 0) {
+            scope_list_add_once(twin->scopes, g_array_index(link->scopes, int64_t, 0));
+            continue;
+        }
+        if (!link->lan.lan)
+            g_hash_table_insert(firsts, g_memdup2(&key, sizeof key), link);
+        links->pdata[i] = links->pdata[kept];
+        links->pdata[kept++] = link;
+    }
+    g_ptr_array_set_size(links, (gint)kept);
+}
+
 /* A link that is alike in several topologies is written once. */
 static void make_links(const Pairing *p)
 {
@@ -168,25 +231,28 @@ static void make_links(const Pairing *p)
         if (group->ends->len < 2)
             continue;
         g_array_sort(group->ends, by_router);
-        EdgeKey key = {.from = group->key.from, .to = group->key.to};
+        EdgeKey key = {.from = group->key.from, .to = group->key.to, .scope = group->key.scope};
         LearnedLink *link = g_hash_table_lookup(made, &key);
         if (!link || !same_ends(link->ends, group->ends)) {
             link = learned_add_link(p->learned);
             g_array_append_vals(link->ends, group->ends->data, group->ends->len);
             link->parallel = group->parallel;
+            scope_list_add_once(link->scopes, key.scope);
             if (key.from.circuit)
                 link->lan = (BierVertex){key.from.router, (uint32_t)(key.from.circuit - 1), true};
             g_hash_table_insert(made, g_memdup2(&key, sizeof key), link);
         }
         list_add_once(link->topologies, (uint16_t)group->key.mt);
     }
+    if (p->learned->igp == BIER_IGP_ISIS)
+        join_levels(p->learned);
 }
 
 /* OSPF names a sub-domain's topology even where the routers have only the one. */
-static void complete_topologies(Learned *l, guint first_link)
+void learn_topologies(Learned *l)
 {
     g_autoptr(GArray) linked = g_array_new(FALSE, FALSE, sizeof(uint16_t));
-    for (guint i = first_link; i < l->links->len; i++) {
+    for (guint i = 0; i < l->links->len; i++) {
         const GArray *topologies = ((const LearnedLink *)l->links->pdata[i])->topologies;
         for (guint j = 0; j < topologies->len; j++)
             list_add_once(linked, g_array_index(topologies, uint16_t, j));
@@ -197,7 +263,7 @@ static void complete_topologies(Learned *l, guint first_link)
             continue;
         notes_add(l->notes, "missing: links in topology %u, which a sub-domain uses%s", mt,
                   l->igp == BIER_IGP_ISIS ? "" : "; those of topology 0 stand in");
-        for (guint j = first_link; l->igp != BIER_IGP_ISIS && j < l->links->len; j++)
+        for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->links->len; j++)
             list_add_once(((LearnedLink *)l->links->pdata[j])->topologies, mt);
         for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->routers->len; j++) {
             GArray *overloaded = ((LearnedRouter *)l->routers->pdata[j])->overloaded;
@@ -225,7 +291,5 @@ void learn_links(Learned *l)
     }
     for (guint i = 0; i < ordered->len; i++)
         pair_edge(&pairing, ordered->pdata[i]);
-    guint first_link = l->links->len;
     make_links(&pairing);
-    complete_topologies(l, first_link);
 }

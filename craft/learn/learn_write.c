@@ -7,7 +7,7 @@ typedef struct {
     GString *out;
     SubDomain sub_domains[UINT8_MAX + 1]; /* one without BSLs does not exist */
     uint32_t sub_domain_count;
-    bool all_ask_for_ipv6;
+    bool all_ask_for_ipv6, has_popping;
     Encaps common;
 } Draft;
 
@@ -40,6 +40,20 @@ static bool asks_for_ipv6(const LearnedRouter *router)
     return false;
 }
 
+static Popping popping_of(const LearnedRouter *router)
+{
+    for (guint i = 0; i < router->members->len; i++) {
+        const BierAdvert *advert = member_at(router, i)->advert;
+        if (advert->php_tlv.size)
+            return POPPING_REQUEST;
+        for (guint j = 0; j < advert->range_count; j++) {
+            if (bier_advert_range(advert, j)->php && !bier_advert_range(advert, j)->ignored)
+                return POPPING_IMPLICIT_NULL;
+        }
+    }
+    return POPPING_NONE;
+}
+
 static void add_encap(Encaps *encaps, BierEncap encap)
 {
     if (!memchr(encaps->at, (int)encap, encaps->count))
@@ -50,7 +64,7 @@ static Encaps hinted_encaps(const LearnedRouter *router)
 {
     Encaps encaps = {0};
     const BierAdvert *advert = member_at(router, 0)->advert;
-    for (size_t i = 0; advert->has_hints && i < BIER_ENCAP_COUNT; i++) {
+    for (size_t i = 0; advert->has_hints && i < sizeof advert->hints.encaps; i++) {
         int encap = advert->hints.encaps[i] - 1;
         bool advertised = bsls_of(advert, encap == BIER_ENCAP_MPLS) != 0;
         if (encap >= 0 && encap < BIER_ENCAP_COUNT && advertised && (encap != BIER_ENCAP_V6 || router->prefix.size))
@@ -65,6 +79,8 @@ static Encaps encaps_of(const Draft *d, const LearnedRouter *router)
     if (encaps.count)
         return encaps;
     BierEncap non_mpls = d->all_ask_for_ipv6 ? BIER_ENCAP_IN6 : BIER_ENCAP_ETH;
+    if (d->learned->options->udp)
+        non_mpls = BIER_ENCAP_UDP;
     if (d->learned->options->bierv6 && router->prefix.size)
         non_mpls = BIER_ENCAP_V6;
     for (guint i = 0; i < router->members->len; i++) {
@@ -72,7 +88,9 @@ static Encaps encaps_of(const Draft *d, const LearnedRouter *router)
         for (guint j = 0; j < advert->range_count; j++) {
             const BierRange *range = bier_advert_range(advert, j);
             if (!range->ignored)
-                add_encap(&encaps, range->mpls ? BIER_ENCAP_MPLS : non_mpls);
+                add_encap(&encaps, range->mpls                            ? BIER_ENCAP_MPLS
+                                   : range->bierv6 && router->prefix.size ? BIER_ENCAP_V6
+                                                                          : non_mpls);
         }
     }
     return encaps;
@@ -81,13 +99,15 @@ static Encaps encaps_of(const Draft *d, const LearnedRouter *router)
 static void survey(Draft *d)
 {
     const GPtrArray *routers = d->learned->routers;
+    bool used[UINT8_MAX + 1] = {false};
     d->all_ask_for_ipv6 = true;
     for (guint i = 0; i < routers->len; i++) {
         const LearnedRouter *router = routers->pdata[i];
         for (guint j = 0; j < router->members->len; j++) {
             const LearnedMember *member = member_at(router, j);
             SubDomain *sub_domain = &d->sub_domains[member->advert->sd];
-            d->sub_domain_count += sub_domain->bsls == 0;
+            used[member->advert->sd] = true;
+            d->has_popping |= popping_of(router) != POPPING_NONE;
             *sub_domain = (SubDomain){.bsls = sub_domain->bsls | bsls_of(member->advert, -1),
                                       .mt = member->advert->mt,
                                       .max_si = -1,
@@ -95,10 +115,17 @@ static void survey(Draft *d)
             d->all_ask_for_ipv6 &= bsls_of(member->advert, 0) == 0 || asks_for_ipv6(router);
         }
     }
+    for (size_t sd = 0; sd <= UINT8_MAX; sd++) {
+        d->sub_domain_count += used[sd];
+        if (used[sd] && !d->sub_domains[sd].bsls)
+            d->sub_domains[sd].bsls = DEFAULT_BSL;
+    }
     for (guint i = 0; i < routers->len && d->common.count == 0; i++) {
         if (((const LearnedRouter *)routers->pdata[i])->members->len)
             d->common = encaps_of(d, routers->pdata[i]);
     }
+    if (d->common.count == 0)
+        add_encap(&d->common, BIER_ENCAP_MPLS);
 }
 
 static void put_encaps(GString *out, const char *indent, Encaps encaps)
@@ -141,6 +168,8 @@ static void put_address(GString *out, const char *key, const BierAddress *addres
 /* An address of the member's own, from a hint or from a prefix that differs by sub-domain. */
 static BierAddress end_bier_of(const LearnedRouter *router, const BierAdvert *advert)
 {
+    if (advert->end_bier_tlv.size && bier_ipv6_is_routable(advert->end_bier))
+        return bier_address(advert->end_bier, 16);
     if (advert->has_hints && bier_ipv6_is_routable(advert->hints.end_bier))
         return bier_address(advert->hints.end_bier, 16);
     return advert->prefix.address.size == 16 ? advert->prefix.address : router->prefix;
@@ -157,11 +186,13 @@ static void put_memberships(const Draft *d, const LearnedRouter *router)
         const BierAdvert *advert = member->advert;
         BierAddress end_bier = end_bier_of(router, advert);
         bool own_address = !bier_address_equal(&end_bier, &router->prefix);
-        usual &= bsls_of(advert, -1) == d->sub_domains[advert->sd].bsls && !own_address;
+        /* A router that asks for PHP may have no range, and then takes any length. */
+        Bsls bsls = bsls_of(advert, -1) ? bsls_of(advert, -1) : d->sub_domains[advert->sd].bsls;
+        usual &= bsls == d->sub_domains[advert->sd].bsls && !own_address;
         one_id &= member->bfr_id == member_at(router, 0)->bfr_id;
         if (member->bfr_id)
             g_string_append_printf(ids, "%s%u: %u", ids->len ? ", " : "", advert->sd, member->bfr_id);
-        put_bsls(g_string_append(list, "      "), advert->sd, bsls_of(advert, -1));
+        put_bsls(g_string_append(list, "      "), advert->sd, bsls);
         if (own_address)
             g_string_append_printf(list, ", end-bier: \"%s\"", bier_address_text(&end_bier).text);
         g_string_append(list, "}\n");
@@ -178,15 +209,20 @@ static void put_memberships(const Draft *d, const LearnedRouter *router)
         g_string_append(d->out, list->str);
 }
 
-static void put_range(const Draft *d, GString *list, Encaps encaps, uint8_t sd, const BierRange *range)
+static void put_range(const Draft *d, GString *list, Encaps encaps, const BierAdvert *advert, const BierRange *range)
 {
-    if (range->ignored)
+    uint8_t sd = advert->sd;
+    bool apart = false; /* BIERv6 has ranges of its own */
+    for (guint i = 0; i < advert->range_count; i++)
+        apart |= bier_advert_range(advert, i)->bierv6;
+    if (range->ignored || range->php)
         return;
     bool usual_max = range->max_si == sub_domain_max_si(&d->sub_domains[sd], range->bsl);
     if (usual_max && range->first_id == bier_default_id((BierSet){range->bsl, sd, 0}, d->learned->survey->scan->cp.vpp))
         return;
     for (uint8_t i = 0; i < encaps.count; i++) {
-        if ((encaps.at[i] == BIER_ENCAP_MPLS) != range->mpls)
+        if ((encaps.at[i] == BIER_ENCAP_MPLS) != range->mpls ||
+            (apart && (encaps.at[i] == BIER_ENCAP_V6) != range->bierv6))
             continue;
         g_string_append_printf(list, "      - {encap: %s, sub-domain: %u, bsl: %u, first: %u",
                                bier_encap_names[encaps.at[i]], sd, range->bsl, range->first_id);
@@ -203,7 +239,9 @@ static void put_bier(const Draft *d, const LearnedRouter *router)
         put_address(d->out, "ipv4-prefix", &router->ipv4_prefix);
     put_memberships(d, router);
     Encaps encaps = encaps_of(d, router);
-    if (memcmp(&encaps, &d->common, sizeof encaps) != 0)
+    if (popping_of(router))
+        g_string_append_printf(d->out, "    php: %s\n", popping_names[popping_of(router)]);
+    if (encaps.count && memcmp(&encaps, &d->common, sizeof encaps) != 0)
         put_encaps(d->out, "    ", encaps);
     if (asks_for_ipv6(router) && memchr(encaps.at, BIER_ENCAP_ETH, encaps.count))
         g_string_append(d->out, "    ipv6-transport: true\n");
@@ -212,10 +250,52 @@ static void put_bier(const Draft *d, const LearnedRouter *router)
     for (guint i = 0; i < router->members->len; i++) {
         const BierAdvert *advert = member_at(router, i)->advert;
         for (guint j = 0; j < advert->range_count; j++)
-            put_range(d, list, encaps, advert->sd, bier_advert_range(advert, j));
+            put_range(d, list, encaps, advert, bier_advert_range(advert, j));
     }
     if (list->len)
         g_string_append_printf(d->out, "    bift-ids:\n%s", list->str);
+}
+
+static const char *scope_key(const Draft *d)
+{
+    return d->learned->igp == BIER_IGP_ISIS ? "level" : "area";
+}
+
+static void put_scopes(const Draft *d, GString *out, const GArray *scopes)
+{
+    g_string_append_printf(out, "%s: %s", scope_key(d), scopes->len > 1 ? "[" : "");
+    for (guint i = 0; i < scopes->len; i++)
+        g_string_append_printf(out, "%s%s", i ? ", " : "",
+                               learned_scope_text(d->learned, g_array_index(scopes, int64_t, i)));
+    g_string_append(out, scopes->len > 1 ? "]" : "");
+}
+
+static void put_offers(const Draft *d, const char *key, const GArray *offers)
+{
+    for (guint i = 0; i < offers->len; i++) {
+        const LearnedOffer *offer = &g_array_index(offers, LearnedOffer, i);
+        if (i == 0)
+            g_string_append_printf(d->out, "    %s:\n", key);
+        yaml_append_scalar(g_string_append(d->out, "      - {to: "), offer->to->name);
+        g_string_append_printf(d->out, ", %s: %s, metric: %u", scope_key(d),
+                               learned_scope_text(d->learned, offer->scope), offer->metric);
+        if (offer->kind != SUMMARY_INTER_AREA)
+            g_string_append_printf(d->out, ", kind: %s", summary_kind_names[offer->kind]);
+        g_string_append(d->out, "}\n");
+    }
+}
+
+static void put_hierarchy(const Draft *d, const LearnedRouter *router)
+{
+    bool everywhere = true;
+    for (guint i = 0; i < router->scopes->len; i++)
+        everywhere &= scope_list_has(router->home, g_array_index(router->scopes, int64_t, i));
+    if (d->learned->hierarchic && router->home->len && !everywhere) {
+        put_scopes(d, g_string_append(d->out, "    "), router->home);
+        g_string_append_c(d->out, '\n');
+    }
+    put_offers(d, "summaries", router->summaries);
+    put_offers(d, "virtual-links", router->virtual_links);
 }
 
 static void put_router(const Draft *d, const LearnedRouter *router)
@@ -237,6 +317,7 @@ static void put_router(const Draft *d, const LearnedRouter *router)
         put_numbers(g_string_append(out, "    overload: "), router->overloaded);
         g_string_append_c(out, '\n');
     }
+    put_hierarchy(d, router);
 }
 
 /* Appends the keys for what an end was heard with, where that is not its router's anyway. */
@@ -291,12 +372,14 @@ static void put_links(const Draft *d, const LearnedLink *link)
     for (guint row = 0; row < link->voices->len; row += link->ends->len) {
         g_autoptr(GString) list = g_string_new(NULL);
         bool detailed = put_ends(d, list, link, (const Voice *const *)link->voices->pdata + row, even);
-        bool brief = !detailed && everywhere && ends[0].metric == DEFAULT_METRIC;
+        bool brief = !d->learned->hierarchic && !detailed && everywhere && ends[0].metric == DEFAULT_METRIC;
         g_string_append_printf(out, "  - %s[%s]", brief ? "" : "{ends: ", list->str);
         if (even && ends[0].metric != DEFAULT_METRIC)
             g_string_append_printf(out, ", metric: %u", ends[0].metric);
         if (!everywhere)
             put_numbers(g_string_append(out, ", mt: "), link->topologies);
+        if (d->learned->hierarchic)
+            put_scopes(d, g_string_append(out, ", "), link->scopes);
         g_string_append(out, brief ? "\n" : "}\n");
     }
 }
@@ -304,10 +387,11 @@ static void put_links(const Draft *d, const LearnedLink *link)
 static void put_code_points(GString *out, const BierCodePoints *cp)
 {
     const char *heading = "code-points:\n";
-    if (cp->vpp)
-        g_string_append(out, "profile: vpp\n");
+    const BierCodePoints usual = bier_code_points(bier_profile_dialect(cp) ? cp->profile : BIER_PROFILE_DRAFT);
+    if (bier_profile_dialect(cp))
+        g_string_append_printf(out, "profile: %s\n", bier_profile_names[cp->profile]);
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
-        if (cp->value[i] != bier_code_point_info[i].draft) {
+        if (cp->value[i] != usual.value[i]) {
             g_string_append_printf(out, "%s  %s: %u\n", heading, bier_code_point_info[i].name, cp->value[i]);
             heading = "";
         }
@@ -318,7 +402,9 @@ GString *learn_write(const Learned *l)
 {
     Draft d = {.learned = l, .out = g_string_new(NULL)};
     survey(&d);
-    g_string_append_printf(d.out, "# Learned from %s.\nversion: %d\n", bier_igp_titles[l->igp], TOPOLOGY_VERSION);
+    /* The lowest that will do, so that older releases can read it. */
+    g_string_append_printf(d.out, "# Learned from %s.\nversion: %d\n", bier_igp_titles[l->igp],
+                           l->hierarchic || d.has_popping ? 2 : 1);
     put_code_points(d.out, &l->survey->scan->cp);
     if (d.sub_domain_count) {
         put_encaps(d.out, "", d.common);

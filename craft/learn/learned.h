@@ -14,11 +14,24 @@ typedef struct {
     char *name;
     uint32_t index;
     uint64_t id;
-    GArray *overloaded; /* uint16_t */
-    GArray *members;    /* LearnedMember */
+    GArray *overloaded;                /* uint16_t */
+    GArray *members;                   /* LearnedMember */
+    GPtrArray *units;                  /* its LSPs or LSAs; none if it is known only from summaries */
+    GArray *scopes, *home;             /* int64_t: where it has links, and where its own BFR-prefix */
+    GArray *summaries, *virtual_links; /* LearnedOffer */
+    uint32_t metric;                   /* of that prefix */
+    uint32_t island;                   /* a router of the same connected part */
+    bool excluded;
     BierAddress prefix, ipv4_prefix, link_local;
     BierMac mac; /* zero unless it is the same on all links */
 } LearnedRouter;
+
+typedef struct {
+    const LearnedRouter *to;
+    int64_t scope;
+    uint32_t metric;
+    SummaryKind kind;
+} LearnedOffer;
 
 typedef struct {
     const LearnedRouter *router;
@@ -28,8 +41,9 @@ typedef struct {
 typedef struct {
     GArray *ends;       /* LearnedEnd */
     GArray *topologies; /* uint16_t */
+    GArray *scopes;     /* int64_t */
     BierVertex lan;     /* if it is one */
-    uint32_t parallel;  /* how many such links there are; 0 if it only stands for a leaked prefix */
+    uint32_t parallel;  /* how many such links there are; 0 if it only stands for a way that the capture lacks */
     GPtrArray *voices;  /* for each of those a row, with a Voice or NULL for each end */
 } LearnedLink;
 
@@ -38,6 +52,8 @@ typedef struct {
     const BierLsdb *db;
     const LearnOptions *options;
     BierIgp igp;
+    uint16_t instance;
+    bool hierarchic; /* the file needs areas or levels */
     Notes *notes;
     char *doubt;
     GPtrArray *units;   /* the LSPs or LSAs in use */
@@ -64,8 +80,22 @@ char *learned_frame_of(const Learned *learned, const BierLs *ls);
 bool list_has(const GArray *list, uint16_t value);
 void list_add_once(GArray *list, uint16_t value);
 
+/* In learn_areas.c. */
+bool scope_list_has(const GArray *scopes, int64_t scope);
+void scope_list_add_once(GArray *scopes, int64_t scope);
+const char *learned_scope_text(const Learned *learned, int64_t scope);
+
+/* Of an advertisement's prefix. False if the capture lacks it. */
+bool learned_metric(const Learned *learned, const BierAdvert *advert, uint32_t *metric);
+
+/* Notes that `border` advertises the prefix of `to`. */
+void learned_offer(Learned *learned, LearnedRouter *border, const LearnedRouter *to, const BierAdvert *advert,
+                   SummaryKind kind);
+
 /* The stages, in order. */
-void learn_bier(Learned *learned);
 void learn_links(Learned *learned);
+void learn_bier(Learned *learned);
+void learn_topologies(Learned *learned);
+void learn_areas(Learned *learned);
 void learn_ends(Learned *learned);
 GString *learn_write(const Learned *learned);

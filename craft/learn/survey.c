@@ -146,6 +146,7 @@ static void note_voice(Survey *survey, Point point, const Frame *frame, const Bi
     memset(&voice, 0, sizeof voice);
     voice.router = reader->sender.router;
     voice.igp = reader->igp;
+    voice.area = reader->area;
     voice.point = point;
     voice.vlan = view->link.vlan;
     voice.link_local = reader->sender.link_local;
@@ -165,6 +166,16 @@ static void note_voice(Survey *survey, Point point, const Frame *frame, const Bi
     extend_span(survey->voice_spans, pool_add(&survey->voices, &voice), frame->time);
 }
 
+/* RFC 4552. Nothing else goes to ff02::5 and ff02::6. */
+static bool is_ospf_in_esp(const BierFrame *view)
+{
+    static const uint8_t group[15] = {0xFF, 0x02};
+    const BierIpv6 *ip = &view->packet.ip;
+    return view->kind == BIER_FRAME_IPV6 && ip->header.next_header == BIER_IP_ESP &&
+           memcmp(ip->header.destination, group, sizeof group) == 0 &&
+           (ip->header.destination[15] == 5 || ip->header.destination[15] == 6);
+}
+
 void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view)
 {
     Point point = point_of(capture, frame, &view->link);
@@ -172,6 +183,7 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
         note_contact(survey, point, frame, view);
     if (view->link.source && view->kind == BIER_FRAME_IPV6)
         note_discovery(survey, view);
+    survey->ospf_in_esp += is_ospf_in_esp(view);
     BierIgpReader reader;
     BierCursor packet;
     if (!igp_scan_open(survey->scan, view, &packet, &reader))

@@ -27,7 +27,7 @@ typedef struct {
     BierVertex designated;
     Point point;
     BierVlan vlan;
-    uint32_t igp, circuit, far_circuit;
+    uint32_t igp, area, circuit, far_circuit;
     BierMac mac;
     BierAddress link_local;
     bool hello, lan, has_neighbour;
@@ -56,6 +56,7 @@ typedef struct {
     Pool contacts, voices;
     GArray *contact_spans, *voice_spans; /* by id, less 1 */
     GHashTable *link_locals;             /* BierAddress by MAC address, from neighbour discovery */
+    uint32_t ospf_in_esp;                /* packets */
     GHashTable *rhythms;                 /* private */
 } Survey;
 

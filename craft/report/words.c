@@ -8,7 +8,7 @@ const char *const report_format_names[] = {"text", "jsonl", "junit", NULL};
 
 static const char *source_of(const Finding *f)
 {
-    return f->rule == BIER_RULE_NONE ? fault_info[f->fault].source : bier_rules[f->rule].source;
+    return f->source ? f->source : f->rule == BIER_RULE_NONE ? fault_info[f->fault].source : bier_rules[f->rule].source;
 }
 
 char *finding_headline(const Finding *f)
@@ -87,9 +87,4 @@ void write_dialect(const ReportOptions *options)
     if (options->dialect)
         output_printf(options->out, "Read in a dialect, which a conformant router would misread: %s\n",
                       options->dialect);
-}
-
-const char *dialect_of(const BierCodePoints *cp)
-{
-    return cp->vpp ? "--profile vpp, in which BSL codes count from 0" : NULL;
 }

@@ -65,6 +65,3 @@ json_t *frame_json(uint32_t frame);
 void write_verdict(Output *out, Verdict verdict, bool judged);
 void write_summary(Output *out, const Tally *tally, const char *unit);
 void write_dialect(const ReportOptions *options);
-
-/* For ReportOptions. */
-const char *dialect_of(const BierCodePoints *cp);

@@ -26,7 +26,8 @@ static const char *change_header(Misdeed misdeed, const Emission *e, const BierP
     uint8_t kept = bier_packet_hops(&e->frame->packet);
     header.entropy ^= misdeed == MISDEED_HEADER;
     if (misdeed == MISDEED_TTL && packet->encap == BIER_ENCAP_V6)
-        bytes[packet->ip.offset + 7] = kept;
+        bytes[packet->ip.offset + 7] =
+            e->frame->packet.encap == BIER_ENCAP_V6 ? e->frame->packet.ip.header.hop_limit : kept;
     else if (misdeed == MISDEED_TTL)
         header.ttl = kept;
     while (misdeed == MISDEED_BIFT_ID && router_resolve(e->forwarder->topology, e->copy->adjacency->neighbour.router,

@@ -177,6 +177,16 @@ static void arrive(Simulation *s, const Flight *flight, int depth)
     follow(s, forwarder, &view, &decision, depth + 1);
 }
 
+static void receive(Simulation *s, const Router *router, uint32_t id, const Vrf *vrf, int depth)
+{
+    bool again = idset_has(&s->reached, id);
+    say(s, depth, "%s%s delivers (BFR-id %u%s%s)", again ? "DUPLICATE: " : "", router->label, id, vrf ? ", VRF " : "",
+        vrf ? vrf->label : "");
+    s->duplicates += again;
+    s->faulty |= again;
+    idset_add(&s->reached, id);
+}
+
 static void send_copy(Simulation *s, Emission *e, int depth)
 {
     const Neighbour *to = &e->copy->adjacency->neighbour;
@@ -188,8 +198,12 @@ static void send_copy(Simulation *s, Emission *e, int depth)
         return;
     }
     BierEncap encap = e->copy->carriage->encap;
-    say(s, depth, "%s -> %s: BFR-ids %s (%s, %s %u)", from, to->router->label, ids_of(e->copy->bits, set).text,
-        bier_encap_names[encap], encap == BIER_ENCAP_V6 ? "Hop Limit" : "TTL", e->decision->hops);
+    bool popped = e->copy->carriage->popping;
+    if (popped)
+        say(s, depth, "%s -> %s: BFR-ids %s (popped)", from, to->router->label, ids_of(e->copy->bits, set).text);
+    else
+        say(s, depth, "%s -> %s: BFR-ids %s (%s, %s %u)", from, to->router->label, ids_of(e->copy->bits, set).text,
+            bier_encap_names[encap], encap == BIER_ENCAP_V6 ? "Hop Limit" : "TTL", e->decision->hops);
     render_measure(e);
     const uint32_t tag_room = 2 * BIER_VLAN_TAG_SIZE;
     g_autofree uint8_t *buffer = g_malloc(tag_room + e->captured);
@@ -198,7 +212,8 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     g_autofree char *packet = s->writer ? g_strdup_printf("packet %" PRIu64, s->packets) : NULL;
     g_autofree char *comment = packet ? copy_comment(packet, e) : NULL;
     uint32_t times = 1;
-    const char *misdeed = e->forwarder->router == s->culprit ? misdeed_apply(s->misdeed, e, bytes, &times) : NULL;
+    const char *misdeed =
+        e->forwarder->router == s->culprit && !popped ? misdeed_apply(s->misdeed, e, bytes, &times) : NULL;
     if (misdeed) {
         say(s, depth + 1, "FAULT: %s %s", from, misdeed);
         s->misdeeds++;
@@ -214,8 +229,11 @@ static void send_copy(Simulation *s, Emission *e, int depth)
                          e->copy->bits,
                          set,
                          comment};
-        if (travel(s, &flight, depth))
+        bool arrives = travel(s, &flight, depth);
+        if (arrives && !popped)
             arrive(s, &flight, depth);
+        else if (arrives && router_bit(to->router, set))
+            receive(s, to->router, bier_set_base(set) + router_bit(to->router, set), NULL, depth + 1);
     }
 }
 
@@ -223,15 +241,8 @@ static void follow(Simulation *s, const Forwarder *forwarder, const BierFrame *v
 {
     const Router *router = forwarder->router;
     terminal_progress("frames simulated", s->frames, 0);
-    if (d->deliver || d->reason == REASON_OAM) {
-        uint32_t id = bier_set_base(d->bift->set) + d->bift->own_bit;
-        bool again = idset_has(&s->reached, id);
-        say(s, depth, "%s%s delivers (BFR-id %u%s%s)", again ? "DUPLICATE: " : "", router->label, id,
-            d->vrf ? ", VRF " : "", d->vrf ? d->vrf->label : "");
-        s->duplicates += again;
-        s->faulty |= again;
-        idset_add(&s->reached, id);
-    }
+    if (d->deliver || d->reason == REASON_OAM)
+        receive(s, router, bier_set_base(d->bift->set) + d->bift->own_bit, d->vrf, depth);
     if (d->unreachable)
         say(s, depth, "%s has no entry for BFR-ids %s", router->label, ids_of(d->unreachable, d->bift->set).text);
     else if (d->rule != BIER_RULE_NONE)

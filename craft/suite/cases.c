@@ -148,20 +148,26 @@ static void encap_case(Author *a, Requirement requirement, const Recipe *recipe,
     author_case(a, requirement, g_strdup_printf("%s/%s", bier_encap_names[recipe->encap], name), g_strdup(description));
 }
 
-static void hop_cases(Author *a, const Bift *bift, Recipe recipe)
+static void hop_cases(Author *a, const Bift *bift, Recipe recipe, Field counter)
 {
-    int64_t *hops = &recipe.field[recipe.encap == BIER_ENCAP_V6 ? FIELD_HOP_LIMIT : FIELD_TTL];
-    encap_case(a, hop_count, &recipe, "hops", "2 to 255 hops left: each copy has one less");
+    int64_t *hops = &recipe.field[counter];
+    bool second = recipe.encap == BIER_ENCAP_V6 && counter == FIELD_TTL;
+    encap_case(a, hop_count, &recipe, second ? "ttl" : "hops", "2 to 255 hops left: each copy has one less");
     const Recipe control = recipe;
     for (*hops = 2; *hops <= UINT8_MAX; ++*hops)
         author_frame(a, &recipe, KIND_IPV4, 0);
     *hops = 1;
-    encap_case(a, hop_count, &recipe, "last-hop",
+    encap_case(a, hop_count, &recipe, second ? "last-ttl" : "last-hop",
                "1 hop left: delivered if the router's bit is set, and never forwarded");
     author_guard(a, &control);
     author_frame(a, &recipe, KIND_IPV4, 0);
     if (bift->own_bit)
         frame_with_bit(a, &recipe, bift->own_bit);
+}
+
+static bool has_dscp(const Recipe *recipe)
+{
+    return recipe->encap != BIER_ENCAP_V6 && recipe->encap != BIER_ENCAP_MPLS;
 }
 
 static void content_cases(Author *a, Recipe recipe)
@@ -182,10 +188,17 @@ static void content_cases(Author *a, Recipe recipe)
                    "A Fragment header behind the option is the egress's business");
         author_frame(a, &fragment, KIND_IPV4, 0);
     }
+    if (recipe.encap == BIER_ENCAP_V6 && recipe.cp.profile == BIER_PROFILE_HUAWEI_10) {
+        Recipe sliced = recipe;
+        stack_push(&sliced.before, BIER_IP_HOP_BY_HOP);
+        encap_case(a, preservation, &recipe, "hop-by-hop",
+                   "A Hop-by-Hop header, as network slicing adds, passes unchanged");
+        author_frame(a, &sliced, KIND_IPV4, 0);
+    }
     encap_case(a, preservation, &recipe, "fields", "Entropy, OAM and the class of service pass unchanged");
     recipe.field[FIELD_ENTROPY] = BIER_MAX_ENTROPY;
     recipe.field[FIELD_TRAFFIC_CLASS] = 46 << 2;
-    if (recipe.encap == BIER_ENCAP_ETH || recipe.encap == BIER_ENCAP_IN6)
+    if (has_dscp(&recipe))
         recipe.field[FIELD_DSCP] = 46;
     for (recipe.field[FIELD_OAM] = 1; recipe.field[FIELD_OAM] <= 3; recipe.field[FIELD_OAM]++)
         author_frame(a, &recipe, KIND_IPV4, 0);
@@ -203,7 +216,7 @@ static void field_cases(Author *a, const Model *model)
     Recipe recipe = model->recipe;
     if (recipe.encap == BIER_ENCAP_MPLS)
         sweep_field(a, recipe, FIELD_TC, "tc", "Each Traffic Class of the label passes unchanged");
-    if (recipe.encap == BIER_ENCAP_ETH || recipe.encap == BIER_ENCAP_IN6)
+    if (has_dscp(&recipe))
         sweep_field(a, recipe, FIELD_DSCP, "dscp", "Each DSCP passes unchanged");
     if (recipe.encap == BIER_ENCAP_V6)
         sweep_field(a, recipe, FIELD_TRAFFIC_CLASS, "traffic-class", "Each IPv6 Traffic Class passes unchanged");
@@ -319,7 +332,10 @@ void write_cases(Author *a)
         content_cases(a, model.recipe);
         field_cases(a, &model);
         translation_cases(a, bift, model.recipe);
-        hop_cases(a, bift, model.recipe);
+        if (encap == BIER_ENCAP_V6)
+            hop_cases(a, bift, model.recipe, FIELD_HOP_LIMIT);
+        if (recipe_has_ttl(&model.recipe))
+            hop_cases(a, bift, model.recipe, FIELD_TTL);
         g_array_append_val(models, model);
     }
     write_malformed_cases(a, models);

@@ -165,8 +165,8 @@ bool author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t siz
     const Neighbour *sender = find_sender(a, given->sender);
     Frame frame = build(a, given, kind, size, ++a->serial, a->scratch);
     /* On a wire, padding would make a short truncated frame whole again. */
-    bool mended =
-        given->ends_in_bitstring && !bier_encap_is_ipv6(given->encap) && frame.length < BIER_ETHERNET_MIN_FRAME;
+    bool mended = given->ends_in_bitstring && !bier_encap_is_ipv6(given->encap) && given->encap != BIER_ENCAP_UDP &&
+                  frame.length < BIER_ETHERNET_MIN_FRAME;
     uint32_t mtu = sender ? sender->local->link->mtu : 0;
     if (!sender || !frame.data || mended || (mtu && frame.length > BIER_ETHERNET_SIZE + mtu))
         return false;

@@ -18,7 +18,7 @@ static void sweep(Author *a, const Model *model, BierRule rule, const Recipe *fi
     const uint32_t small = 63;
     Field field = violation_field(rule);
     Recipe recipe = model->recipe;
-    if (field == FIELD_COUNT || rule == bier_expiry_rule(recipe.encap))
+    if (field == FIELD_COUNT || BIER_RULE_BIT(rule) & BIER_EXPIRY_RULES)
         return;
     for (uint32_t value = 0; value <= field_info[field].max; value++) {
         recipe.field[field] = value;
@@ -62,7 +62,7 @@ static bool truncate_longer_table(Author *a, BierEncap encap)
 static void write_rule(Author *a, const Model *model, BierRule rule)
 {
     BierEncap encap = model->recipe.encap;
-    if (!(violation_encaps(rule) >> encap & 1) ||
+    if (!(violation_encaps(rule, &model->recipe.cp) >> encap & 1) ||
         (rule == BIER_RULE_V6_MULTICAST_DESTINATION && !a->forwarder->router->policy.multicast_addressing))
         return;
     g_autoptr(GError) obstacle = NULL;

@@ -127,13 +127,13 @@ void suite_write_manifest(const Suite *suite, Output *out)
     json_write_document(
         out,
         json_pack(
-            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:o, s:o*, s:o, s:o, s:o*}", "version", SUITE_VERSION, "usage",
+            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:s, s:o, s:o*, s:o, s:o, s:o*}", "version", SUITE_VERSION, "usage",
             "Have a host behind the device join the groups under \"multicast\". "
             "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
             "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
             "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points,
-            "vpp-dialect", suite->cp.vpp, "multicast", channels, "macs", macs, "inputs", inputs, "cases", cases,
-            "changes", changes_json(suite)));
+            "vpp-dialect", suite->cp.vpp, "profile", bier_profile_names[suite->cp.profile], "multicast", channels,
+            "macs", macs, "inputs", inputs, "cases", cases, "changes", changes_json(suite)));
 }
 
 /* A suite may come from anyone, and must not name files outside its folder. */
@@ -278,7 +278,15 @@ static Suite *read_manifest(json_t *root, GError **error)
         error_set(error, "\"code-points\" must be an object, and \"inputs\" and \"cases\" lists that are not empty");
         return NULL;
     }
-    BierCodePoints cp = bier_code_points(vpp ? BIER_PROFILE_VPP : BIER_PROFILE_DRAFT);
+    const json_t *named = json_object_get(root, "profile");
+    int profile = json_is_string(named) ? text_find(bier_profile_names, json_string_value(named))
+                  : named               ? -1
+                                        : BIER_PROFILE_DRAFT;
+    if (profile < 0) {
+        error_set(error, "\"profile\" is not the name of one that this release has");
+        return NULL;
+    }
+    BierCodePoints cp = bier_code_points(vpp ? BIER_PROFILE_VPP : (BierProfile)profile);
     g_autoptr(Suite) suite = suite_new(router, &cp);
     g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
     ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) &&

@@ -91,7 +91,7 @@ static void check_version(Loader *l, const Node *root)
         const Node *value = root->items[i + 1];
         if (text_same_name(root->items[i]->text, "version") &&
             load_number(l, value, "version", 1, UINT32_MAX, 1) > TOPOLOGY_VERSION)
-            refuse(l, value, "format version %s is newer than this release, which reads version %d", value->text,
+            refuse(l, value, "format version %s is newer than this release, which reads up to version %d", value->text,
                    TOPOLOGY_VERSION);
     }
 }

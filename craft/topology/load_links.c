@@ -44,8 +44,8 @@ static void load_end(Loader *l, Link *link, const Node *node, const End *common)
 
 static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_link_of)
 {
-    enum { ENDS, METRIC, MTU, EXTERNAL, MT, VLAN, KEY_COUNT };
-    static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", "vlan", NULL};
+    enum { ENDS, METRIC, MTU, EXTERNAL, MT, VLAN, AREA, LEVEL, KEY_COUNT };
+    static const char *const keys[] = {"ends", "metric", "mtu", "external", "mt", "vlan", "area", "level", NULL};
     const Node *values[KEY_COUNT] = {node};
     if (node->kind == NODE_MAP)
         load_keys(l, node, "a link", keys, values);
@@ -57,6 +57,7 @@ static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_li
     link->mtu = load_number(l, values[MTU], "mtu", 68, UINT16_MAX, l->default_mtu);
     link->external = load_flag(l, values[EXTERNAL], "external", false);
     link->topologies = load_topologies(l, values[MT]);
+    link->scopes = load_scopes(l, values[AREA], values[LEVEL]);
     LOAD_LIST(l, link->ends, count);
     for (uint32_t i = 0; i < count && !l->error; i++) {
         load_end(l, link, node_item(values[ENDS], i), &common);
@@ -70,9 +71,9 @@ static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_li
     }
 }
 
-static Arc arc_to(uint32_t vertex, uint32_t metric, const Link *link)
+static Arc arc_to(const Topology *topology, uint32_t vertex, uint32_t metric, const Link *link)
 {
-    return (Arc){vertex, metric, link->external || link->topologies.count ? link : NULL};
+    return (Arc){vertex, metric, link->external || link->topologies.count || topology->hierarchy ? link : NULL};
 }
 
 static void build_graph(Loader *l)
@@ -97,7 +98,8 @@ static void build_graph(Loader *l)
         for (uint32_t j = 0; j < router->ends.count; j++) {
             const End *end = router->ends.at[j];
             uint32_t lan = lan_vertex[end->link->index];
-            graph->arcs[arcs++] = arc_to(lan ? lan : end_opposite(end)->router->index, end->metric, end->link);
+            graph->arcs[arcs++] =
+                arc_to(topology, lan ? lan : end_opposite(end)->router->index, end->metric, end->link);
         }
         graph->first_arc[i + 1] = arcs;
     }
@@ -106,7 +108,7 @@ static void build_graph(Loader *l)
         if (!lan_vertex[i])
             continue;
         for (uint32_t j = 0; j < link->ends.count; j++)
-            graph->arcs[arcs++] = arc_to(link->ends.at[j].router->index, 0, link);
+            graph->arcs[arcs++] = arc_to(topology, link->ends.at[j].router->index, 0, link);
         graph->first_arc[lan_vertex[i] + 1] = arcs;
     }
 }

@@ -17,17 +17,23 @@ enum {
     ADDRESSES,
     NODE_LABEL,
     OVERLOAD,
+    AREA,
+    LEVEL,
+    SUMMARIES,
+    VIRTUAL_LINKS,
     SUB_DOMAINS,
     BIFT_IDS,
     BIFT,
     VRFS,
     FLOWS,
+    PHP,
     KEY_COUNT,
 };
 
 static const char *const keys[] = {
-    POLICY_KEYS,  "bier",     "prefix",      "ipv4-prefix", "bfr-id", "end-bier", "mac",   "link-local", "addresses",
-    "node-label", "overload", "sub-domains", "bift-ids",    "bift",   "vrfs",     "flows", NULL,
+    POLICY_KEYS, "bier",       "prefix",   "ipv4-prefix", "bfr-id", "end-bier",  "mac",           "link-local",
+    "addresses", "node-label", "overload", "area",        "level",  "summaries", "virtual-links", "sub-domains",
+    "bift-ids",  "bift",       "vrfs",     "flows",       "php",    NULL,
 };
 
 static void name_router(Loader *l, const Node *key)
@@ -183,6 +189,17 @@ static void check_bierv6(Loader *l, const Router *router, const Node *key)
     }
 }
 
+static void load_popping(Loader *l, Router *router, const Node *node)
+{
+    static const char *const flags[] = {"yes", "no", "on", "off", NULL};
+    router->popping = node && node->text && text_find(flags, node->text) >= 0
+                          ? (load_flag(l, node, "php", false) ? POPPING_REQUEST : POPPING_NONE)
+                          : (Popping)load_choice(l, node, "form of PHP", popping_names, POPPING_NONE);
+    BierEncap needed = router->popping == POPPING_OPTION ? BIER_ENCAP_V6 : BIER_ENCAP_MPLS;
+    if (router->popping > POPPING_REQUEST && !router_has_encap(router, needed))
+        refuse(l, node, "php: %s needs the encapsulation %s", popping_names[router->popping], bier_encap_names[needed]);
+}
+
 static void load_router(Loader *l, Router *router, const Node *key, const Node *node)
 {
     const Node *values[KEY_COUNT];
@@ -198,6 +215,10 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
     else
         router->overloaded = load_flag(l, values[OVERLOAD], "overload", false);
 
+    router->home = load_scopes(l, values[AREA], values[LEVEL]);
+    router->summaries = load_offers(l, router, values[SUMMARIES], true);
+    router->virtual_links = load_offers(l, router, values[VIRTUAL_LINKS], false);
+
     if (!router->bier) {
         for (size_t i = 0; i < KEY_COUNT; i++) {
             if (values[i] && (i == BFR_ID || i == END_BIER || i >= SUB_DOMAINS))
@@ -212,6 +233,7 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
     if (values[BFR_ID])
         load_bfr_id(l, router, values[BFR_ID]);
     check_bierv6(l, router, key);
+    load_popping(l, router, values[PHP]);
     load_ranges(l, router, values[BIFT_IDS]);
     load_vrfs(l, router, values[VRFS]);
     load_flows(l, router, values[FLOWS]);

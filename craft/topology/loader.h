@@ -71,3 +71,7 @@ void check_ranges(Loader *l, const Router *router, const Node *node);
 void load_statics(Loader *l, Router *router, const Node *node);
 void load_vrfs(Loader *l, Router *router, const Node *node);
 void load_flows(Loader *l, Router *router, const Node *node);
+
+/* In load_areas.c. Either node may be NULL. */
+Scopes load_scopes(Loader *l, const Node *area, const Node *level);
+Offers load_offers(Loader *l, const Router *router, const Node *node, bool summaries);

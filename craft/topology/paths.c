@@ -1,27 +1,4 @@
-#include "craft/topology/paths.h"
-
-typedef struct {
-    uint64_t distance; /* plus 1, so that zeroed memory means unreached */
-    uint32_t choices;  /* the BFR-NBRs on shortest paths that have passed one */
-    uint32_t opening;  /* plus 1: a shortest path that has passed none yet */
-} Vertex;
-
-typedef struct {
-    uint64_t key;
-    uint32_t vertex;
-} Queued;
-
-typedef struct {
-    const Topology *topology;
-    const Router *from;
-    uint16_t mt;
-    Paths *paths;
-    Vertex *vertices;
-    Queued *heap;
-    size_t queued;
-    GArray *openings; /* Neighbour, without its router */
-    GHashTable *interned;
-} Run;
+#include "craft/topology/spf.h"
 
 static void push(Run *run, Queued item)
 {
@@ -90,7 +67,7 @@ static uint32_t intern(Run *run, Choices *choices)
     return choices->id;
 }
 
-static uint32_t unite(Run *run, uint32_t first, uint32_t second)
+uint32_t spf_unite(Run *run, uint32_t first, uint32_t second)
 {
     if (first == second || first == 0 || second == 0)
         return MAX(first, second);
@@ -129,77 +106,145 @@ static void extend_opening(Run *run, uint32_t from, uint32_t index, Vertex *to)
     }
 }
 
+static bool is_usable(const Run *run, const Link *link)
+{
+    return link_is_in(link, run->mt) && (link->scopes.count ? scopes_have(&link->scopes, run->scope)
+                                                            : run->scope == topology_backbone(run->topology));
+}
+
+/* Returns the vertex, unless it has a shorter path. */
+static inline Vertex *reach(Run *run, uint32_t index, uint64_t distance, uint32_t choices)
+{
+    Vertex *to = &run->vertices[index];
+    if (to->distance && distance > to->distance)
+        return NULL;
+    if (distance != to->distance) {
+        *to = (Vertex){.distance = distance};
+        push(run, (Queued){key_of(run, index), index});
+    }
+    to->choices = spf_unite(run, to->choices, choices);
+    return to;
+}
+
+void spf_offer(Run *run, uint32_t index, const Vertex *way, uint64_t distance, uint32_t hops)
+{
+    Vertex *to = reach(run, index, distance, way->choices);
+    if (!to || !way->opening || to->opening)
+        return;
+    Neighbour path = *opening_of(run, way);
+    path.hops += hops;
+    to->opening = g_array_append_val(run->openings, path)->len;
+}
+
 static void relax_arcs(Run *run, uint32_t from)
 {
     const Graph *graph = &run->topology->graph;
     const Vertex *vertex = &run->vertices[from];
     for (uint32_t i = graph->first_arc[from]; i < graph->first_arc[from + 1]; i++) {
         const Arc *arc = &graph->arcs[i];
-        Vertex *to = &run->vertices[arc->to];
-        uint64_t distance = vertex->distance + arc->metric;
-        if ((to->distance && distance > to->distance) || (arc->restricted && !link_is_in(arc->restricted, run->mt)))
+        if (arc->restricted && !is_usable(run, arc->restricted))
             continue;
-        if (distance != to->distance) {
-            *to = (Vertex){.distance = distance};
-            push(run, (Queued){key_of(run, arc->to), arc->to});
-        }
-        to->choices = unite(run, to->choices, vertex->choices);
-        if (vertex->opening)
+        Vertex *to = reach(run, arc->to, vertex->distance + arc->metric, vertex->choices);
+        if (to && vertex->opening)
             extend_opening(run, from, i - graph->first_arc[from], to);
     }
 }
 
-static void become_neighbour(Run *run, const Router *router, Vertex *vertex)
+uint32_t spf_add_neighbour(Run *run, const Neighbour *neighbour)
 {
-    Neighbour neighbour = *opening_of(run, vertex);
-    neighbour.router = router;
     Choices *itself = choices_new(1);
     itself->at[itself->count++] = run->paths->neighbours->len;
-    g_array_append_val(run->paths->neighbours, neighbour);
-    vertex->choices = unite(run, vertex->choices, intern(run, itself));
-    vertex->opening = 0;
+    g_array_append_vals(run->paths->neighbours, neighbour, 1);
+    return intern(run, itself);
 }
 
-static Paths *dijkstra(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context,
-                       bool first_only)
+uint32_t spf_choices_beyond(Run *run, const Vertex *vertex, const Router *router, uint32_t hops)
+{
+    if (!vertex->opening || !run->is_bfr(router, run->context))
+        return vertex->choices;
+    Neighbour neighbour = *opening_of(run, vertex);
+    neighbour.router = router;
+    neighbour.hops += hops;
+    return spf_unite(run, vertex->choices, spf_add_neighbour(run, &neighbour));
+}
+
+Run spf_begin(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context)
 {
     const Graph *graph = &topology->graph;
     Paths *paths = g_new(Paths, 1);
     *paths = (Paths){g_array_new(FALSE, FALSE, sizeof(Neighbour)), g_ptr_array_new_with_free_func(g_free),
                      g_new0(uint32_t, topology->routers.count)};
     Run run = {
-        .topology = topology,
-        .from = from,
-        .mt = mt,
-        .paths = paths,
-        .vertices = g_new0(Vertex, graph->vertex_count),
-        .heap = g_new(Queued, graph->first_arc[graph->vertex_count] + 2),
+        topology,
+        from,
+        mt,
+        is_bfr,
+        context,
+        paths,
+        .heap = g_new(Queued, (size_t)graph->first_arc[graph->vertex_count] + graph->virtual_arcs + 2),
         .openings = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Neighbour)), 1),
         .interned = g_hash_table_new(choices_hash, choices_equal),
     };
     intern(&run, choices_new(0));
-    run.vertices[from->index] = (Vertex){.distance = 1, .opening = 1};
-    relax_arcs(&run, from->index);
-    while (run.queued > 0 && !(first_only && paths->neighbours->len)) {
-        Queued next = pop(&run);
-        if (next.key != key_of(&run, next.vertex))
-            continue;
-        if (next.vertex < topology->routers.count) {
-            const Router *router = &topology->routers.at[next.vertex];
-            Vertex *vertex = &run.vertices[next.vertex];
-            if (vertex->opening && is_bfr(router, context))
-                become_neighbour(&run, router, vertex);
-            paths->choices_to[next.vertex] = vertex->choices;
-            if (graph->has_overload && router_is_overloaded(router, mt))
-                continue;
-        }
-        relax_arcs(&run, next.vertex);
+    return run;
+}
+
+Paths *spf_end(Run *run)
+{
+    g_free(run->heap);
+    g_array_unref(run->openings);
+    g_hash_table_unref(run->interned);
+    return run->paths;
+}
+
+void spf_restart(Run *run, int64_t scope)
+{
+    run->scope = scope;
+    run->vertices = g_new0(Vertex, run->topology->graph.vertex_count);
+    run->vertices[run->from->index] = (Vertex){.distance = 1, .opening = 1};
+}
+
+/* Returns whether paths go on through it. */
+static bool visit(Run *run, const Router *router)
+{
+    const Graph *graph = &run->topology->graph;
+    Vertex *vertex = &run->vertices[router->index];
+    bool becomes_neighbour = vertex->opening && run->is_bfr(router, run->context);
+    uint32_t choices = becomes_neighbour ? spf_choices_beyond(run, vertex, router, 0) : vertex->choices;
+    if (becomes_neighbour && !router->popping)
+        *vertex = (Vertex){vertex->distance, choices, 0};
+    run->paths->choices_to[router->index] = choices;
+    if ((graph->has_overload && router_is_overloaded(router, run->mt)) || run->scope == SCOPE_UNKNOWN)
+        return false;
+    for (uint32_t i = 0; graph->virtual_arcs && run->scope == 0 && i < router->virtual_links.count; i++) {
+        const Offer *link = &router->virtual_links.at[i];
+        spf_offer(run, link->to->index, vertex, vertex->distance + link->metric, 1);
     }
+    return true;
+}
+
+void spf_search(Run *run, bool first_only)
+{
+    const Topology *topology = run->topology;
+    relax_arcs(run, run->from->index);
+    while (run->queued > 0 && !(first_only && run->paths->neighbours->len)) {
+        Queued next = pop(run);
+        if (next.key == key_of(run, next.vertex) &&
+            (next.vertex >= topology->routers.count || visit(run, &topology->routers.at[next.vertex])))
+            relax_arcs(run, next.vertex);
+    }
+}
+
+static Paths *dijkstra(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context,
+                       bool first_only)
+{
+    if (topology->hierarchy)
+        return paths_across_areas(topology, from, mt, is_bfr, context);
+    Run run = spf_begin(topology, from, mt, is_bfr, context);
+    spf_restart(&run, 0);
+    spf_search(&run, first_only);
     g_free(run.vertices);
-    g_free(run.heap);
-    g_array_unref(run.openings);
-    g_hash_table_unref(run.interned);
-    return paths;
+    return spf_end(&run);
 }
 
 Paths *paths_compute(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context)

@@ -1,6 +1,7 @@
 #include "craft/topology/topology.h"
 
 const char *const ecmp_mode_names[] = {"non-deterministic", "deterministic", "off", NULL};
+const char *const popping_names[] = {"false", "true", "implicit-null", "psp", NULL};
 const char *const end_bier_mode_names[] = {"strict", "lenient", NULL};
 
 void topology_free(Topology *topology)
@@ -167,6 +168,15 @@ bool router_is_overloaded(const Router *router, uint16_t mt)
 bool link_is_in(const Link *link, uint16_t mt)
 {
     return !link->external && (link->topologies.count == 0 || lists(&link->topologies, mt));
+}
+
+bool scopes_have(const Scopes *scopes, int64_t scope)
+{
+    for (uint32_t i = 0; i < scopes->count; i++) {
+        if (scopes->at[i] == scope)
+            return true;
+    }
+    return false;
 }
 
 bool prefixes_contain(const Prefixes *prefixes, const uint8_t *ipv6)

@@ -8,7 +8,7 @@
 #include "craft/base/text.h"
 
 enum {
-    TOPOLOGY_VERSION = 1,
+    TOPOLOGY_VERSION = 2,
     DEFAULT_METRIC = 10,
     MAX_METRIC = 0xFFFFFE,
     DEFAULT_BSL = 256,
@@ -27,6 +27,17 @@ typedef enum {
 extern const char *const ecmp_mode_names[];
 extern const char *const end_bier_mode_names[];
 
+/* How a router asks for packets without BIER's header. */
+typedef enum {
+    POPPING_NONE,
+    POPPING_REQUEST,
+    POPPING_IMPLICIT_NULL,
+    POPPING_OPTION, /* BIERv6 keeps its IPv6 header */
+} Popping;
+
+/* NULL-terminated, indexed by Popping. */
+extern const char *const popping_names[];
+
 /* An array that the topology owns. */
 #define LIST(Type)                                                                                                     \
     struct {                                                                                                           \
@@ -37,6 +48,36 @@ extern const char *const end_bier_mode_names[];
 typedef LIST(BierPrefix) Prefixes;
 typedef LIST(uint16_t) Topologies;
 typedef LIST(Range) Ranges;
+
+typedef enum {
+    HIERARCHY_NONE,
+    HIERARCHY_AREAS,
+    HIERARCHY_LEVELS,
+} Hierarchy;
+
+/* Areas or levels. A link in the unknown one stands for a way that is not known, and serves only its own ends. */
+typedef LIST(int64_t) Scopes;
+enum { SCOPE_UNKNOWN = -1 };
+#define SCOPE_UNKNOWN_NAME "unknown"
+
+typedef enum {
+    SUMMARY_INTER_AREA,
+    SUMMARY_ANYCAST, /* a second router has the prefix as its own */
+    SUMMARY_EXTERNAL,
+} SummaryKind;
+
+/* NULL-terminated, indexed by SummaryKind. */
+extern const char *const summary_kind_names[];
+
+/* A summary that a router offers in a scope, or its virtual link through one. */
+typedef struct {
+    const Router *to;
+    int64_t scope;
+    uint32_t metric;
+    SummaryKind kind;
+} Offer;
+
+typedef LIST(Offer) Offers;
 
 typedef struct {
     uint8_t count;
@@ -128,6 +169,7 @@ struct Link {
     uint32_t mtu;   /* of the layer above Ethernet; 0 for no limit */
     bool external;
     Topologies topologies; /* empty for all */
+    Scopes scopes;         /* empty for the backbone */
 };
 
 struct Router {
@@ -139,8 +181,11 @@ struct Router {
     BierMac mac;
     bool mac_given, link_local_given;
     uint32_t node_label; /* 0 for none */
+    Popping popping;     /* such a router replicates for nobody else */
     bool overloaded;     /* in every topology */
     Topologies overloaded_in;
+    Scopes home; /* where its prefix is its own; empty for all */
+    Offers summaries, virtual_links;
     Policy policy;
     LIST(Membership) memberships;
     LIST(IdRange) ranges;
@@ -155,18 +200,20 @@ struct Router {
  * vertex's arcs are in the order of its ends. */
 typedef struct {
     uint32_t to, metric;
-    const Link *restricted; /* the link, unless it is in every topology */
+    const Link *restricted; /* the link, unless it is in every topology and there is no hierarchy */
 } Arc;
 
 typedef struct {
     uint32_t vertex_count;
     uint32_t *first_arc; /* vertex_count + 1 entries */
     Arc *arcs;
+    uint32_t virtual_arcs; /* which are not in `arcs` */
     bool has_overload;
 } Graph;
 
 typedef struct {
     BierCodePoints cp;
+    Hierarchy hierarchy;
     Graph graph;
     LIST(SubDomain) sub_domains;
     LIST(Router) routers;
@@ -197,7 +244,7 @@ Membership *router_membership(const Router *router, uint8_t sd);
 
 bool router_has_encap(const Router *router, BierEncap encap);
 
-/* Beyond those it lists, a router with Ethernet takes BIERin6: that is how tunnels reach it. */
+/* Beyond those it lists, a router with Ethernet takes BIERin6: that is how tunnels offer it. */
 bool router_accepts(const Router *router, BierEncap encap);
 
 /* The router's BIFT-ids, given or default. False if it does not forward that. */
@@ -213,6 +260,13 @@ uint32_t router_bit(const Router *router, BierSet set);
 
 bool router_is_overloaded(const Router *router, uint16_t mt);
 bool link_is_in(const Link *link, uint16_t mt);
+bool scopes_have(const Scopes *scopes, int64_t scope);
+
+static inline int64_t topology_backbone(const Topology *topology)
+{
+    return topology->hierarchy == HIERARCHY_LEVELS ? 2 : 0;
+}
+
 uint8_t sub_domain_max_si(const SubDomain *sub_domain, uint16_t bsl);
 bool prefixes_contain(const Prefixes *prefixes, const uint8_t *ipv6);
 

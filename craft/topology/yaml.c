@@ -291,7 +291,7 @@ void yaml_append_scalar(GString *out, const char *text)
         gunichar c = g_utf8_get_char(text);
         if (c == '"' || c == '\\')
             g_string_append_printf(out, "\\%c", (char)c);
-        else if (g_unichar_isgraph(c) || c == ' ')
+        else if ((g_unichar_isgraph(c) && !g_unichar_isspace(c)) || c == ' ') /* U+2028 is a line break to YAML */
             g_string_append_unichar(out, c);
         else
             g_string_append_printf(out, c > 0xFFFF ? "\\U%08X" : "\\u%04X", c);

@@ -90,7 +90,15 @@ static void check_encapsulation(Comparison *c)
     if (place->has_set && place->set.sd == set.sd &&
         !carriage_exists(topology, c->o->site->router, to, set.sd, set.bsl))
         set = place->set;
-    if (router_bift_id(topology, to, encap, set, &id))
+    bool poppable = c->out->payload_type == BIER_PAYLOAD_IPV4 || c->out->payload_type == BIER_PAYLOAD_IPV6 ||
+                    c->out->payload_type == BIER_PAYLOAD_MPLS;
+    bool no_label = to->popping == POPPING_IMPLICIT_NULL && encap == BIER_ENCAP_MPLS;
+    /* No router need support popping, but Implicit Null is never a label on the wire. */
+    if (no_label ||
+        (poppable && (to->popping == POPPING_REQUEST || (to->popping == POPPING_OPTION && encap == BIER_ENCAP_V6))))
+        compare_report(c, FAULT_WRONG_ENCAPSULATION, no_label ? VERDICT_FAIL : VERDICT_WARN,
+                       "no BIER header, as it asks", bier_encap_names[encap]);
+    else if (router_bift_id(topology, to, encap, set, &id))
         compare_number(c, FAULT_WRONG_BIFT_ID, VERDICT_FAIL, "BIFT-id", id, c->out->header.bift_id);
     else if (to->bier)
         compare_report(c, FAULT_WRONG_ENCAPSULATION, VERDICT_FAIL, bier_encap_names[to->policy.encaps.at[0]],
@@ -100,13 +108,27 @@ static void check_encapsulation(Comparison *c)
     check_length(c, set.bsl);
 }
 
+static void check_counters(Comparison *c)
+{
+    const Headers *in = c->in;
+    const Headers *out = c->out;
+    if (!is_bierv6(out) || out->two_counters)
+        compare_number(c, FAULT_TTL, VERDICT_FAIL, "TTL",
+                       (is_bierv6(in) && !in->two_counters ? in->hop_limit : in->header.ttl) - 1U, out->header.ttl);
+    /* Where the TTL goes on counting, a new IPv6 header may start with any Hop Limit. */
+    if (is_bierv6(out) && (is_bierv6(in) || !out->two_counters))
+        compare_number(c, FAULT_HOP_LIMIT, VERDICT_FAIL, "Hop Limit",
+                       (is_bierv6(in) ? in->hop_limit : in->header.ttl) - 1U, out->hop_limit);
+    else if (is_bierv6(out))
+        compare_tunnel_hops(c, out->hop_limit, "Hop Limit");
+}
+
 static void check_header(Comparison *c)
 {
     const BierHeader *in = &c->in->header;
     const BierHeader *out = &c->out->header;
     bool v6 = is_bierv6(c->out);
-    compare_number(c, v6 ? FAULT_HOP_LIMIT : FAULT_TTL, VERDICT_FAIL, v6 ? "Hop Limit" : "TTL", hops_of(c->in) - 1U,
-                   hops_of(c->out));
+    check_counters(c);
     compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BFIR-id", in->bfir_id, out->bfir_id);
     compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "OAM", in->oam, out->oam);
     if (is_bierv6(c->in) != v6) {
@@ -149,7 +171,8 @@ static void check_bierv6(Comparison *c)
     check_address(c, FAULT_CHANGED_SOURCE, c->in->source, c->out->source);
     compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Option Type", c->in->option_type, c->out->option_type);
     /* Clearing an ignored field passes. A TTL that appears from nowhere is v6-ttl-nonzero. */
-    if (c->in->header.ttl && c->out->header.ttl && c->out->option_type != BIER_OPTION_TYPE_HUAWEI)
+    if (c->in->header.ttl && c->out->header.ttl && !c->out->two_counters &&
+        c->out->option_type != BIER_OPTION_TYPE_HUAWEI)
         compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
     /* Where the texts leave such headers to the router, it may as well tidy them away. */
     if (c->in->chain != c->out->chain && c->duty->rule == BIER_RULE_NONE && c->in->next_header == c->out->next_header)

@@ -96,7 +96,8 @@ void compare_tunnel_hops(Comparison *c, uint8_t hops, const char *field)
         g_snprintf(expected, sizeof expected, "a %s that crosses the tunnel's %u hops", field, c->to->hops);
         compare_report(c, FAULT_HOP_LIMIT, VERDICT_FAIL, expected, actual)->basis =
             hops <= 1 ? BASIS_BYTES : BASIS_ROUTES;
-    } else if (c->to->hops > 1 && hops == c->out->header.ttl && hops < large && hops != 64 && hops != 128) {
+    } else if (c->to->hops > 1 && !c->out->two_counters && hops == c->out->header.ttl && hops < large && hops != 64 &&
+               hops != 128) {
         /* Those two are common defaults, and may be equal by chance. */
         g_snprintf(expected, sizeof expected, "a large %s, not the BIER TTL", field);
         compare_report(c, FAULT_WRONG_TUNNEL, VERDICT_WARN, expected, actual)->field = field;
@@ -139,7 +140,8 @@ static void check_tunnel_address(Comparison *c, const BierAddress *address, cons
     if (address->size == 16 && bier_ipv6_is_link_local(address->bytes) && c->to->hops == 1)
         owner = forwarder_has_address(site->forwarder, address->bytes) ? site->router
                                                                        : site_adjacent_with(site, address->bytes, 16);
-    if (owner == wanted)
+    /* On a link, UDP goes between the interfaces, whose addresses a topology seldom has. */
+    if (owner == wanted || (!owner && c->out->encap == BIER_ENCAP_UDP && c->to->hops == 1))
         return;
     g_autofree char *expected = g_strdup_printf("an address of %s", wanted->label);
     /* From an address that is nobody's, the copy still arrives. */

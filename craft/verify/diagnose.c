@@ -12,7 +12,7 @@ bool sent_nothing(const Pairing *p)
         if (p->inputs[number].first)
             return false;
     }
-    return true;
+    return !p->popped || g_hash_table_size(p->popped) == 0;
 }
 
 bool is_owed(const Pairing *p, const Seen *input)

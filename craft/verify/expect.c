@@ -80,6 +80,7 @@ static void table_free(gpointer data)
     g_free(table->others);
     g_free(table->reachable);
     g_free(table->droppable);
+    g_free(table->popped);
     g_free(table);
 }
 
@@ -92,6 +93,12 @@ static const Table *table_of(const Expectations *x, Bift *bift)
     table = g_new(Table, 1);
     *table = (Table){.bift = bift, .reachable = g_memdup2(bift->reachable, bift->size)};
     add_other_lengths(x->observation->site, table);
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        if (!bift->adjacencies[i].neighbour.router->popping)
+            continue;
+        table->popped = table->popped ? table->popped : g_malloc0(bift->size);
+        bier_bits_or(table->popped, table->popped, bift->adjacencies[i].fbm, bift->size);
+    }
     g_hash_table_insert(x->tables, bift, table);
     return table;
 }
@@ -134,7 +141,7 @@ static void apply_rules(const Headers *h, BierRuleSet findings, Duty *duty)
 {
     duty->findings = findings & ~BIER_FINDING(HDR_BIT_UNREACHABLE);
     if (h->kind == SEEN_BIER && hops_of(h) == 1) /* it may still be delivered */
-        findings &= ~BIER_RULE_BIT(bier_expiry_rule((BierEncap)h->encap));
+        findings &= ~BIER_EXPIRY_RULES;
     BIER_FOR_EACH_RULE (rule, findings) {
         if ((Demand)bier_rules[rule].duty > duty->demand) {
             duty->demand = (Demand)bier_rules[rule].duty;
@@ -212,6 +219,8 @@ static void follow_bits(const Table *table, const uint8_t *bits, Expectation *e)
     bier_bits_and(e->onward, bits, table->reachable, table->bift->size);
     if (table->droppable)
         allow_absence(e, table->droppable);
+    if (table->popped) /* judge_popped.c demands them */
+        allow_absence(e, table->popped);
 }
 
 void expect_input(const Expectations *x, const Seen *input, Expectation *e)

@@ -26,6 +26,7 @@ typedef struct {
     uint32_t other_count;
     Adjacency *others; /* such routers, which may be sent another length (option 2) */
     uint8_t *reachable;
+    uint8_t *popped;    /* the bits that may leave without a BIER header; NULL if there are none */
     uint8_t *droppable; /* the bits that lead through them (option 1); NULL if there are none */
 } Table;
 

@@ -15,7 +15,8 @@ typedef struct {
     Judgement j;
     const Paired *paired;
     const Duty *duty;
-    GPtrArray *ways; /* Neighbour: all that any table has */
+    const GArray *popped; /* of this input, or NULL */
+    GPtrArray *ways;      /* Neighbour: all that any table has */
     Pool flows;
     GArray *paths; /* by flow */
 } Judge;
@@ -132,6 +133,13 @@ static void report_not_dropped(Judgement *j, const Seen *output, BierRule rule, 
             rule == BIER_RULE_HDR_BIFT_UNKNOWN || rule == BIER_RULE_V6_NOT_END_BIER ? BASIS_ABSENCE : BASIS_ROUTES;
 }
 
+static void report_popped(Judge *judge, BierRule rule, Verdict verdict)
+{
+    for (guint i = 0; judge->popped && i < judge->popped->len; i++)
+        report_not_dropped(&judge->j, popped_at(judge->j.o, g_array_index(judge->popped, Popped, i).number), rule,
+                           verdict);
+}
+
 static void judge_delivery(Judgement *j, const Seen *delivery, bool first, bool mixed)
 {
     const Headers *in = headers_of(j->o, j->input);
@@ -244,7 +252,7 @@ static void judge_forwarding(Judge *judge)
             judge_delivery(j, output, !delivered, judge->paired->mixed);
             delivered = true;
         } else if (e->expired) {
-            report_not_dropped(j, output, bier_expiry_rule((BierEncap)headers_of(j->o, j->input)->encap), VERDICT_FAIL);
+            report_not_dropped(j, output, expiry_rule_of(headers_of(j->o, j->input)), VERDICT_FAIL);
         } else {
             judge_copy(j, output);
         }
@@ -254,6 +262,10 @@ static void judge_forwarding(Judge *judge)
         bier_bits_or(j->left, j->left, bitstrings_at(&j->pairing->credits, bift->set.bsl, judge->paired->credited),
                      bift->size);
     }
+    if (e->expired)
+        report_popped(judge, expiry_rule_of(headers_of(j->o, j->input)), VERDICT_FAIL);
+    if (!e->expired && e->table->popped)
+        judge_popped(j, judge->popped);
     if (!e->expired) {
         judge_absence(j);
         judge_stability(judge);
@@ -273,6 +285,8 @@ static void judge_dropping(Judge *judge)
         if (!is_delivery(j->o, j->outputs->pdata[i]) || keys_are_trusted(j->o))
             report_not_dropped(j, j->outputs->pdata[i], judge->duty->rule, verdict);
     }
+    if (judge->duty->demand >= DEMAND_SHOULD_DROP)
+        report_popped(judge, judge->duty->rule, verdict);
     if (j->result.findings->len == 0)
         j->result.judged = silence_counts(judge);
 }
@@ -331,6 +345,8 @@ static void judge_by_demand(Judge *judge)
     } else {
         if (demand == DEMAND_SHOULD_DROP && j->outputs->len)
             report_not_dropped(j, j->outputs->pdata[0], judge->duty->rule, VERDICT_WARN);
+        else if (demand == DEMAND_SHOULD_DROP)
+            report_popped(judge, judge->duty->rule, VERDICT_WARN);
         judge_forwarding(judge);
     }
 }
@@ -347,7 +363,8 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
     j->blurred = judge->paired->blurred;
     expect_input(j->x, input, &j->expected);
     collect_outputs(judge);
-    j->result.answered = j->outputs->len || judge->paired->credited;
+    judge->popped = j->pairing->popped ? g_hash_table_lookup(j->pairing->popped, GUINT_TO_POINTER(number)) : NULL;
+    j->result.answered = j->outputs->len || judge->paired->credited || judge->popped;
     const Bift *bift = judge->duty->table ? judge->duty->table->bift : NULL;
     if (bift && (bift->adjacency_count || bift->own_bit))
         j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;

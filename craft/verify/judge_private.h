@@ -53,6 +53,11 @@ void judge_absence(Judgement *j);
 
 void put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set);
 
+/* ---- judge_popped.c ---- */
+
+/* After the input's copies. `popped` may be NULL. */
+void judge_popped(Judgement *j, const GArray *popped);
+
 /* ---- judge_imposed.c ---- */
 
 void judge_imposed(Judgement *j, const OwnPacket *packet);

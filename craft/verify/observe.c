@@ -48,7 +48,20 @@ static void place_input(const Observer *b, const Headers *h, bool macs_confirmed
                        !forwarder_has_mac(site->forwarder, h->destination_mac);
     place->role = ROLE_INPUT;
     place->unsure = (to_stranger && (macs_confirmed || !b->scope.named)) ||
-                    (h->tunnel && !is_in_ipv6(h) && !is_known_tunnel(site, tunnel_of(b->o->recording, h)));
+                    (h->tunnel && !is_in_ipv6(h) &&
+                     !(h->encap == BIER_ENCAP_UDP && forwarder_has_mac(site->forwarder, h->destination_mac)) &&
+                     !is_known_tunnel(site, tunnel_of(b->o->recording, h)));
+}
+
+/* Among the frames of all ports, a delivery may look just the same, and is then not judged. */
+static bool place_popped(const Observer *b, uint32_t id, Place *place)
+{
+    CaptureKind kind = capture_of(b->o->recording, headers_at(b->o->recording, id))->kind;
+    if (!b->o->pops || kind == CAPTURE_INPUT || b->headings[id] == HEADING_IN || b->headings[id] == HEADING_PAST ||
+        (kind == CAPTURE_BOTH && b->headings[id] != HEADING_OUT))
+        return false;
+    place->role = observe_copy(b->o, id, place) ? ROLE_POPPED : ROLE_OTHER;
+    return true;
 }
 
 static void place_plain(const Observer *b, uint32_t id, Heading heading, Place *place)
@@ -61,7 +74,11 @@ static void place_plain(const Observer *b, uint32_t id, Heading heading, Place *
     bool from_us = forwarder_has_mac(site->forwarder, h->source_mac);
     bool among_routers = (!from_us && domain_mac_holder(site->domain, h->source_mac)) ||
                          site_adjacent_with(site, h->destination_mac, BIER_MAC_SIZE);
-    place->dedicated = kind == CAPTURE_DELIVERED || (kind != CAPTURE_INPUT && is_host_interface(frame->interface));
+    place->dedicated =
+        kind == CAPTURE_DELIVERED || (kind != CAPTURE_INPUT && is_host_interface(frame->interface) &&
+                                      !topology_router(site->forwarder->topology, frame->interface, NULL));
+    if (!place->dedicated && place_popped(b, id, place))
+        return;
     if (place->dedicated || (kind == CAPTURE_ALL_PORTS && heading != HEADING_IN && !among_routers) ||
         (kind == CAPTURE_BOTH && heading == HEADING_OUT && !among_routers)) {
         place->role = ROLE_DELIVERY;
@@ -85,6 +102,8 @@ static void place_headers(const Observer *b, uint32_t id, bool macs_confirmed)
         place_plain(b, id, heading, place);
         return;
     }
+    if (h->kind == SEEN_NO_OPTION && place_popped(b, id, place))
+        return;
     uint32_t count = h->kind == SEEN_BIER && !h->candidate ? specimen_at(o->recording, id)->count : 0;
     bool unreadable = h->kind == SEEN_HIDDEN || h->header_cut;
     bool may_be_in = heading == HEADING_IN || (heading == HEADING_UNKNOWN && (b->scope.named || unreadable));
@@ -181,7 +200,7 @@ static void drop_repeated_inputs(const Observer *b)
 static void list_frames(const Observer *b)
 {
     Observation *o = b->o;
-    GArray *const lists[] = {NULL, o->inputs, o->plain_inputs, o->outputs, o->outputs};
+    GArray *const lists[] = {NULL, o->inputs, o->plain_inputs, o->popped, o->outputs, o->outputs};
     uint32_t total = b->scope.frames ? b->scope.count : o->recording->count;
     guint counts[G_N_ELEMENTS(lists)] = {0};
     for (uint32_t i = 0; i < total; i++)
@@ -339,6 +358,8 @@ Observation *observe(const Recording *recording, const Site *site, Scope scope)
                        .inputs = numbered_list(),
                        .outputs = numbered_list(),
                        .plain_inputs = numbered_list(),
+                       .popped = numbered_list(),
+                       .pops = site_pops(site),
                        .ports = g_new0(Watch, site->topology->routers.count),
                        .lossy = g_new(bool, captures)};
     for (guint i = 0; i < captures; i++) {
@@ -367,6 +388,7 @@ void observation_free(Observation *o)
     g_array_unref(o->inputs);
     g_array_unref(o->outputs);
     g_array_unref(o->plain_inputs);
+    g_array_unref(o->popped);
     g_free(o->ports);
     g_free(o->lossy);
     g_free(o);

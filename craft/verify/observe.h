@@ -9,6 +9,7 @@ typedef enum {
     ROLE_OTHER,
     ROLE_INPUT,
     ROLE_PLAIN_INPUT, /* multicast for one of the router's flows */
+    ROLE_POPPED,      /* perhaps a copy, for a neighbour that wants no BIER header */
     ROLE_COPY,
     ROLE_DELIVERY,
 } Role;
@@ -58,11 +59,12 @@ typedef struct {
     Place *places; /* by Headers id */
 
     /* Indexes of Seens, in the captures' order. Inputs and outputs are numbered from 1, so each starts with a 0. */
-    GArray *inputs, *outputs, *plain_inputs;
+    GArray *inputs, *outputs, *plain_inputs, *popped;
 
     Watch *ports; /* by router index */
     Watch arrivals, deliveries;
     Watch tunnels;         /* if `by_link` */
+    bool pops;             /* a neighbour wants no BIER header */
     bool by_link;          /* the ports are links, not neighbours, so that a tunnel may start on any */
     bool all_ports;        /* one capture has them all, and perhaps the deliveries too */
     bool timed;            /* inputs and outputs were captured together, so that one may lack the other at either end */
@@ -99,6 +101,11 @@ static inline const Seen *output_at(const Observation *o, uint32_t number)
 static inline const Seen *plain_input_at(const Observation *o, uint32_t number)
 {
     return &o->recording->seen[g_array_index(o->plain_inputs, uint32_t, number)];
+}
+
+static inline const Seen *popped_at(const Observation *o, uint32_t number)
+{
+    return &o->recording->seen[g_array_index(o->popped, uint32_t, number)];
 }
 
 static inline const Headers *headers_of(const Observation *o, const Seen *seen)

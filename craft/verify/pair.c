@@ -272,6 +272,7 @@ Pairing *pair(const Expectations *x)
     pair_measure_time(p);
     settle_doubts(p, &index);
     pair_measure_time(p);
+    pair_popped(p);
     return p;
 }
 
@@ -285,5 +286,6 @@ void pairing_free(Pairing *p)
     g_array_unref(p->imposed_inputs);
     g_array_unref(p->imposed_copies);
     g_free(p->overlaps);
+    g_clear_pointer(&p->popped, g_hash_table_unref);
     g_free(p);
 }

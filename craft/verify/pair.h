@@ -21,6 +21,12 @@ typedef struct {
     uint32_t first_copy, copy_count;   /* in `imposed_copies` */
 } OwnPacket;
 
+/* A bare payload that stands for a copy. */
+typedef struct {
+    uint32_t number;
+    const Router *to;
+} Popped;
+
 /* Between which times the captures had both an input and its copy, on the way to one neighbour. */
 typedef struct {
     Moment first_copy, last_input;
@@ -33,6 +39,7 @@ typedef struct {
     BitStrings credits;
     GArray *strays; /* copies that no input explains */
     GArray *imposed, *imposed_inputs, *imposed_copies;
+    GHashTable *popped;   /* an array of Popped by input; may be NULL */
     bool deliveries_seen; /* some capture is known to have the hosts' port */
 
     /* If the observation is timed. */

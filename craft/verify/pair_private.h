@@ -157,3 +157,7 @@ void pair_measure_time(Pairing *pairing);
 
 /* Whether a copy may be in the captures whose input is not, and has this input's payload. */
 bool is_near_start(const Pairing *pairing, const Seen *input);
+
+/* ---- pair_popped.c ---- */
+
+void pair_popped(Pairing *pairing);

@@ -164,6 +164,7 @@ static void describe_packet(Recorder *r, const BierFrame *view, Entry *e)
     h->payload_type = (uint8_t)packet->payload_type;
     h->has_header = packet->has_header;
     h->header_cut = packet->cut;
+    h->two_counters = packet->two_counters;
     h->candidate = view->kind == BIER_FRAME_CANDIDATE;
     e->seen.entropy = packet->header.entropy & BIER_MAX_ENTROPY;
     if (view->tunnelled)
@@ -262,7 +263,7 @@ BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool 
     BierFrame view = {.kind = BIER_FRAME_OTHER};
     const BierLink *link = &view.link;
     bier_link_parse(frame->link, frame_cursor(frame), &view.link);
-    bool wanted = dedicated || (r->has_odd_payloads && r->kind != CAPTURE_INPUT);
+    bool wanted = dedicated || ((r->has_odd_payloads || r->options.with_popped) && r->kind != CAPTURE_INPUT);
     BierCursor whole = link->at;
     if (link->destination) {
         whole.pos = (uint32_t)(link->destination - whole.data);
@@ -344,9 +345,10 @@ BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, Bie
         record_hidden(r, frame, view);
         return;
     }
-    if (view->kind == BIER_FRAME_IPV6 && r->options.with_end_bier && capture_has_inputs(r->kind))
+    if (view->kind == BIER_FRAME_IPV6 && ((r->options.with_end_bier && capture_has_inputs(r->kind)) ||
+                                          (r->options.with_popped && r->kind != CAPTURE_INPUT)))
         record_no_option(r, frame, view);
-    if (r->kind == CAPTURE_INPUT ? r->options.with_flows : r->kind != CAPTURE_PORT)
+    if (r->kind == CAPTURE_INPUT ? r->options.with_flows : r->kind != CAPTURE_PORT || r->options.with_popped)
         record_plain(r, frame, false);
 }
 

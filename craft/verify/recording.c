@@ -105,6 +105,7 @@ Recording *recording_make(const Captures *captures, const BierCodePoints *cp, Re
                      .tunnels.item_size = sizeof(Tunnelling),
                      .specimens = g_array_new(FALSE, FALSE, sizeof(Specimen)),
                      .extents = g_new0(Extent, captures->list->len),
+                     .has_popped = options.with_popped,
                      .key_limit = FINGERPRINT_WHOLE,
                      .ids.item_size = sizeof(SeenId)};
     g_array_set_clear_func(r->specimens, specimen_clear);

@@ -50,6 +50,7 @@ typedef struct {
     uint8_t extensions; /* BierExtension, before BIERin6 */
     uint8_t reach;      /* of the payload: Reach */
     bool has_header, has_payload, payload_cut, header_cut, snapped, reassembled;
+    bool two_counters;
     bool candidate; /* BIER only to a router that has its BIFT-id */
     bool second;    /* another reading of the plain frame before it */
 } Headers;
@@ -86,6 +87,7 @@ typedef struct {
     void *context;
     bool with_flows;    /* keep plain multicast among the inputs */
     bool with_end_bier; /* keep SEEN_NO_OPTION */
+    bool with_popped;   /* keep every frame that may be a copy without its BIER header */
 } RecordOptions;
 
 typedef struct {
@@ -100,6 +102,7 @@ typedef struct {
     Extent *extents; /* by capture */
     Time origin;
     uint64_t frames;
+    bool has_popped;    /* as the options asked */
     uint32_t key_limit; /* under a snap length, how much of a payload its key covers */
     Pool ids;           /* private */
 } Recording;
@@ -148,7 +151,12 @@ static inline const uint8_t *bits_of(const Recording *r, const Seen *seen)
 
 static inline uint8_t hops_of(const Headers *h)
 {
-    return h->encap == BIER_ENCAP_V6 ? h->hop_limit : h->header.ttl;
+    return bier_hops((BierEncap)h->encap, h->two_counters, h->hop_limit, h->header.ttl);
+}
+
+static inline BierRule expiry_rule_of(const Headers *h)
+{
+    return h->encap == BIER_ENCAP_V6 && hops_of(h) == h->hop_limit ? BIER_RULE_V6_HOP_LIMIT : BIER_RULE_HDR_TTL_EXPIRED;
 }
 
 static inline bool is_in_ipv6(const Headers *h)

@@ -63,10 +63,11 @@ typedef struct {
     Fault fault;
     Verdict verdict;
     Basis basis;
-    BierRule rule;     /* or BIER_RULE_NONE */
-    const char *field; /* that changed, or NULL */
-    const Router *to;  /* or NULL */
-    const char *file;  /* with `frame`, the observed frame; NULL for one that is missing */
+    BierRule rule;      /* or BIER_RULE_NONE */
+    const char *source; /* NULL for that of the rule or fault */
+    const char *field;  /* that changed, or NULL */
+    const Router *to;   /* or NULL */
+    const char *file;   /* with `frame`, the observed frame; NULL for one that is missing */
     uint32_t frame;
     char expected[160], actual[200];
 } Finding;

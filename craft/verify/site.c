@@ -90,3 +90,12 @@ Bsls site_id_lengths(void *context, BierEncap encap, uint32_t id)
     }
     return lengths;
 }
+
+bool site_pops(const Site *site)
+{
+    for (guint i = 0; i < site->neighbours->len; i++) {
+        if (g_array_index(site->neighbours, Neighbour, i).router->popping)
+            return true;
+    }
+    return false;
+}

@@ -42,3 +42,6 @@ static inline bool site_leads_to(const End *peer, const Neighbour *to)
 {
     return peer->router == to->peer->router || (to->hops > 1 && !peer->router->bier);
 }
+
+/* Whether any neighbour wants no BIER header. */
+bool site_pops(const Site *site);

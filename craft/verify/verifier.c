@@ -29,7 +29,7 @@ bool verify_captures(const Captures *captures, const Site *site, OnResult *on_re
                      Notes *notes, GError **damage, GError **error)
 {
     RecordOptions options = {site_id_lengths, (void *)site, site->router->flows.count > 0,
-                             router_has_encap(site->router, BIER_ENCAP_V6)};
+                             router_has_encap(site->router, BIER_ENCAP_V6), site_pops(site)};
     g_autoptr(Recording) recording = recording_make(captures, &site->topology->cp, options, notes, damage, error);
     if (!recording)
         return false;

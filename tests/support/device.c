@@ -174,7 +174,7 @@ static void receive(Bench *b, const Packet *packet)
                           BIER_FINDING(V6_NOT_FIRST_HEADER));
     forwarder_decide(b->forwarder, &b->in, NULL, &b->decision);
     bool admitted = b->decision.outcome == OUTCOME_FORWARDED || b->decision.copy_count ||
-                    (b->decision.rule == bier_expiry_rule(in->encap) && bier_packet_hops(in) == 1);
+                    (b->decision.rule == bier_expiry_rule(in) && bier_packet_hops(in) == 1);
     bool fussy = !b->device->lenient && b->device->hashes_each_bit &&
                  in->findings & (BIER_FINDING(IN6_OPTIONS) | BIER_FINDING(V6_BEFORE_ROUTING));
     if (!admitted || fussy || (has(b, DROPS_RESERVED_BITS) && in->header.rsv) ||
