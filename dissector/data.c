@@ -172,10 +172,9 @@ static void draw_tree(Drawing *d, proto_tree *parent, const char *receivers)
 /* The payload's dissector writes the rest of the line, behind a fence. */
 static void write_columns(const BierPacket *packet, packet_info *pinfo, const char *receivers)
 {
-    static const char *const names[BIER_ENCAP_COUNT] = {"BIERv6", "BIERin6", "BIER-ETH", "BIER-MPLS", "BIER-UDP"};
-    col_set_str(pinfo->cinfo, COL_PROTOCOL, names[packet->encap]);
+    col_set_str(pinfo->cinfo, COL_PROTOCOL, bier_encap_tags[packet->encap]);
     col_clear(pinfo->cinfo, COL_INFO);
-    col_append_lstr(pinfo->cinfo, COL_INFO, names[packet->encap], " ", receivers, COL_ADD_LSTR_TERMINATOR);
+    col_append_lstr(pinfo->cinfo, COL_INFO, bier_encap_tags[packet->encap], " ", receivers, COL_ADD_LSTR_TERMINATOR);
     BIER_FOR_EACH_RULE (rule, packet->findings)
         col_append_lstr(pinfo->cinfo, COL_INFO, " [", bier_rules[rule].id, "]", COL_ADD_LSTR_TERMINATOR);
     if (packet->has_payload && bier_cursor_left(&packet->payload) > 0 && packet->payload_type != BIER_PAYLOAD_UNKNOWN)

@@ -220,7 +220,7 @@ static const Mistake mistakes[] = {
     {"no-prefix", A "  B: {}\nlinks: []\n", "router \"B\" has no \"prefix\""},
     {"latin-1-name", A "  caf\xe9: {bier: false}\n", "t.yaml:3:3: this value is not UTF-8"},
     {"too-long-for-bierv6", "sub-domains: [{bsl: 2048}]\n" A, "at most 255 bytes"},
-    {"newer-version", "version: 2\nnovelty: 1\n" A, "format version 2 is newer"},
+    {"newer-version", "version: 3\nnovelty: 1\n" A, "format version 3 is newer"},
     {"two-documents", A "---\n" A, "a second YAML document"},
     {"empty", "# nothing\n", "t.yaml: the file is empty"},
 };
@@ -236,6 +236,8 @@ static void test_mistake(gconstpointer data)
 static void test_released_formats(void)
 {
     assert_has(ok("biercraft simulate -t data/formats/topology-1.yaml --from A --bfr-ids all"),
+               "each got exactly one copy");
+    assert_has(ok("biercraft simulate -t data/formats/topology-2.yaml --from A --bfr-ids all"),
                "each got exactly one copy");
     assert_has(ok("biercraft verify --suite data/formats/suite-1 --observed data/formats/suite-1/expected"),
                " 0 warn, 0 fail");

@@ -37,7 +37,9 @@ static void test_violations(gconstpointer data)
         g_assert_cmpuint(count_of(tree, "[Rule: "), ==, count_of(tree, text("[Rule: %s ", id)) * (*also ? 2 : 1));
         assert_contains(tree, "RFC 8401", isis && strstr(bier_rules[rule].source, "RFC 8401"), id);
         assert_has(tree, id);
-        assert_contains(tree, "ignored by receivers", rule != BIER_RULE_IGP_RESERVED_NONZERO, id);
+        /* That offender comes before the routers that it differs from. */
+        if (rule != BIER_RULE_IGP_ALGORITHM_MISMATCH)
+            assert_contains(tree, "ignored by receivers", rule != BIER_RULE_IGP_RESERVED_NONZERO, id);
         Run learned = run("biercraft learn -r bad.pcap %s -o t.yaml", flags);
         g_assert_cmpint(learned.status, ==, 0);
         assert_has(learned.err, text("ignored: %s", id));
@@ -196,6 +198,7 @@ static void test_resolution(void)
 
 static void test_leaks_are_no_conflict(void)
 {
+    expect_remark("^missing: the area or level through which");
 
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1, .level_1 = true}, bier_prefix(1, 0, 0, 1, 100));
@@ -217,7 +220,7 @@ static const char *linked(guint far, const char *rest)
 
 static void test_unusable_advertisements(void)
 {
-    expect_remark("^ignored: the one-way link|^missing: the LSP of 0000.0000.0002");
+    expect_remark("^ignored: the one-way link|^ignored: BFR-id 2 of 0000.0000.0003");
     Packets *packets = packets_new();
     add_lsp(packets, (Lsp){.system = 3, .sequence = 1}, linked(1, bier_prefix(3, 0, 0, 2, 300))); /* replaced */
     add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, linked(2, bier_prefix(1, 0, 0, 1, 100)));
@@ -272,6 +275,22 @@ static void test_max_age(void)
     packets_write(packets, "all.pcap", LINK_ETHERNET);
     assert_has(ok("biercraft learn -r samples/ospfv3.pcap"), "  D:");
     assert_lacks(ok("biercraft learn -r all.pcap"), "  D:");
+}
+
+static void test_ospfv3_options(void)
+{
+    const struct {
+        uint8_t options;
+        const char *shown;
+    } rows[] = {{0x03, "overload: true"}, {0x12, "ignored: C, whose V6 bit is clear"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
+        Packets *packets = packets_read("samples/ospfv3.pcap");
+        uint8_t *lsa = packet_at(packets, 2)->bytes->data + 14 + 40 + 20;
+        lsa[23] = rows[i].options;
+        bier_fletcher_set(lsa + 2, lsa[19] - 2U, 14);
+        packets_write(packets, "all.pcap", LINK_ETHERNET);
+        assert_has(ok("biercraft learn -r all.pcap 2>&1"), rows[i].shown);
+    }
 }
 
 #define V3_BIER(id) "002a0014 0000" id " 00000000 00290008 000003e8 30000000 "
@@ -364,6 +383,7 @@ int main(int argc, char **argv)
     test_add("/gaps-are-reported", test_gaps_are_reported);
     test_add("/unusable-advertisements", test_unusable_advertisements);
     test_add("/lifetimes", test_lifetimes);
+    test_add("/ospfv3-options", test_ospfv3_options);
     test_add("/max-age", test_max_age);
     test_add("/leftmost-bits-are-ignored", test_leftmost_bits_are_ignored);
     test_add("/ospfv3-forms", test_ospfv3_forms);

@@ -4,6 +4,7 @@
 
 const char *const bier_encap_names[] = {"bierv6", "bierin6", "eth", "mpls", "udp", NULL};
 const char *const bier_encap_titles[] = {"BIERv6", "BIERin6", "Ethernet", "MPLS", "UDP", NULL};
+const char *const bier_encap_tags[] = {"BIERv6", "BIERin6", "BIER-ETH", "BIER-MPLS", "BIER-UDP", NULL};
 
 bool bier_bsl_is_valid(uint64_t bsl)
 {

@@ -26,7 +26,8 @@ typedef enum {
     BIER_ENCAP_COUNT,
 } BierEncap;
 
-/* NULL-terminated, indexed by BierEncap: "bierv6", and "BIERv6" for prose. */
+/* NULL-terminated, indexed by BierEncap: "eth", "Ethernet" for prose, and "BIER-ETH" for a column. */
+extern const char *const bier_encap_tags[];
 extern const char *const bier_encap_names[];
 extern const char *const bier_encap_titles[];
 

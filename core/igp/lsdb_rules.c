@@ -13,6 +13,9 @@ typedef struct {
 
 bool bier_advert_is_ignored(const BierAdvert *advert, BierRuleSet findings)
 {
+    /* The routers that keep to the default algorithm are taken to be the right ones. */
+    if (!advert->bar && !advert->ipa)
+        findings &= ~BIER_FINDING(IGP_ALGORITHM_MISMATCH);
     return !advert->readable || bier_rules_with_action(findings, BIER_ACTION_DROP) != 0;
 }
 
@@ -272,6 +275,18 @@ static bool has_rival(View view, const BierAdvert *advert, BierIndex kinds, Bier
     return false;
 }
 
+/* If the odd router came first, the first with the default algorithm is where the conflict shows. */
+static bool is_first_of_algorithm(View view, const BierAdvert *advert)
+{
+    const GPtrArray *others = bier_lsdb_lookup(view.db, BIER_INDEX_ALGORITHM, bier_algorithm_key(advert));
+    for (guint i = others->len; i > 0; i--) {
+        const BierAdvert *other = others->pdata[i - 1];
+        if (!same_origin(advert, other) && bier_lsdb_holds(other->ls, view.frame))
+            return false;
+    }
+    return true;
+}
+
 /* Stage 3: RFC 8401 5.2. */
 static bool is_duplicate(View view, const BierAdvert *advert, bool is_own)
 {
@@ -306,8 +321,8 @@ BierRuleSet bier_lsdb_findings(const BierLsdb *db, const BierAdvert *advert, uin
     if (current && !bier_advert_is_ignored(advert, findings) &&
         has_rival(view, advert, BIER_INDEX_TOPOLOGIES, BIER_INDEX_TOPOLOGY, bier_topology_key))
         findings |= BIER_FINDING(IGP_MT_MISMATCH);
-    /* The routers that keep to the default algorithm are taken to be the right ones. */
-    if (current && (advert->bar || advert->ipa) && !bier_advert_is_ignored(advert, findings) &&
+    if (current && (advert->bar || advert->ipa || is_first_of_algorithm(view, advert)) &&
+        !bier_advert_is_ignored(advert, findings) &&
         has_rival(view, advert, BIER_INDEX_ALGORITHMS, BIER_INDEX_ALGORITHM, bier_algorithm_key))
         findings |= BIER_FINDING(IGP_ALGORITHM_MISMATCH);
     if (current && bier_advert_bfr_id(advert, findings) && is_duplicate(view, advert, is_own))

@@ -13,7 +13,7 @@ typedef struct {
 
 /* A hello from each end of each link, of adjacencies that are up. On a LAN, each router also tells each other one
  * its address. */
-void exchange_hellos(Exchange *exchange);
+void exchange_hellos(Exchange *x);
 
 typedef enum {
     FLOOD_OWN,        /* each router sends its own LSPs or LSAs, from its own address */

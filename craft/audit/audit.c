@@ -241,11 +241,13 @@ bool audit(const Captures *captures, const AuditOptions *options, Report *report
     a.violations = (Violations){recording, report_result, report, {0}};
     report_turn_to(report, NULL);
     survey_finish(recording->survey, read_step, &a);
-    bool ok = can_start(&a, error) &&
-              (options->topology ||
-               recording_revise(recording, (RecordOptions){.lengths = advertised_lengths, .context = &a.ranges}, error));
+    bool ok =
+        can_start(&a, error) &&
+        (options->topology ||
+         recording_revise(recording, (RecordOptions){.lengths = advertised_lengths, .context = &a.ranges}, error));
     if (ok) {
-        g_autofree Interval *intervals = a.intervals = headers_intervals(recording);
+        g_autofree Interval *intervals = headers_intervals(recording);
+        a.intervals = intervals;
         if (!options->topology)
             note_encaps(&a);
         ok = audit_periods(&a, why, error);

@@ -31,7 +31,7 @@ struct Taps {
 
 Interval *headers_intervals(const Recording *r)
 {
-    Interval *intervals = g_new(Interval, r->headers.count + 1);
+    Interval *intervals = g_new0(Interval, (size_t)r->headers.count + 1);
     for (uint32_t id = 0; id <= r->headers.count; id++)
         intervals[id] = (Interval){MOMENT_MAX, -MOMENT_MAX};
     for (uint32_t i = 0; i < r->count; i++) {

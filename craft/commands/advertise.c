@@ -15,6 +15,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     announcer.topology = topology;
     if (!topology || (args_has(args, "at") && !(announcer.offender = find_bier_router(args, "at", topology, error))))
         return STATUS_ERROR;
+    if (topology->hierarchy)
+        notes_add(notes, "all routers are advertised in one area or level, and without summaries");
     g_autoptr(Layout) layout = layout_new(topology, announcer.igp);
     announcer.layout = layout;
     bool hellos = args_has(args, "hellos");

@@ -71,7 +71,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     }
     if (damage)
         error_set(error, "%s", damage->message);
-    error_set(error, "%s: %s", inputs[1] ? "the captures" : input_name(inputs[0]), cause->message);
+    error_set(error, "%s: %s", !inputs[0] || inputs[1] ? "the captures" : input_name(inputs[0]), cause->message);
     return STATUS_ERROR;
 }
 

@@ -101,7 +101,7 @@ static Status simulate(Job *job, Args *args, Files *files, Notes *notes, GError 
     if (s->culprit && !s->misdeeds)
         notes_add(notes, "%s sent no copy that %s could spoil, so there is no fault to find", s->culprit->name,
                   misdeed_names[s->misdeed]);
-    else if (s->culprit == s->bfir)
+    else if (s->culprit && s->culprit == s->bfir)
         notes_add(notes, "%s is the BFIR, whose input is not captured, so most of its faults cannot be seen",
                   s->culprit->name);
     output_printf(s->trace, "%" PRIu64 " packet%s to %u receiver%s, in %" PRIu64 " frame%s: ", s->packets,

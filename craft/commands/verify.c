@@ -11,7 +11,7 @@ static Status judge_device(Captures *captures, const Topology *topology, const R
     g_autoptr(Site) site = site_new(domain, topology, router);
     g_autofree char *title = g_strconcat("verify at ", router->label, NULL);
     ReportOptions options = {format, title, bier_profile_dialect(&topology->cp), captures->list->len > 1, NULL};
-    for (; *observed; observed++) {
+    for (; observed && *observed; observed++) {
         if (!captures_add_observed(captures, site->forwarder, *observed, error))
             return STATUS_ERROR;
     }

@@ -12,7 +12,7 @@ typedef struct {
     uint32_t id, interface;
     uint8_t addresses[32];
     uint8_t mac[BIER_MAC_SIZE]; /* the same packet on another link is another one */
-    uint8_t protocol;
+    uint16_t protocol;
 } Key;
 
 typedef struct {

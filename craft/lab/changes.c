@@ -415,7 +415,8 @@ bool changes_run(Stage *stage, const ChangeOptions *options, Suite *suite, GErro
         d.spares[i] = d.dual - SPARES + i;
     if (!stage_view(stage, NULL, &d.view, NULL, error))
         return false;
-    g_autoptr(GArray) ids = d.ids = list_free_ids(&d);
+    g_autoptr(GArray) ids = list_free_ids(&d);
+    d.ids = ids;
     bool ok = run_all(&d, suite, error);
     view_clear(&d.view);
     return ok;

@@ -171,7 +171,7 @@ static void put_bfers(GString *out, GString *links, const Invention *v, const GP
     guint most = 0;
     for (guint i = 0; i < ids->len; i++)
         most = MAX(most, ((const GArray *)ids->pdata[i])->len);
-    for (guint number = ports; number < most; number++) {
+    for (guint number = ports; number < most && ports > 0; number++) {
         g_autofree char *name = g_strdup_printf("bfer-%u", number - ports + 1);
         put_name(out, "  ", name, ": {");
         put_prefixes(out, pool);

@@ -13,7 +13,7 @@ typedef struct {
 
 /* Without `known`, only the neighbours, and without BIER. Otherwise they have the device's sub-domains, and behind
  * them are BFERs at both ends of every set, and one with two equal paths. */
-GString *invent_network(const Invention *invention);
+GString *invent_network(const Invention *v);
 
 /* The routers with which the changes are made. They have no BIER until a change gives them a BFR-id. */
 typedef struct {

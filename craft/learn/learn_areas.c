@@ -57,7 +57,7 @@ void learned_offer(Learned *l, LearnedRouter *border, const LearnedRouter *to, c
                    SummaryKind kind)
 {
     uint32_t metric;
-    if (!learned_metric(l, advert, &metric))
+    if (!learned_metric(l, advert, &metric) && to != border)
         learned_doubt(l, "missing: the Summary-LSA in which %s gives its cost to %s", border->name, to->name);
     if (l->igp == BIER_IGP_OSPFV2 && metric == OSPF_LS_INFINITY)
         return;

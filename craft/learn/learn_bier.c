@@ -4,6 +4,7 @@
 typedef struct {
     Learned *learned;
     GHashTable *owners;  /* LearnedRouter by BFR-prefix */
+    GHashTable *holders; /* LearnedRouter by sub-domain and BFR-id */
     uint32_t mainland;   /* the island with the routers that were heard, or else the most */
     GHashTable *unknown; /* sub-TLV types that have been named */
 } Claims;
@@ -109,6 +110,11 @@ static void report_unknown(const Claims *claims, const BierAdvert *advert, const
     }
 }
 
+static gpointer id_key(const BierAdvert *advert)
+{
+    return GUINT_TO_POINTER((guint)advert->bfr_id << 8 | advert->sd);
+}
+
 static bool claim(Claims *claims, LearnedRouter *router, BierAddress *slot, BierAddress address)
 {
     const LearnedRouter *owner = g_hash_table_lookup(claims->owners, &address);
@@ -136,6 +142,13 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
         notes_add(l->notes, "ignored: BFR-id %u of %s, which no set of its BSLs holds", bfr_id, router->name);
         bfr_id = 0;
     }
+    const LearnedRouter *holder = g_hash_table_lookup(claims->holders, id_key(advert));
+    if (bfr_id && holder && holder != router) {
+        notes_add(l->notes, "ignored: BFR-id %u of %s, as the reachable %s has it", bfr_id, router->name, holder->name);
+        bfr_id = 0;
+    }
+    if (bfr_id)
+        g_hash_table_insert(claims->holders, id_key(advert), router);
     list_add_once(l->topologies, advert->mt);
     for (guint i = 0; i < router->members->len; i++) {
         LearnedMember *member = &g_array_index(router->members, LearnedMember, i);
@@ -183,6 +196,8 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
                       origin->name, bier_prefix_text(&advert->prefix).text);
         learned_offer(l, origin, owner, advert, SUMMARY_ANYCAST);
     } else {
+        /* One router's prefix of the other family has its BFR-id. */
+        owner = owner ? owner : g_hash_table_lookup(claims->holders, id_key(advert));
         owner = owner ? owner : add_stub(l, advert, origin);
         if (owner->units->len == 0)
             adopt(claims, owner, advert, bier_advert_bfr_id(advert, findings));
@@ -194,7 +209,8 @@ void learn_bier(Learned *l)
 {
     g_autoptr(GHashTable) owners = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, NULL);
     g_autoptr(GHashTable) unknown = g_hash_table_new(NULL, NULL);
-    Claims claims = {l, owners, find_mainland(l), unknown};
+    g_autoptr(GHashTable) holders = g_hash_table_new(NULL, NULL);
+    Claims claims = {l, owners, holders, find_mainland(l), unknown};
     guint adverts = 0;
     /* Own prefixes go before those that are passed on, and reachable routers before the rest. */
     for (int pass = 0; pass < 4; pass++) {

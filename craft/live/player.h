@@ -27,8 +27,8 @@ typedef struct {
     bool leaving;
 } Player;
 
-/* The ports must be open. `record`, which may be NULL, gets every IGP frame, without passwords. */
-Player *player_new(Ports *ports, SpeakerOptions options, Writer *record);
+/* The ports must be open. `writer`, which may be NULL, gets every IGP frame, without passwords. */
+Player *player_new(Ports *ports, SpeakerOptions options, Writer *writer);
 
 /* Withdraws all that it has advertised, and waits a few seconds for that to be acknowledged. */
 void player_leave(Player *player);

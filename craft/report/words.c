@@ -85,6 +85,6 @@ void write_summary(Output *out, const Tally *t, const char *unit)
 void write_dialect(const ReportOptions *options)
 {
     if (options->dialect)
-        output_printf(options->out, "Read in a dialect, which a conformant router would misread: %s\n",
+        output_printf(options->out, "Read in a dialect, which routers of the default profile would misread: %s\n",
                       options->dialect);
 }
