@@ -84,6 +84,17 @@ static void test_says_what_is_wrong(void)
     g_assert_cmpint(finish(frr, SIGTERM), ==, 0);
 }
 
+static void test_border_router_is_refused(void)
+{
+    const Setting border = {"", "ospfv2", "", "", false};
+    if (!isolate())
+        return;
+    GPid frr = start_frr(&border);
+    ok("ip -n frr address add 10.5.5.5/32 dev lo && vtysh -N frr -c configure -c 'interface lo' -c 'ip ospf area 0'");
+    refused("is a border router, and has a route to 10.5.5.5", "biercraft suite --igp ospfv2 --port out1 -o run");
+    g_assert_cmpint(finish(frr, SIGTERM), ==, 0);
+}
+
 /* The routers learn of each other through FRR, and tunnel past it. */
 static void test_bier_through_frr(gconstpointer row)
 {
@@ -121,6 +132,7 @@ int main(int argc, char **argv)
     tests_init(&argc, &argv);
     wire_init();
     TEST_ADD_ROWS("/routes-come-and-go", settings, test_routes_come_and_go);
+    test_add("/border-router-is-refused", test_border_router_is_refused);
     test_add("/says-what-is-wrong", test_says_what_is_wrong);
     test_add_data("/bier-through-frr/isis", &settings[0], test_bier_through_frr);
     test_add_data("/bier-through-frr/ospfv3", &settings[7], test_bier_through_frr);

@@ -43,6 +43,8 @@ static void test_violations(gconstpointer data)
         Run learned = run("biercraft learn -r bad.pcap %s -o t.yaml", flags);
         g_assert_cmpint(learned.status, ==, 0);
         assert_has(learned.err, text("ignored: %s", id));
+        if (*also)
+            assert_has(learned.err, "ignored: igp-sub-domain-repeated");
     }
 }
 

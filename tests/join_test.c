@@ -8,6 +8,7 @@
 #include "tests/support/wire.h"
 
 #define PORTS "--port outA outC outE --host outH -o run"
+#define BIERV6_10 "--profile bierv6-10 --isis-end-bier 3 --isis-bierv6 6"
 #define REMARK_PROGRESS "^run: playing \\d+ routers around |^the tables of B were ready|^to judge these captures again"
 
 static bool cable(const char *encap)
@@ -42,6 +43,7 @@ static const Pairing pairings[] = {
     {"isis", "isis", "mpls", "--key-file key --auth hmac-sha-256", PORTS " --key-file key", 19},
     {"isis-lan-given-topology", "isis", "eth", "--lan --level 1 --area 39.0042",
      "-t t.yaml --at B --port A=outA C=outC E=outE --host outH -o run", 19},
+    {"isis-bierv6-10", "isis", "bierv6", BIERV6_10 " --standard", PORTS " " BIERV6_10 " --case bierv6,igp-end-bier", 1},
     {"ospfv2", "ospfv2", "mpls", "--area 5 --standard", PORTS, 21},
     {"ospfv3", "ospfv3", "bierv6", "", PORTS " --bierv6", 21},
 };

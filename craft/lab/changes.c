@@ -71,6 +71,7 @@ static const Change changes[] = {
     BREAKS(MT_INVALID, JOINS, OSPF, OSPF),
     BREAKS(SUB_DOMAIN_REPEATED, JOINS, OSPF, OSPF),
     BREAKS(ALGORITHM_MISMATCH, JOINS, ANY, ANY),
+    BREAKS(END_BIER, JOINS, ISIS, ISIS),
     BREAKS(LENGTH, JOINS, ANY, 0),
     FOLLOWS("neighbour-goes-down", GOES_DOWN, "A neighbour goes down", "RFC 8279 6.2"),
 };
@@ -373,7 +374,10 @@ static GArray *list_free_ids(const Director *d)
 static bool applies(const Stage *stage, const Change *change)
 {
     bool mpls = stage->encap == BIER_ENCAP_MPLS;
-    return change->igps >> stage->player->igp & 1 &&
+    bool own_tlvs =
+        stage->encap == BIER_ENCAP_V6 && stage->cp.value[BIER_CP_ISIS_END_BIER] && stage->cp.value[BIER_CP_ISIS_BIERV6];
+    return change->igps >> stage->player->igp & 1 && (change->rule != BIER_RULE_IGP_END_BIER || own_tlvs) &&
+           (change->rule != BIER_RULE_IGP_TRANSPORT_LENGTH || !own_tlvs || stage->player->igp != BIER_IGP_ISIS) &&
            change->rule != (mpls ? BIER_RULE_IGP_TRANSPORT_LENGTH : BIER_RULE_IGP_LABEL_RESERVED);
 }
 

@@ -149,6 +149,13 @@ static bool describes_itself(const GPtrArray *all, uint64_t router)
     return false;
 }
 
+/* Whether a summary is for the address that its router takes its id from. */
+static bool is_own_address(const BierLs *ls)
+{
+    const BierAddress *address = &g_array_index(ls->routes, BierRoute, 0).address;
+    return address->size == 4 && bier_get32(address->bytes) == ls->router;
+}
+
 bool stage_check_strangers(const Stage *s, GError **error)
 {
     BierIgp igp = s->player->igp;
@@ -158,7 +165,14 @@ bool stage_check_strangers(const Stage *s, GError **error)
     g_autoptr(GString) names = g_string_new(NULL);
     uint32_t count = 0;
     for (guint i = 0; i < all->len; i++) {
-        const uint64_t *id = &((const BierLs *)all->pdata[i])->key.origin;
+        const BierLs *ls = all->pdata[i];
+        const uint64_t *id = &ls->router;
+        if (!s->allows_strangers && *id == s->device && ls->routes->len &&
+            g_array_index(ls->routes, BierRoute, 0).summary && !is_own_address(ls))
+            return fail(
+                error,
+                "the device is a border router, and has a route to %s in another area. Made-up routers would be offered there. Isolate the device, or give --allow-other-routers",
+                bier_address_text(&g_array_index(ls->routes, BierRoute, 0).address).text);
         if (*id == s->device || g_hash_table_contains(s->player->advertised, id) ||
             !g_hash_table_add(met, (gpointer)id))
             continue;

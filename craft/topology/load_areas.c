@@ -44,7 +44,7 @@ static void load_offer(Loader *l, const Router *router, const Node *node, bool i
         return;
     Scopes scopes = load_scopes(l, values[AREA], values[LEVEL]);
     *offer = (Offer){load_router_name(l, values[TO]), scopes.count ? scopes.at[0] : 0,
-                     load_number(l, values[METRIC], "metric", !is_summary, UINT32_MAX, 1),
+                     load_number(l, values[METRIC], "metric", !is_summary, is_summary ? UINT32_MAX : MAX_METRIC, 1),
                      (SummaryKind)load_choice(l, values[KIND], "kind of summary", summary_kind_names, 0)};
     if (scopes.count > 1)
         refuse(l, node, "give one area or level in each entry");
