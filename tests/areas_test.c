@@ -217,6 +217,11 @@ static void test_frr(void)
             for (int n = 1; n <= (i == 1 ? 8 : 7); n++)
                 assert_same_routes(seed, igps[i], n);
         }
+        /* An area's own flooding is enough for the routers inside it, though it has the border routers only as
+         * summaries. */
+        ok("biercraft learn -r %d.pcapng -r bier.pcap --igp ospfv2 --area 2 -o t.yaml", seed);
+        assert_same_routes(seed, "ospfv2", 6);
+        assert_same_routes(seed, "ospfv2", 7);
     }
 }
 

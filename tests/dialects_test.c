@@ -78,6 +78,11 @@ static void test_revision_10_verdicts(void)
     Run result = run("biercraft verify -t t.yaml --at B -r in.pcap --observed out.pcap");
     assert_has(result.out, "expected TTL 63, got TTL 64");
     g_assert_cmpint(result.status, ==, 1);
+    const char *audit =
+        run("biercraft simulate -t t.yaml --from A --bfr-ids all --igp isis -w all.pcapng >/dev/null; biercraft audit -r all.pcapng 2>&1")
+            .out;
+    assert_has(audit, "got one that is clean under --profile bierv6-10");
+    assert_has(audit, "got BIER TTL 254, which is right under --profile bierv6-10");
 }
 
 static void test_huawei_10(void)
@@ -171,7 +176,8 @@ static void test_udp_of_vpp(void)
             folder, folder)
             .out;
     json_t *verdicts = parse_lines(lines);
-    for (size_t i = 0; i < 3; i++) g_assert_cmpstr(member(json_array_get(verdicts, i), "verdict"), ==, i ? "fail" : "pass");
+    for (size_t i = 0; i < 3; i++)
+        g_assert_cmpstr(member(json_array_get(verdicts, i), "verdict"), ==, i ? "fail" : "pass");
     g_assert_cmpuint(json_array_size(verdicts), ==, 15);
 }
 

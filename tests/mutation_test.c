@@ -30,6 +30,7 @@ static const Layer layers[] = {
       {"checksum", 16},
       {"source", 32},
       {"destination", 32}}},
+    {"udp", {{"source-port", 16}, {"destination-port", 16}, {"length", 16}, {"checksum", 16}}},
     {"gre", {{"flags", 13}, {"version", 3}, {"type", 16}}},
     {"ipv6",
      {{"version", 4},
@@ -75,6 +76,7 @@ static const struct Form {
     {"mpls-in-ipv6", "mpls", "prefix: 2001:db8::3", "tunnel-", "ipv6 bier"},
     {"mpls-in-gre", "mpls", "ipv4-prefix: 10.0.0.3", "tunnel-", "ipv4 gre bier"},
     {"eth-in-gre", "eth", "ipv4-prefix: 10.0.0.3", "tunnel-", "ipv4 gre bier"},
+    {"udp", "udp", "ipv4-prefix: 10.0.0.3", "tunnel-", "ipv4 udp bier"},
 };
 
 static const char *const payloads[] = {"ipv4", "ipv6", "ethernet", "mpls", "vxlan", "srv6"};
@@ -215,7 +217,7 @@ static void write_topology(const struct Form *form)
         "t.yaml",
         text(
             "encaps: [%s]\nsub-domains: [{id: 0, bsl: 64}]\ncode-points: {srv6-proto: 20}\nmtu: 1500\nrouters:\n"
-            "  A: {prefix: 2001:db8::1, bfr-id: 1}\n"
+            "  A: {prefix: 2001:db8::1, ipv4-prefix: 10.0.0.1, bfr-id: 1}\n"
             "  R: {prefix: 2001:db8::2, ipv4-prefix: 10.0.0.2, bfr-id: 2, mac: \"02:00:00:00:00:02\", link-local: fe80::2,\n"
             "      bift-ids: {first: 2000}, delivers: [ipv4, ipv6, ethernet]}\n"
             "  N: {%s, bfr-id: 3, bift-ids: {first: 3000}}\n  P: {bier: false}\n"

@@ -69,9 +69,8 @@ static uint16_t open_udp(BierCursor *at, const BierCodePoints *cp)
 {
     const uint8_t *p = bier_cursor_take(at, BIER_UDP_SIZE);
     if (p && bier_code_point_is(cp, BIER_CP_UDP_PORT, bier_get16(p + 2))) {
-        if (bier_get16(p + 4) >= BIER_UDP_SIZE)
-            bier_cursor_limit(at, bier_get16(p + 4) - (uint32_t)BIER_UDP_SIZE);
-        return TYPE_BIER_IN_UDP;
+        uint32_t length = bier_get16(p + 4);
+        return length >= BIER_UDP_SIZE && bier_cursor_limit(at, length - BIER_UDP_SIZE) ? TYPE_BIER_IN_UDP : 0;
     }
     switch (p ? bier_get16(p + 2) : 0) {
     case PORT_VXLAN:

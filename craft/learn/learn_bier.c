@@ -161,6 +161,26 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
     g_array_append_val(router->members, member);
 }
 
+/* An OSPF border router whose loopback is in another area shows it only as a summary: for its router id, or at the
+ * cost of a loopback. */
+static bool is_own_summary(const Learned *l, const BierAdvert *advert)
+{
+    const BierAddress *address = &advert->prefix.address;
+    uint32_t metric;
+    if (l->igp == BIER_IGP_ISIS || !advert->leaked || advert->external)
+        return false;
+    const LearnedRouter *origin = learned_router(l, advert->ls->key.origin);
+    for (guint i = 0; i < origin->units->len; i++) {
+        const BierLs *ls = origin->units->pdata[i];
+        for (guint j = 0; j < ls->adverts->len; j++) {
+            if (!bier_ls_advert(ls, j)->leaked)
+                return false;
+        }
+    }
+    return (address->size == 4 && bier_get32(address->bytes) == origin->id) ||
+           (learned_metric(l, advert, &metric) && metric <= 1);
+}
+
 static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
 {
     Learned *l = claims->learned;
@@ -175,7 +195,9 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         report(l, advert, findings);
         report_unknown(claims, advert, origin);
     }
-    if (bier_advert_is_ignored(advert, findings) || bier_lsdb_is_own(l->db, advert, l->options->step) != own_pass)
+    bool from_elsewhere = is_own_summary(l, advert);
+    if (bier_advert_is_ignored(advert, findings) ||
+        (from_elsewhere || bier_lsdb_is_own(l->db, advert, l->options->step)) != own_pass)
         return;
     const char *why = why_unusable(advert);
     if (why) {
@@ -187,6 +209,10 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         island_of(l, origin) != island_of(l, owner)) {
         notes_add(l->notes, "ignored: the advertisement of %s by %s, which is unreachable",
                   bier_prefix_text(&advert->prefix).text, origin->name);
+    } else if (from_elsewhere && (!owner || owner == origin)) {
+        scope_list_add_once(origin->home, SCOPE_UNKNOWN);
+        adopt(claims, origin, advert, bier_advert_bfr_id(advert, findings));
+        learned_offer(l, origin, origin, advert, SUMMARY_INTER_AREA);
     } else if (own_pass && (!owner || owner == origin)) {
         learned_metric(l, advert, &origin->metric);
         scope_list_add_once(origin->home, advert->ls->key.scope);
@@ -199,6 +225,8 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         /* One router's prefix of the other family has its BFR-id. */
         owner = owner ? owner : g_hash_table_lookup(claims->holders, id_key(advert));
         owner = owner ? owner : add_stub(l, advert, origin);
+        if (owner->units->len == 0 && origin->members->len == 0)
+            learned_doubt(l, "missing: the first router with BIER behind %s, which has none", origin->name);
         if (owner->units->len == 0)
             adopt(claims, owner, advert, bier_advert_bfr_id(advert, findings));
         learned_offer(l, origin, owner, advert, advert->external ? SUMMARY_EXTERNAL : SUMMARY_INTER_AREA);

@@ -151,6 +151,15 @@ static void check_header(Comparison *c)
         compare_number(c, FAULT_CHANGED_HEADER, VERDICT_WARN, "DSCP", in->dscp, out->dscp);
 }
 
+static void check_kept_ttl(Comparison *c)
+{
+    compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
+    if (c->findings && c->out->header.ttl + 1 == c->in->header.ttl) {
+        Finding *finding = &g_array_index(c->findings, Finding, c->findings->len - 1);
+        g_strlcat(finding->actual, ", which is right under --profile bierv6-10", sizeof finding->actual);
+    }
+}
+
 static void check_bierv6(Comparison *c)
 {
     const Topology *topology = c->o->site->topology;
@@ -173,7 +182,7 @@ static void check_bierv6(Comparison *c)
     /* Clearing an ignored field passes. A TTL that appears from nowhere is v6-ttl-nonzero. */
     if (c->in->header.ttl && c->out->header.ttl && !c->out->two_counters &&
         c->out->option_type != BIER_OPTION_TYPE_HUAWEI)
-        compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "BIER TTL", c->in->header.ttl, c->out->header.ttl);
+        check_kept_ttl(c);
     /* Where the texts leave such headers to the router, it may as well tidy them away. */
     if (c->in->chain != c->out->chain && c->duty->rule == BIER_RULE_NONE && c->in->next_header == c->out->next_header)
         compare_report(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "the same extension headers", "others")->field =
@@ -227,6 +236,15 @@ static void check_bierin6(Comparison *c)
     describe_pair(finding->actual, sizeof finding->actual, c->out->source, c->out->destination);
 }
 
+static void name_dialect(const Comparison *c, Finding *finding)
+{
+    BierFrame view;
+    recording_parse(c->o->recording, c->copy->headers, &view);
+    const char *dialect = view.kind == BIER_FRAME_DATA ? bier_packet_dialect(&view.packet) : NULL;
+    if (dialect)
+        g_snprintf(finding->actual, sizeof finding->actual, "one that is clean under --profile %s", dialect);
+}
+
 /* The rules that the copy breaks as a packet. A flaw that came with the input, and did not oblige the router to drop
  * it, is not the router's own; where the router writes the field anew at each hop, it is still worth a warning. */
 static void check_rules(Comparison *c)
@@ -246,8 +264,10 @@ static void check_rules(Comparison *c)
         if ((inherited && !(rewritten & BIER_RULE_BIT(rule))) || lowered || info->level == BIER_LEVEL_NOTE)
             continue;
         bool fails = info->level == BIER_LEVEL_MUST && !(inherited && rule == BIER_RULE_MPLS_S_CLEAR);
-        compare_report(c, FAULT_BROKEN_RULE, fails ? VERDICT_FAIL : VERDICT_WARN, "a conformant packet", info->message)
-            ->rule = rule;
+        Finding *finding = compare_report(c, FAULT_BROKEN_RULE, fails ? VERDICT_FAIL : VERDICT_WARN,
+                                          "a conformant packet", info->message);
+        finding->rule = rule;
+        name_dialect(c, finding);
     }
 }
 
