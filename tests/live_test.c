@@ -42,6 +42,26 @@ static void test_inject_options(void)
                "24 frames sent, 0 failed");
 }
 
+static void test_inject_says_what_it_does(void)
+{
+    if (!isolate())
+        return;
+    add_veth("near", "far");
+    GPid tcpdump = start("tcpdump", "listening", "timeout 60 tcpdump -Z root -Q out -U -i any -c 1 -w any.pcap");
+    ok("biercraft craft --encap mpls --bfr-ids 1 -i near");
+    g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+    assert_has(ok("tshark -r any.pcap -T fields -e frame.protocols"), ":mpls:bier:");
+
+    tcpdump = start_tcpdump("far", 1);
+    assert_has(run("biercraft inject -r data/captures/cooked-vlan/capture.pcap -i near").err, "so one is made up");
+    g_assert_cmpint(finish(tcpdump, 0), ==, 0);
+    assert_same_frames("seen.pcap", "data/captures/cooked-vlan/ethernet.pcap", 12);
+
+    GPid injector = start("inject", "pps or", "biercraft inject -r data/captures/long-gap/capture.pcap -i near");
+    finish(injector, SIGTERM);
+    assert_has(read_file("inject.log"), "1 frame sent");
+}
+
 static void test_inject_refusals(void)
 {
     expect_remark("frame 2: its 1588 bytes");
@@ -299,6 +319,7 @@ int main(int argc, char **argv)
     wire_init();
     test_add("/inject/byte-for-byte", test_inject);
     test_add("/inject/options", test_inject_options);
+    test_add("/inject/says-what-it-does", test_inject_says_what_it_does);
     test_add("/inject/refusals", test_inject_refusals);
     test_add("/inject/capability-is-enough", test_capability_is_enough);
     for (size_t i = 0; i < G_N_ELEMENTS(encaps); i++)

@@ -7,6 +7,8 @@
 #include "craft/build/headers.h"
 #include "craft/live/signals.h"
 
+enum { LONG_GAP = 10 }; /* seconds */
+
 struct Injector {
     InjectorOptions options;
     Transmitter *transmitter;
@@ -15,6 +17,8 @@ struct Injector {
     double due; /* nanoseconds after `start` */
     bool has_last;
     uint64_t last_time;
+    bool told_of_gap;
+    uint64_t unaddressed; /* frames whose destination had to be made up */
     uint64_t unusable;
     char first_unusable[120];
 };
@@ -64,7 +68,14 @@ static void wait_for_turn(Injector *injector, const Frame *frame)
         injector->due =
             (double)(options->pace == PACE_BITS ? injector->bits : injector->frames) * NANOSECONDS / options->rate;
     } else if (!injector->has_last || time > injector->last_time) {
-        injector->due += injector->has_last ? (double)(time - injector->last_time) : 0;
+        uint64_t gap = injector->has_last ? time - injector->last_time : 0;
+        if (gap > LONG_GAP * (uint64_t)NANOSECONDS && !injector->told_of_gap) {
+            terminal_say("frame %" PRIu64 " is due %" PRIu64
+                         " s after the one before; --pps or --top-speed would send it sooner",
+                         frame->number, gap / NANOSECONDS);
+            injector->told_of_gap = true;
+        }
+        injector->due += (double)gap;
         injector->last_time = time;
         injector->has_last = true;
     }
@@ -97,13 +108,14 @@ static uint8_t *add_with_ethernet(Injector *injector, const Frame *frame, uint32
     bool osi = link.ethertype == BIER_ETHERTYPE_OSI;
     uint32_t llc = osi ? sizeof osi_llc : 0;
     uint32_t inner = bier_cursor_left(&link.at);
-    *size = BIER_ETHERNET_SIZE + llc + inner;
+    *size = BIER_ETHERNET_SIZE + BIER_VLAN_TAG_SIZE * bier_vlan_count(link.vlan) + llc + inner;
     uint8_t *bytes = transmitter_add(injector->transmitter, *size, frame->number);
     BierMac destination =
         osi ? all_intermediate_systems : payload_mac(bier_payload_of_ethertype(link.ethertype), link.at);
-    uint8_t *out = put_ethernet(bytes, destination.bytes,
-                                link.source ? link.source : transmitter_mac(injector->transmitter)->bytes,
-                                osi ? llc + inner : link.ethertype);
+    injector->unaddressed += !injector->options.destination && bier_mac_is(&broadcast_mac, destination.bytes);
+    uint8_t *out = put_tagged_ethernet(bytes, destination.bytes,
+                                       link.source ? link.source : transmitter_mac(injector->transmitter)->bytes,
+                                       link.vlan, osi ? llc + inner : link.ethertype);
     memcpy(out, osi_llc, llc);
     memcpy(out + llc, link.at.data + link.at.pos, inner);
     return bytes;
@@ -152,6 +164,11 @@ bool injector_finish(Injector *injector, Notes *notes, GError **error)
     notes_add(notes, "%s: %" PRIu64 " frame%s sent, %" PRIu64 " failed (%" PRIu64 " bytes in %.3f s)",
               injector->options.interface, counters->sent, text_plural(counters->sent),
               counters->failed + injector->unusable, counters->bytes, seconds);
+    if (injector->unaddressed)
+        notes_add(notes,
+                  "the capture has no destination MAC address for %" PRIu64
+                  " of the frames, so one is made up: they went to broadcast. Give --dst-mac",
+                  injector->unaddressed);
     if (counters->failed || injector->unusable)
         return fail(error, "%s", counters->failed ? counters->first_failure : injector->first_unusable);
     return true;

@@ -31,6 +31,8 @@ struct Transmitter {
     size_t used;
     struct mmsghdr messages[BATCH];
     struct iovec parts[BATCH];
+    struct sockaddr_ll addresses[BATCH];
+    int index; /* of the interface */
     uint64_t numbers[BATCH];
     uint8_t buffer[BUFFER_SIZE];
 };
@@ -76,6 +78,7 @@ void transmitter_rebind(Transmitter *t)
         .sll_family = AF_PACKET, .sll_protocol = htons(1), .sll_ifindex = (int)if_nametoindex(t->name)};
     if (address.sll_ifindex && bind(t->fd, (const struct sockaddr *)&address, sizeof address) == 0)
         t->counters.interface_lost = false;
+    t->index = address.sll_ifindex ? address.sll_ifindex : t->index;
 }
 
 Transmitter *transmitter_open(const char *interface, bool patient, GError **error)
@@ -141,8 +144,25 @@ static void note_failure(Transmitter *t, unsigned index, int number)
                cause);
 }
 
+enum { FIRST_ETHERTYPE = 0x600, PROTOCOL_LLC = 4 /* the kernel's ETH_P_802_2 */ };
+
+/* The kernel would otherwise take each frame to be of the protocol that the socket is bound to. */
+static void name_protocols(Transmitter *t)
+{
+    for (unsigned i = 0; i < t->count; i++) {
+        const uint8_t *frame = t->parts[i].iov_base;
+        uint16_t type = t->parts[i].iov_len >= BIER_ETHERNET_SIZE ? bier_get16(frame + 12) : 0;
+        t->addresses[i] = (struct sockaddr_ll){.sll_family = AF_PACKET,
+                                               .sll_protocol = htons(type >= FIRST_ETHERTYPE ? type : PROTOCOL_LLC),
+                                               .sll_ifindex = t->index};
+        t->messages[i].msg_hdr.msg_name = &t->addresses[i];
+        t->messages[i].msg_hdr.msg_namelen = sizeof t->addresses[i];
+    }
+}
+
 void transmitter_flush(Transmitter *t)
 {
+    name_protocols(t);
     for (unsigned done = 0, retries = 0; done < t->count;) {
         int sent = sendmmsg(t->fd, t->messages + done, t->count - done, 0);
         for (int i = 0; i < sent; i++, retries = 0) {
