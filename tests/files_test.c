@@ -221,6 +221,10 @@ static const Mistake mistakes[] = {
     {"latin-1-name", A "  caf\xe9: {bier: false}\n", "t.yaml:3:3: this value is not UTF-8"},
     {"too-long-for-bierv6", "sub-domains: [{bsl: 2048}]\n" A, "at most 255 bytes"},
     {"newer-version", "version: 3\nnovelty: 1\n" A, "format version 3 is newer"},
+    {"no-break-space",
+     "version:\xC2\xA0"
+     "1\n" A,
+     "t.yaml:1:9: a no-break space"},
     {"two-documents", A "---\n" A, "a second YAML document"},
     {"empty", "# nothing\n", "t.yaml: the file is empty"},
 };

@@ -73,6 +73,18 @@ static yaml_mark_t mark_of_offset(const GString *text, size_t offset)
     return mark;
 }
 
+/* It looks like a space, and the parser trips over it on its line or the next. */
+static bool refuse_hard_space(const Parser *p, size_t line)
+{
+    const char *end = strchrnul(line_start(p->text, line), '\n');
+    const char *start = line_start(p->text, line - MIN(line, 1));
+    const char *found = g_strstr_len(start, end - start, "\xC2\xA0");
+    if (found)
+        refuse(p, mark_of_offset(p->text, (size_t)(found - p->text->str)),
+               "a no-break space (U+00A0) stands where YAML needs a plain one");
+    return found != NULL;
+}
+
 static void explain_syntax(const Parser *p)
 {
     const yaml_parser_t *parser = &p->parser;
@@ -88,6 +100,8 @@ static void explain_syntax(const Parser *p)
         g_strdup_printf("not valid YAML: %s%s%s%s", parser->problem ? parser->problem : "out of memory",
                         parser->context ? " " : "", parser->context ? parser->context : "", hint);
     bool tab = memchr(text, '\t', strspn(text, " \t")) && at.column <= strspn(text, " \t");
+    if (!tab && refuse_hard_space(p, at.line))
+        return;
     refuse(p, at, tab ? "a tab is used for indentation; YAML allows only spaces" : cause);
 }
 
