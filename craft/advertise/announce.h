@@ -48,7 +48,7 @@ typedef struct {
 GArray *announcements_of(const Announcer *announcer, const Router *router, GError **error);
 
 /* In announce_violate.c. */
-bool announcements_violate(const Announcer *announcer, GArray *announcements, BierRule rule, GError **error);
+bool announcements_violate(const Announcer *announcer, GArray *all, BierRule rule, GError **error);
 
 void put_bier_sub_tlv(GByteArray *out, const Announcer *a, const Announcement *one);
 

@@ -21,7 +21,7 @@ typedef enum {
     FLOOD_ALL_LINKS,  /* every link has them all, unless the network is too large for that */
 } Flooding;
 
-bool exchange_advertisements(Exchange *exchange, Flooding flooding, GError **error);
+bool exchange_advertisements(Exchange *x, Flooding flooding, GError **error);
 
 /* When an exchange should start, for its routers to have settled by a time. */
 static inline Time exchange_start_before(Time time)

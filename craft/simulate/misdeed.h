@@ -20,4 +20,4 @@ extern const char *const misdeed_names[];
 
 /* Applies it to the rendered bytes of a copy. Returns what it did, in words, or NULL if this copy gave it no
  * chance. `times` gets how often the copy is sent. */
-const char *misdeed_apply(Misdeed misdeed, const Emission *copy, uint8_t *bytes, uint32_t *times);
+const char *misdeed_apply(Misdeed misdeed, const Emission *e, uint8_t *bytes, uint32_t *times);

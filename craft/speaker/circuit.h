@@ -132,7 +132,7 @@ Peer *circuit_add_peer(Circuit *circuit);
 void peer_note_hello(Peer *peer, const BierHello *hello, const Frame *frame, Instant now);
 void peer_set_state(Circuit *circuit, Peer *peer, PeerState state);
 void peer_forget_exchange(Peer *peer);
-void peer_free(gpointer peer);
+void peer_free(gpointer data);
 bool circuit_is_up(const Circuit *circuit);
 
 /* Keeps a unit that has come, and is newer than ours. */

@@ -38,12 +38,12 @@ void ospf_send(Circuit *circuit, const Peer *peer, GByteArray *packet, Instant n
 void ospf_send_to(Circuit *circuit, const Host *to, GByteArray *packet, Instant now);
 
 UnitKey ospf_key_on(const Circuit *circuit, uint32_t type, uint32_t id, uint32_t origin);
-UnitKey ospf_header_key(const Circuit *circuit, const uint8_t *header);
-Version ospf_header_version(const uint8_t *header);
+UnitKey ospf_header_key(const Circuit *circuit, const uint8_t *p);
+Version ospf_header_version(const uint8_t *p);
 void ospf_append_header(GByteArray *packet, const Unit *unit, Instant now);
 bool ospf_concerns(const Circuit *circuit, const Peer *peer, const Unit *unit);
 
-UnitKey ospf_key_of(const Speaker *speaker, const uint8_t *lsa);
+UnitKey ospf_key_of(const Speaker *speaker, const uint8_t *p);
 void ospf_issue(Speaker *speaker, Unit *unit, uint32_t sequence, Instant now);
 
 /* False if the exchange must start again. */

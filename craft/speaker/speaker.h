@@ -43,7 +43,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Speaker, speaker_free)
 uint32_t speaker_add_circuit(Speaker *speaker, const CircuitOptions *options);
 
 /* Returns whether the frame was of any IGP, or an address resolution that it answered. */
-bool speaker_receive(Speaker *speaker, uint32_t circuit, const Frame *frame, Instant now);
+bool speaker_receive(Speaker *speaker, uint32_t number, const Frame *frame, Instant now);
 
 /* Sends what is due. Returns when it should next be called, unless a frame comes first. */
 Instant speaker_tick(Speaker *speaker, Instant now);
@@ -56,22 +56,22 @@ void speaker_originate(Speaker *speaker, uint64_t router, const GPtrArray *units
 void speaker_withdraw(Speaker *speaker, Instant now);
 
 /* Shutting a circuit tells the neighbours, so that they need not wait for their timers. */
-void speaker_shut(Speaker *speaker, uint32_t circuit, bool shut, Instant now);
+void speaker_shut(Speaker *speaker, uint32_t number, bool shut, Instant now);
 
 /* Whether all that was flooded has been acknowledged, or on an IS-IS LAN sent. */
 bool speaker_is_quiet(const Speaker *speaker);
 
 /* Whether the circuit has an adjacency, and all that the neighbour's database had. */
-bool speaker_is_synchronised(const Speaker *speaker, uint32_t circuit);
+bool speaker_is_synchronised(const Speaker *speaker, uint32_t number);
 
 /* Whether a packet was refused on it, for a difference that will not go away by itself. */
-bool speaker_is_at_odds(const Speaker *speaker, uint32_t circuit);
+bool speaker_is_at_odds(const Speaker *speaker, uint32_t number);
 
 /* Why it is not synchronised, in words. */
-const char *speaker_trouble(const Speaker *speaker, uint32_t circuit);
+const char *speaker_trouble(const Speaker *speaker, uint32_t number);
 
 /* Fills in how the circuit is to be advertised, but for its metric. */
-void speaker_attachment(const Speaker *speaker, uint32_t circuit, Attachment *attachment);
+void speaker_attachment(const Speaker *speaker, uint32_t number, Attachment *attachment);
 
 typedef struct {
     uint64_t router;
@@ -79,7 +79,7 @@ typedef struct {
 } Adjacent;
 
 /* An array of Adjacent. */
-GArray *speaker_adjacents(const Speaker *speaker, uint32_t circuit);
+GArray *speaker_adjacents(const Speaker *speaker, uint32_t number);
 
 /* Hands over, as frames, the last hello of each router on each circuit, and then the database, but for what
  * the routers in `except` (uint64_t; may be NULL) originate. */

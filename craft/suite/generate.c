@@ -114,8 +114,9 @@ static void write_frame(Author *a, Port *port, Frame frame)
 {
     frame.number = ++port->frames;
     frame.time = time_crafted(++a->written * 1000000);
-    memcpy(writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL}), frame.data,
-           frame.captured);
+    uint8_t *place = writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL});
+    if (frame.data)
+        memcpy(place, frame.data, frame.captured);
     station_receive(a->station, &frame, NULL, port->sender ? TAKE_TRANSIT : TAKE_INGRESS);
 }
 

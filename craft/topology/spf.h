@@ -38,7 +38,7 @@ Paths *spf_end(Run *run);
 void spf_restart(Run *run, int64_t scope);
 
 /* Offers a vertex a path, which ends with that many more hops. */
-void spf_offer(Run *run, uint32_t to, const Vertex *way, uint64_t distance, uint32_t hops);
+void spf_offer(Run *run, uint32_t index, const Vertex *way, uint64_t distance, uint32_t hops);
 
 /* `first_only` stops at the first BFR. */
 void spf_search(Run *run, bool first_only);

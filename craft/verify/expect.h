@@ -53,7 +53,7 @@ typedef struct {
 } Expectations;
 
 Expectations *expect(const Observation *observation);
-void expectations_free(Expectations *expectations);
+void expectations_free(Expectations *x);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Expectations, expectations_free)
 
 /* For one input, as if the router forwards it: the demand is the caller's to apply. */

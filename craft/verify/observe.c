@@ -360,7 +360,7 @@ Observation *observe(const Recording *recording, const Site *site, Scope scope)
                        .plain_inputs = numbered_list(),
                        .popped = numbered_list(),
                        .pops = site_pops(site),
-                       .ports = g_new0(Watch, site->topology->routers.count),
+                       .ports = g_new0(Watch, (size_t)site->topology->routers.count + 1),
                        .lossy = g_new(bool, captures)};
     for (guint i = 0; i < captures; i++) {
         const Capture *capture = capture_at(recording->captures, i);

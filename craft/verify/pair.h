@@ -47,7 +47,7 @@ typedef struct {
     Overlap *overlaps; /* by router index */
 } Pairing;
 
-Pairing *pair(const Expectations *expectations);
+Pairing *pair(const Expectations *x);
 void pairing_free(Pairing *pairing);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Pairing, pairing_free)
 

@@ -283,7 +283,7 @@ BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool 
         bool ipv6 = print.ip && print.ip[0] >> 4 == 6;
         uint8_t size = ipv6 ? 16 : 4;
         const uint8_t *addresses = print.ip ? print.ip + (ipv6 ? 8 : 12) : NULL;
-        if (r->options.with_flows && print.reach >= REACH_EXPIRED &&
+        if (r->options.with_flows && print.reach >= REACH_EXPIRED && addresses &&
             addresses + 2 * size <= whole.data + whole.captured) {
             memcpy(e.headers.source, addresses, size);
             memcpy(e.headers.destination, addresses + size, size);

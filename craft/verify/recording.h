@@ -120,7 +120,7 @@ bool recording_revise(Recording *recording, RecordOptions options, GError **erro
 Moment recording_moment(const Recording *recording, Time time);
 
 /* Parses the specimen of some Headers as they were read. */
-void recording_parse(const Recording *recording, uint32_t headers, BierFrame *view);
+void recording_parse(const Recording *recording, uint32_t id, BierFrame *view);
 
 static inline const Headers *headers_at(const Recording *r, uint32_t id)
 {

@@ -35,7 +35,7 @@ const Router *site_port_with(const Site *site, const uint8_t *mac, BierVlan vlan
 uint32_t site_id_holders(const Site *site, BierEncap encap, uint32_t id, const Router **holder, BierSet *set);
 
 /* The lengths that the router and its neighbours give to a BIFT-id. `site` is a Site. */
-Bsls site_id_lengths(void *site, BierEncap encap, uint32_t id);
+Bsls site_id_lengths(void *context, BierEncap encap, uint32_t id);
 
 /* Whether a frame on the way to the neighbour is expected on the link to this peer. */
 static inline bool site_leads_to(const End *peer, const Neighbour *to)

@@ -26,10 +26,10 @@ struct Segment {
 };
 
 /* Starts that side afresh, with its circuit. The options need no IGP, realm or `emit`. */
-void segment_start(Segment *segment, int side, SpeakerOptions options);
+void segment_start(Segment *segment, int number, SpeakerOptions options);
 
 /* The player floods the routers of a topology, in its text. */
-void segment_play(const Segment *segment, const char *topology);
+void segment_play(const Segment *segment, const char *text);
 
 void segment_run(Segment *segment, Instant milliseconds);
 void segment_clear(Segment *segment);
