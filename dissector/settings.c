@@ -90,17 +90,18 @@ static void parse_list(const char *title, const char *text, GArray *prefixes)
 
 static void apply(void)
 {
- settings.cp = bier_code_points((BierProfile)profile);
- for (size_t i = 0; i < BIER_CP_COUNT; i++) {
+    settings.cp = bier_code_points((BierProfile)profile);
+    for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         unsigned *value = &values[i];
- if (*value < info->min || *value > info->max) {
+        if (*value < info->min || *value > info->max) {
             report_failure("%s: %u is outside %u to %u. Using %u.", info->title, *value, info->min, info->max,
                            info->draft);
             *value = info->draft;
- }
- if (*value != info->draft) settings.cp.value[i] = *value;
- }
+        }
+        if (*value != info->draft)
+            settings.cp.value[i] = *value;
+    }
     settings.cp.vpp |= vpp != 0;
     parse_list("End.BIER addresses", end_bier_text, settings.end_bier);
     parse_list("allowed sources", allowed_sources_text, settings.allowed_sources);
@@ -139,7 +140,7 @@ void settings_register(void (*changed)(void))
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         values[i] = info->draft;
- char *name = g_strdelimit(wmem_strdup(wmem_epan_scope(), info->name), "-", '_');
+        char *name = g_strdelimit(wmem_strdup(wmem_epan_scope(), info->name), "-", '_');
         prefs_register_uint_preference(module, name, info->title,
                                        "Read in addition to the values that known implementations use",
                                        info->hex ? 16 : 10, &values[i]);

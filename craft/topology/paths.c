@@ -171,20 +171,19 @@ uint32_t spf_choices_beyond(Run *run, const Vertex *vertex, const Router *router
 Run spf_begin(const Topology *topology, const Router *from, uint16_t mt, IsBfr *is_bfr, const void *context)
 {
     const Graph *graph = &topology->graph;
-    Paths *paths = g_new(Paths, 1);
-    *paths = (Paths){g_array_new(FALSE, FALSE, sizeof(Neighbour)), g_ptr_array_new_with_free_func(g_free),
-                     g_new0(uint32_t, topology->routers.count)};
     Run run = {
         topology,
         from,
         mt,
         is_bfr,
         context,
-        paths,
+        .paths = g_new(Paths, 1),
         .heap = g_new(Queued, (size_t)graph->first_arc[graph->vertex_count] + graph->virtual_arcs + 2),
         .openings = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Neighbour)), 1),
         .interned = g_hash_table_new(choices_hash, choices_equal),
     };
+    *run.paths = (Paths){g_array_new(FALSE, FALSE, sizeof(Neighbour)), g_ptr_array_new_with_free_func(g_free),
+                         g_new0(uint32_t, topology->routers.count)};
     intern(&run, choices_new(0));
     return run;
 }

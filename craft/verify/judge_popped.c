@@ -51,8 +51,10 @@ void judge_popped(Judgement *j, const GArray *popped)
         const Carriage *carriage = &way->carriage[in->encap];
         uint32_t bit = carriage->popping ? router_bit(way->neighbour.router, bift->set) : 0;
         /* In a tunnel, only IP multicast can be told from the rest. */
- bool multicast = in->reach == REACH_GROUP && (in->payload_type == BIER_PAYLOAD_IPV4 || in->payload_type == BIER_PAYLOAD_IPV6);
- bool recorded = carriage->tunnel == TUNNEL_NONE ? multicast || j->o->recording->has_popped : multicast && j->o->recording->has_popped;
+        bool multicast = in->reach == REACH_GROUP &&
+                         (in->payload_type == BIER_PAYLOAD_IPV4 || in->payload_type == BIER_PAYLOAD_IPV6);
+        bool recorded = carriage->tunnel == TUNNEL_NONE ? multicast || j->o->recording->has_popped
+                                                        : multicast && j->o->recording->has_popped;
         if (!bit || !bier_bits_test(j->expected.onward, bift->size, bit) || bier_bits_test(j->left, bift->size, bit) ||
             bier_bits_test(j->accounted, bift->size, bit) || (duty->room && (int32_t)j->input->size > duty->room[i]) ||
             in->reach == REACH_EXPIRED)
