@@ -55,8 +55,9 @@ static void load_offer(Loader *l, const Router *router, const Node *node, bool i
 Offers load_offers(Loader *l, const Router *router, const Node *node, bool summaries)
 {
     Offers list = {NULL, 0};
-    if (node)
-        LOAD_LIST(l, list, node_count(node));
+    if (!node)
+        return list;
+    LOAD_LIST(l, list, node_count(node));
     for (uint32_t i = 0; i < node_count(node) && !l->error; i++)
         load_offer(l, router, node_item(node, i), summaries, &list.at[list.count++]);
     l->topology->graph.virtual_arcs += summaries ? 0 : list.count;

@@ -268,10 +268,11 @@ static void watch_as_found(const Observer *b)
     for (uint32_t number = 1; b->scope.named && number < o->outputs->len; number++) {
         const Seen *copy = output_at(o, number);
         const Neighbour *to = site_neighbour(o->site, place_of(o, copy)->to);
-        Watch *port = to && to->hops == 1 ? &o->ports[to->router->index] : NULL;
-        if (port) /* where no address shows a port to be captured, its copies do */
-            *port = (Watch){true, true, port->captured ? MIN(port->from, copy->time) : copy->time,
-                            port->captured ? MAX(port->until, copy->time) : copy->time};
+        if (!to || to->hops != 1)
+            continue;
+        Watch *port = &o->ports[to->router->index]; /* where no address shows it to be captured, its copies do */
+        *port = (Watch){true, true, port->captured ? MIN(port->from, copy->time) : copy->time,
+                        port->captured ? MAX(port->until, copy->time) : copy->time};
     }
     Watch every = {true, !lossy, -MOMENT_MAX, MOMENT_MAX};
     for (guint i = 0; i < o->site->peers->len; i++) {
