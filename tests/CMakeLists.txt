@@ -28,8 +28,10 @@ foreach(source IN LISTS test_sources)
   add_test(NAME ${name} COMMAND ${program})
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800)
 endforeach()
-# They wait for packets, and must not be starved of the processor.
-set_tests_properties(live join PROPERTIES RUN_SERIAL ON)
+# They wait for packets and must not be starved of the processor, so they run last, beside each other.
+get_directory_property(busy_tests TESTS)
+list(REMOVE_ITEM busy_tests live join)
+set_tests_properties(live join PROPERTIES DEPENDS "${busy_tests}")
 # These mostly wait for FRR, and so start first, beside the others.
 set_tests_properties(frr areas PROPERTIES COST 1000)
 

@@ -149,7 +149,7 @@ static void test_random_networks(void)
     expect_remark("sent no copy that|is the BFIR, whose");
     expect_remark(REMARK_NOTHING_JUDGED);
     guint found = 0;
-    for (guint32 seed = 0; seed < 72; seed++) {
+    for (guint32 seed = 0; seed < seeds_to_try(72); seed++) {
         network_write("t.yaml", seed);
         const char *common = text("--from r0 --count 6 --bsl %d --igp %s -w all.%s", seed % 5 ? 64 : 256,
                                   igps[seed / 4 % 3], seed % 7 < 3 ? "pcap" : "pcapng");
@@ -173,7 +173,7 @@ static void test_random_networks(void)
             g_assert_cmpstr(text("seed %u: %s", seed, failing), ==, text("seed %u: %s", seed, happened ? culprit : ""));
         found += *failing != '\0';
     }
-    g_assert_cmpuint(found, >, 40);
+    g_assert_cmpuint(found, >, seeds_to_try(40));
 }
 
 /* Each end has addresses of its own, and two of the links share one wire by their VLANs. */

@@ -287,7 +287,7 @@ static void flood(const char *file, const char *router, guint *deliveries, guint
 
 static void test_random_networks(void)
 {
-    for (guint32 seed = 0; seed < 36; seed++) {
+    for (guint32 seed = 0; seed < seeds_to_try(36); seed++) {
         Network network = network_write("t.yaml", seed);
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);
         guint wanted[32] = {[1] = 1};

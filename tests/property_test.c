@@ -74,8 +74,8 @@ static void test_seeds(gconstpointer part)
     expect_remark(REMARK_SNAPPED);
     expect_remark(REMARK_NOTHING_JUDGED);
     expect_remark("^nothing in \\d+ of the copies tells");
-    guint32 seeds =
-        g_getenv("BIERCRAFT_SEEDS") ? (guint32)g_ascii_strtoull(g_getenv("BIERCRAFT_SEEDS"), NULL, 10) : 104;
+    guint32 seeds = g_getenv("BIERCRAFT_SEEDS") ? (guint32)g_ascii_strtoull(g_getenv("BIERCRAFT_SEEDS"), NULL, 10)
+                                                : seeds_to_try(104);
     guint failed = 0;
     for (guint32 seed = GPOINTER_TO_UINT(part); seed < seeds; seed += 2) {
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);

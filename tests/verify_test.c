@@ -113,7 +113,7 @@ static void test_right(gconstpointer data)
 static void test_right_in_random_networks(gconstpointer data)
 {
     expect_remark(REMARK_NO_CASE);
-    for (guint32 seed = 0; seed < 16; seed++) {
+    for (guint32 seed = 0; seed < seeds_to_try(16); seed++) {
         network_write("t.yaml", seed);
         ok("biercraft suite -t t.yaml --at r%u -o suite", seed % 2);
         assert_all_pass(ok("biercraft verify --suite suite --observed suite/expected"));
@@ -245,7 +245,7 @@ static void test_snap_length_fails_no_right_router(gconstpointer data)
     expect_remark(REMARK_NOTHING_JUDGED);
     expect_remark(REMARK_NO_CASE);
     guint32 first = 4 * (guint32)((const Right *)data - right); /* other networks for each device */
-    for (guint32 seed = first; seed < first + 4; seed++) {
+    for (guint32 seed = first; seed < first + seeds_to_try(4); seed++) {
         network_write("t.yaml", seed);
         ok("biercraft suite -t t.yaml --at r0 -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
         device_run(&((const Right *)data)->device, "t.yaml", "r0", "whole.pcap", "out");

@@ -57,6 +57,11 @@ bool is_sanitized(void)
     return *SANITIZER_LIBRARY != '\0';
 }
 
+guint32 seeds_to_try(guint32 all)
+{
+    return is_sanitized() ? all / 4 : all;
+}
+
 void tests_init(int *argc, char ***argv)
 {
     g_test_init(argc, argv, NULL);

@@ -64,3 +64,6 @@ const char *member(const json_t *object, const char *key);
 const char *external(const char *name);
 
 bool is_sanitized(void);
+
+/* All of them, or a quarter under the sanitizers, where each command takes five times as long to start. */
+guint32 seeds_to_try(guint32 all);
