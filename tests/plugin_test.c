@@ -29,7 +29,7 @@ static const Shown shown[] = {
     {"ethertype", "--encap eth --ethertype 0x88b5", "-o bier.ethertype:0x88b5 " LAYERS, ":bier:ip"},
     {"vpp", "--encap eth --profile vpp --bsl 64 --payload ipv6",
      "-o bier.vpp:TRUE -T fields -e bier.bsl -e bier.bfr-id -e udp.dstport", "0\t1\t40001"},
-    {"vpp-is-named", "--encap eth --profile vpp --bsl 64", "-q -z expert", "VPP"},
+    {"vpp-is-named", "--encap eth --profile vpp --bsl 64", "-q -z expert", "clean under --profile vpp"},
     {"huawei-ttl-is-a-note", "--profile huawei --ttl 9", "-q -z expert", "Notes (1)"},
     {"decode-as-protocol", "--encap bierin6 --next-header 201",
      "-d ip.proto==201,bier -T fields -e bier.encap -e udp.dstport", "bierin6\t40001"},
