@@ -177,12 +177,14 @@ static void parse_bierv6(BierPacket *packet, const BierCodePoints *cp)
 bool bier_packet_parse_ipv6(const BierCodePoints *cp, bool forced, BierPacket *packet)
 {
     const BierIpv6 *ip = &packet->ip;
-    if (ip->option_offset)
+    if (ip->option_offset) {
         parse_bierv6(packet, cp);
-    else if (ip->end == BIER_CHAIN_COMPLETE && (forced || bier_code_point_is(cp, BIER_CP_NEXT_HEADER, ip->upper)))
+    } else if (ip->end == BIER_CHAIN_COMPLETE && (forced || bier_code_point_is(cp, BIER_CP_NEXT_HEADER, ip->upper))) {
         parse_bierin6(packet, cp);
-    else
+    } else {
+        begin(packet, BIER_ENCAP_V6, ip->rest, cp); /* plain IPv6 to an End.BIER address gets findings too */
         return false;
+    }
     bool may_be_truncated =
         packet->findings & BIER_FINDING(HDR_TRUNCATED) || (packet->cut && bier_cursor_is_cut(&ip->rest));
     find(packet, BIER_RULE_HDR_IP_LENGTH, ip->length_overruns && !may_be_truncated);
