@@ -108,7 +108,8 @@ static void test_survives_loss(gconstpointer kind)
     for (guint32 seed = 1; seed <= 5; seed++) {
         Segment *s = converge(kind);
         const char *first = database(s, LISTENER);
-        g_autoptr(GRand) random = s->context = g_rand_new_with_seed(seed);
+        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
+        s->context = random;
         s->tap = lose_some;
         segment_play(s, chain(ROUTERS, 1));
         segment_run(s, MINUTE);
