@@ -54,19 +54,34 @@ static const struct bpf_program *program_for(Reader *reader, BierLinkType link, 
     return program;
 }
 
+/* Text in which some line has a run of bytes in hex, as routers' debug output has. */
+static bool is_hex_dump(const Stream *stream)
+{
+    g_autofree char *text = g_strndup((const char *)stream_at(stream), MIN(stream->end - stream->start, 4096));
+    return g_regex_match_simple("(\\b([0-9a-f]{2}){1,4}[ :]{1,2}){4}[0-9a-f]{2}|\\b[0-9a-f]{64}", text,
+                                G_REGEX_CASELESS | G_REGEX_RAW, 0);
+}
+
 static Source *open_source(int fd, GError **cause)
 {
-    uint8_t head[PCAP_FILE_HEADER_SIZE];
-    size_t size = 0;
-    ssize_t got = 1;
-    while (size < sizeof head && (got = TEMP_FAILURE_RETRY(read(fd, head + size, sizeof head - size))) > 0)
-        size += (size_t)got;
-    if (got < 0 || size == 0) {
-        error_set(cause, "%s", got < 0 ? g_strerror(errno) : "the file is empty, not a capture");
+    g_autoptr(Stream) stream = stream_new(fd);
+    if (!stream_have(stream, PCAP_FILE_HEADER_SIZE, cause) && (*cause || stream->end == 0)) {
+        error_set(cause, "the file is empty, not a capture");
         return NULL;
     }
-    Source *source = size == sizeof head ? pcap_source_new(fd, head) : NULL;
-    return source ? source : wiretap_source_new(fd, head, size, cause);
+    Source *source = pcap_source_new(stream);
+    if (source || (source = pcapng_source_new(stream))) {
+        stream = NULL;
+        return source;
+    }
+    bool hex = is_hex_dump(stream);
+    source = wiretap_source_new(g_steal_pointer(&stream), cause);
+    if (!source && hex) {
+        g_clear_error(cause);
+        error_set(cause, "a hex dump, not a capture. Make one of it with \"text2pcap DUMP dump.pcap\", which wants an "
+                         "offset before each line's bytes; add \"-l 101\" if they start with IP");
+    }
+    return source;
 }
 
 static Reader *reader_open_fd(int fd, const char *name, const char *filter, GError **error)
@@ -106,8 +121,11 @@ void reader_free(Reader *reader)
 
 void reader_on_idle(Reader *reader, void (*idle)(void *), void *context)
 {
-    reader->source->idle = idle;
-    reader->source->idle_context = context;
+    Stream *stream = reader->source->stream;
+    if (stream) {
+        stream->idle = idle;
+        stream->idle_context = context;
+    }
 }
 
 static bool passes_filter(Reader *reader, const Frame *frame)
@@ -122,7 +140,8 @@ static bool passes_filter(Reader *reader, const Frame *frame)
 bool reader_next(Reader *reader, Frame *frame)
 {
     while (!reader->cause && reader->source->next(reader->source, frame, &reader->cause)) {
-        frame->number = ++reader->count;
+        frame->number = reader->source->count;
+        reader->count++;
         reader->unsupported += frame->link == BIER_LINK_UNSUPPORTED;
         if (reader->count % 4096 == 0)
             terminal_progress("frames read", reader->count, 0);
@@ -135,12 +154,13 @@ bool reader_next(Reader *reader, Frame *frame)
 bool reader_finish(Reader *reader, Notes *notes, GError **error)
 {
     if (reader->cause)
-        return fail(error, "%s: frame %" PRIu64 ": %s", reader->name, reader->count + 1, reader->cause->message);
+        return fail(error, "%s: frame %" PRIu64 ": %s", reader->name, reader->source->count + 1,
+                    reader->cause->message);
     if (reader->unsupported && reader->unsupported == reader->count)
-        return fail(error, "%s: link type %s is not supported", reader->name, reader->source->link_name);
+        return fail(error, "%s: %s is not supported", reader->name, wiretap_link_name(&reader->source->foreign));
     if (reader->unsupported)
-        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: link type %s is not supported", reader->name,
-                  reader->unsupported, reader->source->link_name);
+        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: %s is not supported", reader->name,
+                  reader->unsupported, wiretap_link_name(&reader->source->foreign));
     return true;
 }
 
@@ -185,7 +205,8 @@ Reader *reader_open_rewindable(const char *path, const char *filter, GError **er
 
 bool reader_rewind(Reader *reader, GError **error)
 {
-    reader->source->free(reader->source);
+    if (reader->source)
+        reader->source->free(reader->source);
     reader->count = reader->unsupported = 0;
     g_clear_error(&reader->cause);
     lseek(reader->fd, 0, SEEK_SET);

@@ -1,60 +1,42 @@
 #include <errno.h>
-#include <fcntl.h>
 #include <unistd.h>
-#include <wireshark.h>
 
-#include <wiretap/pcap-encap.h>
-#include <wiretap/wtap.h>
-#include <wsutil/privileges.h>
-#include <wsutil/wslog.h>
-
+#include "craft/base/text.h"
 #include "craft/io/source.h"
+#include "craft/io/wiretap_compat.h"
+
+#include <wsutil/privileges.h>
 
 typedef struct {
     Source source;
     wtap *file;
-    wtap_rec record;
-    Buffer buffer;
+    WiretapRecord record;
     int last_encap;
     BierLinkType last_link;
 } WiretapSource;
 
-/* Hands a pipe's bytes, with those already read from it, on to libwiretap. */
-typedef struct {
-    int from, to;
-    size_t size;
-    uint8_t bytes[65536];
-} Relay;
-
-static gpointer run_relay(gpointer data)
+void wiretap_start(void)
 {
-    Relay *relay = data;
-    for (ssize_t size = (ssize_t)relay->size; size > 0;
-         size = TEMP_FAILURE_RETRY(read(relay->from, relay->bytes, sizeof relay->bytes))) {
-        if (TEMP_FAILURE_RETRY(write(relay->to, relay->bytes, (size_t)size)) != size)
-            break;
-    }
-    close(relay->from);
-    close(relay->to);
-    g_free(relay);
-    return NULL;
+    static bool started;
+    if (started)
+        return;
+    started = true;
+    wiretap_start_log();
+    init_process_policies();
+    wtap_init(FALSE);
 }
 
-/* A descriptor that reads the input from its start, or -1. */
-static int rewound(int fd, const uint8_t *head, size_t size)
+ForeignLink wiretap_foreign_link(uint16_t number)
 {
-    if (lseek(fd, 0, SEEK_SET) == 0)
-        return dup(fd);
-    int ends[2];
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return -1;
-    Relay *relay = g_new(Relay, 1);
-    relay->from = dup(fd);
-    relay->to = ends[1];
-    relay->size = size;
-    memcpy(relay->bytes, head, size);
-    g_thread_unref(g_thread_new("relay", run_relay, relay));
-    return ends[0];
+    return (ForeignLink){wtap_pcap_encap_to_wtap_encap(number), number, NULL};
+}
+
+const char *wiretap_link_name(const ForeignLink *link)
+{
+    wiretap_start();
+    if (link->encap != WTAP_ENCAP_UNKNOWN)
+        return lasting_text("link type \"%s\"", wtap_encap_description(link->encap));
+    return link->number < 0 ? "a link type that Wireshark does not know" : lasting_text("link type %d", link->number);
 }
 
 /* libwiretap opens by name only, and "-" is the one name that needs no /proc. */
@@ -75,7 +57,7 @@ static void explain(int code, char *detail, GError **cause)
     if (code == WTAP_ERR_SHORT_READ)
         error_set(cause, "the file is cut short in the middle of this frame");
     else if (code == WTAP_ERR_FILE_UNKNOWN_FORMAT)
-        error_set(cause, "not a capture file (pcap or pcapng, plain or compressed with gzip, zstd or lz4)");
+        error_set(cause, "not a capture file (pcap, pcapng or another format that Wireshark opens)");
     else
         error_set(cause, "%s%s%s", wtap_strerror(code), detail ? ": " : "", detail ? detail : "");
     g_free(detail);
@@ -86,8 +68,6 @@ static BierLinkType link_type(WiretapSource *wiretap, int encap)
     if (encap != wiretap->last_encap) {
         wiretap->last_encap = encap;
         wiretap->last_link = bier_link_type_mapped(encap, wtap_pcap_encap_to_wtap_encap);
-        if (wiretap->last_link == BIER_LINK_UNSUPPORTED)
-            g_strlcpy(wiretap->source.link_name, wtap_encap_description(encap), sizeof wiretap->source.link_name);
     }
     return wiretap->last_link;
 }
@@ -95,7 +75,7 @@ static BierLinkType link_type(WiretapSource *wiretap, int encap)
 /* Interface numbers start again in each section, and libwiretap 4.0 does not tell where. */
 static const char *interface_name(const WiretapSource *wiretap)
 {
-    const wtap_rec *record = &wiretap->record;
+    const wtap_rec *record = &wiretap->record.head;
     if (!(record->presence_flags & WTAP_HAS_INTERFACE_ID) || wtap_file_get_num_shbs(wiretap->file) > 1)
         return NULL;
     wtapng_iface_descriptions_t *all = wtap_file_get_idb_info(wiretap->file);
@@ -122,27 +102,26 @@ static BierDirection flagged_direction(const wtap_rec *record)
 static bool next(Source *source, Frame *frame, GError **cause)
 {
     WiretapSource *wiretap = (WiretapSource *)source;
-    const wtap_rec *record = &wiretap->record;
-    int code = 0;
-    char *detail = NULL;
-    gint64 offset;
-    wtap_rec_reset(&wiretap->record);
-    if (!wtap_read(wiretap->file, &wiretap->record, &wiretap->buffer, &code, &detail, &offset)) {
-        if (code)
-            explain(code, detail, cause);
-        return false;
-    }
-    /* Wireshark numbers other records too, so they stay, as frames of no known link type. */
-    *frame = (Frame){.data = ws_buffer_start_ptr(&wiretap->buffer), .link = BIER_LINK_UNSUPPORTED};
-    if (record->rec_type != REC_TYPE_PACKET)
-        return true;
+    const wtap_rec *record = &wiretap->record.head;
+    do {
+        int code = 0;
+        char *detail = NULL;
+        if (!record_read(wiretap->file, &wiretap->record, &code, &detail)) {
+            if (code)
+                explain(code, detail, cause);
+            return false;
+        }
+        source->count++;
+    } while (record->rec_type != REC_TYPE_PACKET);
     const wtap_packet_header *packet = &record->rec_header.packet_header;
-    frame->link = link_type(wiretap, packet->pkt_encap);
-    frame->captured = MIN(packet->caplen, FRAME_MAX_SIZE);
-    frame->length = MAX(packet->len, packet->caplen);
-    frame->interface = interface_name(wiretap);
-    frame->interface_number = record->presence_flags & WTAP_HAS_INTERFACE_ID ? packet->interface_id : 0;
-    frame->direction = flagged_direction(record);
+    *frame = (Frame){.data = ws_buffer_start_ptr(record_buffer(&wiretap->record)),
+                     .captured = MIN(packet->caplen, FRAME_MAX_SIZE),
+                     .length = MAX(packet->len, packet->caplen),
+                     .link = link_type(wiretap, packet->pkt_encap),
+                     .interface = interface_name(wiretap),
+                     .interface_number = record->presence_flags & WTAP_HAS_INTERFACE_ID ? packet->interface_id : 0,
+                     .direction = flagged_direction(record)};
+    source->foreign = (ForeignLink){packet->pkt_encap, -1, &packet->pseudo_header};
     if (record->presence_flags & WTAP_HAS_TS)
         frame->time =
             (Time){record->ts.secs, (uint32_t)record->ts.nsecs % NANOSECONDS, record->tsprec > WTAP_TSPREC_USEC};
@@ -154,31 +133,34 @@ static bool next(Source *source, Frame *frame, GError **cause)
 static void source_free(Source *source)
 {
     WiretapSource *wiretap = (WiretapSource *)source;
-    wtap_rec_cleanup(&wiretap->record);
-    ws_buffer_free(&wiretap->buffer);
+    record_clear(&wiretap->record);
     wtap_close(wiretap->file);
     g_free(wiretap);
 }
 
-Source *wiretap_source_new(int fd, const uint8_t *head, size_t size, GError **cause)
+/* libwiretap also opens pictures, films, JSON and logs. */
+static bool holds_frames(wtap *file)
 {
-    static bool initialised;
-    if (!initialised) {
-        ws_log_init("biercraft", NULL); /* without it, libwiretap prints its debug lines */
-        init_process_policies();
-        wtap_init(FALSE);
-        initialised = true;
+    static const char *const others[] = {"mime", "json",    "jfif",   "mpeg",         "mp2ts",     "mp4", "ber",
+                                         "xml",  "rfc7468", "logcat", "ruby_marshal", "sdjournal", "log"};
+    const char *name = wtap_file_encap(file) > 0 ? wtap_encap_name(wtap_file_encap(file)) : "";
+    for (size_t i = 0; i < G_N_ELEMENTS(others); i++) {
+        if (g_str_has_prefix(name, others[i]))
+            return false;
     }
-    int input = rewound(fd, head, size);
+    return true;
+}
+
+Source *wiretap_source_new(Stream *stream, GError **cause)
+{
+    wiretap_start();
+    int input = stream_hand_over(stream);
     int code = errno;
     char *detail = NULL;
     wtap *file = input < 0 ? NULL : open_descriptor(input, &code, &detail);
     if (input >= 0)
         close(input);
-    /* libwiretap also opens pictures, JSON and logs, as one record each. */
-    if (file && wtap_file_encap(file) > 0 &&
-        !strstr(wtap_file_type_subtype_name(wtap_file_type_subtype(file)), "pcap") &&
-        bier_link_type_mapped(wtap_file_encap(file), wtap_pcap_encap_to_wtap_encap) == BIER_LINK_UNSUPPORTED) {
+    if (file && !holds_frames(file)) {
         g_clear_pointer(&file, wtap_close);
         code = WTAP_ERR_FILE_UNKNOWN_FORMAT;
     }
@@ -190,7 +172,6 @@ Source *wiretap_source_new(int fd, const uint8_t *head, size_t size, GError **ca
     wiretap->source = (Source){.next = next, .free = source_free};
     wiretap->file = file;
     wiretap->last_link = BIER_LINK_UNSUPPORTED;
-    wtap_rec_init(&wiretap->record);
-    ws_buffer_init(&wiretap->buffer, 2048);
+    record_init(&wiretap->record);
     return &wiretap->source;
 }

@@ -5,16 +5,6 @@
 #include "core/inlining.h"
 #include "craft/io/source.h"
 
-enum {
-    BLOCK_SECTION = 0x0A0D0D0A,
-    BLOCK_INTERFACE = 1,
-    BLOCK_PACKET = 6,
-    BYTE_ORDER_MARK = 0x1A2B3C4D,
-    OPTION_COMMENT = 1,
-    OPTION_NAME = 2,
-    OPTION_RESOLUTION = 9,
-};
-
 struct Writer {
     Output *output;
     bool pcapng;
@@ -88,9 +78,9 @@ uint32_t writer_add_interface(Writer *writer, const char *name)
     if (!writer->pcapng)
         return 0;
     uint16_t length = option_length(name);
-    uint8_t *p = add_block(writer, BLOCK_INTERFACE, 8 + (length ? 4 + padded(length) : 0) + 8 + 4);
+    uint8_t *p = add_block(writer, PCAPNG_INTERFACE, 8 + (length ? 4 + padded(length) : 0) + 8 + 4);
     p = put(put(p, BIER_LINK_ETHERNET), FRAME_MAX_SIZE);
-    put_option(put_option(p, OPTION_NAME, name, length), OPTION_RESOLUTION, "\x09", 1);
+    put_option(put_option(p, PCAPNG_OPTION_NAME, name, length), PCAPNG_OPTION_RESOLUTION, "\x09", 1);
     return writer->interfaces++;
 }
 
@@ -119,7 +109,7 @@ Writer *writer_open(Files *files, const char *path, GError **error)
     output->owner = writer;
     output->before_first_write = pcapng ? ensure_interface : settle_resolution;
     if (pcapng) {
-        uint8_t *p = put(put(add_block(writer, BLOCK_SECTION, 16), BYTE_ORDER_MARK), 1);
+        uint8_t *p = put(put(add_block(writer, PCAPNG_SECTION, 16), PCAPNG_BYTE_ORDER), 1);
         put(put(p, UINT32_MAX), UINT32_MAX);
     } else {
         uint8_t *p = put(put(append(output, PCAP_FILE_HEADER_SIZE), PCAP_MAGIC_NANOSECONDS), 4 << 16 | 2);
@@ -139,10 +129,10 @@ BIER_OUT_OF_LINE static uint8_t *add_packet_block(Writer *writer, const Record *
         writer_add_interface(writer, NULL);
     uint16_t length = option_length(record->comment);
     uint64_t time = time_nanoseconds(record->time);
-    uint8_t *p = add_block(writer, BLOCK_PACKET, 20 + padded(record->captured) + (length ? 8 + padded(length) : 0));
+    uint8_t *p = add_block(writer, PCAPNG_PACKET, 20 + padded(record->captured) + (length ? 8 + padded(length) : 0));
     p = put(put(put(p, record->interface), (uint32_t)(time >> 32)), (uint32_t)time);
     p = put(put(p, record->captured), record->length);
-    put_option(p + padded(record->captured), OPTION_COMMENT, record->comment, length);
+    put_option(p + padded(record->captured), PCAPNG_OPTION_COMMENT, record->comment, length);
     return p;
 }
 
