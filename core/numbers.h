@@ -34,6 +34,7 @@ enum {
 enum {
     BIER_IP_HOP_BY_HOP = 0,
     BIER_IP_IPV4 = 4,
+    BIER_IP_TCP = 6,
     BIER_IP_UDP = 17,
     BIER_IP_IPV6 = 41,
     BIER_IP_ROUTING = 43,

@@ -293,6 +293,31 @@ BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const B
     walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}, false}, cp);
 }
 
+BIER_OUT_OF_LINE BIER_PACKET_PATH void bier_frame_last_layer(BierLinkType type, BierCursor at, const BierCodePoints *cp,
+                                                             BierLastLayer *last)
+{
+    BierFrame frame;
+    bier_link_parse(type, at, &frame.link);
+    Layer layer = {.type = frame.link.ethertype, .at = frame.link.at};
+    last->ip_type = last->ip_count = 0;
+    int depth = 0;
+    do {
+        uint16_t outer = last->type = layer.type;
+        last->at = layer.at;
+        step(&frame, &layer, cp);
+        if (outer == BIER_ETHERTYPE_BRIDGED) {
+            last->type = last->ip_type = last->ip_count = 0;
+            last->at = layer.at;
+        } else if (outer == BIER_ETHERTYPE_IPV4 || outer == BIER_ETHERTYPE_IPV6) {
+            last->ip_type = outer;
+            last->ip = last->at;
+            last->ip_count++;
+        }
+    } while (layer.type != 0 && depth++ < BIER_MAX_TUNNELS);
+    last->kind = layer.type != 0 ? BIER_FRAME_TOO_DEEP : frame.kind;
+    last->link = frame.link;
+}
+
 bool bier_frame_with_open_label(const BierFrame *frame, const BierCodePoints *cp, BierFrame *candidate)
 {
     Layer layer = {.at = frame->link.at};

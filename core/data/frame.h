@@ -41,6 +41,19 @@ void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp
  * label whose S bit is wrong. */
 bool bier_frame_with_open_label(const BierFrame *frame, const BierCodePoints *cp, BierFrame *candidate);
 
+/* The last layer that bier_frame_parse() reads. */
+typedef struct {
+    BierFrameKind kind; /* by that layer alone */
+    BierLink link;      /* the innermost */
+    uint16_t type;      /* the layer's Ethertype, or 0 */
+    BierCursor at;
+    uint16_t ip_type; /* with `ip`, the innermost IP header behind `link`; 0 without one */
+    BierCursor ip;
+    uint8_t ip_count; /* of the IP headers behind `link` */
+} BierLastLayer;
+
+void bier_frame_last_layer(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierLastLayer *last);
+
 /* Replaces a frame of kind DATA by what its payload holds. */
 void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp);
 

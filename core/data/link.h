@@ -22,6 +22,9 @@ typedef enum {
 /* Stands in for an Ethertype. OSI has none, and Cisco HDLC uses this value. */
 enum { BIER_ETHERTYPE_OSI = 0xFEFE };
 
+/* IEEE 802.3: what stands in the Ethertype's place is a length up to the first, and a type from the second. */
+enum { BIER_MAX_802_3_LENGTH = 1500, BIER_FIRST_ETHERTYPE = 0x600, BIER_ETHERTYPE_JUMBO_LLC = 0x8870 };
+
 /* As the capturing machine saw it. */
 typedef enum {
     BIER_DIRECTION_UNKNOWN,

@@ -105,7 +105,8 @@ void checker_frame(Checker *c, const Frame *frame)
 {
     BierFrame view;
     BierIgpReader reader;
-    c->frames++;
+    c->frames += frame->number != c->last_frame;
+    c->last_frame = frame->number;
     frame_parse(frame, &c->cp, &view);
     if (view.kind != BIER_FRAME_DATA)
         find_open_label(c, frame, &view);

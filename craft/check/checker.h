@@ -26,6 +26,7 @@ typedef struct {
     uint64_t misreadings;
 
     /* Private. */
+    uint64_t last_frame; /* a frame of samples holds several */
     Domain *domain;
     IgpScan *scan;
 } Checker;

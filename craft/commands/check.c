@@ -21,7 +21,7 @@ static void write_json(void *out, const CheckFinding *f)
                                    "receiver", rule->receiver));
 }
 
-static void summarise(const Checker *c, Notes *notes)
+static void summarise(const Checker *c, bool opened_all, Notes *notes)
 {
     notes_add(notes,
               "%" PRIu64 " frame%s, %" PRIu64 " BIER packet%s, %" PRIu64 " advertisement%s: %" PRIu64 " must, %" PRIu64
@@ -29,6 +29,10 @@ static void summarise(const Checker *c, Notes *notes)
               c->frames, text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts,
               text_plural(c->adverts), c->levels[BIER_LEVEL_MUST], c->levels[BIER_LEVEL_SHOULD],
               c->levels[BIER_LEVEL_NOTE]);
+    if (c->packets == 0 && c->adverts == 0)
+        notes_add(notes, opened_all && !c->cut && !c->too_deep
+                             ? "the capture holds no BIER, so nothing was checked"
+                             : "no BIER was found, but not every frame could be read, so that is inconclusive");
     if (c->misreadings)
         notes_add(notes, "the payloads of %" PRIu64 " of the packets make sense only under --profile %s",
                   c->misreadings, c->misread);
@@ -72,10 +76,11 @@ static Status run(Args *args, Notes *notes, GError **error)
         return STATUS_ERROR;
 
     checker_start(&checker);
+    reader_unwrap(reader, UNWRAP_ALL, &checker.cp);
     for (Frame frame; !files_failed(files) && reader_next(reader, &frame);)
         checker_frame(&checker, &frame);
     checker_clear(&checker);
-    summarise(&checker, notes);
+    summarise(&checker, reader_opened_all(reader), notes);
     if (finish_reading(reader, files, notes, error) && checker.too_deep)
         error_set(
             error,

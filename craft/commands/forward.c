@@ -58,6 +58,7 @@ static Status run_offline(Args *args, Forwarder *forwarder, Files *files, Notes 
     if (!results || !open_log(args, files, &log, error) || !args_ok(args, error))
         return STATUS_ERROR;
     g_autoptr(Station) station = station_new(forwarder, results_sink, results, log);
+    reader_unwrap(reader, UNWRAP_ALL, &forwarder->topology->cp);
     for (Frame frame; !files_failed(files) && reader_next(reader, &frame);)
         station_receive(station, &frame, NULL, TAKE_TRANSIT | TAKE_INGRESS);
     if (!files_failed(files))

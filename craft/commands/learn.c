@@ -6,6 +6,7 @@ static unsigned survey_capture(Survey *survey, Reader *reader)
 {
     uint32_t capture = survey_add_capture(survey, reader_name(reader));
     unsigned encaps = 0;
+    reader_unwrap(reader, UNWRAP_ALL, &survey->scan->cp);
     for (Frame frame; reader_next(reader, &frame);) {
         BierFrame view;
         frame_parse(&frame, &survey->scan->cp, &view);

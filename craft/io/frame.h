@@ -14,6 +14,15 @@ typedef struct {
     bool fine; /* its source counts in less than microseconds */
 } Time;
 
+/* All but the first come only from a reader that was asked for them. */
+typedef enum {
+    FRAME_PLAIN,
+    FRAME_WRAPPER,  /* what it holds follows, under the same number */
+    FRAME_PIECE,    /* a fragment of a tunnel's packet, which follows once it is whole */
+    FRAME_UNOPENED, /* it may hold BIER, and cannot be read */
+    FRAME_LOST,     /* a fragment that has come before, of a packet that never became whole */
+} FrameState;
+
 typedef struct {
     const uint8_t *data;
     uint32_t captured, length;
@@ -23,6 +32,9 @@ typedef struct {
     const char *interface;     /* its name in a pcapng file, or NULL */
     uint32_t interface_number; /* in a pcapng file; otherwise 0 */
     BierDirection direction;   /* by pcapng's flags */
+    uint32_t fragment_size;    /* of the largest fragment, if it crossed its link as several; otherwise 0 */
+    uint8_t state;             /* FrameState */
+    bool sampled;              /* by sFlow or IPFIX, which leave out most frames */
 } Frame;
 
 static inline BierCursor frame_cursor(const Frame *frame)

@@ -6,15 +6,22 @@
 #include <pcap/pcap.h>
 #include <unistd.h>
 
+#include "core/inlining.h"
 #include "craft/base/terminal.h"
-#include "craft/io/source.h"
+#include "craft/base/text.h"
+#include "craft/unwrap/suspect.h"
 
 struct Reader {
     char *name, *filter;
     int fd;
     Source *source;
     GHashTable *programs; /* the filter, compiled for each link type */
-    uint64_t count, unsupported;
+    Unwrapper *unwrapper;
+    UnwrapMode mode;
+    BierCodePoints cp;
+    bool waiting, ended; /* the unwrapper may have frames; the source has no more */
+    bool filter_waiting; /* libpcap may not know the link type, so the filter is for what comes out */
+    uint64_t count, foreign;
     GError *cause;
 };
 
@@ -90,6 +97,8 @@ static Reader *reader_open_fd(int fd, const char *name, const char *filter, GErr
     reader->name = g_strdup(name);
     reader->filter = g_strdup(filter);
     reader->fd = fd;
+    reader->cp = bier_code_points(BIER_PROFILE_DRAFT);
+    reader->unwrapper = unwrapper_new(reader->mode, &reader->cp);
     reader->programs = g_hash_table_new_full(NULL, NULL, NULL, program_free);
     reader->source = open_source(fd, &reader->cause);
     if (reader->source && filter)
@@ -112,11 +121,20 @@ void reader_free(Reader *reader)
     if (reader->source)
         reader->source->free(reader->source);
     close(reader->fd);
+    unwrapper_free(reader->unwrapper);
     g_hash_table_unref(reader->programs);
     g_clear_error(&reader->cause);
     g_free(reader->name);
     g_free(reader->filter);
     g_free(reader);
+}
+
+void reader_unwrap(Reader *reader, UnwrapMode mode, const BierCodePoints *cp)
+{
+    unwrapper_free(reader->unwrapper);
+    reader->unwrapper = unwrapper_new(mode, cp);
+    reader->mode = mode;
+    reader->cp = *cp;
 }
 
 void reader_on_idle(Reader *reader, void (*idle)(void *), void *context)
@@ -137,18 +155,52 @@ static bool passes_filter(Reader *reader, const Frame *frame)
     return program && pcap_offline_filter(program, &header, frame->data);
 }
 
-bool reader_next(Reader *reader, Frame *frame)
+BIER_OUT_OF_LINE static bool next_waiting(Reader *reader, Frame *frame)
 {
-    while (!reader->cause && reader->source->next(reader->source, frame, &reader->cause)) {
-        frame->number = reader->source->count;
-        reader->count++;
-        reader->unsupported += frame->link == BIER_LINK_UNSUPPORTED;
-        if (reader->count % 4096 == 0)
-            terminal_progress("frames read", reader->count, 0);
-        if (!reader->filter || passes_filter(reader, frame))
+    while ((reader->waiting = unwrapper_next(reader->unwrapper, frame))) {
+        if (!reader->filter_waiting || passes_filter(reader, frame))
             return true;
     }
     return false;
+}
+
+/* Whether the frame is to be returned as it is. */
+BIER_OUT_OF_LINE static bool stands(Reader *reader, const Frame *frame)
+{
+    reader->foreign += frame->link == BIER_LINK_UNSUPPORTED;
+    reader->filter_waiting = reader->filter && frame->link == BIER_LINK_UNSUPPORTED;
+    if (reader->filter && !reader->filter_waiting && !passes_filter(reader, frame))
+        return false;
+    reader->waiting = true;
+    return !unwrapper_take(reader->unwrapper, frame, &reader->source->foreign) && !reader->filter_waiting;
+}
+
+BIER_OUT_OF_LINE static void end(Reader *reader)
+{
+    reader->ended = reader->waiting = true;
+    reader->filter_waiting = false;
+    unwrapper_end(reader->unwrapper);
+}
+
+bool reader_next(Reader *reader, Frame *frame)
+{
+    while (!(reader->waiting && next_waiting(reader, frame))) {
+        if (reader->ended)
+            return false;
+        if (reader->cause || !reader->source->next(reader->source, frame, &reader->cause)) {
+            end(reader);
+            continue;
+        }
+        frame->number = reader->source->count;
+        frame->fragment_size = 0;
+        frame->state = FRAME_PLAIN;
+        frame->sampled = false;
+        if (++reader->count % 4096 == 0)
+            terminal_progress("frames read", reader->count, 0);
+        if ((!reader->filter && frame_is_plainly_bier(frame)) || stands(reader, frame))
+            break;
+    }
+    return true;
 }
 
 bool reader_finish(Reader *reader, Notes *notes, GError **error)
@@ -156,12 +208,20 @@ bool reader_finish(Reader *reader, Notes *notes, GError **error)
     if (reader->cause)
         return fail(error, "%s: frame %" PRIu64 ": %s", reader->name, reader->source->count + 1,
                     reader->cause->message);
-    if (reader->unsupported && reader->unsupported == reader->count)
-        return fail(error, "%s: %s is not supported", reader->name, wiretap_link_name(&reader->source->foreign));
-    if (reader->unsupported)
-        notes_add(notes, "%s: passed over %" PRIu64 " of the frames: %s is not supported", reader->name,
-                  reader->unsupported, wiretap_link_name(&reader->source->foreign));
+    g_autofree char *kinds = NULL;
+    uint64_t unopened = unwrapper_failures(reader->unwrapper, &kinds);
+    if (unopened && unopened >= reader->count && reader->foreign == reader->count)
+        return fail(error, "%s: no frame could be opened: %s", reader->name, kinds);
+    if (unopened)
+        notes_add(notes, "%s: %" PRIu64 " frame%s could not be opened, and may hold BIER: %s", reader->name, unopened,
+                  text_plural(unopened), kinds);
     return true;
+}
+
+bool reader_opened_all(const Reader *reader)
+{
+    g_autofree char *kinds = NULL;
+    return unwrapper_failures(reader->unwrapper, &kinds) == 0;
 }
 
 const char *reader_name(const Reader *reader)
@@ -207,7 +267,9 @@ bool reader_rewind(Reader *reader, GError **error)
 {
     if (reader->source)
         reader->source->free(reader->source);
-    reader->count = reader->unsupported = 0;
+    reader->count = reader->foreign = 0;
+    reader->ended = false;
+    reader_unwrap(reader, reader->mode, &reader->cp);
     g_clear_error(&reader->cause);
     lseek(reader->fd, 0, SEEK_SET);
     reader->source = open_source(reader->fd, &reader->cause);

@@ -1,8 +1,8 @@
-/* The one reader of captures: pcap and pcapng, plain or compressed, from a file or a pipe. */
+/* The one reader of captures: all that Wireshark opens, plain or compressed, from a file or a pipe. */
 #pragma once
 
 #include "craft/base/error.h"
-#include "craft/io/frame.h"
+#include "craft/unwrap/unwrap.h"
 
 typedef struct Reader Reader;
 
@@ -15,15 +15,19 @@ bool reader_rewind(Reader *reader, GError **error);
 void reader_free(Reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
 
+/* Call it before the first frame. Without it, the mode is UNWRAP_LINKS. */
+void reader_unwrap(Reader *reader, UnwrapMode mode, const BierCodePoints *cp);
+
 /* `idle` is called before a wait for more input from a pipe. */
 void reader_on_idle(Reader *reader, void (*idle)(void *), void *context);
 
 /* The frame's bytes last until the next call. Frames that the filter rejects keep their numbers. */
 bool reader_next(Reader *reader, Frame *frame);
 
-/* After the last frame: false if the file ended early, or had no link type that we read. A file
- * with some such frames among others gets a note. */
+/* After the last frame: false if the file ended early, or had no link type that can be opened. Other frames
+ * that could not be opened get a note. */
 bool reader_finish(Reader *reader, Notes *notes, GError **error);
+bool reader_opened_all(const Reader *reader);
 
 /* The file's name, for messages. */
 const char *reader_name(const Reader *reader);

@@ -141,8 +141,9 @@ static void source_free(Source *source)
 /* libwiretap also opens pictures, films, JSON and logs. */
 static bool holds_frames(wtap *file)
 {
-    static const char *const others[] = {"mime", "json",    "jfif",   "mpeg",         "mp2ts",     "mp4", "ber",
-                                         "xml",  "rfc7468", "logcat", "ruby_marshal", "sdjournal", "log"};
+    static const char *const others[] = {"mime",         "json",      "jfif", "mpeg",       "mp2ts",
+                                         "mp4",          "ber",       "xml",  "rfc7468",    "logcat",
+                                         "ruby_marshal", "sdjournal", "log_", "eri_enb_log"};
     const char *name = wtap_file_encap(file) > 0 ? wtap_encap_name(wtap_file_encap(file)) : "";
     for (size_t i = 0; i < G_N_ELEMENTS(others); i++) {
         if (g_str_has_prefix(name, others[i]))

@@ -110,8 +110,9 @@ void judgement_end(Judgement *j)
     r->inconclusive |= j->lossy || j->at_edge;
     if ((j->lossy || j->at_edge) && r->verdict != VERDICT_FAIL) {
         r->judged = false;
-        r->why = j->lossy ? "a capture that would show it lost frames, or cut them short"
-                          : "its copies may have left before the capture began, or after it ended";
+        r->why = j->lossy
+                     ? "a capture that would show it lost frames, cut them short, or has some that could not be opened"
+                     : "its copies may have left before the capture began, or after it ended";
     }
     if (!r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len)
         r->why = "it was only for the router's hosts, whose port was not observed";

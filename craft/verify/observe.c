@@ -240,7 +240,7 @@ static void watch_as_told(const Observer *b)
         bool timed = b->two_way[i] && (capture_has_inputs(capture->kind) || o->timed);
         o->timed |= timed;
         if (capture_has_inputs(capture->kind))
-            add_watch(&o->arrivals, extent, extent->damaged, timed);
+            add_watch(&o->arrivals, extent, extent->partial, timed);
         if (capture->kind == CAPTURE_PORT)
             add_watch(&o->ports[capture->port->index], extent, o->lossy[i], timed);
         else if (capture->kind != CAPTURE_INPUT)
@@ -365,8 +365,9 @@ Observation *observe(const Recording *recording, const Site *site, Scope scope)
                        .lossy = g_new(bool, captures)};
     for (guint i = 0; i < captures; i++) {
         const Capture *capture = capture_at(recording->captures, i);
-        o->lossy[i] = capture->kind != CAPTURE_INPUT && (capture->dropped || recording->extents[i].damaged);
-        o->inputs_hidden |= capture_has_inputs(capture->kind) && recording->extents[i].damaged;
+        bool partial = recording->extents[i].partial;
+        o->lossy[i] = capture->kind != CAPTURE_INPUT && (capture->dropped || partial);
+        o->inputs_hidden |= capture_has_inputs(capture->kind) && partial;
     }
     g_autoptr(GArray) ids = g_array_new(FALSE, FALSE, sizeof(uint32_t));
     g_autofree Heading *headings = g_new0(Heading, recording->headers.count + 1);
@@ -402,7 +403,7 @@ void observation_note(const Observation *o, const char *prefix, Notes *notes)
         if (o->lossy[i])
             notes_add(
                 notes,
-                "%s%s lacks frames, or cuts them before their BitString ends: what is missing there is inconclusive",
+                "%s%s lacks frames, or has some that cannot be read up to their BitString's end: what is missing there is inconclusive",
                 prefix, capture_at(captures, i)->name);
     }
     if (o->doubles)

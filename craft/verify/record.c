@@ -207,7 +207,7 @@ static bool labels_ip(const BierPacket *packet)
            (ip.end == packet->at.end || packet->at.end <= BIER_ETHERNET_MIN_FRAME + 2 * BIER_FCS_SIZE);
 }
 
-static void record_packet(Recorder *r, const Frame *frame, BierFrame *view, Bsls lengths, uint32_t fragment_size)
+static void record_packet(Recorder *r, const Frame *frame, BierFrame *view, Bsls lengths)
 {
     BierPacket *packet = &view->packet;
     if (lengths && !(lengths & packet->bsl) && bier_bsl_is_valid(lengths))
@@ -216,9 +216,10 @@ static void record_packet(Recorder *r, const Frame *frame, BierFrame *view, Bsls
     begin(r, frame, &view->link, SEEN_BIER, &e);
     describe_packet(r, view, &e);
     e.headers.snapped = packet->cut && (view->sliced || frame->captured < frame->length);
-    e.headers.reassembled = fragment_size != 0;
-    if (!view->sliced)
-        e.seen.size = (fragment_size ? fragment_size : packet->payload.end - view->link.at.pos) & 0xFFFFFF;
+    e.headers.reassembled = frame->fragment_size != 0;
+    if (!view->sliced && !frame->sampled)
+        e.seen.size =
+            (frame->fragment_size ? frame->fragment_size : packet->payload.end - view->link.at.pos) & 0xFFFFFF;
     keep(r, frame, view, &e);
 }
 
@@ -231,14 +232,6 @@ static void record_hidden(Recorder *r, const Frame *frame, const BierFrame *view
     e.headers.header_cut = view->kind == BIER_FRAME_CUT || view->kind == BIER_FRAME_CANDIDATE;
     e.headers.snapped = view->sliced || frame->captured < frame->length;
     keep(r, frame, view, &e);
-}
-
-void record_lost_fragment(void *recorder, const Frame *fragment)
-{
-    BierFrame view;
-    frame_parse(fragment, ((Recorder *)recorder)->recording->cp, &view);
-    view.kind = BIER_FRAME_OTHER;
-    record_hidden(recorder, fragment, &view);
 }
 
 /* Without the option, only something that looks like a BIER payload is worth a verdict. */
@@ -297,43 +290,23 @@ BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool 
     }
 }
 
-/* The fragments of a tunnel. Those behind a BIER option are its payload, and those before one a violation. */
-static bool is_tunnel_fragment(const Recorder *r, const BierFrame *view, Fragment *fragment)
-{
-    if ((view->kind == BIER_FRAME_DATA && view->packet.encap == BIER_ENCAP_V6) || !fragment_find(&view->link, fragment))
-        return false;
-    const uint8_t *destination = fragment->addresses + fragment->address_size;
-    if (fragment->address_size == 4 ? destination[0] >> 4 == 0xE : bier_ipv6_is_multicast(destination))
-        return false;
-    return fragment->protocol == BIER_IP_GRE || fragment->protocol == BIER_IP_MPLS ||
-           (fragment->address_size == 16 &&
-            bier_code_point_is(r->recording->cp, BIER_CP_NEXT_HEADER, fragment->protocol));
-}
-
-static void record_parsed(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size);
-
-BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size)
+BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, BierFrame *view)
 {
     const BierCodePoints *cp = r->recording->cp;
-    Fragment fragment;
-    Frame whole;
     BierFrame other;
-    if (!fragment_size && is_tunnel_fragment(r, view, &fragment)) {
-        if (reassembly_add(r->reassembly, frame, &view->link, &fragment, &whole, &fragment_size)) {
-            frame_parse(&whole, cp, &other);
-            /* A mirror's fragments say nothing of the frame in them. */
-            bool mirrored = other.link.at.pos > view->link.at.pos;
-            record_parsed(r, &whole, &other, mirrored ? 0 : fragment_size);
-        }
-        return;
+    if (frame->state == FRAME_UNOPENED || frame->state == FRAME_LOST) {
+        view->kind = BIER_FRAME_OTHER;
+        record_hidden(r, frame, view);
     }
+    if (frame->state == FRAME_PIECE || frame->state == FRAME_LOST)
+        return;
     Bsls lengths = view->kind == BIER_FRAME_DATA || view->kind == BIER_FRAME_CANDIDATE ? lengths_of(r, view) : 0;
     if (view->kind == BIER_FRAME_DATA || (lengths && !labels_ip(&view->packet))) {
-        record_packet(r, frame, view, lengths, fragment_size);
+        record_packet(r, frame, view, lengths);
         return;
     }
     if (bier_frame_with_open_label(view, cp, &other) && (lengths = lengths_of(r, &other))) {
-        record_packet(r, frame, &other, lengths, fragment_size);
+        record_packet(r, frame, &other, lengths);
         return;
     }
     if (r->survey)
@@ -352,13 +325,36 @@ BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, Bie
         record_plain(r, frame, false);
 }
 
-static void record_parsed(Recorder *r, const Frame *frame, BierFrame *view, uint32_t fragment_size)
+/* ERSPAN and its kin: GRE to a single host. */
+static bool is_mirrored(const Frame *frame, const BierFrame *view)
 {
-    if (view->kind == BIER_FRAME_DATA &&
-        !(view->packet.encap == BIER_ENCAP_IN6 && bier_ipv6_is_fragmented(&view->packet.ip)))
-        record_packet(r, frame, view, lengths_of(r, view), fragment_size);
-    else
-        record_unusual(r, frame, view, fragment_size);
+    BierLink outer;
+    bier_link_parse(frame->link, frame_cursor(frame), &outer);
+    const uint8_t *ip = bier_cursor_peek(&outer.at, BIER_IPV6_SIZE);
+    if (!ip || !view->link.destination || view->link.at.pos == outer.at.pos)
+        return false;
+    return outer.ethertype == BIER_ETHERTYPE_IPV4
+               ? ip[9] == BIER_IP_GRE && ip[16] < 224
+               : outer.ethertype == BIER_ETHERTYPE_IPV6 && ip[6] == BIER_IP_GRE && !bier_ipv6_is_multicast(ip + 24);
+}
+
+/* A payload is delivered as it is, though it may look like a wrapper or a fragment. */
+BIER_OUT_OF_LINE static void record_delivered(Recorder *r, const Frame *frame, const BierFrame *view)
+{
+    r->recording->extents[r->capture].partial |= frame->state == FRAME_LOST || frame->state == FRAME_UNOPENED;
+    if (frame->state == FRAME_LOST || frame->fragment_size)
+        return;
+    record_plain(r, frame, true);
+    if (!is_mirrored(frame, view))
+        return;
+    uint32_t start = (uint32_t)(view->link.destination - frame->data);
+    Frame inner = *frame;
+    inner.link = BIER_LINK_ETHERNET;
+    inner.direction = BIER_DIRECTION_UNKNOWN;
+    inner.data += start;
+    inner.captured = view->link.at.captured - start;
+    inner.length = view->link.at.end - start;
+    record_plain(r, &inner, true);
 }
 
 BIER_PACKET_PATH void record_frame(Recorder *r, const Frame *frame)
@@ -368,7 +364,9 @@ BIER_PACKET_PATH void record_frame(Recorder *r, const Frame *frame)
     r->recording->extents[r->capture].has_tags |= view.link.vlan != 0;
     if (r->kind == CAPTURE_DELIVERED ||
         (r->kind != CAPTURE_INPUT && view.kind != BIER_FRAME_DATA && is_host_interface(frame->interface)))
-        record_plain(r, frame, true);
+        record_delivered(r, frame, &view);
+    else if (view.kind == BIER_FRAME_DATA && frame->state == FRAME_PLAIN)
+        record_packet(r, frame, &view, lengths_of(r, &view));
     else
-        record_parsed(r, frame, &view, 0);
+        record_unusual(r, frame, &view);
 }

@@ -1,7 +1,6 @@
 /* Between recording.c, which reads the captures, and record.c, which takes in one frame. */
 #pragma once
 
-#include "craft/io/reassembly.h"
 #include "craft/verify/recording.h"
 
 enum { LENGTH_CACHE_SIZE = 256 };
@@ -20,7 +19,6 @@ typedef struct {
     uint32_t capture;
     CaptureKind kind;
     Survey *survey; /* NULL when the captures are read again */
-    Reassembly *reassembly;
     uint32_t capacity;
     uint32_t least_visible; /* of any cut payload */
     bool has_odd_payloads;  /* some BIER packet carries more than IP multicast */
@@ -31,6 +29,3 @@ typedef struct {
 } Recorder;
 
 void record_frame(Recorder *recorder, const Frame *frame);
-
-/* For a Reassembly, with the recorder as context. */
-OnLost record_lost_fragment;

@@ -43,8 +43,7 @@ static bool read_capture(Recorder *recorder, Notes *notes, GError **damage, GErr
     Reader *reader = opened ? opened : capture->spooled;
     if (!opened && !(reader && reader_rewind(reader, error)))
         return false;
-    g_autoptr(Reassembly) reassembly = reassembly_new(record_lost_fragment, recorder);
-    recorder->reassembly = reassembly;
+    reader_unwrap(reader, UNWRAP_EVIDENCE, r->cp);
     recorder->kind = capture->kind;
     Extent *extent = &r->extents[recorder->capture];
     *extent = (Extent){.first = MOMENT_MAX, .last = -MOMENT_MAX};
@@ -54,12 +53,13 @@ static bool read_capture(Recorder *recorder, Notes *notes, GError **damage, GErr
         Moment now = recording_moment(r, frame.time);
         extent->first = MIN(extent->first, now);
         extent->last = MAX(extent->last, now);
+        extent->partial |= frame.sampled;
         record_frame(recorder, &frame);
         if (r->count > MAX_FRAMES)
             return fail(error, "%s: frame %" PRIu64 ": past the limit of %d frames to judge", capture->name,
                         frame.number, MAX_FRAMES);
     }
-    extent->damaged = !reader_finish(reader, notes, damage);
+    extent->partial |= !reader_finish(reader, notes, damage);
     return true;
 }
 

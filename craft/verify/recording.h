@@ -75,8 +75,8 @@ typedef struct __attribute__((packed, aligned(4))) {
 
 typedef struct {
     Moment first, last; /* of all its frames; last < first without any */
-    bool damaged;
-    bool has_tags; /* so it is known not to strip VLAN tags */
+    bool partial;       /* it is damaged, or only a sample */
+    bool has_tags;      /* so it is known not to strip VLAN tags */
 } Extent;
 
 /* The lengths that routers give to a BIFT-id; 0 if none has it. */

@@ -37,7 +37,7 @@ void refused(const char *cause, const char *format, ...) G_GNUC_PRINTF(2, 3);
 void expect_remark(const char *pattern);
 
 #define REMARK_NO_CASE "^no case for "
-#define REMARK_SNAPPED "^a snap length cut some payloads| lacks frames, or cuts them before their BitString ends"
+#define REMARK_SNAPPED "^a snap length cut some payloads| lacks frames, or has some that cannot be read"
 #define REMARK_MAC_UNCHECKED "the destination MAC address was not checked in \\d+ of the copies"
 #define REMARK_NOTHING_JUDGED "^biercraft: nothing could be judged"
 

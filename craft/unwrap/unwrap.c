@@ -1,0 +1,260 @@
+#include "craft/unwrap/unwrap.h"
+
+#include <inttypes.h>
+
+#include "craft/build/headers.h"
+#include "craft/unwrap/suspect.h"
+#include "craft/unwrap/wireshark.h"
+
+enum {
+    LONGEST_LINK_HEADER = BIER_ETHERNET_SIZE + 2 * BIER_VLAN_TAG_SIZE + 3,
+    LISTED_KINDS = 8,
+    CISCO_HDLC_UNICAST = 0x0F00,
+};
+
+typedef struct {
+    const char *name; /* interned, or a literal */
+    uint64_t count;
+} Failure;
+
+struct Unwrapper {
+    UnwrapMode mode;
+    BierCodePoints cp;
+    Reassembly *reassembly;
+    GQueue waiting; /* Frame, each with its bytes behind it */
+    Frame *current;
+    Failure failures[LISTED_KINDS + 1];
+    bool lacks_wireshark;
+};
+
+/* What Wireshark finds in one frame. It cannot be called again until it has returned. */
+typedef struct {
+    const Frame *outer;
+    BierVlan vlan;
+    GQueue frames;
+} Finds;
+
+static bool take(Unwrapper *u, const Frame *frame, int depth);
+
+static Frame *frame_new(const Frame *like, uint32_t room, uint8_t **bytes)
+{
+    Frame *frame = g_malloc(sizeof *frame + room);
+    *frame = *like;
+    frame->data = *bytes = (uint8_t *)(frame + 1);
+    return frame;
+}
+
+static void give(Unwrapper *u, const Frame *frame, FrameState state)
+{
+    uint8_t *bytes;
+    Frame *copy = frame_new(frame, frame->captured, &bytes);
+    if (frame->captured)
+        memcpy(bytes, frame->data, frame->captured);
+    copy->state = u->mode == UNWRAP_EVIDENCE ? (uint8_t)state : FRAME_PLAIN;
+    g_queue_push_tail(&u->waiting, copy);
+}
+
+static void count_failure(Unwrapper *u, const char *name)
+{
+    Failure *failure = u->failures;
+    while (failure < u->failures + LISTED_KINDS && failure->name && !g_str_equal(failure->name, name))
+        failure++;
+    failure->name = failure < u->failures + LISTED_KINDS ? name : "other kinds";
+    failure->count++;
+}
+
+static bool give_up(Unwrapper *u, const Frame *frame, const char *name)
+{
+    count_failure(u, name);
+    give(u, frame, FRAME_UNOPENED);
+    return true;
+}
+
+static void on_lost(void *context, const Frame *frame)
+{
+    Unwrapper *u = context;
+    Suspect s;
+    if (suspect_frame(frame, &u->cp, &s) != SUSPECT_FRAGMENT || !suspect_is_tunnel(&s.fragment, &u->cp))
+        return;
+    count_failure(u, "IP packets that lack a fragment");
+    if (u->mode == UNWRAP_EVIDENCE)
+        give(u, frame, FRAME_LOST);
+}
+
+Unwrapper *unwrapper_new(UnwrapMode mode, const BierCodePoints *cp)
+{
+    Unwrapper *u = g_new(Unwrapper, 1);
+    *u = (Unwrapper){.mode = mode, .cp = *cp};
+    return u;
+}
+
+void unwrapper_end(Unwrapper *u)
+{
+    g_clear_pointer(&u->reassembly, reassembly_free);
+}
+
+void unwrapper_free(Unwrapper *u)
+{
+    unwrapper_end(u);
+    g_queue_clear_full(&u->waiting, g_free);
+    g_free(u->current);
+    g_free(u);
+}
+
+/* Cisco HDLC names any protocol, and claims no addresses and no direction. */
+static uint8_t *put_link_header(uint8_t *out, const Content *c, BierVlan vlan, BierLinkType *link)
+{
+    bool osi = c->type == BIER_ETHERTYPE_OSI;
+    *link =
+        c->type == BIER_ETHERTYPE_BRIDGED || (c->source && c->destination) ? BIER_LINK_ETHERNET : BIER_LINK_CISCO_HDLC;
+    if (c->type == BIER_ETHERTYPE_BRIDGED)
+        return out;
+    if (*link == BIER_LINK_CISCO_HDLC) {
+        out = put_word(out, (uint32_t)CISCO_HDLC_UNICAST << 16 | c->type);
+        return osi ? (uint8_t *)memset(out, 0, 1) + 1 : out;
+    }
+    uint32_t llc_length = bier_cursor_left(&c->at) + 3;
+    uint32_t type = !osi ? c->type : llc_length <= BIER_MAX_802_3_LENGTH ? llc_length : BIER_ETHERTYPE_JUMBO_LLC;
+    out = put_tagged_ethernet(out, c->destination, c->source, vlan, type);
+    return osi ? mempcpy(out, "\xFE\xFE\x03", 3) : out;
+}
+
+static Frame *frame_of(const Frame *outer, const Content *content, BierVlan vlan)
+{
+    uint8_t *bytes;
+    uint32_t visible = bier_cursor_visible(&content->at);
+    Frame *frame = frame_new(outer, LONGEST_LINK_HEADER + visible, &bytes);
+    uint32_t header = (uint32_t)(put_link_header(bytes, content, vlan, &frame->link) - bytes);
+    if (visible)
+        memcpy(bytes + header, content->at.data + content->at.pos, visible);
+    frame->captured = header + visible;
+    frame->length = header + MIN(bier_cursor_left(&content->at), (uint32_t)INT32_MAX);
+    frame->sampled |= content->sampled;
+    frame->fragment_size = 0;
+    return frame;
+}
+
+static void on_found(void *context, const Content *content)
+{
+    Finds *finds = context;
+    g_queue_push_tail(&finds->frames, frame_of(finds->outer, content, finds->vlan));
+}
+
+static WiresharkResult open_with_wireshark(Unwrapper *u, const Frame *frame, Wrapped wrapped, BierVlan vlan, int depth,
+                                           bool *found)
+{
+    Finds finds = {frame, vlan, G_QUEUE_INIT};
+    wrapped.bier_ethertype = (uint16_t)u->cp.value[BIER_CP_ETHERTYPE];
+    wrapped.found = on_found;
+    wrapped.context = &finds;
+    WiresharkResult result = wireshark_open(&wrapped);
+    u->lacks_wireshark |= result == WIRESHARK_MISSING;
+    *found = finds.frames.length > 0;
+    if (*found && !wrapped.link && u->mode == UNWRAP_EVIDENCE)
+        give(u, frame, FRAME_WRAPPER);
+    for (Frame *inner; (inner = g_queue_pop_head(&finds.frames)); g_free(inner)) {
+        if (!wrapped.link && wrapped.type != BIER_ETHERTYPE_BRIDGED) /* the mirror's direction is not the frame's */
+            inner->direction = BIER_DIRECTION_UNKNOWN;
+        if (!take(u, inner, depth + 1))
+            give(u, inner, FRAME_PLAIN);
+    }
+    return result;
+}
+
+static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
+{
+    static const uint8_t nobody[BIER_MAC_SIZE];
+    Wrapped wrapped = {.type = s->type ? s->type : BIER_ETHERTYPE_BRIDGED, .at = s->at};
+    g_autofree Frame *untagged = NULL;
+    if (!s->type && s->link.ethertype) {
+        Content content = {s->link.ethertype, s->at, s->link.source ? s->link.source : nobody,
+                           s->link.destination ? s->link.destination : nobody, false};
+        untagged = frame_of(frame, &content, 0);
+        wrapped.at = frame_cursor(untagged);
+    } else if (!s->type && s->link.destination) {
+        wrapped.at.pos = (uint32_t)(s->link.destination - s->at.data);
+    }
+    bool found;
+    WiresharkResult result = open_with_wireshark(u, frame, wrapped, untagged ? s->link.vlan : 0, depth, &found);
+    if (found || result == WIRESHARK_OPENED || s->kind == SUSPECT_UNLIKELY)
+        return found;
+    return give_up(u, frame, suspect_name(s));
+}
+
+static bool take_fragment(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
+{
+    if (!u->reassembly)
+        u->reassembly = reassembly_new(on_lost, u);
+    Frame whole;
+    uint32_t largest;
+    bool complete = reassembly_add(u->reassembly, frame, &s->link, &s->fragment, &whole, &largest);
+    FrameState state =
+        s->fragment.protocol != BIER_IP_UDP && suspect_is_tunnel(&s->fragment, &u->cp) ? FRAME_PIECE : FRAME_PLAIN;
+    if (!complete) {
+        give(u, frame, state);
+        return true;
+    }
+    /* The next fragment that completes a packet, which may be inside this one, reuses the bytes. */
+    g_autofree uint8_t *bytes = g_memdup2(whole.data, whole.captured);
+    whole.data = bytes;
+    BierFrame view;
+    frame_parse(&whole, &u->cp, &view);
+    /* A mirror's fragments say nothing of the frame in them. */
+    uint32_t link_size = s->link.at.pos - (s->link.destination ? (uint32_t)(s->link.destination - frame->data) : 0);
+    bool mirrored = view.link.at.pos > link_size;
+    whole.fragment_size = mirrored ? 0 : largest;
+    bool holds = mirrored || state == FRAME_PIECE || view.kind == BIER_FRAME_DATA ||
+                 view.kind == BIER_FRAME_CANDIDATE || view.kind == BIER_FRAME_ISIS || view.kind == BIER_FRAME_OSPF;
+    if (u->mode == UNWRAP_EVIDENCE)
+        give(u, frame, state);
+    if (take(u, &whole, depth + 1))
+        return true;
+    if (holds)
+        give(u, &whole, FRAME_PLAIN);
+    return holds || u->mode == UNWRAP_EVIDENCE;
+}
+
+static bool take(Unwrapper *u, const Frame *frame, int depth)
+{
+    Suspect s;
+    if (u->mode == UNWRAP_LINKS || suspect_frame(frame, &u->cp, &s) == SUSPECT_NOT)
+        return false;
+    if (depth == BIER_MAX_TUNNELS)
+        return give_up(u, frame, "wrappers nested too deeply");
+    if (s.kind == SUSPECT_SEALED)
+        return give_up(u, frame, suspect_name(&s));
+    return (s.kind == SUSPECT_FRAGMENT ? take_fragment : take_wrapper)(u, frame, &s, depth);
+}
+
+bool unwrapper_take(Unwrapper *u, const Frame *frame, const ForeignLink *link)
+{
+    if (frame->link != BIER_LINK_UNSUPPORTED)
+        return take(u, frame, 0);
+    bool found;
+    Wrapped wrapped = {.link = link, .at = frame_cursor(frame)};
+    if (open_with_wireshark(u, frame, wrapped, 0, 0, &found) != WIRESHARK_OPENED)
+        return give_up(u, frame, wiretap_link_name(link));
+    return found;
+}
+
+bool unwrapper_next(Unwrapper *u, Frame *frame)
+{
+    g_free(u->current);
+    if ((u->current = g_queue_pop_head(&u->waiting)))
+        *frame = *u->current;
+    return u->current != NULL;
+}
+
+uint64_t unwrapper_failures(const Unwrapper *u, char **kinds)
+{
+    GString *text = g_string_new(NULL);
+    uint64_t all = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(u->failures) && u->failures[i].name; i++) {
+        g_string_append_printf(text, "%s%" PRIu64 " in %s", i ? ", " : "", u->failures[i].count, u->failures[i].name);
+        all += u->failures[i].count;
+    }
+    if (u->lacks_wireshark)
+        g_string_append_printf(text, " (Wireshark's library might open them: %s)", wireshark_why_missing());
+    *kinds = g_string_free(text, FALSE);
+    return all;
+}
