@@ -1,4 +1,4 @@
-pkg_check_modules(CRAFT REQUIRED IMPORTED_TARGET libpcap yaml-0.1 jansson libxxhash)
+pkg_check_modules(CRAFT REQUIRED IMPORTED_TARGET libpcap jansson libxxhash)
 find_library(NET_LIBRARY net REQUIRED)
 
 # craft/unwrap loads it when a frame needs it, by the name of the ABI that it was built for.

@@ -3,6 +3,7 @@
 #include <sys/prctl.h>
 #include <unistd.h>
 
+#include "craft/io/documents.h"
 #include "craft/live/igp_router.h"
 #include "craft/live/signals.h"
 #include "tests/support/wire.h"

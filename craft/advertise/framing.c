@@ -2,9 +2,9 @@
 
 #include "core/checksum.h"
 #include "core/data/ipv6.h"
+#include "core/data/writing.h"
 #include "core/igp/numbers.h"
 #include "craft/advertise/announce.h"
-#include "craft/build/headers.h"
 
 enum {
     LINK_HEADER_ROOM = BIER_ETHERNET_SIZE + 2 * BIER_VLAN_TAG_SIZE,

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/igp/igp.h"
-#include "craft/topology/topology.h"
+#include "core/topology/topology.h"
 
 /* One end of a link. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* The rules that captured advertisements and packets break, whoever sent them. Notes are left to `check`. */
 #pragma once
 
+#include "core/forward/domain.h"
 #include "craft/audit/periods.h"
-#include "craft/forward/domain.h"
 #include "craft/verify/result.h"
 #include "craft/verify/trust.h"
 

@@ -1,9 +1,9 @@
 /* A set of BFR-ids, and its BitStrings. */
 #pragma once
 
+#include "core/base/text.h"
 #include "core/bitstring.h"
 #include "core/data/header.h"
-#include "craft/base/text.h"
 
 /* One long BitString, in which bit N is BFR-id N. */
 typedef struct {

@@ -5,7 +5,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "craft/base/text.h"
+#include "core/base/text.h"
 
 static bool progress_shown;
 

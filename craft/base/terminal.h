@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 
 /* One line on stderr, with control characters escaped. */
 void terminal_say(const char *format, ...) G_GNUC_PRINTF(1, 2);

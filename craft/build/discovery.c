@@ -1,7 +1,7 @@
 #include "craft/build/discovery.h"
 
 #include "core/checksum.h"
-#include "craft/build/headers.h"
+#include "core/data/writing.h"
 
 enum {
     ETHERTYPE_ARP = 0x0806,

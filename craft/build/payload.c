@@ -1,7 +1,7 @@
 #include "craft/build/payload.h"
 
 #include "core/checksum.h"
-#include "craft/build/headers.h"
+#include "core/data/writing.h"
 
 enum {
     TAG_SIZE = 4,

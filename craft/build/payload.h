@@ -1,7 +1,7 @@
 /* What crafted packets carry: made up, or taken from a capture. */
 #pragma once
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 #include "craft/io/frame.h"
 
 typedef struct {

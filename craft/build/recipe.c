@@ -1,7 +1,7 @@
 #include "craft/build/recipe.h"
 
 #include "core/checksum.h"
-#include "craft/build/headers.h"
+#include "core/data/writing.h"
 
 enum {
     V6 = 1 << BIER_ENCAP_V6,

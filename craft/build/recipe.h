@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/bitstring.h"
+#include "core/topology/paths.h"
 #include "craft/build/payload.h"
-#include "craft/topology/paths.h"
 
 typedef enum {
     FIELD_BIFT_ID,

@@ -1,7 +1,7 @@
 /* Finds the findings of each frame of a capture: the same ones that the plugin shows. */
 #pragma once
 
-#include "craft/forward/domain.h"
+#include "core/forward/domain.h"
 #include "craft/learn/scan.h"
 
 typedef struct {

@@ -3,8 +3,8 @@
 #pragma once
 
 #include "core/address.h"
+#include "core/base/text.h"
 #include "core/codepoints.h"
-#include "craft/base/text.h"
 
 typedef struct {
     const char *name;

@@ -2,6 +2,7 @@
 
 #include "craft/base/terminal.h"
 #include "craft/forward/gaps.h"
+#include "craft/io/documents.h"
 
 Topology *load_topology(Args *args, Files *files, GError **error)
 {

@@ -2,13 +2,13 @@
 #pragma once
 
 #include "core/rules.h"
+#include "core/topology/topology.h"
 #include "craft/base/idset.h"
 #include "craft/cli/args.h"
 #include "craft/io/files.h"
 #include "craft/learn/learn.h"
 #include "craft/live/injector.h"
 #include "craft/report/words.h"
-#include "craft/topology/topology.h"
 
 #define OPTION_TOPOLOGY                                                                                                \
     {                                                                                                                  \

@@ -1,7 +1,7 @@
 #include "craft/commands/craft_options.h"
 
+#include "core/forward/forwarder.h"
 #include "craft/build/violate.h"
-#include "craft/forward/forwarder.h"
 
 void craft_add_field_options(GArray *options)
 {

@@ -1,9 +1,9 @@
 /* Imposition (RFC 8296 3): a payload becomes one BIER packet per set, which is then forwarded. */
 #pragma once
 
+#include "core/forward/forwarder.h"
 #include "craft/base/idset.h"
 #include "craft/build/recipe.h"
-#include "craft/forward/forwarder.h"
 
 typedef struct {
     uint8_t sd;

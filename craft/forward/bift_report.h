@@ -1,7 +1,7 @@
 /* A router's tables, for people and as JSON. */
 #pragma once
 
-#include "craft/forward/forwarder.h"
+#include "core/forward/forwarder.h"
 #include "craft/io/output.h"
 
 void bift_write_text(Forwarder *forwarder, Output *out);

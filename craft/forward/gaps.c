@@ -1,6 +1,6 @@
 #include "craft/forward/gaps.h"
 
-#include "craft/forward/carriage.h"
+#include "core/forward/carriage.h"
 
 static bool can_carry(const Topology *topology, const Router *from, const Router *to, const Membership *member)
 {

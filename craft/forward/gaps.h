@@ -2,6 +2,6 @@
  * often a slip, and the tables and verdicts would not show the cause. */
 #pragma once
 
-#include "craft/topology/topology.h"
+#include "core/topology/topology.h"
 
 void gaps_note(const Topology *topology, const Router *router, Notes *notes);

@@ -1,7 +1,7 @@
 /* A decision as a line of `forward --log`. docs/commands.md lists the keys. */
 #pragma once
 
-#include "craft/forward/forwarder.h"
+#include "core/forward/forwarder.h"
 #include "craft/io/frame.h"
 #include "craft/io/json.h"
 

@@ -2,9 +2,9 @@
  * and the counters), and the flows that it encapsulates as a BFIR. */
 #pragma once
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
+#include "core/forward/render.h"
 #include "craft/build/payload.h"
-#include "craft/forward/render.h"
 #include "craft/io/frame.h"
 #include "craft/io/output.h"
 

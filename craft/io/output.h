@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 
 enum {
     OUTPUT_CACHE_LINE = 64,

@@ -6,9 +6,9 @@
 #include <pcap/pcap.h>
 #include <unistd.h>
 
+#include "core/base/text.h"
 #include "core/inlining.h"
 #include "craft/base/terminal.h"
-#include "craft/base/text.h"
 #include "craft/unwrap/suspect.h"
 
 struct Reader {

@@ -1,7 +1,7 @@
 /* The one reader of captures: all that Wireshark opens, plain or compressed, from a file or a pipe. */
 #pragma once
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 #include "craft/unwrap/unwrap.h"
 
 typedef struct Reader Reader;

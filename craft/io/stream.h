@@ -3,7 +3,7 @@
 
 #include <stdint.h>
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 
 typedef struct Inflater Inflater;
 

@@ -1,7 +1,7 @@
 #include <errno.h>
 #include <unistd.h>
 
-#include "craft/base/text.h"
+#include "core/base/text.h"
 #include "craft/io/source.h"
 #include "craft/io/wiretap_compat.h"
 

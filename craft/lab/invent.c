@@ -1,8 +1,8 @@
 #include "craft/lab/invent.h"
 
-#include "craft/topology/paths.h"
-#include "craft/topology/splice.h"
-#include "craft/topology/yaml.h"
+#include "core/topology/paths.h"
+#include "core/topology/splice.h"
+#include "core/topology/yaml.h"
 
 enum {
     HOSTS_PER_BLOCK = 250,

@@ -1,7 +1,7 @@
 /* The text of the networks that are played around a device. Their prefixes are for documentation (RFC 5737, 3849). */
 #pragma once
 
-#include "craft/topology/topology.h"
+#include "core/topology/topology.h"
 
 typedef struct {
     const GPtrArray *neighbours; /* their names, one for each port */

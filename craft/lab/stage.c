@@ -1,7 +1,7 @@
 #include "craft/lab/stage.h"
 
+#include "core/topology/splice.h"
 #include "craft/live/signals.h"
-#include "craft/topology/splice.h"
 
 enum { NAMED_STRANGERS = 10 };
 

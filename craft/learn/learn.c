@@ -1,7 +1,7 @@
 /* Chooses the LSPs or LSAs, and finds the routers. */
 #include "craft/learn/learned.h"
 
-#include "craft/io/document.h"
+#include "core/base/document.h"
 
 bool list_has(const GArray *list, uint16_t value)
 {

@@ -1,8 +1,8 @@
 /* From the advertisement database to the text of a topology file. */
 #pragma once
 
+#include "core/topology/topology.h"
 #include "craft/learn/survey.h"
-#include "craft/topology/topology.h"
 
 enum { LEARN_ANY = -1 };
 

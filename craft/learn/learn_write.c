@@ -1,6 +1,6 @@
 /* Writes what was learned as a topology file, leaving out whatever is the default. */
+#include "core/topology/yaml.h"
 #include "craft/learn/learned.h"
-#include "craft/topology/yaml.h"
 
 typedef struct {
     const Learned *learned;

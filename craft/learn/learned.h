@@ -1,8 +1,8 @@
 /* What the stages of `learn` hand each other. */
 #pragma once
 
+#include "core/topology/topology.h"
 #include "craft/learn/learn.h"
-#include "craft/topology/topology.h"
 
 /* A router's usable advertisement for one sub-domain. */
 typedef struct {

@@ -2,7 +2,7 @@
  * which address, and who talks to whom. Several captures are put together by their timestamps. */
 #pragma once
 
-#include "craft/base/error.h"
+#include "core/base/error.h"
 #include "craft/base/pool.h"
 #include "craft/learn/scan.h"
 

@@ -1,8 +1,8 @@
 #include "craft/live/igp_router.h"
 
+#include "core/topology/splice.h"
 #include "craft/live/router.h"
 #include "craft/live/signals.h"
-#include "craft/topology/splice.h"
 
 enum { CALM = NANOSECONDS / 50 }; /* for the rest of a burst of changes */
 

@@ -2,9 +2,9 @@
 
 #include <inttypes.h>
 
+#include "core/base/text.h"
+#include "core/data/writing.h"
 #include "craft/base/terminal.h"
-#include "craft/base/text.h"
-#include "craft/build/headers.h"
 #include "craft/live/signals.h"
 
 enum { LONG_GAP = 10 }; /* seconds */

@@ -1,8 +1,8 @@
 /* The interfaces of a live run, each bound to the neighbours or the host that it leads to. */
 #pragma once
 
+#include "core/forward/forwarder.h"
 #include "craft/build/discovery.h"
-#include "craft/forward/forwarder.h"
 #include "craft/io/frame.h"
 #include "craft/live/transmitter.h"
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/address.h"
-#include "craft/base/error.h"
+#include "core/base/error.h"
 
 typedef struct Transmitter Transmitter;
 

@@ -1,7 +1,7 @@
 /* Faults that a simulated router can be given. Each has the name of the finding that `audit` gives for it. */
 #pragma once
 
-#include "craft/forward/render.h"
+#include "core/forward/render.h"
 
 typedef enum {
     MISDEED_TTL,

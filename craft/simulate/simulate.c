@@ -3,8 +3,8 @@
 #include <inttypes.h>
 
 #include "core/checksum.h"
+#include "core/data/writing.h"
 #include "craft/base/terminal.h"
-#include "craft/build/headers.h"
 #include "craft/forward/results.h"
 
 /* A copy on its way. */

@@ -1,8 +1,8 @@
 /* Follows packets from a BFIR through the whole domain, with the one forwarder at each router. */
 #pragma once
 
+#include "core/forward/domain.h"
 #include "craft/forward/bfir.h"
-#include "craft/forward/domain.h"
 #include "craft/io/writer.h"
 #include "craft/simulate/misdeed.h"
 

@@ -3,7 +3,7 @@
 #include "core/checksum.h"
 #include "core/igp/numbers.h"
 #include "craft/advertise/announce.h"
-#include "craft/io/document.h"
+#include "craft/io/documents.h"
 
 enum {
     ISIS_CLEARTEXT = 1,

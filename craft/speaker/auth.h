@@ -2,8 +2,8 @@
  * all three (RFC 5310, 5709, 7166). */
 #pragma once
 
+#include "core/base/error.h"
 #include "craft/advertise/framing.h"
-#include "craft/base/error.h"
 
 typedef enum {
     AUTH_NONE,

@@ -1,6 +1,6 @@
 /* Writes a suite's folder. */
-#include "craft/build/headers.h"
-#include "craft/io/document.h"
+#include "core/data/writing.h"
+#include "craft/io/documents.h"
 #include "craft/suite/author.h"
 
 typedef struct {

@@ -1,6 +1,6 @@
 #include "craft/suite/judging.h"
 
-#include "craft/io/document.h"
+#include "craft/io/documents.h"
 #include "craft/suite/outcome.h"
 #include "craft/verify/verifier.h"
 

@@ -1,4 +1,4 @@
-#include "craft/io/document.h"
+#include "core/base/document.h"
 #include "craft/io/json.h"
 #include "craft/suite/suite.h"
 

@@ -1,7 +1,7 @@
 /* A conformance suite for a device in one router's place. docs/suite.md describes the folder. */
 #pragma once
 
-#include "craft/forward/forwarder.h"
+#include "core/forward/forwarder.h"
 #include "craft/io/files.h"
 
 enum { SUITE_VERSION = 1 };

@@ -7,7 +7,7 @@
 #include <sanitizer/lsan_interface.h>
 #endif
 
-#include "craft/base/text.h"
+#include "core/base/text.h"
 #include "craft/io/source.h"
 
 Epan epan;

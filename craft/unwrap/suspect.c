@@ -1,6 +1,6 @@
 #include "craft/unwrap/suspect.h"
 
-#include "craft/base/text.h"
+#include "core/base/text.h"
 
 enum {
     ETHERTYPE_MACSEC = 0x88E5,

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "craft/build/headers.h"
+#include "core/data/writing.h"
 #include "craft/unwrap/suspect.h"
 #include "craft/unwrap/wireshark.h"
 

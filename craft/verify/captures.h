@@ -1,7 +1,7 @@
 /* The captures of one run, and what the user has said about each. */
 #pragma once
 
-#include "craft/forward/forwarder.h"
+#include "core/forward/forwarder.h"
 #include "craft/io/files.h"
 
 /* In a folder of observed captures, names those whose capture lost frames. */

@@ -1,5 +1,5 @@
 /* What stands around a copy: the link's header, and a tunnel (RFC 8296 2.1.3, RFC 8279 6.9). */
-#include "craft/build/headers.h"
+#include "core/data/writing.h"
 #include "craft/verify/compare_private.h"
 
 typedef struct {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/rules.h"
-#include "craft/topology/topology.h"
+#include "core/topology/topology.h"
 
 typedef enum {
     VERDICT_PASS,

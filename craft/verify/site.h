@@ -1,7 +1,7 @@
 /* A router's surroundings, indexed for the questions that frames raise. */
 #pragma once
 
-#include "craft/forward/domain.h"
+#include "core/forward/domain.h"
 
 typedef struct {
     const Topology *topology;

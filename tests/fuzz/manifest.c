@@ -1,4 +1,5 @@
 /* Suite manifests, and judging a suite by those that load. */
+#include "craft/io/documents.h"
 #include "craft/suite/outcome.h"
 #include "craft/verify/verifier.h"
 #include "tests/fuzz/harness.h"

@@ -1,5 +1,6 @@
 /* Frames, through the checker, the forwarder and the verifier. */
 #include "craft/forward/station.h"
+#include "craft/io/documents.h"
 #include "craft/io/source.h"
 #include "tests/fuzz/harness.h"
 

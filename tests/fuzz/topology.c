@@ -1,4 +1,5 @@
 /* Topology files, and what the commands make of those that load. */
+#include "craft/io/documents.h"
 #include "tests/fuzz/harness.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -3,7 +3,8 @@
 #include <zlib.h>
 
 #include "core/checksum.h"
-#include "craft/forward/render.h"
+#include "core/forward/render.h"
+#include "craft/io/documents.h"
 
 typedef struct {
     const Device *device;
