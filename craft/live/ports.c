@@ -154,11 +154,9 @@ static bool start_capture(Port *port, GError **error)
     if (!capture)
         return fail(error, "%s: %s", port->interface, cause);
     /* Promiscuous, since the topology's MAC address need not be the interface's. */
-    pcap_set_promisc(capture, 1);
-    pcap_set_snaplen(capture, UINT16_MAX + 64);
-    pcap_set_timeout(capture, CAPTURE_LATENCY_MS);
-    pcap_set_buffer_size(capture, CAPTURE_BUFFER_SIZE);
-    if (pcap_activate(capture) < 0 || pcap_setdirection(capture, PCAP_D_IN) != 0 ||
+    if (pcap_set_promisc(capture, 1) != 0 || pcap_set_snaplen(capture, UINT16_MAX + 64) != 0 ||
+        pcap_set_timeout(capture, CAPTURE_LATENCY_MS) != 0 || pcap_set_buffer_size(capture, CAPTURE_BUFFER_SIZE) != 0 ||
+        pcap_activate(capture) < 0 || pcap_setdirection(capture, PCAP_D_IN) != 0 ||
         pcap_setnonblock(capture, 1, cause) != 0) {
         error_set(error, "%s: cannot capture: %s", port->interface, pcap_geterr(capture));
         pcap_close(capture);
