@@ -1,6 +1,7 @@
 #include "dissector/adverts.h"
 
 #include "dissector/findings.h"
+#include "dissector/nesting.h"
 #include "dissector/settings.h"
 #include "dissector/stats.h"
 
@@ -149,6 +150,7 @@ static int draw(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
     Drawing d = {.tvb = tvb, .pinfo = pinfo, .igp = reader.igp};
     proto_item *top = proto_tree_add_item(tree, proto_bier_igp, tvb, (int)reader.at.pos,
                                           (int)bier_cursor_visible(&reader.at), ENC_NA);
+    fields_mark_as_bier(tree, tvb, (int)reader.at.pos);
     proto_item_append_text(top, ", %s", bier_igp_titles[reader.igp]);
     tree = proto_item_add_subtree(top, ett.igp);
     while (bier_igp_next(&reader, &settings.cp, &scratch)) {
@@ -174,11 +176,11 @@ void adverts_dissect(const BierIgpReader *reader, tvbuff_t *tvb, packet_info *pi
 {
     if (!lsdb || !proto_is_protocol_enabled(find_protocol_by_id(proto_bier_igp)))
         return;
-    if (!PINFO_FD_VISITED(pinfo) && !pinfo->flags.in_error_pkt)
+    if (!PINFO_FD_VISITED(pinfo) && !nesting_is_quoted(pinfo))
         bier_lsdb_add(lsdb, *reader, view_mac(&pinfo->dl_src), pinfo->num, pinfo->abs_ts.secs, &settings.cp, &scratch);
     BierIgpReader copy = *reader;
     if (has_adverts(copy))
-        call_dissector_only(handle, tvb_get_ds_tvb(tvb), pinfo, tree, &copy);
+        AS_TRAFFIC(pinfo, call_dissector_only(handle, tvb_get_ds_tvb(tvb), pinfo, tree, &copy));
 }
 
 void adverts_register(void)

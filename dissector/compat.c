@@ -43,6 +43,16 @@ void compat_offer_for_labels(dissector_handle_t handle)
         dissector_add_for_decode_as("mpls.label", handle);
 }
 
+bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                     void *data)
+{
+#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 6
+    return dissector_try_uint_new(table, pattern, tvb, pinfo, tree, TRUE, data);
+#else
+    return dissector_try_uint_with_data(table, pattern, tvb, pinfo, tree, true, data);
+#endif
+}
+
 const char *compat_printable(wmem_allocator_t *pool, const char *text)
 {
     /* Its characters are unsigned in 4.0, and plain in 4.4. */

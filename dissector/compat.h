@@ -1,4 +1,4 @@
-/* All that differs between Wireshark 4.0 and 4.4, and all that leans on their internals. */
+/* All that differs between Wireshark 4.0 and 4.6, and all that leans on their internals. */
 #pragma once
 
 #include <wireshark.h>
@@ -28,6 +28,10 @@ void compat_retire_builtin(void);
 
 /* Offers the handle in Decode As for MPLS labels; on 4.4, in the place of its own. */
 void compat_offer_for_labels(dissector_handle_t handle);
+
+/* Calls a table's entry with data, and lists its protocol among the frame's. */
+bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                     void *data);
 
 /* Text from a packet, escaped for display. */
 const char *compat_printable(wmem_allocator_t *pool, const char *text);

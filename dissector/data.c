@@ -2,6 +2,7 @@
 
 #include "core/bitstring.h"
 #include "dissector/findings.h"
+#include "dissector/nesting.h"
 #include "dissector/settings.h"
 #include "dissector/stats.h"
 
@@ -43,21 +44,12 @@ static void describe_receivers(const View *view, char *text, size_t capacity)
                      capacity - used);
 }
 
-static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item *beside, const BierAdvert *advert)
+static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item *beside, const char *name)
 {
-    if (!advert)
+    if (!name)
         return;
-    char *name = bier_lsdb_name(lsdb, advert, d->pinfo->num);
     proto_item_append_text(beside, " (%s)", compat_printable(d->pinfo->pool, name));
     generated(proto_tree_add_string(tree, field, d->view->tvb, d->start, 0, name));
-    g_free(name);
-}
-
-static const BierAdvert *find_bfr(const Drawing *d, uint32_t bfr_id)
-{
-    if (!lsdb || !bier_is_resolved(&d->view->resolution))
-        return NULL;
-    return bier_lsdb_bfr(lsdb, d->view->resolution.set.sd, bfr_id, d->pinfo->num);
 }
 
 static void draw_resolution(const Drawing *d)
@@ -70,6 +62,7 @@ static void draw_resolution(const Drawing *d)
         [BIER_RESOLVED_BY_AGREEMENT] = {"agreement", "the only meaning that any router advertises"},
         [BIER_RESOLVED_BY_TABLE] = {"table", "the table in the preferences"},
         [BIER_RESOLVED_BY_LAYOUT] = {"layout", "the default layout"},
+        [BIER_RESOLVED_BY_TOPOLOGY] = {"topology", "the topology file in the preferences"},
     };
     const BierResolution *r = &d->view->resolution;
     tvbuff_t *tvb = d->view->tvb;
@@ -82,7 +75,9 @@ static void draw_resolution(const Drawing *d)
     if (r->advert)
         generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3,
                                       (uint32_t)bier_lsdb_frame_of(r->advert->ls)));
-    draw_name(d, d->tree, hf.receiver, NULL, r->receiver);
+    char *advertised = r->receiver ? bier_lsdb_name(lsdb, r->receiver, d->pinfo->num) : NULL;
+    draw_name(d, d->tree, hf.receiver, NULL, advertised ? advertised : d->view->receiver);
+    g_free(advertised);
 }
 
 static void draw_bitstring(Drawing *d)
@@ -103,7 +98,7 @@ static void draw_bitstring(Drawing *d)
         proto_item_append_text(item, ", BFR-id %u", bfr_id);
         proto_tree *details = proto_item_add_subtree(item, ett.bit);
         generated(proto_tree_add_uint(details, hf.bfr_id, tvb, byte, 1, bfr_id));
-        draw_name(d, details, hf.bfer, item, find_bfr(d, bfr_id));
+        draw_name(d, details, hf.bfer, item, view_bfr_name(d->view, d->pinfo, bfr_id));
     }
 }
 
@@ -133,7 +128,8 @@ static void draw_fields(Drawing *d)
     if (!packet->has_header)
         return;
     annotate_fields(d);
-    draw_name(d, d->tree, hf.bfir, d->items[BIER_FIELD_BFIR_ID], find_bfr(d, packet->header.bfir_id));
+    draw_name(d, d->tree, hf.bfir, d->items[BIER_FIELD_BFIR_ID],
+              view_bfr_name(d->view, d->pinfo, packet->header.bfir_id));
     if (packet->bitstring)
         draw_bitstring(d);
     draw_resolution(d);
@@ -182,7 +178,7 @@ static void write_columns(const BierPacket *packet, packet_info *pinfo, const ch
     col_set_fence(pinfo->cinfo, COL_INFO);
 }
 
-proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
+static proto_tree *draw(View *view, packet_info *pinfo, proto_tree *tree)
 {
     BierPacket *packet = &view->packet;
     bool quoted = pinfo->flags.in_error_pkt;
@@ -208,4 +204,10 @@ proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
     if (!quoted)
         stats_count_packet(pinfo, view);
     return d.tree;
+}
+
+proto_tree *data_draw(View *view, packet_info *pinfo, proto_tree *tree)
+{
+    AS_TRAFFIC(pinfo, tree = draw(view, pinfo, tree));
+    return tree;
 }

@@ -58,7 +58,7 @@ static hf_register_info data_fields[] = {
     NUMBER(si, "Set Identifier", "bier.si", FT_UINT8, NULL),
     NUMBER(bfr_id, "BFR-id", "bier.bfr-id", FT_UINT32, "SI * BSL + bit"),
     PLAIN(resolved_by, "BIFT-id resolved by", "bier.resolved-by", FT_STRING,
-          "receiver, agreement, table, layout, ambiguous or none"),
+          "receiver, agreement, topology, table, layout, ambiguous or none"),
     PLAIN(advertised_in, "Advertised in frame", "bier.advertised-in", FT_FRAMENUM,
           "The advertisement that gives the BIFT-id its meaning"),
     PLAIN(receiver, "Receiving BFR", "bier.receiver", FT_STRING, "The next hop, by hostname or BFR-prefix"),
@@ -106,4 +106,9 @@ proto_item *generated(proto_item *item)
 {
     proto_item_set_generated(item);
     return item;
+}
+
+void fields_mark_as_bier(proto_tree *tree, tvbuff_t *tvb, int offset)
+{
+    proto_item_set_hidden(proto_tree_add_item(tree, proto_bier, tvb, offset, 0, ENC_NA));
 }

@@ -3,12 +3,16 @@
 #include "dissector/compat.h"
 
 #include <epan/exceptions.h>
+#include <wsutil/report_message.h>
 
 #include "core/data/frame.h"
+#include "core/handles.h"
 #include "core/igp/numbers.h"
 #include "dissector/adverts.h"
 #include "dissector/data.h"
 #include "dissector/findings.h"
+#include "dissector/nesting.h"
+#include "dissector/network.h"
 #include "dissector/options.h"
 #include "dissector/payload.h"
 #include "dissector/settings.h"
@@ -19,7 +23,6 @@ typedef enum {
     HOOK_HOP_BY_HOP,
     HOOK_FRAGMENT,
     HOOK_NEXT_HEADER,
-    HOOK_MPLS,
     HOOK_UDP,
     HOOK_ISIS,
     HOOK_OSPF,
@@ -33,8 +36,15 @@ static dissector_handle_t isis_builtins[ISIS_L2_LSP + 1];
 /* Handles of the `bier` protocol itself. All but the first two are offered in Decode As. */
 static dissector_handle_t whole_handle, header_handle, ethertype_handle, ip_handle, label_handle, udp_handle;
 
-/* What hook_mpls() has found, for the packet that the MPLS dissector is about to hand over. */
-static BierRuleSet stack_findings;
+/* Wireshark's own function. Its handle calls hook_mpls(), and so every way to MPLS leads there. */
+static dissector_t builtin_mpls;
+
+/* What hook_mpls() has bound and found, for the packet that the MPLS dissector is about to hand over. */
+static struct {
+    bool bound;
+    uint32_t label;
+    BierRuleSet findings;
+} stack;
 
 static bool enabled(void)
 {
@@ -81,20 +91,34 @@ static int dissect_ethertype(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree
     return dissect_found(tvb, pinfo, tree, &found);
 }
 
+static void release_label(void)
+{
+    if (stack.bound)
+        dissector_reset_uint("mpls.label", stack.label);
+    stack.bound = false;
+    stack.findings = 0;
+}
+
+/* Decode As binds a label wherever it stands. `at` is behind the stack. */
+static bool in_payload_labels(packet_info *pinfo, tvbuff_t *tvb, BierCursor at)
+{
+    return !stack.bound && nesting_depth(pinfo, tvb, at.pos - BIER_LABEL_SIZE) > 0;
+}
+
 /* The MPLS dissector has consumed the bottom label, which is the header's first word. */
 static int dissect_label(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     Found found = {.ip = NULL};
     BierCursor at = view_cursor(tvb);
-    if (at.pos < BIER_LABEL_SIZE)
+    if (at.pos < BIER_LABEL_SIZE || in_payload_labels(pinfo, tvb, at))
         return 0;
     at.pos -= BIER_LABEL_SIZE;
     view_parse(&found.view, tvb, at, BIER_ENCAP_MPLS, pinfo);
     const BierPacket *packet = &found.view.packet;
     if (packet->has_header && packet->header.nibble != BIER_MPLS_NIBBLE)
         found.view.packet.findings |= BIER_FINDING(MPLS_NIBBLE);
-    found.view.packet.findings |= stack_findings;
-    stack_findings = 0;
+    found.view.packet.findings |= stack.findings;
+    release_label();
     /* The MPLS dissector may call us without adding us to frame.protocols. */
     bool listed = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(pinfo->layers))) == proto_bier;
     return listed ? dissect_found(tvb, pinfo, tree, &found)
@@ -171,9 +195,9 @@ static int hook_fragment(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, vo
     bool hidden = enabled() && view_parse_ipv6(&view, tvb, BIER_IP_FRAGMENT, WS_IP6_PTR(data), false, pinfo) &&
                   view.packet.ip.fragment.more && view.packet.ip.kinds_before & BIER_EXT_FRAGMENT &&
                   view_is_bier(&view);
-    guint headers_before = payload_headers_seen(pinfo);
+    guint headers_before = nesting_count(pinfo);
     int length = call_builtin(HOOK_FRAGMENT, tvb, pinfo, tree, data);
-    if (hidden && payload_headers_seen(pinfo) == headers_before)
+    if (hidden && nesting_count(pinfo) == headers_before)
         call_dissector_only(header_handle, tvb, pinfo, tree, &view);
     return length;
 }
@@ -194,8 +218,8 @@ static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
     static dissector_table_t labels;
     if (!labels)
         labels = find_dissector_table("mpls.label");
-    if (!enabled())
-        return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+    if (!enabled() || nesting_is_payload(pinfo, tvb, (uint32_t)tvb_raw_offset(tvb)))
+        return builtin_mpls(tvb, pinfo, tree, data);
     Found found = {.ip = NULL};
     BierCursor at = view_cursor(tvb);
     const uint32_t top = at.pos;
@@ -208,20 +232,21 @@ static int hook_mpls(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
         return call_dissector_only(whole_handle, tvb, pinfo, tree, &found);
     const uint32_t label = is_bier ? bier_get32(at.data + at.pos) >> 12 : 0;
     if (!is_bier || dissector_get_uint_handle(labels, label))
-        return call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+        return builtin_mpls(tvb, pinfo, tree, data);
 
     bool upstream = pinfo->match_uint == BIER_ETHERTYPE_MPLS_UPSTREAM || pinfo->match_uint == 0x283;
-    stack_findings = upstream && at.pos == top ? BIER_FINDING(MPLS_ETHERTYPE) : 0;
+    stack.findings = upstream && at.pos == top ? BIER_FINDING(MPLS_ETHERTYPE) : 0;
+    stack.bound = true;
+    stack.label = label;
     volatile int length = 0;
     dissector_change_uint("mpls.label", label, label_handle);
     TRY
     {
-        length = call_builtin(HOOK_MPLS, tvb, pinfo, tree, data);
+        length = builtin_mpls(tvb, pinfo, tree, data);
     }
     FINALLY
     {
-        dissector_reset_uint("mpls.label", label);
-        stack_findings = 0;
+        release_label();
     }
     ENDTRY;
     return length;
@@ -264,11 +289,13 @@ static int hook_ospf(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
 static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     BierFrame frame;
-    if (settings.end_bier->len == 0 || !enabled() || !view_parse_frame(tvb, pinfo, &frame))
-        return 0;
-    if (frame.kind != BIER_FRAME_IPV6 || !settings_list_has(settings.end_bier, frame.packet.ip.header.destination))
+    if ((settings.end_bier->len == 0 && !network_is_loaded()) || !enabled() || !view_parse_frame(tvb, pinfo, &frame) ||
+        frame.kind != BIER_FRAME_IPV6)
         return 0;
     BierEndVerdict verdict = bier_end_verdict_plain(&frame.packet.ip);
+    if (!network_judge_plain(&frame, &verdict) &&
+        !settings_list_has(settings.end_bier, frame.packet.ip.header.destination))
+        return 0;
     proto_item *item = data_draw_end_bier(tree, tvb, verdict);
     if (verdict.rule != BIER_RULE_NONE) {
         findings_add(pinfo, proto_item_get_subtree(item), tvb, item, verdict.rule, bier_rules[verdict.rule].level,
@@ -286,7 +313,6 @@ static const struct {
     [HOOK_HOP_BY_HOP] = {"IPv6 Hop-by-Hop Options, with BIER", "bier_hook.hopopts", hook_hop_by_hop},
     [HOOK_FRAGMENT] = {"IPv6 Fragment, with BIER", "bier_hook.fragment", hook_fragment},
     [HOOK_NEXT_HEADER] = {"BIERin6, if it looks so", "bier_hook.next_header", hook_next_header},
-    [HOOK_MPLS] = {"MPLS, with BIER", "bier_hook.mpls", hook_mpls},
     [HOOK_UDP] = {"BIER in UDP, if it looks so", "bier_hook.udp", hook_udp},
     [HOOK_ISIS] = {"IS-IS, with BIER", "bier_hook.isis", hook_isis},
     [HOOK_OSPF] = {"OSPF, with BIER", "bier_hook.ospf", hook_ospf},
@@ -313,59 +339,49 @@ static dissector_handle_t take_over(const char *table_name, uint32_t pattern, Ho
     return builtin;
 }
 
-static void update_udp_port(void)
+/* A table entry that a preference has taken, and what had it before. */
+typedef struct {
+    const char *table;
+    bool held;
+    uint32_t pattern;
+    dissector_handle_t owner;
+} Lease;
+
+/* Gives the last entry back. The draft's code point is ours for good, and needs no lease. */
+static dissector_handle_t renew(Lease *lease, BierCodePoint code_point, dissector_handle_t ours)
 {
-    static unsigned port;
-    const unsigned usual = bier_code_point_info[BIER_CP_UDP_PORT].draft;
-    if (builtins[HOOK_UDP])
-        dissector_add_uint("udp.port", port, builtins[HOOK_UDP]);
-    else if (port && port != usual)
-        dissector_delete_uint("udp.port", port, hooks[HOOK_UDP]);
-    port = settings.cp.value[BIER_CP_UDP_PORT];
-    builtins[HOOK_UDP] = port == usual ? NULL : take_over("udp.port", port, HOOK_UDP);
+    if (lease->held && lease->owner)
+        dissector_add_uint(lease->table, lease->pattern, lease->owner);
+    else if (lease->held)
+        dissector_delete_uint(lease->table, lease->pattern, ours);
+    lease->pattern = settings.cp.value[code_point];
+    lease->held = lease->pattern != bier_code_point_info[code_point].draft;
+    lease->owner = lease->held ? dissector_get_uint_handle(find_dissector_table(lease->table), lease->pattern) : NULL;
+    if (lease->held)
+        dissector_add_uint(lease->table, lease->pattern, ours);
+    return lease->owner;
 }
 
 void hooks_update(void)
 {
-    update_udp_port();
-    static unsigned ethertype, next_header;
-    const unsigned usual_next_header = bier_code_point_info[BIER_CP_NEXT_HEADER].draft;
-    if (ethertype && ethertype != BIER_ETHERTYPE_BIER)
-        dissector_delete_uint("ethertype", ethertype, ethertype_handle);
-    if (builtins[HOOK_NEXT_HEADER])
-        dissector_add_uint("ip.proto", next_header, builtins[HOOK_NEXT_HEADER]);
-    else if (next_header && next_header != usual_next_header)
-        dissector_delete_uint("ip.proto", next_header, hooks[HOOK_NEXT_HEADER]);
-
-    ethertype = settings.cp.value[BIER_CP_ETHERTYPE];
-    next_header = settings.cp.value[BIER_CP_NEXT_HEADER];
-    dissector_add_uint("ethertype", ethertype, ethertype_handle);
-    builtins[HOOK_NEXT_HEADER] =
-        next_header == usual_next_header ? NULL : take_over("ip.proto", next_header, HOOK_NEXT_HEADER);
+    static Lease ethertypes[] = {{.table = "ethertype"}, {.table = "gre.proto"}, {.table = "chdlc.protocol"}};
+    static Lease port = {.table = "udp.port"};
+    static Lease next_header = {.table = "ip.proto"};
+    for (size_t i = 0; i < G_N_ELEMENTS(ethertypes); i++)
+        renew(&ethertypes[i], BIER_CP_ETHERTYPE, ethertype_handle);
+    builtins[HOOK_UDP] = renew(&port, BIER_CP_UDP_PORT, hooks[HOOK_UDP]);
+    builtins[HOOK_NEXT_HEADER] = renew(&next_header, BIER_CP_NEXT_HEADER, hooks[HOOK_NEXT_HEADER]);
 }
 
 static void take_over_mpls(void)
 {
-    static const struct {
-        const char *table;
-        uint32_t pattern;
-    } places[] = {
-        {"ethertype", BIER_ETHERTYPE_MPLS},
-        {"ethertype", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"gre.proto", BIER_ETHERTYPE_MPLS},
-        {"gre.proto", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"chdlc.protocol", BIER_ETHERTYPE_MPLS},
-        {"chdlc.protocol", BIER_ETHERTYPE_MPLS_UPSTREAM},
-        {"ppp.protocol", 0x281},
-        {"ppp.protocol", 0x283},
-        {"ip.proto", BIER_IP_MPLS},
-        {"udp.port", 6635},
-        {"vxlan.next_proto", 5},
-    };
-    builtins[HOOK_MPLS] = find_dissector("mpls");
-    for (size_t i = 0; i < G_N_ELEMENTS(places); i++)
-        take_over(places[i].table, places[i].pattern, HOOK_MPLS);
-    compat_retire_builtin();
+    builtin_mpls = (dissector_t)bier_handle_redirect(find_dissector("mpls"), create_dissector_handle(hook_mpls, -1),
+                                                     (BierFunction)hook_mpls);
+    if (builtin_mpls)
+        compat_retire_builtin();
+    else
+        report_failure(
+            "BIER: this release of Wireshark does not let the plugin see MPLS. Use Decode As for its labels.");
 }
 
 void hooks_handoff(void)
@@ -383,7 +399,7 @@ void hooks_handoff(void)
     take_over("udp.port", bier_code_point_info[BIER_CP_UDP_PORT].draft, HOOK_UDP);
     dissector_add_for_decode_as("ip.proto", ip_handle);
     compat_offer_for_labels(label_handle);
-    payload_handoff(hooks[HOOK_MPLS]);
+    payload_handoff();
 
     builtins[HOOK_DESTINATION] = take_over("ip.proto", BIER_IP_DESTINATION, HOOK_DESTINATION);
     builtins[HOOK_HOP_BY_HOP] = take_over("ip.proto", BIER_IP_HOP_BY_HOP, HOOK_HOP_BY_HOP);

@@ -1,14 +1,12 @@
 #include "dissector/payload.h"
 
 #include <epan/expert.h>
-#include <epan/proto_data.h>
 #include <epan/tap.h>
 
 #include "core/data/frame.h"
 #include "dissector/fields.h"
+#include "dissector/nesting.h"
 #include "dissector/settings.h"
-
-enum { HEADER_COUNT_KEY };
 
 static dissector_table_t proto_table, ip_table;
 static dissector_handle_t ethernet;
@@ -26,8 +24,9 @@ void payload_register(void)
     proto_table = compat_register_table("bier.proto", "BIER Next Protocol", proto_bier);
 }
 
-void payload_handoff(dissector_handle_t mpls)
+void payload_handoff(void)
 {
+    dissector_handle_t mpls = find_dissector("mpls");
     ip_table = find_dissector_table("ip.proto");
     ethernet = find_dissector("eth_withoutfcs");
     ipv6_tap = find_tap_id("ipv6");
@@ -47,11 +46,6 @@ void payload_handoff(dissector_handle_t mpls)
     }
 }
 
-guint payload_headers_seen(packet_info *pinfo)
-{
-    return GPOINTER_TO_UINT(p_get_proto_data(pinfo->pool, pinfo, proto_bier, HEADER_COUNT_KEY));
-}
-
 /* Carries on the IPv6 chain, as the built-in dissector of the options header would have. */
 static bool by_next_header(const BierPacket *packet, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, ws_ip6 *ip)
 {
@@ -62,7 +56,7 @@ static bool by_next_header(const BierPacket *packet, tvbuff_t *tvb, packet_info 
     }
     if (packet->payload_type == BIER_PAYLOAD_ETHERNET)
         return call_dissector_only(ethernet, tvb, pinfo, tree, NULL);
-    return dissector_try_uint_new(ip_table, next, tvb, pinfo, tree, TRUE, ip);
+    return compat_try_uint(ip_table, next, tvb, pinfo, tree, ip);
 }
 
 void payload_dissect(const View *view, packet_info *pinfo, proto_tree *tree, proto_tree *bier, ws_ip6 *ip)
@@ -70,8 +64,11 @@ void payload_dissect(const View *view, packet_info *pinfo, proto_tree *tree, pro
     const BierPacket *packet = &view->packet;
     BierCursor at = packet->payload;
     BierPayload type = packet->payload_type;
-    guint headers = payload_headers_seen(pinfo) + 1;
-    p_add_proto_data(pinfo->pool, pinfo, proto_bier, HEADER_COUNT_KEY, GUINT_TO_POINTER(headers));
+    guint headers = view->depth + 1;
+    if (packet->has_payload)
+        nesting_enter(pinfo, view->tvb, at.pos - view->shift, at.captured - view->shift);
+    else
+        nesting_enter(pinfo, view->tvb, 0, 0);
     if (packet->cut || (packet->has_payload && at.pos > at.captured)) {
         /* Lets epan report the snap length in its usual words. */
         if (tvb_captured_length(view->tvb) < tvb_reported_length(view->tvb))

@@ -5,6 +5,7 @@
 #include <wsutil/report_message.h>
 
 #include "dissector/fields.h"
+#include "dissector/network.h"
 
 Settings settings = {.recognise_mpls = true};
 
@@ -13,6 +14,8 @@ static gint profile;
 static unsigned values[BIER_CP_COUNT];
 static const char *end_bier_text = "";
 static const char *allowed_sources_text = "";
+static const char *topology_path = "";
+static const char *receiver_name = "";
 static void (*on_change)(void);
 
 typedef enum {
@@ -90,7 +93,8 @@ static void parse_list(const char *title, const char *text, GArray *prefixes)
 
 static void apply(void)
 {
-    settings.cp = bier_code_points((BierProfile)profile);
+    BierCodePoints *of_topology = network_load(topology_path, receiver_name);
+    settings.cp = of_topology && profile == BIER_PROFILE_DRAFT ? *of_topology : bier_code_points((BierProfile)profile);
     for (size_t i = 0; i < BIER_CP_COUNT; i++) {
         const BierCodePointInfo *info = &bier_code_point_info[i];
         unsigned *value = &values[i];
@@ -103,6 +107,8 @@ static void apply(void)
             settings.cp.value[i] = *value;
     }
     settings.cp.vpp |= vpp != 0;
+    if (of_topology)
+        *of_topology = settings.cp;
     parse_list("End.BIER addresses", end_bier_text, settings.end_bier);
     parse_list("allowed sources", allowed_sources_text, settings.allowed_sources);
     on_change();
@@ -116,6 +122,13 @@ void settings_register(void (*changed)(void))
     settings.allowed_sources = g_array_new(FALSE, FALSE, sizeof(BierPrefix));
 
     module_t *module = prefs_register_protocol(proto_bier, apply);
+    prefs_register_filename_preference(module, "topology", "Topology file",
+                                       "As for biercraft's -t. It gives sets, BFR-ids and names, and enables the rules "
+                                       "that depend on the receiver.",
+                                       &topology_path, FALSE);
+    prefs_register_string_preference(module, "at", "Receiving router",
+                                     "Its name in the topology, where the frames' addresses do not tell",
+                                     &receiver_name);
     prefs_register_string_preference(module, "end_bier_addresses", "End.BIER addresses",
                                      "All End.BIER addresses or prefixes of the domain, separated by commas. "
                                      "Enables v6-no-option and v6-not-end-bier.",

@@ -48,16 +48,12 @@ static void count(stats_tree *tree, Branch branch, const char *name)
     tick_stat_node(tree, name, branches[branch], FALSE);
 }
 
-static void count_bfr(stats_tree *tree, Branch branch, packet_info *pinfo, uint8_t sd, uint32_t bfr_id)
+static void count_bfr(stats_tree *tree, Branch branch, packet_info *pinfo, const View *view, uint32_t bfr_id)
 {
-    const char *text = wmem_strdup_printf(pinfo->pool, "SD %u, BFR-id %u", sd, bfr_id);
-    const BierAdvert *advert = lsdb ? bier_lsdb_bfr(lsdb, sd, bfr_id, pinfo->num) : NULL;
-    if (advert) {
-        char *name = bier_lsdb_name(lsdb, advert, pinfo->num);
-        text = wmem_strdup_printf(pinfo->pool, "%s (%s)", text, compat_printable(pinfo->pool, name));
-        g_free(name);
-    }
-    count(tree, branch, text);
+    const char *text = wmem_strdup_printf(pinfo->pool, "SD %u, BFR-id %u", view->resolution.set.sd, bfr_id);
+    const char *name = view_bfr_name(view, pinfo, bfr_id);
+    count(tree, branch,
+          name ? wmem_strdup_printf(pinfo->pool, "%s (%s)", text, compat_printable(pinfo->pool, name)) : text);
 }
 
 static void count_packet(stats_tree *tree, packet_info *pinfo, const View *view)
@@ -68,14 +64,14 @@ static void count_packet(stats_tree *tree, packet_info *pinfo, const View *view)
     count(tree, BY_ENCAPSULATION, bier_encap_names[packet->encap]);
     count(tree, BY_SUB_DOMAIN, resolved ? wmem_strdup_printf(pinfo->pool, "SD %u", set.sd) : "unresolved");
     if (resolved)
-        count_bfr(tree, BY_BFIR, pinfo, set.sd, packet->header.bfir_id);
+        count_bfr(tree, BY_BFIR, pinfo, view, packet->header.bfir_id);
     else if (packet->has_header)
         count(tree, BY_BFIR, wmem_strdup_printf(pinfo->pool, "unresolved, BFR-id %u", packet->header.bfir_id));
     if (!packet->bitstring)
         return;
     BIER_FOR_EACH_BIT (bit, packet->bitstring, packet->bsl / 8U) {
         if (resolved)
-            count_bfr(tree, BY_RECEIVER, pinfo, set.sd, bier_set_base(set) + bit);
+            count_bfr(tree, BY_RECEIVER, pinfo, view, bier_set_base(set) + bit);
         else
             count(tree, BY_RECEIVER, wmem_strdup_printf(pinfo->pool, "unresolved, bit %u", bit));
     }

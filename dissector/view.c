@@ -2,6 +2,8 @@
 
 #include <wiretap/pcap-encap.h>
 
+#include "dissector/nesting.h"
+#include "dissector/network.h"
 #include "dissector/settings.h"
 
 BierLsdb *lsdb;
@@ -74,7 +76,15 @@ bool view_parse_frame(tvbuff_t *tvb, const packet_info *pinfo, BierFrame *frame)
         return false;
     BierLinkType link =
         bier_link_type_mapped(pinfo->rec->rec_header.packet_header.pkt_encap, wtap_pcap_encap_to_wtap_encap);
-    bier_frame_parse(link, view_cursor(tvb), &settings.cp, frame);
+    BierCursor at = view_cursor(tvb);
+    bier_frame_parse(link, at, &settings.cp, frame);
+    uintptr_t inner = (uintptr_t)view_mac(&pinfo->dl_dst) - (uintptr_t)at.data;
+    bool found =
+        frame->kind != BIER_FRAME_OTHER && frame->kind != BIER_FRAME_IPV6 && frame->kind != BIER_FRAME_CANDIDATE;
+    if (!found && inner < at.captured && inner > frame->link.at.pos) {
+        at.pos = (uint32_t)inner;
+        bier_frame_parse(BIER_LINK_ETHERNET, at, &settings.cp, frame);
+    }
     return true;
 }
 
@@ -91,6 +101,39 @@ static void allow_for_slicing(View *view, const packet_info *pinfo)
     }
 }
 
+/* The packet with what stands before it, as far as that can be told. */
+static void frame_around(const View *view, packet_info *pinfo, BierFrame *frame)
+{
+    const BierPacket *packet = &view->packet;
+    if (view->shift != 0 || !view_parse_frame(view->tvb, pinfo, frame) ||
+        (frame->kind != BIER_FRAME_DATA && frame->kind != BIER_FRAME_CANDIDATE) ||
+        frame->packet.at.pos != packet->at.pos) {
+        *frame = (BierFrame){
+            .link = {.at = packet->at, .source = view_mac(&pinfo->dl_src), .destination = view_mac(&pinfo->dl_dst)},
+            .tunnelled = !follows_link_header(packet, pinfo)};
+        if (frame->tunnelled && (pinfo->net_dst.type == AT_IPv4 || pinfo->net_dst.type == AT_IPv6))
+            frame->tunnel_end = bier_address(pinfo->net_dst.data, (uint8_t)pinfo->net_dst.len);
+    }
+    frame->packet = *packet;
+    frame->kind = bier_packet_is_plausible(packet, &settings.cp) ? BIER_FRAME_DATA : BIER_FRAME_CANDIDATE;
+}
+
+/* False if the topology has nothing to say. */
+static bool resolve_by_topology(View *view, packet_info *pinfo)
+{
+    BierFrame frame;
+    if (!network_is_loaded() || view->depth > 0 || nesting_is_quoted(pinfo))
+        return false;
+    frame_around(view, pinfo, &frame);
+    NetworkAnswer answer = network_judge(&frame);
+    view->packet = frame.packet;
+    view->receiver = answer.receiver;
+    view->owned = answer.owned;
+    if (answer.resolved)
+        view->resolution = (BierResolution){.by = BIER_RESOLVED_BY_TOPOLOGY, .set = answer.set};
+    return answer.resolved || answer.receiver;
+}
+
 static void resolve(View *view, packet_info *pinfo)
 {
     BierPacket *packet = &view->packet;
@@ -99,10 +142,15 @@ static void resolve(View *view, packet_info *pinfo)
     *resolution = (BierResolution){0};
     if (packet->encap == BIER_ENCAP_V6)
         check_end_bier_lists(packet);
-    if (!packet->has_header)
+    view->receiver = NULL;
+    view->owned = false;
+    view->depth = nesting_depth(pinfo, view->tvb, (uint32_t)view_offset(view, packet->at.pos));
+    /* A label inside a payload is another network's. */
+    if (resolve_by_topology(view, pinfo) || !packet->has_header ||
+        (view->depth > 0 && packet->encap == BIER_ENCAP_MPLS))
         return;
     if (lsdb && bier_lsdb_has_bier(lsdb)) {
-        bool direct = !pinfo->flags.in_error_pkt && follows_link_header(packet, pinfo);
+        bool direct = !nesting_is_quoted(pinfo) && follows_link_header(packet, pinfo);
         *resolution =
             bier_lsdb_resolve(lsdb, packet, direct ? view_mac(&pinfo->dl_dst) : NULL, pinfo->num, settings.cp.vpp);
     }
@@ -190,11 +238,27 @@ bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, 
 
 bool view_is_bier(const View *view)
 {
-    if (view->resolution.by == BIER_RESOLVED_BY_RECEIVER || view->resolution.by == BIER_RESOLVED_BY_TABLE)
+    if (view->owned || view->resolution.by == BIER_RESOLVED_BY_RECEIVER ||
+        view->resolution.by == BIER_RESOLVED_BY_TABLE)
         return true;
     if (view->packet.encap == BIER_ENCAP_MPLS && !settings.recognise_mpls)
         return false;
     return bier_packet_is_plausible(&view->packet, &settings.cp);
+}
+
+const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)
+{
+    if (!bier_is_resolved(&view->resolution))
+        return NULL;
+    uint8_t sd = view->resolution.set.sd;
+    const char *name = view->resolution.by == BIER_RESOLVED_BY_TOPOLOGY ? network_bfr_name(sd, bfr_id) : NULL;
+    const BierAdvert *advert = !name && lsdb ? bier_lsdb_bfr(lsdb, sd, bfr_id, pinfo->num) : NULL;
+    if (!advert)
+        return name;
+    char *advertised = bier_lsdb_name(lsdb, advert, pinfo->num);
+    name = wmem_strdup(pinfo->pool, advertised);
+    g_free(advertised);
+    return name;
 }
 
 int captured_size(tvbuff_t *tvb, int offset, uint32_t size)

@@ -10,6 +10,9 @@ typedef struct {
     uint32_t shift; /* an offset in `packet`, less this, is one in `tvb` */
     BierPacket packet;
     BierResolution resolution;
+    const char *receiver; /* by the topology, or NULL */
+    bool owned;           /* its BIFT-id is known to be BIER's there */
+    guint depth;          /* of the BIER headers around it */
 } View;
 
 /* The advertisements of the open capture. */
@@ -22,7 +25,8 @@ BierCursor view_cursor(tvbuff_t *tvb);
 
 const uint8_t *view_mac(const address *link_address);
 
-/* Parses the whole captured frame, which `tvb` holds. False if the record is no frame. */
+/* Parses the captured frame, which `tvb` holds; or, under a wrapper that core/ does not know, the Ethernet frame that
+ * Wireshark found last. False if there is neither. */
 bool view_parse_frame(tvbuff_t *tvb, const packet_info *pinfo, BierFrame *frame);
 
 /* Parses a header that starts at the cursor, which is over `tvb`. */
@@ -33,6 +37,9 @@ bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, 
 
 /* Whether to show it as BIER without being told to: by its looks, or by a known id. */
 bool view_is_bier(const View *view);
+
+/* The name of the router with this BFR-id in the packet's sub-domain, or NULL. It lasts as long as the frame. */
+const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id);
 
 static inline int view_offset(const View *view, uint32_t offset)
 {

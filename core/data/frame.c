@@ -21,6 +21,7 @@ typedef struct {
     BierCursor at;
     BierAddress tunnel_end;
     bool sliced;
+    bool is_payload; /* of a BIER packet, whose labels are the service's */
 } Layer;
 
 static uint16_t ethertype_of(BierPayload payload)
@@ -209,13 +210,16 @@ static void step_mpls(BierFrame *frame, Layer *layer, uint16_t type, const BierC
 {
     uint32_t top = layer->at.pos;
     const uint8_t *first = bier_cursor_peek(&layer->at, BIER_LABEL_SIZE);
-    if (first && !(first[2] & 1) && step_open_label(frame, *layer, type, cp))
+    bool is_payload = layer->is_payload;
+    layer->is_payload = false;
+    if (first && !(first[2] & 1) && !is_payload && step_open_label(frame, *layer, type, cp))
         return;
     if (!bier_skip_to_bottom_label(&layer->at)) {
         frame->kind = nothing_at(&layer->at, BIER_LABEL_SIZE);
         return;
     }
-    step_label(frame, layer, top, type, cp);
+    if (!is_payload)
+        step_label(frame, layer, top, type, cp);
     if (frame->kind == BIER_FRAME_DATA)
         return;
     bier_cursor_skip(&layer->at, BIER_LABEL_SIZE);
@@ -250,7 +254,7 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
         step_bier(frame, layer, BIER_ENCAP_UDP, cp);
     } else if (type == BIER_ETHERTYPE_BRIDGED) {
         bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
-        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced};
+        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced, false};
     } else if (type == BIER_ETHERTYPE_OSI) {
         frame->kind = BIER_FRAME_ISIS;
         frame->igp = layer->at;
@@ -290,7 +294,7 @@ static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
 BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
 {
     bier_link_parse(type, at, &frame->link);
-    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}, false}, cp);
+    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}, false, false}, cp);
 }
 
 BIER_OUT_OF_LINE BIER_PACKET_PATH void bier_frame_last_layer(BierLinkType type, BierCursor at, const BierCodePoints *cp,
@@ -334,6 +338,7 @@ void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp)
     Layer layer = {.at = packet->payload};
     if (packet->has_payload)
         layer.type = ethertype_of(bier_payload_unwrap(packet->payload_type, &layer.at));
+    layer.is_payload = layer.type == BIER_ETHERTYPE_MPLS || layer.type == BIER_ETHERTYPE_MPLS_UPSTREAM;
     frame->kind = BIER_FRAME_OTHER;
     frame->link = (BierLink){0};
     if (layer.type != 0)

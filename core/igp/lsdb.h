@@ -54,6 +54,7 @@ typedef enum {
     BIER_RESOLVED_BY_AGREEMENT, /* all routers that advertise the id give it one meaning */
     BIER_RESOLVED_BY_TABLE,
     BIER_RESOLVED_BY_LAYOUT,
+    BIER_RESOLVED_BY_TOPOLOGY,
 } BierResolvedBy;
 
 typedef struct {

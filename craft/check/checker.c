@@ -72,7 +72,8 @@ static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool o
     BierRuleSet findings = 0;
     if (c->domain && outermost)
         findings = apply_topology(c, view);
-    else if (view->kind != BIER_FRAME_IPV6 && bier_lsdb_has_bier(c->scan->db))
+    else if (view->kind != BIER_FRAME_IPV6 && bier_lsdb_has_bier(c->scan->db) &&
+             (outermost || packet->encap != BIER_ENCAP_MPLS)) /* a label further in is another network's */
         apply_advertisements(c, frame, view);
     if (view->kind == BIER_FRAME_DATA) {
         findings |= packet->findings;
