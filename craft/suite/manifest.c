@@ -143,6 +143,52 @@ static bool stays_inside(const char *file)
     return *file && !g_path_is_absolute(file) && !strstr(padded, "/../");
 }
 
+static const char *const type_names[] = {[JSON_OBJECT] = "an object",
+                                         [JSON_ARRAY] = "a list",
+                                         [JSON_STRING] = "a string",
+                                         [JSON_INTEGER] = "a whole number",
+                                         [JSON_REAL] = "a number with a fraction",
+                                         [JSON_TRUE] = "true or false",
+                                         [JSON_FALSE] = "true or false",
+                                         [JSON_NULL] = "null"};
+
+/* Reads one key into a `const char *`, json_int_t, int or json_t *, as its type asks. An optional one may be absent. */
+static bool read_key(json_t *object, const char *key, json_type type, bool optional, void *target, GError **error)
+{
+    if (!json_is_object(object))
+        return fail(error, "it must be an object, not %s", type_names[json_typeof(object)]);
+    json_t *value = json_object_get(object, key);
+    if (!value)
+        return optional || fail(error, "\"%s\" is missing", key);
+    if (json_is_boolean(value) ? type != JSON_TRUE : json_typeof(value) != type)
+        return fail(error, "\"%s\" must be %s, not %s", key, type_names[type], type_names[json_typeof(value)]);
+    if (type == JSON_STRING)
+        *(const char **)target = json_string_value(value);
+    else if (type == JSON_INTEGER)
+        *(json_int_t *)target = json_integer_value(value);
+    else if (type == JSON_TRUE)
+        *(int *)target = json_is_true(value);
+    else
+        *(json_t **)target = value;
+    return true;
+}
+
+static bool read_text(json_t *object, const char *key, const char **text, GError **error)
+{
+    return read_key(object, key, JSON_STRING, false, text, error);
+}
+
+static bool read_number(json_t *object, const char *key, json_int_t *number, GError **error)
+{
+    return read_key(object, key, JSON_INTEGER, false, number, error);
+}
+
+static bool fail_in(const char *what, size_t index, GError **error)
+{
+    g_prefix_error(error, "%s %zu: ", what, index + 1);
+    return false;
+}
+
 static bool read_inputs(Suite *suite, const json_t *inputs, GHashTable *ports, GError **error)
 {
     size_t i;
@@ -150,9 +196,8 @@ static bool read_inputs(Suite *suite, const json_t *inputs, GHashTable *ports, G
     json_array_foreach (inputs, i, item) {
         const char *port;
         const char *file;
-        json_error_t cause;
-        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s}", "port", &port, "file", &file) != 0)
-            return fail(error, "input %zu: %s", i + 1, cause.text);
+        if (!read_text(item, "port", &port, error) || !read_text(item, "file", &file, error))
+            return fail_in("input", i, error);
         if (!stays_inside(file))
             return fail(error, "input %zu: \"%s\" is not inside the suite's folder", i + 1, file);
         if (!g_hash_table_insert(ports, (gpointer)port, GSIZE_TO_POINTER(i + 1)))
@@ -172,11 +217,11 @@ static bool read_cases(Suite *suite, const json_t *cases, GHashTable *ports, GEr
         const char *texts[5];
         json_int_t first;
         json_int_t frames;
-        json_error_t cause;
-        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s, s:s, s:s, s:s, s:I, s:I}", "name", &texts[0], "description",
-                           &texts[1], "requirement", &texts[2], "source", &texts[3], "port", &texts[4], "first-frame",
-                           &first, "frames", &frames) != 0)
-            return fail(error, "case %zu: %s", i + 1, cause.text);
+        if (!read_text(item, "name", &texts[0], error) || !read_text(item, "description", &texts[1], error) ||
+            !read_text(item, "requirement", &texts[2], error) || !read_text(item, "source", &texts[3], error) ||
+            !read_text(item, "port", &texts[4], error) || !read_number(item, "first-frame", &first, error) ||
+            !read_number(item, "frames", &frames, error))
+            return fail_in("case", i, error);
         size_t number = GPOINTER_TO_SIZE(g_hash_table_lookup(ports, texts[4]));
         if (number == 0)
             return fail(error, "case %zu: no input has port \"%s\"", i + 1, texts[4]);
@@ -224,11 +269,12 @@ static bool read_changes(const Suite *suite, const json_t *changes, GError **err
     json_array_foreach (changes, i, item) {
         const char *texts[5] = {NULL};
         json_int_t followed = -1;
-        json_error_t cause;
-        if (json_unpack_ex(item, &cause, 0, "{s:s, s:s, s:s, s?s, s?s, s?I}", "name", &texts[0], "requirement",
-                           &texts[1], "source", &texts[2], "folder", &texts[3], "why", &texts[4], "followed-ms",
-                           &followed) != 0)
-            return fail(error, "change %zu: %s", i + 1, cause.text);
+        if (!read_text(item, "name", &texts[0], error) || !read_text(item, "requirement", &texts[1], error) ||
+            !read_text(item, "source", &texts[2], error) ||
+            !read_key(item, "folder", JSON_STRING, true, &texts[3], error) ||
+            !read_key(item, "why", JSON_STRING, true, &texts[4], error) ||
+            !read_key(item, "followed-ms", JSON_INTEGER, true, &followed, error))
+            return fail_in("change", i, error);
         if (texts[3] ? !stays_inside(texts[3]) : !texts[4])
             return fail(error, "change %zu: it needs a \"folder\" inside the suite's, or else \"why\"", i + 1);
         SuiteChange one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]),
@@ -261,21 +307,20 @@ static Suite *read_manifest(json_t *root, GError **error)
     json_t *inputs;
     json_t *cases;
     int vpp;
-    json_error_t cause;
-    bool ok = json_unpack_ex(root, &cause, 0, "{s:I}", "version", &version) == 0;
+    bool ok = read_number(root, "version", &version, error);
     if (ok && version != SUITE_VERSION) {
         error_set(error, "format version %" JSON_INTEGER_FORMAT " is unknown to this release, which reads version %d",
                   version, SUITE_VERSION);
         return NULL;
     }
-    if (!ok || json_unpack_ex(root, &cause, 0, "{s:s, s:o, s:b, s:o, s:o}", "router", &router, "code-points",
-                              &code_points, "vpp-dialect", &vpp, "inputs", &inputs, "cases", &cases) != 0) {
-        error_set(error, "%s", cause.text);
+    if (!ok || !read_text(root, "router", &router, error) ||
+        !read_key(root, "code-points", JSON_OBJECT, false, &code_points, error) ||
+        !read_key(root, "vpp-dialect", JSON_TRUE, false, &vpp, error) ||
+        !read_key(root, "inputs", JSON_ARRAY, false, &inputs, error) ||
+        !read_key(root, "cases", JSON_ARRAY, false, &cases, error))
         return NULL;
-    }
-    if (!json_is_object(code_points) || !json_is_array(inputs) || !json_is_array(cases) ||
-        ((!json_array_size(inputs) || !json_array_size(cases)) && !json_array_size(json_object_get(root, "changes")))) {
-        error_set(error, "\"code-points\" must be an object, and \"inputs\" and \"cases\" lists that are not empty");
+    if ((!json_array_size(inputs) || !json_array_size(cases)) && !json_array_size(json_object_get(root, "changes"))) {
+        error_set(error, "\"inputs\" and \"cases\" must be lists that are not empty");
         return NULL;
     }
     const json_t *named = json_object_get(root, "profile");
