@@ -3,6 +3,7 @@
 #include <unistd.h>
 
 #include "core/inlining.h"
+#include "craft/base/terminal.h"
 #include "craft/io/source.h"
 
 struct Writer {
@@ -11,6 +12,7 @@ struct Writer {
     uint32_t interfaces;
     bool microseconds; /* settled at the first write; until then, records hold nanoseconds */
     bool fine_source, fine_value;
+    bool clamped;
 };
 
 /* Little-endian on every machine, so that equal input gives equal bytes. */
@@ -123,16 +125,48 @@ bool writer_annotates(const Writer *writer)
     return writer->pcapng;
 }
 
+/* Both formats count from 1970 without a sign: pcap in 32 bits of seconds, pcapng here in 64 bits of nanoseconds. */
+static int64_t last_second(const Writer *writer)
+{
+    return writer->pcapng ? (int64_t)(UINT64_MAX / NANOSECONDS - 1) : UINT32_MAX;
+}
+
+BIER_OUT_OF_LINE static Time clamp_time(Writer *writer, Time time)
+{
+    if (!writer->clamped)
+        terminal_say("%s: the format cannot hold a time %s, so such frames are written with its %s time",
+                     writer->output->name,
+                     time.seconds < 0 ? "before 1970"
+                     : writer->pcapng ? "after 2554"
+                                      : "after 2106",
+                     time.seconds < 0 ? "first" : "last");
+    writer->clamped = true;
+    return (Time){time.seconds < 0 ? 0 : last_second(writer), 0, time.fine};
+}
+
+static Time time_to_write(Writer *writer, Time time)
+{
+    return (uint64_t)time.seconds <= (uint64_t)last_second(writer) ? time : clamp_time(writer, time);
+}
+
 BIER_OUT_OF_LINE static uint8_t *add_packet_block(Writer *writer, const Record *record)
 {
     if (writer->interfaces == 0)
         writer_add_interface(writer, NULL);
     uint16_t length = option_length(record->comment);
-    uint64_t time = time_nanoseconds(record->time);
-    uint8_t *p = add_block(writer, PCAPNG_PACKET, 20 + padded(record->captured) + (length ? 8 + padded(length) : 0));
-    p = put(put(put(p, record->interface), (uint32_t)(time >> 32)), (uint32_t)time);
+    uint64_t time = time_nanoseconds(time_to_write(writer, record->time));
+    uint32_t size = 32 + padded(record->captured) + (length ? 8 + padded(length) : 0);
+    uint8_t *start = append(writer->output, size);
+    uint8_t *p = put(put(put(start, PCAPNG_PACKET), size), record->interface);
+    p = put(put(p, (uint32_t)(time >> 32)), (uint32_t)time);
+    /* Only the padding needs clearing. Without any, the next store covers this one. */
+    put(p + 4 + padded(record->captured), 0);
     p = put(put(p, record->captured), record->length);
-    put_option(p + padded(record->captured), PCAPNG_OPTION_COMMENT, record->comment, length);
+    if (length) {
+        put(put(start + size - 12, 0), 0);
+        put_option(p + padded(record->captured), PCAPNG_OPTION_COMMENT, record->comment, length);
+    }
+    put(start + size - 4, size);
     return p;
 }
 
@@ -140,12 +174,13 @@ uint8_t *writer_add(Writer *writer, const Record *record)
 {
     if (writer->pcapng)
         return add_packet_block(writer, record);
-    uint32_t fraction = record->time.nanoseconds;
-    if (record->time.fine) {
+    Time time = time_to_write(writer, record->time);
+    uint32_t fraction = time.nanoseconds;
+    if (time.fine) {
         writer->fine_source = true;
         writer->fine_value |= fraction % 1000 != 0;
     }
     uint8_t *p = append(writer->output, PCAP_RECORD_HEADER_SIZE + record->captured);
-    p = put(put(p, (uint32_t)record->time.seconds), writer->microseconds ? fraction / 1000 : fraction);
+    p = put(put(p, (uint32_t)time.seconds), writer->microseconds ? fraction / 1000 : fraction);
     return put(put(p, record->captured), record->length);
 }
