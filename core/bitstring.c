@@ -1,5 +1,7 @@
 #include "core/bitstring.h"
 
+#include "core/base/append.h"
+
 uint32_t bier_bits_count(const uint8_t *bits, uint32_t size)
 {
     uint32_t count = 0;
@@ -8,30 +10,15 @@ uint32_t bier_bits_count(const uint8_t *bits, uint32_t size)
     return count;
 }
 
-/* printf would be most of what the plugin adds to a summary line. */
-static char *append_number(char *out, uint32_t number)
-{
-    char digits[10];
-    size_t count = 0;
-    do {
-        digits[count++] = (char)('0' + number % 10);
-        number /= 10;
-    } while (number);
-    while (count)
-        *out++ = digits[--count];
-    *out = '\0';
-    return out;
-}
-
 void bier_bits_format(const uint8_t *bits, uint32_t size, uint32_t base, char *text, size_t capacity)
 {
     const size_t longest_range_and_ending = sizeof ", 1234567-1234567, ... (4096 more)";
     char *out = text;
     uint32_t written = 0;
-    g_strlcpy(text, "none", capacity);
+    memcpy(text, "none", sizeof "none");
     for (uint32_t first = bier_bits_next(bits, size, 0); first;) {
         if (out != text) {
-            out = g_stpcpy(out, ", ");
+            out = APPEND(out, ", ");
             size_t room = capacity - (size_t)(out - text);
             if (room < longest_range_and_ending) {
                 g_snprintf(out, room, "... (%u more)", bier_bits_count(bits, size) - written);
@@ -43,7 +30,8 @@ void bier_bits_format(const uint8_t *bits, uint32_t size, uint32_t base, char *t
             last++;
         out = append_number(out, base + first);
         if (last > first)
-            out = append_number(g_stpcpy(out, "-"), base + last);
+            out = append_number(APPEND(out, "-"), base + last);
+        *out = '\0';
         written += last - first + 1;
         first = bier_bits_next(bits, size, last);
     }

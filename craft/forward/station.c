@@ -21,7 +21,7 @@ struct Station {
     Forwarder *forwarder;
     Sink *sink;
     void *context;
-    Output *log;
+    Log *log;
     Counters counters;
     uint64_t icmp_credit, icmp_time; /* a token bucket, in billionths of a message */
     IdSet *flow_ids;
@@ -32,8 +32,11 @@ Station *station_new(Forwarder *forwarder, Sink *sink, void *context, Output *lo
 {
     const Router *router = forwarder->router;
     Station *station = g_new(Station, 1);
-    *station =
-        (Station){.forwarder = forwarder, .sink = sink, .context = context, .log = log, .scratch = g_byte_array_new()};
+    *station = (Station){.forwarder = forwarder,
+                         .sink = sink,
+                         .context = context,
+                         .log = log ? log_new(log) : NULL,
+                         .scratch = g_byte_array_new()};
     station->counters.copies = g_new0(uint64_t, forwarder->topology->routers.count);
     station->icmp_credit = (uint64_t)router->policy.icmp_rate * NANOSECONDS;
     station_follow(station, forwarder);
@@ -54,6 +57,8 @@ void station_follow(Station *station, Forwarder *forwarder)
     }
     g_free(station->counters.copies);
     g_free(station->flow_ids);
+    if (station->log)
+        log_forget_routers(station->log);
     station->counters.copies = copies;
     station->forwarder = forwarder;
     station->flow_ids = g_new0(IdSet, router->flows.count);
@@ -65,6 +70,7 @@ void station_free(Station *station)
 {
     g_free(station->counters.copies);
     g_free(station->flow_ids);
+    g_clear_pointer(&station->log, log_free);
     g_byte_array_unref(station->scratch);
     g_free(station);
 }
@@ -140,7 +146,6 @@ typedef struct {
     Station *station;
     const Frame *frame;
     Outcome outcome;
-    json_t *sets;
 } Ingress;
 
 static void on_imposed(void *context, const BierFrame *view, const Decision *decision)
@@ -149,8 +154,8 @@ static void on_imposed(void *context, const BierFrame *view, const Decision *dec
     ingress->station->counters.imposed++;
     ingress->outcome = MAX(ingress->outcome, decision->outcome);
     act(ingress->station, ingress->frame, view, decision, NULL);
-    if (ingress->sets)
-        json_array_append_new(ingress->sets, log_entry(ingress->frame, view, decision, false));
+    if (ingress->station->log)
+        log_imposed(ingress->station->log, ingress->frame, view, decision);
 }
 
 BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
@@ -162,13 +167,12 @@ BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
         return false;
     Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at],
                              payload_entropy(&payload), IMPOSED_TTL};
-    Ingress ingress = {station, frame, OUTCOME_DROPPED, station->log ? json_array() : NULL};
+    Ingress ingress = {station, frame, OUTCOME_DROPPED};
     if (!bfir_impose(station->forwarder, &imposition, &payload, station->scratch, on_imposed, &ingress, NULL))
         station->counters.reasons[REASON_MTU]++;
     station->counters.outcomes[ingress.outcome]++;
     if (station->log)
-        json_write_line(station->log, json_pack("{s:o, s:s, s:o}", "frame", json_count(frame->number), "outcome",
-                                                outcome_names[ingress.outcome], "imposed", ingress.sets));
+        log_ingress(station->log, frame, ingress.outcome);
     return true;
 }
 
@@ -190,7 +194,7 @@ BIER_PACKET_PATH void station_receive(Station *station, const Frame *frame, cons
         return;
     if (!forwarder->router->policy.log_icmp)
         decision.received = (Icmp){0};
-    json_write_line(station->log, log_entry(frame, &view, &decision, icmp_sent));
+    log_decision(station->log, frame, &view, &decision, icmp_sent);
 }
 
 static void add_count(Notes *lines, uint64_t count, const char *what, const char *name)

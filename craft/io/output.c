@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "core/base/append.h"
 #include "core/inlining.h"
 #include "craft/base/terminal.h"
 
@@ -162,12 +163,8 @@ void output_write(Output *output, const void *data, size_t size)
 
 void output_number(Output *output, uint64_t value)
 {
-    char digits[20];
-    size_t first = sizeof digits;
-    do
-        digits[--first] = (char)('0' + value % 10);
-    while (value /= 10);
-    output_write(output, digits + first, sizeof digits - first);
+    char *start = (char *)output_reserve(output, LONGEST_NUMBER);
+    output->used += (size_t)(append_number(start, value) - start);
 }
 
 void output_printf(Output *output, const char *format, ...)
