@@ -11,7 +11,13 @@
 /* This one needs the others first. */
 #include <epan/dissectors/packet-ip.h>
 
+/* What a user table's callbacks return became `bool` in 4.2, and what a preference holds only in 4.4. */
 #if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 2
+typedef gboolean CompatResult;
+#else
+typedef bool CompatResult;
+#endif
+#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 4
 typedef gboolean CompatBool;
 #else
 typedef bool CompatBool;

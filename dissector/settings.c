@@ -45,7 +45,7 @@ UAT_DEC_CB_DEF(ranges, bsl, IdRange)
 /* NOLINTEND */
 #pragma GCC diagnostic pop
 
-static CompatBool check_range(void *record, char **error)
+static CompatResult check_range(void *record, char **error)
 /* clang-format on */
 {
     const IdRange *range = record;
