@@ -16,6 +16,9 @@ static const Variant containers[] = {
     {"pcapng", "editcap -F pcapng in v"},
     {"gzip", "gzip <in >v"},
     {"zstd", "editcap -F pcapng in - | zstd -q >v"},
+    {"pcapng-in-joined-gzip",
+     "editcap in a && (head -c 1000 a | gzip; tail -c +1001 a | gzip; head -c 9 /dev/zero) >v"},
+    {"snoop", "editcap -F snoop in v"},
     {"lz4", "lz4 -q <in >v"},
     {"sections",
      "editcap -F pcapng -r in a 1-9 && editcap -F nsecpcap -C 14 -L -T rawip -r in b 10-40 && editcap -F pcapng b c && cat a c >v"},
@@ -130,10 +133,75 @@ static void test_bad_captures(void)
     refused("v: the file is empty", ": >v; biercraft check -r v");
     refused("rfc8279.yaml: not a capture file", "biercraft check -r samples/rfc8279.yaml");
     refused("not a capture file", "biercraft check -r data/formats/suite-1/manifest.json");
+    refused("link type \"Bluetooth H4\" is not supported",
+            "editcap -F pcap -T bluetooth-h4 " IN " v; biercraft check -r v");
     refused("Is a directory", "biercraft check -r samples");
-    refused("is not supported", "editcap -F pcap -T fddi " IN " v; biercraft check -r v");
+    refused("v: a hex dump, not a capture. Make one of it with \"text2pcap",
+            "od -Ax -tx1 " IN " >v; biercraft check -r v");
+    refused("its gzip compression is damaged", "(gzip <" IN "; echo rubbish) >v; biercraft check -r v");
+    refused("the file is cut short", "gzip <" IN " | head -c -9 >v; biercraft check -r v");
     refused("v: frame 1: its record claims",
             "(head -c 32 " IN "; printf '\\xff\\xff\\xff\\x7f%%0400d') >v; biercraft check -r v");
+}
+
+#define SECTION "0a0d0d0a 0000001c 1a2b3c4d 00010000 ffffffffffffffff 0000001c "
+#define INTERFACE "00000001 00000014 00010000 00000000 00000014 "
+#define FRAME "02000000000b 02000000000a ab37 10000140 01100000 00040004 0000000000000001 0000"
+#define PACKET(time) "00000006 00000044 00000000 " time " 00000022 00000022 " FRAME " 00000044 "
+
+/* Big-endian pcapng, block by block. */
+typedef struct {
+    const char *name, *bytes, *expected;
+} Blocks;
+
+static const Blocks blocks[] = {
+    {"simple-packet", SECTION INTERFACE "00000003 00000034 00000022 " FRAME " 00000034", "frame 1: must: hdr-version"},
+    {"old-packet",
+     SECTION INTERFACE "00000002 00000044 0000 0009 0000000000000000 00000022 00000022 " FRAME " 00000044",
+     "frame 1: must: hdr-version"},
+    {"custom-block-is-no-frame", SECTION INTERFACE "00000bad 00000010 00007ed9 00000010" PACKET("0000000000000000"),
+     "frame 2: must: hdr-version: Ver is not 0: it is 1 (RFC 8296 2.1.2)\n1 frame, "},
+    {"statistics-have-no-number",
+     SECTION INTERFACE "00000005 00000018 00000000 0000000000000000 00000018" PACKET("0000000000000000"),
+     "frame 1: must: hdr-version"},
+    {"later-foreign-link",
+     SECTION INTERFACE PACKET("0000000000000000") SECTION
+     "00000001 00000014 00b20000 00000000 00000014"
+     "00000006 00000048 00000000 0000000000000000 00000026 00000026 4d474301" FRAME "00000048",
+     "frame 2: must: hdr-version"},
+    {"no-interface", SECTION PACKET("0000000000000000"),
+     "v: frame 1: it is of interface 0, which the file does not describe"},
+    {"sizes-differ", SECTION "00000001 00000014 00010000 00000000 00000018",
+     "v: frame 1: a block's sizes at its start and"},
+    {"size-too-small", SECTION "00000001 00000008 00010000", "v: frame 1: a block has an impossible size"},
+    {"frame-outruns-block", SECTION INTERFACE "00000006 00000020 00000000 0000000000000000 00000022 00000022 00000020",
+     "v: frame 1: a block is too short"},
+};
+
+static void write_bytes(const char *path, const char *bytes)
+{
+    const GByteArray *file = packets_add_hex(packets_new(), bytes)->bytes;
+    g_assert_true(g_file_set_contents(path, (const char *)file->data, file->len, NULL));
+}
+
+static void test_blocks(gconstpointer data)
+{
+    const Blocks *row = data;
+    write_bytes("v", row->bytes);
+    assert_has(run("biercraft check -r v 2>err; cat err").out, row->expected);
+}
+
+/* The clock counts quarters of a second, from 100 seconds before 1970. */
+static void test_times_before_1970(void)
+{
+    write_bytes("v", SECTION
+                "00000001 00000028 00010000 00000000 0009 0001 82000000 000e 0008 ffffffffffffff9c 00000028" PACKET(
+                    "0000000000000004") PACKET("00000000 00000195"));
+    static const char *const outputs[] = {"out.pcap", "out.pcapng"};
+    for (size_t i = 0; i < G_N_ELEMENTS(outputs); i++) {
+        assert_has(run("biercraft craft --bfr-ids 1 -r v -w %s", outputs[i]).err, "cannot hold a time before 1970");
+        g_assert_cmpstr(ok("tshark -r %s -T fields -e frame.time_epoch", outputs[i]), ==, "0.000000000\n1.250000000");
+    }
 }
 
 static void test_file_ends_mid_packet(void)
@@ -333,6 +401,8 @@ int main(int argc, char **argv)
     tests_init(&argc, &argv);
     TEST_ADD_ROWS("/capture/container", containers, test_container);
     TEST_ADD_ROWS("/capture/wrapping", wrappings, test_wrapping);
+    TEST_ADD_ROWS("/pcapng", blocks, test_blocks);
+    test_add("/times-before-1970", test_times_before_1970);
     test_add("/capture/big-endian-nanoseconds", test_big_endian_nanoseconds);
     test_add_data("/capture/fcs/eth", "eth", test_frame_check_sequence);
     test_add_data("/capture/fcs/bierv6", "bierv6", test_frame_check_sequence);

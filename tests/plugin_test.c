@@ -1,5 +1,5 @@
 /* The plugin's data plane, in the real tshark. */
-#include "tests/support/capture.h"
+#include "tests/support/wrap.h"
 
 /* What tshark shows, with some options, for what `craft` makes. */
 typedef struct {
@@ -8,6 +8,8 @@ typedef struct {
 
 #define LAYERS "-T fields -e frame.protocols"
 #define RULES "-T fields -e bier.rule -e bier.end-bier.action"
+#define AT_B "-t samples/rfc8279.yaml --at B"
+#define TOPOLOGY "-o bier.topology:samples/rfc8279.yaml"
 #define ID_TABLE "-o 'uat:bier_bift_ids:\"mpls\",\"1000\",\"3\",\"7\",\"256\"'"
 
 static const Shown shown[] = {
@@ -43,6 +45,12 @@ static const Shown shown[] = {
     {"plain-icmp-is-punted", "--violate v6-no-option --payload icmpv6", "-o bier.end_bier_addresses:2001:db8::b " RULES,
      "\tpunt"},
     {"snap-length", "--snaplen 80", "-T fields -e bier.rule -e _ws.expert.message", "\tCut short by the capture"},
+    {"payload-label-is-the-service-s", "--encap mpls --bift-id 1000 --payload mpls --poke 58=003e8140",
+     ID_TABLE " " LAYERS " -e bier.rule -E quote=d", "\"eth:ethertype:mpls:bier:mpls:ip:udp:data\"\t"},
+    {"payload-label-under-decode-as", "--encap mpls --bift-id 1000 --payload mpls --poke 58=003e8140",
+     "-d mpls.label==1000,bier " LAYERS, ":mpls:bier:mpls:ip:udp:data"},
+    {"topology-names", AT_B " --from A --bfr-ids 3 --encap mpls",
+     TOPOLOGY " -T fields -e bier.resolved-by -e bier.receiver -e bier.bfr-id -e bier.bfer", "topology\tB\t1,3\tD,E"},
     {"statistics", "--count 3 --rsv 1",
      "-q -z bier,tree | sed -nE 's/^ ([^ ].*[^ ])  +3 .*/\\1/p' | cut -c1-15 | tr -s ' ' | xargs",
      "bierv6 SD 0 SD 0, BFR-id 4 SD 0, BFR-id 1 hdr-rsv-nonzero"},
@@ -115,7 +123,7 @@ static void test_starts_silently(void)
 
 static void test_filters(void)
 {
-    g_assert_cmpstr(ok("tshark -r samples/isis.pcap -Y bier -T fields -e frame.number | xargs"), ==, "7 8");
+    g_assert_cmpstr(ok("tshark -r samples/isis.pcap -Y bier -T fields -e frame.number | xargs"), ==, "1 2 3 4 5 6 7 8");
     g_assert_cmpstr(ok("tshark -r samples/isis.pcap -Y bier.igp -T fields -e frame.number | xargs"), ==, "1 2 3 4 5 6");
 }
 
@@ -155,6 +163,69 @@ static void test_fragments(void)
     write_fragments("before.pcap", 54);
     g_assert_cmpstr(ok("tshark -r before.pcap -T fields -E occurrence=f -e bier.bit -e bier.rule -e udp.length"), ==,
                     "1\tv6-after-fragment\t\n1\tv6-after-fragment\t44");
+}
+
+static void test_every_way_to_mpls(void)
+{
+    ok("biercraft craft --encap mpls --bfr-ids 1 -w in.pcap");
+    Packets *packets = packets_new();
+    wrap(packets, packet_at(packets_read("in.pcap"), 0), &(Wrapper){.around = AROUND_LABELS, "", .port = 51234});
+    packets_write(packets, "udp.pcap", LINK_ETHERNET);
+    assert_lacks(ok("tshark -r udp.pcap " LAYERS), "bier");
+    assert_has(ok("tshark -r udp.pcap -o mpls.udp.port:6635,51234 " LAYERS), ":udp:mpls:bier:ip");
+    assert_has(ok("tshark -r udp.pcap -d udp.port==51234,mpls " LAYERS), ":udp:mpls:bier:ip");
+}
+
+static void test_payload_labels_are_never_bier(void)
+{
+    ok("biercraft craft --encap mpls --bfr-ids 1 --ver 1 -w inner.pcap");
+    Packets *packets = packets_read("inner.pcap");
+    packet_splice(packet_at(packets, 0), 12, 2, "ab37 10000140 00100000 00010004 0000000000000001");
+    packets_write(packets, "in.pcap", LINK_ETHERNET);
+    g_assert_cmpstr(ok("tshark -r in.pcap -T fields -e bier.encap -e bier.rule"), ==, "eth\t");
+    assert_has(run("biercraft check -r in.pcap").err, "1 BIER packet, 0 advertisements: 0 must");
+}
+
+/* Only a script can make tshark apply a preference twice. */
+static void test_code_points_are_given_back(void)
+{
+    Packets *packets = packets_new();
+    packets_add_hex(packets, MACS "0800" UDP_PACKET);
+    packets_write(packets, "in.pcap", LINK_ETHERNET);
+    write_file("twice.lua", "for _, type in ipairs({'0x0800', '0x88b5'}) do\n"
+                            "  set_preference('bier.ethertype', type); apply_preferences()\n"
+                            "  print(DissectorTable.get('ethertype'):get_dissector(0x0800))\nend\n");
+    char **lines = split_lines(ok("WIRESHARK_CONFIG_DIR=$PWD tshark -X lua_script:twice.lua -r in.pcap " LAYERS));
+    assert_has(lines[0], "BIER");
+    assert_has(lines[1], "IPv4");
+    assert_has(lines[2], ":ip:udp");
+}
+
+/* The suite has a case for every rule that depends on the receiver. */
+static void test_topology_gives_the_findings_of_check(void)
+{
+    expect_remark(REMARK_NO_CASE "|^the topology shows no receiver|snap length");
+    ok("biercraft suite " AT_B " -o suite >/dev/null && mergecap -a -w all.pcap suite/inputs/*");
+    static const char *const receivers[][2] = {{"", ""}, {"--at B", "-o bier.at:B"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(receivers); i++) {
+        const char *by_tool = ok("(biercraft check -t samples/rfc8279.yaml %s -r all.pcap || true) | "
+                                 "sed -E 's/^frame ([0-9]+): [a-z]+: ([^:]*):.*/\\1 \\2/' | sort",
+                                 receivers[i][0]);
+        assert_has(by_tool, "hdr-bift-unknown");
+        assert_has(by_tool, "v6-no-option");
+        g_assert_cmpstr(ok("tshark " TOPOLOGY " %s -r all.pcap -Y bier.rule -T fields -e frame.number -e bier.rule | "
+                           "awk '{ n = split($2, r, \",\"); while (n) print $1, r[n--] }' | sort",
+                           receivers[i][1]),
+                        ==, by_tool);
+    }
+}
+
+static void test_bad_topology_is_reported(void)
+{
+    write_file("t.yaml", "routers:\n  A: {prefix: nowhere}\n");
+    Run result = run("tshark -o bier.topology:t.yaml -r samples/encapsulations.pcap -c 1 " LAYERS);
+    assert_has(result.err, "BIER topology: t.yaml:2:");
+    assert_has(result.out, ":bier:");
 }
 
 static void test_nesting_limit(void)
@@ -218,6 +289,11 @@ int main(int argc, char **argv)
     test_add("/filters", test_filters);
     test_add("/quoted-packet-has-no-findings", test_quoted_packet_has_no_findings);
     test_add("/fragments", test_fragments);
+    test_add("/every-way-to-mpls", test_every_way_to_mpls);
+    test_add("/payload-labels-are-never-bier", test_payload_labels_are_never_bier);
+    test_add("/code-points-are-given-back", test_code_points_are_given_back);
+    test_add("/topology/findings-of-check", test_topology_gives_the_findings_of_check);
+    test_add("/topology/bad-file", test_bad_topology_is_reported);
     test_add("/nesting-limit", test_nesting_limit);
     test_add("/shared-fields-agree", test_shared_fields_agree);
     test_add("/no-field-twice", test_no_field_twice);

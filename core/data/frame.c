@@ -7,6 +7,7 @@
 enum {
     ETHERTYPE_ERSPAN_2 = 0x88BE,
     ETHERTYPE_ERSPAN_3 = 0x22EB,
+    ETHERTYPE_BACKBONE = 0x88E7, /* IEEE 802.1ah, whose inner MAC addresses Wireshark does not hand on */
     ERSPAN_TRUNCATED = 0x04,
     GRE_OSI = 0x00FE,
     PORT_VXLAN = 4789,
@@ -255,6 +256,8 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     } else if (type == BIER_ETHERTYPE_BRIDGED) {
         bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
         *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced, false};
+    } else if (type == ETHERTYPE_BACKBONE) {
+        layer->type = bier_cursor_take(&layer->at, 4) ? BIER_ETHERTYPE_BRIDGED : 0;
     } else if (type == BIER_ETHERTYPE_OSI) {
         frame->kind = BIER_FRAME_ISIS;
         frame->igp = layer->at;

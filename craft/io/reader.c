@@ -21,7 +21,7 @@ struct Reader {
     BierCodePoints cp;
     bool waiting, ended; /* the unwrapper may have frames; the source has no more */
     bool filter_waiting; /* libpcap may not know the link type, so the filter is for what comes out */
-    uint64_t count, foreign;
+    uint64_t count;
     GError *cause;
 };
 
@@ -61,14 +61,6 @@ static const struct bpf_program *program_for(Reader *reader, BierLinkType link, 
     return program;
 }
 
-/* Text in which some line has a run of bytes in hex, as routers' debug output has. */
-static bool is_hex_dump(const Stream *stream)
-{
-    g_autofree char *text = g_strndup((const char *)stream_at(stream), MIN(stream->end - stream->start, 4096));
-    return g_regex_match_simple("(\\b([0-9a-f]{2}){1,4}[ :]{1,2}){4}[0-9a-f]{2}|\\b[0-9a-f]{64}", text,
-                                G_REGEX_CASELESS | G_REGEX_RAW, 0);
-}
-
 static Source *open_source(int fd, GError **cause)
 {
     g_autoptr(Stream) stream = stream_new(fd);
@@ -81,14 +73,7 @@ static Source *open_source(int fd, GError **cause)
         stream = NULL;
         return source;
     }
-    bool hex = is_hex_dump(stream);
-    source = wiretap_source_new(g_steal_pointer(&stream), cause);
-    if (!source && hex) {
-        g_clear_error(cause);
-        error_set(cause, "a hex dump, not a capture. Make one of it with \"text2pcap DUMP dump.pcap\", which wants an "
-                         "offset before each line's bytes; add \"-l 101\" if they start with IP");
-    }
-    return source;
+    return wiretap_source_new(g_steal_pointer(&stream), cause);
 }
 
 static Reader *reader_open_fd(int fd, const char *name, const char *filter, GError **error)
@@ -167,7 +152,6 @@ BIER_OUT_OF_LINE static bool next_waiting(Reader *reader, Frame *frame)
 /* Whether the frame is to be returned as it is. */
 BIER_OUT_OF_LINE static bool stands(Reader *reader, const Frame *frame)
 {
-    reader->foreign += frame->link == BIER_LINK_UNSUPPORTED;
     reader->filter_waiting = reader->filter && frame->link == BIER_LINK_UNSUPPORTED;
     if (reader->filter && !reader->filter_waiting && !passes_filter(reader, frame))
         return false;
@@ -210,8 +194,10 @@ bool reader_finish(Reader *reader, Notes *notes, GError **error)
                     reader->cause->message);
     g_autofree char *kinds = NULL;
     uint64_t unopened = unwrapper_failures(reader->unwrapper, &kinds);
-    if (unopened && unopened >= reader->count && reader->foreign == reader->count)
-        return fail(error, "%s: no frame could be opened: %s", reader->name, kinds);
+    if (reader->count && unwrapper_strangers(reader->unwrapper) == reader->count)
+        return unopened ? fail(error, "%s: no frame could be opened: %s", reader->name, kinds)
+                        : fail(error, "%s: %s is not supported: Wireshark finds no Ethernet, IP or MPLS in it",
+                               reader->name, wiretap_link_name(&reader->source->foreign));
     if (unopened)
         notes_add(notes, "%s: %" PRIu64 " frame%s could not be opened, and may hold BIER: %s", reader->name, unopened,
                   text_plural(unopened), kinds);
@@ -267,7 +253,7 @@ bool reader_rewind(Reader *reader, GError **error)
 {
     if (reader->source)
         reader->source->free(reader->source);
-    reader->count = reader->foreign = 0;
+    reader->count = 0;
     reader->ended = false;
     reader_unwrap(reader, reader->mode, &reader->cp);
     g_clear_error(&reader->cause);

@@ -24,6 +24,7 @@ struct Unwrapper {
     GQueue waiting; /* Frame, each with its bytes behind it */
     Frame *current;
     Failure failures[LISTED_KINDS + 1];
+    uint64_t strangers;
     bool lacks_wireshark;
 };
 
@@ -232,9 +233,14 @@ bool unwrapper_take(Unwrapper *u, const Frame *frame, const ForeignLink *link)
         return take(u, frame, 0);
     bool found;
     Wrapped wrapped = {.link = link, .at = frame_cursor(frame)};
-    if (open_with_wireshark(u, frame, wrapped, 0, 0, &found) != WIRESHARK_OPENED)
-        return give_up(u, frame, wiretap_link_name(link));
-    return found;
+    WiresharkResult result = open_with_wireshark(u, frame, wrapped, 0, 0, &found);
+    u->strangers += !found;
+    return result == WIRESHARK_OPENED ? found : give_up(u, frame, wiretap_link_name(link));
+}
+
+uint64_t unwrapper_strangers(const Unwrapper *u)
+{
+    return u->strangers;
 }
 
 bool unwrapper_next(Unwrapper *u, Frame *frame)

@@ -27,3 +27,6 @@ void unwrapper_end(Unwrapper *unwrapper);
 
 /* Of the frames that could not be opened. `kinds`, which is the caller's, gets "3 in IPsec ESP, 1 in ...". */
 uint64_t unwrapper_failures(const Unwrapper *unwrapper, char **kinds);
+
+/* Of the frames of a foreign link type in which nothing was found, opened or not. */
+uint64_t unwrapper_strangers(const Unwrapper *unwrapper);

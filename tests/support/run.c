@@ -31,6 +31,8 @@ static const char *const summaries[] = {
     "^\\d+ frames?, \\d+ BIER packets?, \\d+ advertisements?: \\d+ must, \\d+ should, \\d+ note$",
     "^[^:]+: \\d+ frames?: \\d+ forwarded, \\d+ dropped, \\d+ punted, \\d+ passed over$",
     "^ *\\d+  (imposed|copies to .+|delivered|rule [a-z0-9-]+|reason [a-z-]+|ICMPv6 errors (sent|held back .*))$",
+    "^the capture holds no BIER, so nothing was checked$",
+    "^no BIER was found, but not every frame could be read",
     "^learned \\d+ routers?, \\d+ with BIER, and \\d+ links?$",
     "^[^:]+: \\d+ frames? sent, \\d+ failed \\(\\d+ bytes in [0-9.]+ s\\)$",
     "^[^:]+: \\d+ cases? for .+, on \\d+ ports?$",
