@@ -148,6 +148,7 @@ static void test_udp_packets(void)
     g_assert_cmpstr(ok("biercraft craft --encap udp --bfr-ids 7 --dst 2001:db8::9 -w - | tshark -r - %s", fields), ==,
                     "8138 1 udp 7");
     ok("biercraft craft --encap udp --udp-port 5999 --bfr-ids 7 --rsv 1 -w other.pcap");
+    expect_remark("could not be opened, and may hold BIER: 1 in UDP port 5999");
     g_assert_cmpstr(rules_of("", "other.pcap"), ==, "\n");
     g_assert_cmpstr(rules_of("--udp-port 5999", "other.pcap"), ==, "frame 1: hdr-rsv-nonzero\n");
     g_assert_cmpstr(ok("tshark -r other.pcap -d udp.port==5999,bier %s", fields), ==, "5999 3 udp 7 hdr-rsv-nonzero");

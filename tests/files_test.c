@@ -315,6 +315,14 @@ static void test_released_formats(void)
                " 0 warn, 0 fail");
     const char *verify = "biercraft verify --suite s --observed s/expected";
     ok("cp -rL data/formats/suite-1 s");
+    static const char *const retyped[][2] = {
+        {"s|\"router\": \"[^\"]*\"|\"router\": 7|", "manifest.json: \"router\" must be a string, not a whole number"},
+        {"s|\"frames\": \\([0-9]*\\)|\"frames\": \"\\1\"|", "case 1: \"frames\" must be a whole number, not a string"},
+        {"s|\"file\":|\"File\":|", "input 1: \"file\" is missing"}};
+    for (size_t i = 0; i < G_N_ELEMENTS(retyped); i++)
+        refused(retyped[i][1], "sed '%s' data/formats/suite-1/manifest.json >s/manifest.json; %s", retyped[i][0],
+                verify);
+    ok("cp data/formats/suite-1/manifest.json s");
     refused("is not inside the suite's folder", "sed -i 's|inputs/from|../from|' s/manifest.json; %s", verify);
     refused("format version 9 is unknown", "sed -i 's|\"version\": 1|\"version\": 9|' s/manifest.json; %s", verify);
 }

@@ -188,7 +188,7 @@ static void test_resolution(void)
     packets_write(packets, "all.pcap", LINK_ETHERNET);
 
     const char *fields =
-        "-Y bier -T fields -e bier.resolved-by -e bier.bfr-id -e bier.advertised-in -e bier.bfir -e bier.bfer -e bier.rule | tr '\\t' /";
+        "-Y bier.encap -T fields -e bier.resolved-by -e bier.bfr-id -e bier.advertised-in -e bier.bfir -e bier.bfer -e bier.rule | tr '\\t' /";
     const char *expected =
         "none/////\nagreement/2/2/one/10.0.0.2/\nambiguous/////\nreceiver/258/2/one//hdr-bit-unreachable\nreceiver/2/3/one/10.0.0.2/\n"
         "none/////hdr-bift-unknown\nreceiver/2/2/one/10.0.0.2/\nreceiver/258/13/10.0.0.1//hdr-bit-unreachable\nnone/////";

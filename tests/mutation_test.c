@@ -87,13 +87,14 @@ typedef struct {
     Packets *packets;
     GPtrArray *names; /* of the mutants, in the order of the packets */
     GHashTable *passed;
-    bool fragments; /* a lone one makes a whole capture inconclusive, so they get a run of their own */
+    bool fragments; /* a lone one, or an unknown tag, makes a whole capture inconclusive: they get their own run */
 } Mutants;
 
 /* The next packet that is still right. */
 static Packet *mutant(const Mutants *m, const char *name)
 {
-    if (m->fragments != (g_str_equal(name, "first-fragment") || g_str_equal(name, "tunnel-ipv4.fragment")))
+    if (m->fragments != (g_str_equal(name, "first-fragment") || g_str_equal(name, "tunnel-ipv4.fragment") ||
+                         g_str_equal(name, "vlan.type")))
         return packets_add_copy(packets_new(), packet_at(m->packets, PACKETS - 1));
     g_ptr_array_add(m->names, (gpointer)name);
     return packet_at(m->packets, m->names->len - 1);
@@ -291,7 +292,7 @@ static void mutate_deliveries(const char *payload, GHashTable *passed)
 static void test_only_free_mutants_pass(void)
 {
     expect_remark(REMARK_MAC_UNCHECKED);
-    expect_remark(" lacks frames, or cuts them");
+    expect_remark(REMARK_SNAPPED "|could not be opened");
     g_autoptr(GHashTable) passed = g_hash_table_new(g_str_hash, g_str_equal);
     for (size_t i = 0; i < G_N_ELEMENTS(forms) * G_N_ELEMENTS(payloads); i++)
         mutate_copies(&forms[i / G_N_ELEMENTS(payloads)], payloads[i % G_N_ELEMENTS(payloads)], false, passed);

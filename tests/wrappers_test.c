@@ -256,6 +256,19 @@ static void test_closed(gconstpointer data)
     assert_inconclusive(row->kind);
 }
 
+/* Neither a wrong number before a copy nor a short frame of some other protocol excuses what is missing. */
+static void test_nothing_hidden(void)
+{
+    make_exchange();
+    Packets *copies = packets_read("out.pcap");
+    packet_splice(packet_at(copies, 0), 12, 2, "7777");
+    packets_add_hex(copies, text(OUTER "7778 %092d", 0));
+    packets_write(copies, "seen.pcap", LINK_ETHERNET);
+    Run result = run("biercraft verify " AT_B " -r in.pcap --observed seen.pcap");
+    assert_has(result.err, UNOPENED "1 in Ethertype 0x7777, 1 in Ethertype 0x7778");
+    assert_has(result.out, "missing-copy");
+}
+
 static void test_lone_fragment(void)
 {
     make_exchange();
@@ -320,6 +333,7 @@ int main(int argc, char **argv)
     test_add("/samples-prove-no-absence", test_samples_prove_no_absence);
     TEST_ADD_ROWS("/closed", closed, test_closed);
     test_add("/closed/lone-fragment", test_lone_fragment);
+    test_add("/closed/nothing-hidden", test_nothing_hidden);
     test_add("/closed/link-type", test_unknown_link_type);
     test_add("/ordinary-traffic-needs-no-wireshark", test_ordinary_traffic_needs_no_wireshark);
     test_add("/filter-on-foreign-link", test_filter_on_foreign_link);

@@ -20,6 +20,8 @@ typedef enum {
     FRAME_WRAPPER,  /* what it holds follows, under the same number */
     FRAME_PIECE,    /* a fragment of a tunnel's packet, which follows once it is whole */
     FRAME_UNOPENED, /* it may hold BIER, and cannot be read */
+    FRAME_ROUTED,   /* the same, but in the clear, and in IP or MPLS as a mirror's traffic is */
+    FRAME_ODD,      /* it cannot be opened, but is too short to hide a packet, or is one under a wrong Ethertype */
     FRAME_LOST,     /* a fragment that has come before, of a packet that never became whole */
 } FrameState;
 

@@ -36,6 +36,8 @@ static bool start_library(void)
     init_report_message("biercraft", &quiet);
     if (!epan.epan_init(NULL, NULL, FALSE))
         return false;
+    epan.epan_load_settings();
+    epan.disable_name_resolution();
     epan.prefs_apply_all();
     return true;
 }

@@ -94,6 +94,20 @@ static bool shows_bier(BierCursor at, const BierCodePoints *cp)
     return false;
 }
 
+/* Whether BIER, perhaps in IP or under labels, stands here with no header before it. */
+static bool is_mistyped_frame(BierCursor at, const BierCodePoints *cp)
+{
+    BierFrame view;
+    bier_frame_parse(BIER_LINK_RAW, at, cp, &view);
+    if (view.kind == BIER_FRAME_DATA || !bier_skip_to_bottom_label(&at))
+        return view.kind == BIER_FRAME_DATA;
+    bier_packet_parse(at, BIER_ENCAP_ETH, cp, &view.packet);
+    if (view.packet.has_payload && !(view.packet.findings & ~BIER_FINDING(HDR_NIBBLE_NONZERO)))
+        return true;
+    bier_cursor_skip(&at, BIER_LABEL_SIZE);
+    return is_bier_frame(BIER_LINK_RAW, at, cp);
+}
+
 static SuspectKind named(Suspect *s, SuspectKind kind, const char *what)
 {
     s->what = what;
@@ -113,6 +127,7 @@ static SuspectKind suspect_link(Suspect *s, const BierCodePoints *cp)
     const uint8_t *p = bier_cursor_peek(&s->at, 1);
     if (type == ETHERTYPE_MACSEC && p && *p & MACSEC_ENCRYPTED)
         return named(s, SUSPECT_SEALED, "encrypted MACsec");
+    s->mistyped = is_mistyped_frame(s->at, cp);
     if (!IS_AMONG(end_ethertypes, type))
         return numbered(s, SUSPECT_WRAPPER, "Ethertype", type);
     BierCursor rest = s->at;
@@ -236,6 +251,7 @@ static SuspectKind find_kind(const Frame *frame, const BierCodePoints *cp, Suspe
     bier_frame_last_layer(frame->link, frame_cursor(frame), cp, &last);
     s->link = last.link;
     s->style = NUMBER_NONE;
+    s->mistyped = false;
     if (is_outer_fragment(&last, cp, s))
         return SUSPECT_FRAGMENT;
     s->link = last.link;

@@ -19,6 +19,7 @@ typedef struct {
     BierCursor at;
     BierLink link;
     Fragment fragment;
+    bool mistyped; /* it is BIER under a wrong Ethertype, and so hides nothing */
 
     /* Its name for the user: `what`, and then any number. */
     const char *what;

@@ -23,6 +23,7 @@ struct Unwrapper {
     Reassembly *reassembly;
     GQueue waiting; /* Frame, each with its bytes behind it */
     Frame *current;
+    const Frame *taken; /* the file's frame that is being opened, unless its link type is foreign */
     Failure failures[LISTED_KINDS + 1];
     uint64_t strangers;
     bool lacks_wireshark;
@@ -162,6 +163,14 @@ static WiresharkResult open_with_wireshark(Unwrapper *u, const Frame *frame, Wra
     return result;
 }
 
+static bool is_routed(const Frame *frame)
+{
+    BierLink link;
+    bier_link_parse(frame->link, frame_cursor(frame), &link);
+    return link.ethertype == BIER_ETHERTYPE_MPLS_UPSTREAM ||
+           bier_payload_of_ethertype(link.ethertype) != BIER_PAYLOAD_UNKNOWN;
+}
+
 static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
 {
     static const uint8_t nobody[BIER_MAC_SIZE];
@@ -179,7 +188,16 @@ static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int
     WiresharkResult result = open_with_wireshark(u, frame, wrapped, untagged ? s->link.vlan : 0, depth, &found);
     if (found || result == WIRESHARK_OPENED || s->kind == SUSPECT_UNLIKELY)
         return found;
-    return give_up(u, frame, suspect_name(s));
+    count_failure(u, suspect_name(s));
+    bool is_short = bier_cursor_left(&s->link.at) <= BIER_ETHERNET_MIN_FRAME - BIER_ETHERNET_SIZE;
+    const Frame *outer = u->taken ? u->taken : frame;
+    if (s->mistyped || is_short)
+        give(u, frame, FRAME_ODD);
+    else if (u->mode == UNWRAP_EVIDENCE && is_routed(outer))
+        give(u, outer, FRAME_ROUTED);
+    else
+        give(u, frame, FRAME_UNOPENED);
+    return true;
 }
 
 static bool take_fragment(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
@@ -229,7 +247,8 @@ static bool take(Unwrapper *u, const Frame *frame, int depth)
 
 bool unwrapper_take(Unwrapper *u, const Frame *frame, const ForeignLink *link)
 {
-    if (frame->link != BIER_LINK_UNSUPPORTED)
+    u->taken = frame->link != BIER_LINK_UNSUPPORTED ? frame : NULL;
+    if (u->taken)
         return take(u, frame, 0);
     bool found;
     Wrapped wrapped = {.link = link, .at = frame_cursor(frame)};

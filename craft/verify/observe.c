@@ -104,6 +104,9 @@ static void place_headers(const Observer *b, uint32_t id, bool macs_confirmed)
     }
     if (h->kind == SEEN_NO_OPTION && place_popped(b, id, place))
         return;
+    /* What a router sends to its neighbour is not a mirror's report of what it sent. */
+    if (h->routed && site_adjacent_with(o->site, h->destination_mac, BIER_MAC_SIZE))
+        return;
     uint32_t count = h->kind == SEEN_BIER && !h->candidate ? specimen_at(o->recording, id)->count : 0;
     bool unreadable = h->kind == SEEN_HIDDEN || h->header_cut;
     bool may_be_in = heading == HEADING_IN || (heading == HEADING_UNKNOWN && (b->scope.named || unreadable));

@@ -27,7 +27,7 @@ static void begin(const Recorder *r, const Frame *frame, const BierLink *link, S
     e->seen = (Seen){.frame = (uint32_t)frame->number, .time = recording_moment(r->recording, frame->time)};
 }
 
-BIER_OUT_OF_LINE static void keep_specimen(const Recorder *r, const Frame *frame, const BierFrame *view, const Entry *e)
+BIER_OUT_OF_LINE static void keep_specimen(Recorder *r, const Frame *frame, const BierFrame *view, const Entry *e)
 {
     bool is_bier = e->headers.kind == SEEN_BIER && view->packet.has_payload;
     uint32_t needed = (is_bier ? view->packet.payload.pos : view->link.at.pos + BIER_IPV6_SIZE) + SPECIMEN_PAYLOAD;
@@ -36,6 +36,7 @@ BIER_OUT_OF_LINE static void keep_specimen(const Recorder *r, const Frame *frame
     specimen.frame.data = g_memdup2(frame->data, specimen.frame.captured);
     specimen.frame.interface = g_intern_string(frame->interface);
     g_array_append_val(r->recording->specimens, specimen);
+    r->has_esp_payloads |= is_bier && view->packet.encap == BIER_ENCAP_V6 && view->packet.ip.upper == BIER_IP_ESP;
     if (r->survey && view->kind == BIER_FRAME_DATA)
         survey_frame(r->survey, r->capture, frame, view);
 }
@@ -230,6 +231,7 @@ static void record_hidden(Recorder *r, const Frame *frame, const BierFrame *view
     Entry e;
     begin(r, frame, &view->link, SEEN_HIDDEN, &e);
     e.headers.header_cut = view->kind == BIER_FRAME_CUT || view->kind == BIER_FRAME_CANDIDATE;
+    e.headers.routed = frame->state == FRAME_ROUTED;
     e.headers.snapped = view->sliced || frame->captured < frame->length;
     keep(r, frame, view, &e);
 }
@@ -294,8 +296,13 @@ BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, Bie
 {
     const BierCodePoints *cp = r->recording->cp;
     BierFrame other;
-    if (frame->state == FRAME_UNOPENED || frame->state == FRAME_LOST) {
+    bool delivered_esp = r->has_esp_payloads && view->kind == BIER_FRAME_IPV6 && view->packet.ip.upper == BIER_IP_ESP;
+    if ((frame->state == FRAME_UNOPENED && !delivered_esp) || frame->state == FRAME_ROUTED ||
+        frame->state == FRAME_LOST) {
+        r->hides = true;
         view->kind = BIER_FRAME_OTHER;
+        if (frame->state == FRAME_ROUTED)
+            bier_link_parse(frame->link, frame_cursor(frame), &view->link);
         record_hidden(r, frame, view);
     }
     if (frame->state == FRAME_PIECE || frame->state == FRAME_LOST)
@@ -341,7 +348,8 @@ static bool is_mirrored(const Frame *frame, const BierFrame *view)
 /* A payload is delivered as it is, though it may look like a wrapper or a fragment. */
 BIER_OUT_OF_LINE static void record_delivered(Recorder *r, const Frame *frame, const BierFrame *view)
 {
-    r->recording->extents[r->capture].partial |= frame->state == FRAME_LOST || frame->state == FRAME_UNOPENED;
+    if (frame->state == FRAME_UNOPENED && frame->link == BIER_LINK_UNSUPPORTED)
+        r->hides = r->recording->extents[r->capture].partial = true;
     if (frame->state == FRAME_LOST || frame->fragment_size)
         return;
     record_plain(r, frame, true);

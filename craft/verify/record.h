@@ -22,6 +22,8 @@ typedef struct {
     uint32_t capacity;
     uint32_t least_visible; /* of any cut payload */
     bool has_odd_payloads;  /* some BIER packet carries more than IP multicast */
+    bool has_esp_payloads;  /* which are delivered under their IPv6 header */
+    bool hides;             /* this capture has a frame that could not be opened, and is no payload */
     struct {
         uint32_t key;
         Bsls lengths;

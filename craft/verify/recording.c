@@ -47,6 +47,8 @@ static bool read_capture(Recorder *recorder, Notes *notes, GError **damage, GErr
     recorder->kind = capture->kind;
     Extent *extent = &r->extents[recorder->capture];
     *extent = (Extent){.first = MOMENT_MAX, .last = -MOMENT_MAX};
+    recorder->hides = false;
+    bool any_open = false;
     for (Frame frame; reader_next(reader, &frame);) {
         if (r->frames++ == 0)
             r->origin = frame.time;
@@ -54,12 +56,18 @@ static bool read_capture(Recorder *recorder, Notes *notes, GError **damage, GErr
         extent->first = MIN(extent->first, now);
         extent->last = MAX(extent->last, now);
         extent->partial |= frame.sampled;
+        any_open |= frame.state != FRAME_UNOPENED && frame.state != FRAME_ROUTED;
+        recorder->hides |= frame.state == FRAME_ODD && capture->kind != CAPTURE_DELIVERED;
         record_frame(recorder, &frame);
         if (r->count > MAX_FRAMES)
             return fail(error, "%s: frame %" PRIu64 ": past the limit of %d frames to judge", capture->name,
                         frame.number, MAX_FRAMES);
     }
-    extent->partial |= !reader_finish(reader, notes, damage);
+    /* A delivered payload need not be opened, unless the whole capture is of such frames: then they are a mirror's. */
+    bool closed =
+        capture->kind == CAPTURE_DELIVERED && !any_open && !reader_opened_all(reader) && !recorder->has_esp_payloads;
+    g_autoptr(GPtrArray) unsaid = notes_new();
+    extent->partial |= !reader_finish(reader, recorder->hides || closed ? notes : unsaid, damage) || closed;
     return true;
 }
 

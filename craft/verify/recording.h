@@ -52,6 +52,7 @@ typedef struct {
     bool has_header, has_payload, payload_cut, header_cut, snapped, reassembled;
     bool two_counters;
     bool candidate; /* BIER only to a router that has its BIFT-id */
+    bool routed;    /* hidden in an unknown tunnel */
     bool second;    /* another reading of the plain frame before it */
 } Headers;
 
