@@ -292,7 +292,7 @@ static void mutate_deliveries(const char *payload, GHashTable *passed)
 static void test_only_free_mutants_pass(void)
 {
     expect_remark(REMARK_MAC_UNCHECKED);
-    expect_remark(REMARK_SNAPPED "|could not be opened");
+    expect_remark(REMARK_SNAPPED "|could not be opened|^the VLAN was not checked");
     g_autoptr(GHashTable) passed = g_hash_table_new(g_str_hash, g_str_equal);
     for (size_t i = 0; i < G_N_ELEMENTS(forms) * G_N_ELEMENTS(payloads); i++)
         mutate_copies(&forms[i / G_N_ELEMENTS(payloads)], payloads[i % G_N_ELEMENTS(payloads)], false, passed);
