@@ -52,7 +52,7 @@ const char *bier_profile_dialect(const BierCodePoints *cp)
         return "--profile vpp, in which BSL codes count from 0";
     switch (cp->profile) {
     case BIER_PROFILE_FREERTR:
-        return "--profile freertr, in which Max SI is the number of sets";
+        return "--profile freertr, in which Max SI is the number of sets, and BGP's attribute has its own layout";
     case BIER_PROFILE_BIERV6_10:
         return "--profile bierv6-10, in which the BIER TTL falls at each hop of BIERv6";
     case BIER_PROFILE_HUAWEI_10:

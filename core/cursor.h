@@ -8,6 +8,10 @@
 
 #include "core/bytes.h"
 
+typedef struct {
+    uint32_t offset, size;
+} BierSpan;
+
 /* All offsets count from `data`, so that they stay valid in a narrowed cursor. */
 typedef struct {
     const uint8_t *data;

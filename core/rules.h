@@ -12,6 +12,7 @@ typedef enum {
     BIER_RULE_COUNT,
     BIER_RULE_NONE = BIER_RULE_COUNT,
     BIER_FIRST_IGP_RULE = BIER_RULE_IGP_LENGTH,
+    BIER_FIRST_BGP_RULE = BIER_RULE_BGP_ATTRIBUTE_FLAGS,
 } BierRule;
 
 /* The sender's obligation. A note is legal but worth seeing. */
@@ -80,8 +81,9 @@ extern const BierRuleInfo bier_rules[BIER_RULE_COUNT];
 extern const char *const bier_rule_ids[];
 extern const char *const bier_level_names[];
 
+/* Of the rules before BGP's, whose findings are lists. */
 typedef uint64_t BierRuleSet;
-_Static_assert(BIER_RULE_COUNT <= 64, "BierRuleSet needs a bit per rule");
+_Static_assert(BIER_FIRST_BGP_RULE <= 64, "BierRuleSet needs a bit per rule");
 
 #define BIER_RULE_BIT(rule) ((BierRuleSet)1 << (rule))
 #define BIER_FINDING(name) BIER_RULE_BIT(BIER_RULE_##name)

@@ -17,7 +17,7 @@ static void test_violations(gconstpointer data)
     const BierRuleSet of_ospf =
         BIER_FINDING(IGP_RESERVED_NONZERO) | BIER_FINDING(IGP_MT_INVALID) | BIER_FINDING(IGP_SUB_DOMAIN_REPEATED);
     bool isis = g_str_equal(igp, "isis");
-    for (BierRule rule = BIER_FIRST_IGP_RULE; rule < BIER_RULE_COUNT; rule++) {
+    for (BierRule rule = BIER_FIRST_IGP_RULE; rule < BIER_FIRST_BGP_RULE; rule++) {
         const char *id = bier_rules[rule].id;
         bool numbered = rule == BIER_RULE_IGP_END_BIER;
         const char *flags = numbered ? "--isis-end-bier 3 --isis-bierv6 6" : "";

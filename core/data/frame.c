@@ -112,6 +112,8 @@ static void enter_ip(BierFrame *frame, Layer *layer, uint8_t protocol, const uin
         frame->igp = layer->at;
         frame->ip_source = bier_address(addresses, size);
     } else if (frame->fragment.offset == 0 && !frame->fragment.more) {
+        if (protocol == BIER_IP_TCP)
+            frame->tcp = (BierTcp){addresses, size, layer->at};
         layer->type = open_tunnel(protocol, layer, cp);
         layer->tunnel_end = bier_address(addresses + size, size);
     }
@@ -241,6 +243,7 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
     frame->kind = BIER_FRAME_OTHER;
     frame->tunnel_end = layer->tunnel_end;
     frame->tunnel_label = 0;
+    frame->tcp.addresses = NULL;
     frame->sliced = layer->sliced;
     frame->tunnelled = layer->at.pos != frame->link.at.pos;
     if (type == BIER_ETHERTYPE_IPV6) {
@@ -284,6 +287,7 @@ BIER_OUT_OF_LINE static void walk_tunnels(BierFrame *frame, Layer layer, const B
             *frame = inner;
         else
             frame->link = inner.link;
+        frame->tcp = inner.tcp;
     }
 }
 
@@ -344,6 +348,7 @@ void bier_frame_descend(BierFrame *frame, const BierCodePoints *cp)
     layer.is_payload = layer.type == BIER_ETHERTYPE_MPLS || layer.type == BIER_ETHERTYPE_MPLS_UPSTREAM;
     frame->kind = BIER_FRAME_OTHER;
     frame->link = (BierLink){0};
+    frame->tcp.addresses = NULL;
     if (layer.type != 0)
         walk(frame, layer, cp);
 }

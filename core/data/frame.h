@@ -21,6 +21,13 @@ typedef enum {
     BIER_FRAME_TOO_DEEP,  /* past BIER_MAX_TUNNELS or BIER_MAX_EXTENSION_HEADERS */
 } BierFrameKind;
 
+/* A TCP segment, which may be BGP's. */
+typedef struct {
+    const uint8_t *addresses; /* the source, then the destination; NULL if there is no segment */
+    uint8_t address_size;
+    BierCursor at;
+} BierTcp;
+
 typedef struct {
     BierFrameKind kind;
     BierLink link;          /* the innermost */
@@ -32,6 +39,7 @@ typedef struct {
     BierCursor igp;
     BierAddress ip_source;
     BierFragment fragment;
+    BierTcp tcp; /* beside kind OTHER, IPV6 or CANDIDATE */
 } BierFrame;
 
 /* The view points into the bytes under the cursor. */

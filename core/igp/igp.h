@@ -31,12 +31,6 @@ static inline uint16_t bier_igp_php_type(BierIgp igp)
     return igp == BIER_IGP_ISIS ? 2 : igp == BIER_IGP_OSPFV2 ? 12 : 38;
 }
 
-enum { BIER_IMPLICIT_NULL = 3 };
-
-typedef struct {
-    uint32_t offset, size;
-} BierSpan;
-
 /* An MPLS, Ethernet or BIERv6 encapsulation TLV: a range of labels or BIFT-ids. */
 typedef struct {
     BierSpan tlv, transport_tlv;

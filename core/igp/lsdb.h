@@ -77,5 +77,12 @@ BierResolution bier_lsdb_resolve(const BierLsdb *db, BierPacket *packet, const u
 /* The usable advertisement of a BFR-id, or NULL. */
 const BierAdvert *bier_lsdb_bfr(const BierLsdb *db, uint8_t sd, uint32_t bfr_id, uint64_t frame);
 
+/* The BFR-id that a prefix has in a sub-domain, or 0. Of several, `preferred`. */
+uint16_t bier_lsdb_bfr_id_of(const BierLsdb *db, const BierAddress *prefix, uint8_t sd, uint16_t preferred,
+                             uint64_t frame);
+
+/* Whether a MAC address is known to be that of a BIER router other than the one with this BFR-id. */
+bool bier_lsdb_is_another(const BierLsdb *db, const uint8_t *mac, uint8_t sd, uint32_t bfr_id, uint64_t frame);
+
 /* The hostname of the router that owns the advertisement, or its prefix. Valid UTF-8; free it. */
 char *bier_lsdb_name(const BierLsdb *db, const BierAdvert *advert, uint64_t frame);

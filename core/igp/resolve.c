@@ -202,6 +202,28 @@ const BierAdvert *bier_lsdb_bfr(const BierLsdb *db, uint8_t sd, uint32_t bfr_id,
     return found;
 }
 
+uint16_t bier_lsdb_bfr_id_of(const BierLsdb *db, const BierAddress *prefix, uint8_t sd, uint16_t preferred,
+                             uint64_t frame)
+{
+    const GPtrArray *adverts = bier_lsdb_lookup(db, BIER_INDEX_ADDRESS, bier_address_key(prefix));
+    uint16_t found = 0;
+    for (guint i = 0; i < adverts->len && !(found && found == preferred); i++) {
+        const BierAdvert *advert = adverts->pdata[i];
+        if (advert->sd == sd && advert->bfr_id && bier_lsdb_holds(advert->ls, frame))
+            found = advert->bfr_id;
+    }
+    return found;
+}
+
+bool bier_lsdb_is_another(const BierLsdb *db, const uint8_t *mac, uint8_t sd, uint32_t bfr_id, uint64_t frame)
+{
+    Query q = {.db = db, .frame = frame};
+    if (mac && db->has_bier)
+        find_by_sighting(&q, bier_get48(mac));
+    const BierAdvert *bfr = q.receiver ? bier_lsdb_bfr(db, sd, bfr_id, frame) : NULL;
+    return bfr && bfr->ls->key.igp == q.receiver->ls->key.igp && bfr->ls->router != q.receiver->ls->router;
+}
+
 char *bier_lsdb_name(const BierLsdb *db, const BierAdvert *advert, uint64_t frame)
 {
     const BierLsKey *key = &advert->ls->key;

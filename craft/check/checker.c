@@ -1,22 +1,39 @@
 #include "craft/check/checker.h"
 
+#include "core/inlining.h"
+
+static void count_and_report(void *context, const CheckFinding *finding)
+{
+    Checker *c = context;
+    c->levels[finding->level]++;
+    c->report(c->context, finding);
+}
+
 void checker_start(Checker *c)
 {
     c->domain = c->topology ? domain_new(c->topology) : NULL;
     c->scan = igp_scan_new(&c->cp);
+    c->signalling = (Signalling){.lsdb = c->scan->db, .cp = &c->cp, .report = count_and_report, .context = c};
+    signalling_start(&c->signalling);
+}
+
+void checker_finish(Checker *c, Notes *notes)
+{
+    signalling_finish(&c->signalling, notes);
+    c->adverts += c->signalling.routes;
 }
 
 void checker_clear(Checker *c)
 {
     g_clear_pointer(&c->domain, domain_free);
+    signalling_clear(&c->signalling);
     igp_scan_free(c->scan);
 }
 
 static void report(Checker *c, const Frame *frame, BierRule rule, BierLevel level, const char *message,
                    const char *source)
 {
-    c->levels[level]++;
-    c->report(c->context, &(CheckFinding){frame->number, rule, level, message, source});
+    count_and_report(c, &(CheckFinding){frame->number, rule, level, message, source});
 }
 
 static void report_advert(Checker *c, const Frame *frame, const BierAdvert *advert, BierRuleSet findings)
@@ -47,7 +64,7 @@ static void check_igp(Checker *c, const Frame *frame, BierIgpReader *reader)
 }
 
 /* Returns the findings on a frame that is no BIER packet; a packet gets its own added. */
-static BierRuleSet apply_topology(Checker *c, BierFrame *view)
+static BierRuleSet apply_topology(Checker *c, BierFrame *view, BierResolution *resolution)
 {
     const Router *receiver = c->receiver ? c->receiver : domain_receiver(c->domain, view);
     c->unplaced += !receiver && view->kind == BIER_FRAME_DATA;
@@ -55,26 +72,44 @@ static BierRuleSet apply_topology(Checker *c, BierFrame *view)
         return 0;
     Decision decision;
     forwarder_decide(domain_forwarder(c->domain, receiver), view, NULL, &decision);
+    if (decision.bift)
+        *resolution = (BierResolution){.by = BIER_RESOLVED_BY_TOPOLOGY, .set = decision.bift->set};
     return decision.findings;
 }
 
-static void apply_advertisements(const Checker *c, const Frame *frame, BierFrame *view)
+static BierResolution apply_advertisements(const Checker *c, const Frame *frame, BierFrame *view)
 {
-    BierResolution resolution =
-        bier_lsdb_resolve(c->scan->db, &view->packet, bier_frame_receiver_mac(view), frame->number, c->cp.vpp);
+    const uint8_t *mac = bier_frame_receiver_mac(view);
+    BierResolution resolution = bier_lsdb_resolve(c->scan->db, &view->packet, mac, frame->number, c->cp.vpp);
+    if (resolution.by != BIER_RESOLVED_BY_RECEIVER && signalling_has_bier(&c->signalling)) {
+        BierBgpMeaning meaning = bier_bgp_resolve(c->signalling.explainer, &view->packet, mac);
+        bier_bgp_apply(&meaning, &view->packet, &resolution);
+    }
     if (resolution.by == BIER_RESOLVED_BY_RECEIVER)
         view->kind = BIER_FRAME_DATA;
+    return resolution;
+}
+
+BIER_OUT_OF_LINE static void explain_vpn(Checker *c, const Frame *frame, const BierFrame *view,
+                                         BierResolution resolution)
+{
+    const BierPacket *packet = &view->packet;
+    bool known = bier_is_resolved(&resolution) || (packet->has_header && packet->encap != BIER_ENCAP_MPLS &&
+                                                   bier_default_set(&packet->header, c->cp.vpp, &resolution.set));
+    signalling_packet(&c->signalling, frame, view, known ? &resolution.set : NULL);
 }
 
 static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool outermost)
 {
     const BierPacket *packet = &view->packet;
     BierRuleSet findings = 0;
+    BierResolution resolution = {0};
     if (c->domain && outermost)
-        findings = apply_topology(c, view);
-    else if (view->kind != BIER_FRAME_IPV6 && bier_lsdb_has_bier(c->scan->db) &&
+        findings = apply_topology(c, view, &resolution);
+    else if (view->kind != BIER_FRAME_IPV6 &&
+             (bier_lsdb_has_bier(c->scan->db) || signalling_has_bier(&c->signalling)) &&
              (outermost || packet->encap != BIER_ENCAP_MPLS)) /* a label further in is another network's */
-        apply_advertisements(c, frame, view);
+        resolution = apply_advertisements(c, frame, view);
     if (view->kind == BIER_FRAME_DATA) {
         findings |= packet->findings;
         c->packets++;
@@ -86,6 +121,8 @@ static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool o
     BIER_FOR_EACH_RULE (rule, findings)
         report(c, frame, rule, bier_packet_level(packet, rule), bier_packet_message(packet, rule).text,
                bier_rules[rule].source);
+    if (view->kind == BIER_FRAME_DATA && outermost && signalling_has_bier(&c->signalling))
+        explain_vpn(c, frame, view, resolution);
 }
 
 static void find_open_label(const Checker *c, const Frame *frame, BierFrame *view)
@@ -120,7 +157,7 @@ void checker_frame(Checker *c, const Frame *frame)
         }
         check_packet(c, frame, &view, depth == 0);
         if (view.kind != BIER_FRAME_DATA)
-            return;
+            break;
         bier_frame_descend(&view, &c->cp);
         if (view.kind == BIER_FRAME_CUT)
             return;
@@ -128,6 +165,8 @@ void checker_frame(Checker *c, const Frame *frame)
     c->cut += view.kind == BIER_FRAME_CUT;
     if (view.kind == BIER_FRAME_TOO_DEEP && c->too_deep++ == 0)
         c->first_too_deep = frame->number;
+    if (view.tcp.addresses)
+        signalling_segment(&c->signalling, frame, &view);
     if (igp_scan_frame(c->scan, frame, &view, &reader))
         check_igp(c, frame, &reader);
 }

@@ -2,20 +2,14 @@
 #pragma once
 
 #include "core/forward/domain.h"
+#include "craft/check/signalling.h"
 #include "craft/learn/scan.h"
-
-typedef struct {
-    uint64_t frame;
-    BierRule rule;
-    BierLevel level;
-    const char *message, *source;
-} CheckFinding;
 
 typedef struct {
     BierCodePoints cp;
     const Topology *topology; /* may be NULL */
     const Router *receiver;   /* of every frame; if NULL, each frame's addresses tell */
-    void (*report)(void *context, const CheckFinding *finding);
+    OnFinding *report;
     void *context;
 
     uint64_t frames, packets, adverts, cut, unplaced;
@@ -29,6 +23,7 @@ typedef struct {
     uint64_t last_frame; /* a frame of samples holds several */
     Domain *domain;
     IgpScan *scan;
+    Signalling signalling;
 } Checker;
 
 /* Fill in the first five members, then call this. */
@@ -36,3 +31,6 @@ void checker_start(Checker *checker);
 void checker_clear(Checker *checker);
 
 void checker_frame(Checker *checker, const Frame *frame);
+
+/* After the last frame: reports what was waiting for later ones, and completes the counts. `notes` may be NULL. */
+void checker_finish(Checker *checker, Notes *notes);

@@ -79,8 +79,11 @@ static Status run(Args *args, Notes *notes, GError **error)
     reader_unwrap(reader, UNWRAP_ALL, &checker.cp);
     for (Frame frame; !files_failed(files) && reader_next(reader, &frame);)
         checker_frame(&checker, &frame);
+    g_autoptr(GPtrArray) of_bgp = notes_new();
+    checker_finish(&checker, of_bgp);
     checker_clear(&checker);
-    summarise(&checker, reader_opened_all(reader), notes);
+    summarise(&checker, reader_opened_all(reader) && of_bgp->len == 0, notes);
+    g_ptr_array_extend_and_steal(notes, g_steal_pointer(&of_bgp));
     if (finish_reading(reader, files, notes, error) && checker.too_deep)
         error_set(
             error,

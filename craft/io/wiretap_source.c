@@ -22,6 +22,7 @@ void wiretap_start(void)
         return;
     started = true;
     wiretap_start_log();
+    ws_log_set_level(LOG_LEVEL_ERROR); /* their complaints about a file or frame are not for our user */
     init_process_policies();
     wtap_init(FALSE);
 }

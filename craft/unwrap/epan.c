@@ -32,7 +32,6 @@ static bool start_library(void)
     static const struct report_message_routines quiet = {
         .vreport_failure = ignore_report, .vreport_warning = ignore_report, .report_read_failure = ignore_file};
     wiretap_start();
-    ws_log_set_level(LOG_LEVEL_ERROR); /* a dissector's complaints about a frame are not for our user */
     init_report_message("biercraft", &quiet);
     if (!epan.epan_init(NULL, NULL, FALSE))
         return false;

@@ -241,8 +241,7 @@ static bool is_outer_fragment(const BierLastLayer *last, const BierCodePoints *c
     const uint8_t *destination = f->addresses + f->address_size;
     if (f->address_size == 4 ? destination[0] >= 224 : bier_ipv6_is_multicast(destination))
         return false;
-    return suspect_is_tunnel(f, cp) ||
-           (!IS_AMONG(end_protocols, f->protocol) && f->protocol != BIER_IP_TCP && f->protocol != BIER_IP_DESTINATION);
+    return suspect_is_tunnel(f, cp) || (!IS_AMONG(end_protocols, f->protocol) && f->protocol != BIER_IP_DESTINATION);
 }
 
 static SuspectKind find_kind(const Frame *frame, const BierCodePoints *cp, Suspect *s)

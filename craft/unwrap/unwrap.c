@@ -223,7 +223,8 @@ static bool take_fragment(Unwrapper *u, const Frame *frame, const Suspect *s, in
     bool mirrored = view.link.at.pos > link_size;
     whole.fragment_size = mirrored ? 0 : largest;
     bool holds = mirrored || state == FRAME_PIECE || view.kind == BIER_FRAME_DATA ||
-                 view.kind == BIER_FRAME_CANDIDATE || view.kind == BIER_FRAME_ISIS || view.kind == BIER_FRAME_OSPF;
+                 view.kind == BIER_FRAME_CANDIDATE || view.kind == BIER_FRAME_ISIS || view.kind == BIER_FRAME_OSPF ||
+                 view.tcp.addresses;
     if (u->mode == UNWRAP_EVIDENCE)
         give(u, frame, state);
     if (take(u, &whole, depth + 1))
