@@ -72,9 +72,9 @@ static void draw_resolution(const Drawing *d)
         generated(proto_tree_add_uint(d->tree, hf.sd, tvb, d->start, 3, r->set.sd));
         generated(proto_tree_add_uint(d->tree, hf.si, tvb, d->start, 3, r->set.si));
     }
-    if (r->advert)
-        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3,
-                                      (uint32_t)bier_lsdb_frame_of(r->advert->ls)));
+    uint64_t frame = r->advert ? bier_lsdb_frame_of(r->advert->ls) : d->view->advertised_in;
+    if (frame)
+        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3, (uint32_t)frame));
     char *advertised = r->receiver ? bier_lsdb_name(lsdb, r->receiver, d->pinfo->num) : NULL;
     draw_name(d, d->tree, hf.receiver, NULL, advertised ? advertised : d->view->receiver);
     g_free(advertised);
@@ -165,6 +165,25 @@ static void draw_tree(Drawing *d, proto_tree *parent, const char *receivers)
         data_draw_end_bier(d->tree, view->tvb, bier_end_verdict(packet, settings.lenient));
 }
 
+static void draw_vpn(const Drawing *d)
+{
+    const VpnAnswer *answer = d->view->vpn;
+    tvbuff_t *tvb = d->view->tvb;
+    BierAddressText rd = bier_rd_text(answer->vpn.rd);
+    proto_item_append_text(d->items[BIER_FIELD_WHOLE], ", VPN %s", rd.text);
+    proto_item *item = generated(proto_tree_add_string(d->tree, hf.vpn, tvb, d->start, 0, rd.text));
+    if (answer->vpn.low_label)
+        proto_item_append_text(item, " (if the signalled label is read from the low bits of its field)");
+    generated(proto_tree_add_uint(d->tree, hf.signalled_in, tvb, d->start, 0, (uint32_t)answer->vpn.frame));
+    for (guint i = 0; answer->notes && i < wmem_array_get_count(answer->notes); i++) {
+        const BierVpnNote *note = *(BierVpnNote **)wmem_array_index(answer->notes, i);
+        if (note->taken_back)
+            continue;
+        findings_add(d->pinfo, d->tree, tvb, item, note->rule, BIER_LEVEL_NOTE, note->text, NULL);
+        stats_count_rule(d->pinfo, note->rule);
+    }
+}
+
 /* The payload's dissector writes the rest of the line, behind a fence. */
 static void write_columns(const BierPacket *packet, packet_info *pinfo, const char *receivers)
 {
@@ -184,6 +203,7 @@ static proto_tree *draw(View *view, packet_info *pinfo, proto_tree *tree)
     bool quoted = pinfo->flags.in_error_pkt;
     if (quoted)
         packet->findings = 0;
+    view_find_vpn(view, pinfo);
     char receivers[120];
     describe_receivers(view, receivers, sizeof receivers);
     write_columns(packet, pinfo, receivers);
@@ -196,6 +216,8 @@ static proto_tree *draw(View *view, packet_info *pinfo, proto_tree *tree)
         findings_add(pinfo, d.tree, view->tvb, item ? item : d.items[BIER_FIELD_WHOLE], rule,
                      bier_packet_level(packet, rule), bier_packet_message(packet, rule).text, NULL);
     }
+    if (view->vpn)
+        draw_vpn(&d);
     const char *dialect = packet->findings || quoted ? NULL : bier_packet_dialect(packet);
     if (dialect)
         findings_add_dialect(pinfo, d.items[BIER_FIELD_WHOLE], dialect);

@@ -1,8 +1,8 @@
 #include "dissector/fields.h"
 
-int proto_bier, proto_bier_igp;
+int proto_bier, proto_bier_igp, proto_bier_bgp;
 Fields hf;
-Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
+Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
 
 static const value_string bsl_values[] = {
     {1, "64 bits"},   {2, "128 bits"},  {3, "256 bits"},  {4, "512 bits"},
@@ -67,6 +67,8 @@ static hf_register_info data_fields[] = {
     PLAIN(end_action, "End.BIER action", "bier.end-bier.action", FT_STRING, "forward, punt or drop"),
     PLAIN(end_reason, "Reason", "bier.end-bier.reason", FT_STRING, NULL),
     PLAIN(service_sid, "SRv6 Service SID", "bier.service-sid", FT_IPv6, NULL),
+    PLAIN(vpn, "VPN", "bier.vpn", FT_STRING, "The route distinguisher of the route that signalled its tunnel"),
+    PLAIN(signalled_in, "Tunnel signalled in frame", "bier.signalled-in", FT_FRAMENUM, NULL),
     PLAIN(rule, "Rule", "bier.rule", FT_STRING, "The id of a finding's rule"),
 };
 
@@ -89,14 +91,38 @@ static hf_register_info igp_fields[] = {
     PLAIN(igp_ignored, "Ignored by receivers", "bier.igp.ignored", FT_STRING, "What receivers leave out"),
 };
 
+static hf_register_info bgp_fields[] = {
+    PLAIN(bgp_route, "Route", "bier.bgp.route", FT_STRING, "A BFR-prefix, or an MVPN or EVPN route in words"),
+    PLAIN(bgp_rd, "Route distinguisher", "bier.bgp.rd", FT_STRING, NULL),
+    NUMBER(bgp_sd, "Sub-domain", "bier.bgp.sd", FT_UINT8, NULL),
+    NUMBER(bgp_bfr_id, "BFR-id", "bier.bgp.bfr-id", FT_UINT16, NULL),
+    PLAIN(bgp_encap, "Encapsulation", "bier.bgp.encap", FT_STRING, "mpls, or eth for non-MPLS"),
+    NUMBER(bgp_max_si, "Max SI", "bier.bgp.max-si", FT_UINT8, NULL),
+    FIELD(bgp_bsl, "BitString Length", "bier.bgp.bsl", FT_UINT8, BASE_DEC, VALS(bsl_values), 0xF0, NULL),
+    FIELD(bgp_first_id, "First label or BIFT-id", "bier.bgp.first-id", FT_UINT24, BASE_DEC, NULL, 0x0FFFFF, NULL),
+    PLAIN(bgp_nexthop, "Nexthop", "bier.bgp.nexthop", FT_STRING, "The BFR whose labels or BIFT-ids these are"),
+    PLAIN(bgp_php, "PHP Request", "bier.bgp.php", FT_BOOLEAN, "The router asks for packets without the BIER header"),
+    NUMBER(bgp_unknown, "Unknown TLV type", "bier.bgp.unknown", FT_UINT16, "Receivers pass it on"),
+    PLAIN(bgp_ignored, "Ignored by receivers", "bier.bgp.ignored", FT_STRING, "What receivers leave out"),
+    FIELD(bgp_lir, "Leaf Information Required", "bier.bgp.lir", FT_BOOLEAN, 8, NULL, 0x01, NULL),
+    FIELD(bgp_lir_pf, "Leaf Information Required per Flow", "bier.bgp.lir-pf", FT_BOOLEAN, 8, NULL, 0x20, NULL),
+    NUMBER(bgp_label, "Label", "bier.bgp.label", FT_UINT24, "The high 20 bits of the field, or a VNI"),
+    FIELD(bgp_low_label, "Label, if read from the low bits", "bier.bgp.low-label", FT_UINT24, BASE_DEC, NULL, 0x0FFFFF,
+          "Where some routers may put it"),
+    PLAIN(bgp_prefix, "BFR-prefix", "bier.bgp.prefix", FT_STRING, NULL),
+    PLAIN(bgp_service, "Service address", "bier.bgp.service", FT_IPv6, "The source of the VPN's BIERv6 packets"),
+};
+
 void fields_register(void)
 {
     static int *const subtrees[] = {
-        &ett.bier,        &ett.bitstring, &ett.bit,    &ett.end_bier, &ett.options, &ett.option,
-        &ett.option_type, &ett.igp,       &ett.advert, &ett.range,    &ett.sets,
+        &ett.bier, &ett.bitstring, &ett.bit,   &ett.end_bier, &ett.options, &ett.option,    &ett.option_type,
+        &ett.igp,  &ett.advert,    &ett.range, &ett.sets,     &ett.bgp,     &ett.attribute, &ett.route,
     };
     proto_bier = compat_register_protocol("Bit Index Explicit Replication", "BIER", "bier");
     proto_bier_igp = proto_register_protocol("BIER Advertisements", "BIER IGP", "bier.igp");
+    proto_bier_bgp = proto_register_protocol("BIER in BGP", "BIER BGP", "bier.bgp");
+    compat_register_fields(proto_bier_bgp, bgp_fields, G_N_ELEMENTS(bgp_fields));
     compat_register_fields(proto_bier, data_fields, G_N_ELEMENTS(data_fields));
     compat_register_fields(proto_bier_igp, igp_fields, G_N_ELEMENTS(igp_fields));
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));

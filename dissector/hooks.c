@@ -16,7 +16,9 @@
 #include "dissector/options.h"
 #include "dissector/payload.h"
 #include "dissector/settings.h"
+#include "dissector/signalling.h"
 #include "dissector/stats.h"
+#include "dissector/updates.h"
 
 typedef enum {
     HOOK_DESTINATION,
@@ -26,6 +28,7 @@ typedef enum {
     HOOK_UDP,
     HOOK_ISIS,
     HOOK_OSPF,
+    HOOK_TCP,
     HOOK_END_BIER,
     HOOK_COUNT,
 } Hook;
@@ -285,6 +288,40 @@ static int hook_ospf(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *
     return hook_igp(builtins[HOOK_OSPF], &reader, tvb, pinfo, tree, data);
 }
 
+static wmem_array_t *follow_bgp(tvbuff_t *tvb, packet_info *pinfo)
+{
+    uint8_t addresses[32];
+    BierFrame frame;
+    BierTcp tcp = {addresses, (uint8_t)pinfo->net_src.len, view_cursor(tvb)};
+    if (!enabled() || pinfo->flags.in_error_pkt || pinfo->net_src.type != pinfo->net_dst.type ||
+        (pinfo->net_src.type != AT_IPv4 && pinfo->net_src.type != AT_IPv6))
+        return NULL;
+    memcpy(mempcpy(addresses, pinfo->net_src.data, tcp.address_size), pinfo->net_dst.data, tcp.address_size);
+    const uint8_t *ports = bier_cursor_peek(&tcp.at, 4);
+    bool parsed = ports && (bier_get16(ports) == BGP_PORT || bier_get16(ports + 2) == BGP_PORT) &&
+                  view_parse_frame(tvb_get_ds_tvb(tvb), pinfo, &frame) && frame.tcp.addresses &&
+                  frame.tcp.at.pos == tcp.at.pos;
+    return signalling_segment(pinfo, &tcp, parsed ? bier_bgp_frame_mac(&frame) : NULL, lsdb);
+}
+
+static int hook_tcp(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    wmem_array_t *updates = follow_bgp(tvb, pinfo);
+    if (!updates)
+        return call_builtin(HOOK_TCP, tvb, pinfo, tree, data);
+    volatile int length = 0;
+    TRY
+    {
+        length = call_builtin(HOOK_TCP, tvb, pinfo, tree, data);
+    }
+    FINALLY
+    {
+        updates_dissect(updates, tvb, pinfo, tree);
+    }
+    ENDTRY;
+    return length;
+}
+
 /* A postdissector, for packets that reach an End.BIER address without the option. */
 static int hook_end_bier(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
@@ -316,6 +353,7 @@ static const struct {
     [HOOK_UDP] = {"BIER in UDP, if it looks so", "bier_hook.udp", hook_udp},
     [HOOK_ISIS] = {"IS-IS, with BIER", "bier_hook.isis", hook_isis},
     [HOOK_OSPF] = {"OSPF, with BIER", "bier_hook.ospf", hook_ospf},
+    [HOOK_TCP] = {"TCP, with BIER in BGP", "bier_hook.tcp", hook_tcp},
     [HOOK_END_BIER] = {"End.BIER addresses", "bier_hook.end_bier", hook_end_bier},
 };
 
@@ -406,6 +444,7 @@ void hooks_handoff(void)
     builtins[HOOK_FRAGMENT] = take_over("ip.proto", BIER_IP_FRAGMENT, HOOK_FRAGMENT);
     builtins[HOOK_OSPF] = take_over("ip.proto", BIER_IP_OSPF, HOOK_OSPF);
     take_over("ip.proto", bier_code_point_info[BIER_CP_NEXT_HEADER].draft, HOOK_NEXT_HEADER);
+    builtins[HOOK_TCP] = take_over("ip.proto", BIER_IP_TCP, HOOK_TCP);
     take_over_mpls();
     static const uint8_t pdu_types[] = {ISIS_L1_HELLO, ISIS_L2_HELLO, ISIS_P2P_HELLO, ISIS_L1_LSP, ISIS_L2_LSP};
     for (size_t i = 0; i < G_N_ELEMENTS(pdu_types); i++)

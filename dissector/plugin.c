@@ -1,5 +1,5 @@
 /* bier.so: BIER (RFC 8279, 8296) in BIERv6, BIERin6, Ethernet and MPLS, and its advertisement in
- * IS-IS (RFC 8401) and OSPF. This file holds the entry points that Wireshark looks for. */
+ * IS-IS (RFC 8401), OSPF and BGP. This file holds the entry points that Wireshark looks for. */
 #include "dissector/compat.h"
 
 #include <epan/tap.h>
@@ -10,7 +10,9 @@
 #include "dissector/options.h"
 #include "dissector/payload.h"
 #include "dissector/settings.h"
+#include "dissector/signalling.h"
 #include "dissector/stats.h"
+#include "dissector/updates.h"
 
 #define EXPORTED __attribute__((visibility("default")))
 
@@ -27,6 +29,7 @@ static void register_protocols(void)
     view_register();
     payload_register();
     adverts_register();
+    signalling_register();
     stats_register();
     hooks_register();
 }
@@ -35,6 +38,7 @@ static void register_handoffs(void)
 {
     options_handoff();
     adverts_handoff();
+    updates_handoff();
     hooks_handoff();
 }
 

@@ -6,6 +6,7 @@
 
 typedef struct {
     BierRuleSet findings;
+    BierRule rule;    /* one more, or BIER_RULE_NONE */
     const View *view; /* NULL for an advertisement */
 } Event;
 
@@ -15,31 +16,37 @@ typedef enum {
     BY_BFIR,
     BY_RECEIVER,
     BY_RULE,
+    BY_VPN,
     BRANCH_COUNT,
 } Branch;
 
 static const char *const titles[BRANCH_COUNT] = {"Packets by encapsulation", "Packets by sub-domain", "Packets by BFIR",
-                                                 "Bits by receiver", "Findings by rule"};
+                                                 "Bits by receiver",         "Findings by rule",      "Packets by VPN"};
 static int branches[BRANCH_COUNT];
 static int tap;
 
-static void queue(packet_info *pinfo, BierRuleSet findings, const View *view)
+static void queue(packet_info *pinfo, BierRuleSet findings, BierRule rule, const View *view)
 {
     if (!have_tap_listener(tap))
         return;
     Event *event = wmem_new(pinfo->pool, Event);
-    *event = (Event){findings, view ? wmem_memdup(pinfo->pool, view, sizeof *view) : NULL};
+    *event = (Event){findings, rule, view ? wmem_memdup(pinfo->pool, view, sizeof *view) : NULL};
     tap_queue_packet(tap, pinfo, event);
 }
 
 void stats_count_packet(packet_info *pinfo, const View *view)
 {
-    queue(pinfo, view->packet.findings, view);
+    queue(pinfo, view->packet.findings, BIER_RULE_NONE, view);
 }
 
 void stats_count_findings(packet_info *pinfo, BierRuleSet findings)
 {
-    queue(pinfo, findings, NULL);
+    queue(pinfo, findings, BIER_RULE_NONE, NULL);
+}
+
+void stats_count_rule(packet_info *pinfo, BierRule rule)
+{
+    queue(pinfo, 0, rule, NULL);
 }
 
 static void count(stats_tree *tree, Branch branch, const char *name)
@@ -63,6 +70,8 @@ static void count_packet(stats_tree *tree, packet_info *pinfo, const View *view)
     bool resolved = bier_is_resolved(&view->resolution) && set.bsl == packet->bsl;
     count(tree, BY_ENCAPSULATION, bier_encap_names[packet->encap]);
     count(tree, BY_SUB_DOMAIN, resolved ? wmem_strdup_printf(pinfo->pool, "SD %u", set.sd) : "unresolved");
+    if (view->vpn)
+        count(tree, BY_VPN, bier_rd_text(view->vpn->vpn.rd).text);
     if (resolved)
         count_bfr(tree, BY_BFIR, pinfo, view, packet->header.bfir_id);
     else if (packet->has_header)
@@ -85,6 +94,8 @@ static tap_packet_status on_event(stats_tree *tree, packet_info *pinfo, epan_dis
         count_packet(tree, pinfo, event->view);
     BIER_FOR_EACH_RULE (rule, event->findings)
         count(tree, BY_RULE, bier_rules[rule].id);
+    if (event->rule != BIER_RULE_NONE)
+        count(tree, BY_RULE, bier_rules[event->rule].id);
     return TAP_PACKET_REDRAW;
 }
 

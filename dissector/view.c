@@ -134,6 +134,25 @@ static bool resolve_by_topology(View *view, packet_info *pinfo)
     return answer.resolved || answer.receiver;
 }
 
+static void resolve_by_advertisements(View *view, packet_info *pinfo)
+{
+    BierPacket *packet = &view->packet;
+    bool by_igp = lsdb && bier_lsdb_has_bier(lsdb);
+    if (!by_igp && !signalling_has_bier(pinfo))
+        return;
+    const uint8_t *mac =
+        !nesting_is_quoted(pinfo) && follows_link_header(packet, pinfo) ? view_mac(&pinfo->dl_dst) : NULL;
+    if (by_igp)
+        view->resolution = bier_lsdb_resolve(lsdb, packet, mac, pinfo->num, settings.cp.vpp);
+    if (view->resolution.by == BIER_RESOLVED_BY_RECEIVER || !signalling_has_bier(pinfo))
+        return;
+    BierBgpMeaning meaning = signalling_resolve(pinfo, packet, mac);
+    if (!bier_bgp_apply(&meaning, packet, &view->resolution))
+        return;
+    view->advertised_in = bier_is_resolved(&view->resolution) ? meaning.frame : 0;
+    view->receiver = meaning.receiver.size ? wmem_strdup(pinfo->pool, bier_address_text(&meaning.receiver).text) : NULL;
+}
+
 static void resolve(View *view, packet_info *pinfo)
 {
     BierPacket *packet = &view->packet;
@@ -144,16 +163,14 @@ static void resolve(View *view, packet_info *pinfo)
         check_end_bier_lists(packet);
     view->receiver = NULL;
     view->owned = false;
+    view->advertised_in = 0;
+    view->vpn = NULL;
     view->depth = nesting_depth(pinfo, view->tvb, (uint32_t)view_offset(view, packet->at.pos));
     /* A label inside a payload is another network's. */
     if (resolve_by_topology(view, pinfo) || !packet->has_header ||
         (view->depth > 0 && packet->encap == BIER_ENCAP_MPLS))
         return;
-    if (lsdb && bier_lsdb_has_bier(lsdb)) {
-        bool direct = !nesting_is_quoted(pinfo) && follows_link_header(packet, pinfo);
-        *resolution =
-            bier_lsdb_resolve(lsdb, packet, direct ? view_mac(&pinfo->dl_dst) : NULL, pinfo->num, settings.cp.vpp);
-    }
+    resolve_by_advertisements(view, pinfo);
     if (bier_is_resolved(resolution) || packet->findings & BIER_FINDING(HDR_BIFT_UNKNOWN))
         return;
     if (settings_resolve(packet->encap, packet->header.bift_id, &resolution->set)) {
@@ -246,6 +263,19 @@ bool view_is_bier(const View *view)
     return bier_packet_is_plausible(&view->packet, &settings.cp);
 }
 
+void view_find_vpn(View *view, packet_info *pinfo)
+{
+    if (!signalling_has_bier(pinfo) || view->depth > 0 || nesting_is_quoted(pinfo))
+        return;
+    const BierSet *set = bier_is_resolved(&view->resolution) ? &view->resolution.set : NULL;
+    bool relayed =
+        set && lsdb &&
+        bier_lsdb_is_another(lsdb, view_mac(&pinfo->dl_src), set->sd, view->packet.header.bfir_id, pinfo->num);
+    uint64_t time = (uint64_t)pinfo->abs_ts.secs * G_USEC_PER_SEC * 1000 + (uint64_t)pinfo->abs_ts.nsecs;
+    view->vpn = signalling_find_vpn(
+        pinfo, &(BierCopy){&view->packet, set, view_mac(&pinfo->dl_dst), relayed, pinfo->num, time});
+}
+
 const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)
 {
     if (!bier_is_resolved(&view->resolution))
@@ -254,7 +284,7 @@ const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)
     const char *name = view->resolution.by == BIER_RESOLVED_BY_TOPOLOGY ? network_bfr_name(sd, bfr_id) : NULL;
     const BierAdvert *advert = !name && lsdb ? bier_lsdb_bfr(lsdb, sd, bfr_id, pinfo->num) : NULL;
     if (!advert)
-        return name;
+        return name ? name : signalling_bfr_name(pinfo, sd, bfr_id);
     char *advertised = bier_lsdb_name(lsdb, advert, pinfo->num);
     name = wmem_strdup(pinfo->pool, advertised);
     g_free(advertised);

@@ -3,16 +3,18 @@
 
 #include "core/data/frame.h"
 #include "core/igp/lsdb.h"
-#include "dissector/compat.h"
+#include "dissector/signalling.h"
 
 typedef struct {
     tvbuff_t *tvb;  /* the whole data source, since BIER may start before a dissector's buffer */
     uint32_t shift; /* an offset in `packet`, less this, is one in `tvb` */
     BierPacket packet;
     BierResolution resolution;
-    const char *receiver; /* by the topology, or NULL */
-    bool owned;           /* its BIFT-id is known to be BIER's there */
-    guint depth;          /* of the BIER headers around it */
+    const char *receiver;   /* by the topology or BGP, or NULL */
+    uint64_t advertised_in; /* the frame, if BGP resolved it */
+    const VpnAnswer *vpn;   /* set when it is drawn; NULL for none */
+    bool owned;             /* its BIFT-id is known to be BIER's there */
+    guint depth;            /* of the BIER headers around it */
 } View;
 
 /* The advertisements of the open capture. */
@@ -37,6 +39,9 @@ bool view_parse_ipv6(View *view, tvbuff_t *tvb, uint8_t type, const ws_ip6 *ip, 
 
 /* Whether to show it as BIER without being told to: by its looks, or by a known id. */
 bool view_is_bier(const View *view);
+
+/* Sets `vpn`. Call it once for a packet, since it counts as one of its flow. */
+void view_find_vpn(View *view, packet_info *pinfo);
 
 /* The name of the router with this BFR-id in the packet's sub-domain, or NULL. It lasts as long as the frame. */
 const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id);
