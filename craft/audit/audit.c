@@ -192,6 +192,12 @@ static bool can_start(const Audit *a, GError **error)
             error,
             "%s: no captured LSP or LSA advertises BIER. Capture while an adjacency comes up, or give the network with -t",
             subject);
+    g_autofree char *rest = survey->voices.count ? NULL : survey_describe_rest(survey);
+    if (rest)
+        return fail(
+            error,
+            "%s: no IGP to learn the network from: %s. Capture while an adjacency comes up, or give the network with -t",
+            subject, rest);
     return fail(
         error,
         "%s: no IGP to learn the network from: %s. Capture while an adjacency comes up, or give the network with -t",
@@ -241,6 +247,7 @@ bool audit(const Captures *captures, const AuditOptions *options, Report *report
     a.violations = (Violations){recording, report_result, report, {0}};
     report_turn_to(report, NULL);
     survey_finish(recording->survey, read_step, &a);
+    violations_in_bgp(&a.violations);
     bool ok =
         can_start(&a, error) &&
         (options->topology ||

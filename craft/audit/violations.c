@@ -69,6 +69,23 @@ void violations_in_advert(Violations *v, const BierAdvert *advert, uint64_t step
     emit(v, findings, survey_step(survey, step)->capture, (uint32_t)survey_step(survey, step)->frame);
 }
 
+void violations_in_bgp(const Violations *v)
+{
+    const GArray *all = v->recording->survey->bgp_violations;
+    g_autoptr(GHashTable) reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+    g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
+    for (guint i = 0; i < all->len; i++) {
+        const BgpViolation *one = &g_array_index(all, BgpViolation, i);
+        if (!g_hash_table_add(reported, g_strconcat(bier_rules[one->rule].id, one->text, NULL)))
+            continue;
+        Finding finding = violation(one->rule, bier_rules[one->rule].level);
+        g_strlcpy(finding.actual, one->text, sizeof finding.actual);
+        g_array_set_size(findings, 0);
+        g_array_append_val(findings, finding);
+        emit(v, findings, one->capture, (uint32_t)one->frame);
+    }
+}
+
 /* Of all frames with one Headers. */
 typedef struct {
     GArray *findings; /* those that need the topology come last */

@@ -19,6 +19,9 @@ G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Violations, violations_clear)
 /* Each is reported once, however often the advertisement is flooded. */
 void violations_in_advert(Violations *violations, const BierAdvert *advert, uint64_t step);
 
+/* Each once, on however many sessions it is sent. */
+void violations_in_bgp(const Violations *violations);
+
 /* `domain` and `trust` are NULL without a topology. `judged`, by Headers id, marks the copies of judged routers,
  * whose verdicts have these findings already. */
 void violations_in_packets(const Violations *violations, const Period *period, Domain *domain, const Trust *trust,

@@ -10,6 +10,7 @@ static unsigned survey_capture(Survey *survey, Reader *reader)
     for (Frame frame; reader_next(reader, &frame);) {
         BierFrame view;
         frame_parse(&frame, &survey->scan->cp, &view);
+        survey->has_packets |= view.kind == BIER_FRAME_DATA;
         if (view.kind != BIER_FRAME_DATA)
             survey_frame(survey, capture, &frame, &view);
         else if (view.packet.encap != BIER_ENCAP_MPLS)

@@ -255,10 +255,13 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
     choose_units(&l, all);
     find_routers(&l);
     GString *text = NULL;
+    g_autofree char *rest = survey->steps->len ? NULL : survey_describe_rest(survey);
     if (l.routers->len == 0 && survey->ospf_in_esp) {
         error_set(
             error,
             "the capture's OSPFv3 packets are inside ESP (RFC 4552), which cannot be read here; capture with that turned off, or write the topology");
+    } else if (l.routers->len == 0 && rest) {
+        error_set(error, "%s; capture an IGP while an adjacency comes up, or write the topology", rest);
     } else if (l.routers->len == 0) {
         error_set(
             error,

@@ -23,6 +23,11 @@ static void step_clear(gpointer step)
     g_bytes_unref(((Step *)step)->packet);
 }
 
+static void violation_clear(gpointer violation)
+{
+    g_free(((BgpViolation *)violation)->text);
+}
+
 Survey *survey_new(const BierCodePoints *cp)
 {
     Survey *survey = g_new(Survey, 1);
@@ -34,13 +39,18 @@ Survey *survey_new(const BierCodePoints *cp)
                        .contact_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
                        .voice_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
                        .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
+                       .sessions = g_ptr_array_new_with_free_func((GDestroyNotify)bier_bgp_free),
+                       .bgp_violations = g_array_new(FALSE, FALSE, sizeof(BgpViolation)),
                        .rhythms = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free)};
     g_array_set_clear_func(survey->steps, step_clear);
+    g_array_set_clear_func(survey->bgp_violations, violation_clear);
     return survey;
 }
 
 void survey_free(Survey *survey)
 {
+    g_ptr_array_unref(survey->sessions);
+    g_array_unref(survey->bgp_violations);
     igp_scan_free(survey->scan);
     g_ptr_array_unref(survey->names);
     g_array_unref(survey->steps);
@@ -55,6 +65,7 @@ void survey_free(Survey *survey)
 
 uint32_t survey_add_capture(Survey *survey, const char *name)
 {
+    g_ptr_array_add(survey->sessions, bier_bgp_new());
     g_ptr_array_add(survey->names, g_strdup(name));
     return survey->names->len - 1;
 }
@@ -176,6 +187,45 @@ static bool is_ospf_in_esp(const BierFrame *view)
            (ip->header.destination[15] == 5 || ip->header.destination[15] == 6);
 }
 
+typedef struct {
+    Survey *survey;
+    uint32_t capture;
+} Listening;
+
+static void note_update(void *context, BierUpdate *update, int64_t offset G_GNUC_UNUSED)
+{
+    const Listening *l = context;
+    for (guint i = 0; i < update->findings->len; i++) {
+        const BierBgpFinding *finding = &g_array_index(update->findings, BierBgpFinding, i);
+        if (bier_rules[finding->rule].level == BIER_LEVEL_NOTE)
+            continue;
+        BgpViolation violation = {l->capture, update->frame, finding->rule, bier_update_detail(update, finding)};
+        g_array_append_val(l->survey->bgp_violations, violation);
+    }
+}
+
+char *survey_describe_rest(const Survey *survey)
+{
+    guint prefixes = 0;
+    uint64_t updates = 0;
+    bool freertr = false;
+    for (guint i = 0; i < survey->sessions->len; i++) {
+        const BierBgp *bgp = survey->sessions->pdata[i];
+        prefixes = MAX(prefixes, g_hash_table_size(bgp->prefixes));
+        updates += bgp->updates;
+        freertr |= bgp->has_freertr;
+    }
+    if (!updates)
+        return survey->has_packets ? g_strdup("it holds BIER packets, but no LSP or LSA of IS-IS or OSPF") : NULL;
+    g_autofree char *routes =
+        prefixes ? g_strdup_printf("the BIER attribute%s for %u BFR-prefix%s", freertr ? ", in freeRtr's layout," : "",
+                                   prefixes, prefixes == 1 ? "" : "es")
+                 : g_strdup("the routes of BIER tunnels");
+    return g_strdup_printf(
+        "it holds %sBGP with %s, but no LSP or LSA of IS-IS or OSPF. BGP tells neither the links nor their metrics",
+        survey->has_packets ? "BIER packets, and " : "", routes);
+}
+
 void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view)
 {
     Point point = point_of(capture, frame, &view->link);
@@ -183,6 +233,11 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
         note_contact(survey, point, frame, view);
     if (view->link.source && view->kind == BIER_FRAME_IPV6)
         note_discovery(survey, view);
+    survey->has_packets |= view->kind == BIER_FRAME_DATA;
+    if (view->tcp.addresses)
+        bier_bgp_add(survey->sessions->pdata[capture],
+                     &(BierBgpInput){view->tcp, NULL, frame->number, &survey->scan->cp, NULL, note_update,
+                                     &(Listening){survey, capture}});
     survey->ospf_in_esp += is_ospf_in_esp(view);
     BierIgpReader reader;
     BierCursor packet;

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "core/base/error.h"
+#include "core/bgp/sessions.h"
 #include "craft/base/pool.h"
 #include "craft/learn/scan.h"
 
@@ -49,6 +50,14 @@ typedef struct {
     bool isis;
 } Step;
 
+/* A MUST or SHOULD that a BGP message breaks. */
+typedef struct {
+    uint32_t capture;
+    uint64_t frame;
+    BierRule rule;
+    char *text; /* its values and route */
+} BgpViolation;
+
 typedef struct {
     IgpScan *scan;    /* has the database */
     GPtrArray *names; /* of the captures */
@@ -57,7 +66,10 @@ typedef struct {
     GArray *contact_spans, *voice_spans; /* by id, less 1 */
     GHashTable *link_locals;             /* BierAddress by MAC address, from neighbour discovery */
     uint32_t ospf_in_esp;                /* packets */
-    GHashTable *rhythms;                 /* private */
+    GPtrArray *sessions;                 /* BierBgp by capture, as captures come one after the other */
+    GArray *bgp_violations;
+    bool has_packets;    /* of BIER */
+    GHashTable *rhythms; /* private */
 } Survey;
 
 Survey *survey_new(const BierCodePoints *cp);
@@ -81,6 +93,9 @@ static inline const Step *survey_step(const Survey *survey, uint64_t step)
 
 /* "frame 7", or among several captures "frame 7 of a.pcap". Free it. */
 char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame);
+
+/* What the captures hold of BIER without an IGP, and what that lacks; or NULL. Free it. */
+char *survey_describe_rest(const Survey *survey);
 
 /* Whether this sender's hellos all come twice, as they do when two taps of one link are merged. */
 bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac);
