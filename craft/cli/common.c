@@ -57,14 +57,28 @@ void args_bfr_ids(Args *args, IdSet *ids)
     }
 }
 
-BierRuleSet args_violations(Args *args)
+void args_rules(Args *args, bool *chosen)
 {
-    BierRuleSet rules = 0;
     g_auto(GStrv) words = args_words(args, "violate");
     for (char **word = words; *word; word++) {
         GError *cause = NULL;
         int rule = text_choice("rule", bier_rule_ids, *word, &cause);
         if (rule >= 0)
+            chosen[rule] = true;
+        args_take_error(args, "violate", cause);
+    }
+}
+
+BierRuleSet args_violations(Args *args)
+{
+    bool chosen[BIER_RULE_COUNT] = {false};
+    args_rules(args, chosen);
+    BierRuleSet rules = 0;
+    for (BierRule rule = 0; rule < BIER_RULE_COUNT; rule++) {
+        GError *cause = NULL;
+        if (chosen[rule] && rule >= BIER_FIRST_BGP_RULE)
+            error_set(&cause, "%s is broken by \"advertise --igp bgp\"", bier_rules[rule].id);
+        else if (chosen[rule])
             rules |= BIER_RULE_BIT(rule);
         args_take_error(args, "violate", cause);
     }

@@ -76,6 +76,8 @@ Router *find_forwarding_router(Args *args, const Topology *topology, Notes *note
 bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error);
 
 void args_bfr_ids(Args *args, IdSet *ids);
+/* The rules of --violate: any, marked in an array by rule; or as a set, which cannot hold BGP's. */
+void args_rules(Args *args, bool *chosen);
 BierRuleSet args_violations(Args *args);
 LearnOptions args_learn_options(Args *args);
 InjectorOptions args_pace(Args *args, Pace fallback);
