@@ -217,7 +217,9 @@ static void test_popping(gconstpointer row)
     write_popper(p, strchr(p->php, ',') ? "false, node-label: 999" : "false", "plain.yaml");
     assert_has(run_suite("t.yaml"), "PASS  to/P");
     ok("biercraft craft -t t.yaml --at B --from A --bfr-ids 3 --count 2 -w in.pcap && biercraft forward -t t.yaml --at B -r in.pcap --split out -w out.pcapng");
-    g_assert_cmpstr(ok("tshark -r out/to-P.pcap -c 1 -T fields -e frame.protocols"), ==, p->protocols);
+    /* Wireshark 4.6 leaves IP under labels out of the list. */
+    g_assert_cmpstr(ok("tshark -r out/to-P.pcap -c 1 -T fields -e frame.protocols | sed s/mpls:udp/mpls:ip:udp/"), ==,
+                    p->protocols);
     assert_has(ok("%s out", verify), "2 pass");
     assert_has(ok("%s out.pcapng", verify), "2 pass");
     ok("editcap -r out/to-P.pcap one.pcap 1 && editcap -t 5 one.pcap late.pcap && mergecap -w three.pcap out/to-P.pcap late.pcap");

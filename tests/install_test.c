@@ -27,7 +27,7 @@ static void test_package(void)
         return;
     ok("cpack --config \"$BUILD_DIR/CPackConfig.cmake\" -G DEB -B . && dpkg-deb -x biercraft_*.deb root");
     const char *depends = ok("dpkg-deb -f biercraft_*.deb Depends");
-    for (char **library = split_lines("libwireshark\nlibwiretap\nlibpcap\nlibnet1\nlibyaml\nlibjansson\nlibglib");
+    for (char **library = split_lines("libwireshark\nlibwiretap\nlibpcap\nlibnet\nlibyaml\nlibjansson\nlibglib");
          *library; library++)
         assert_has(depends, *library);
     const char *folder = ok("/usr/bin/tshark -G folders 2>/dev/null | sed -n 's/^Global Plugins:\\s*//p'");

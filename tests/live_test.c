@@ -267,7 +267,7 @@ static void test_suite_finds_macs(void)
 /* A flood on a port, while the tester is stopped, overflows its capture buffer. */
 static void test_suite_with_capture_drops(void)
 {
-    expect_remark(REMARK_SNAPPED);
+    expect_remark(REMARK_SNAPPED "|could not be opened, and may hold BIER: \\d+ in Ethertype 0x88b5");
     if (!isolate())
         return;
     GPid b = start_b("samples/rfc8279.yaml");

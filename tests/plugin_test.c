@@ -10,6 +10,7 @@ typedef struct {
 #define RULES "-T fields -e bier.rule -e bier.end-bier.action"
 #define AT_B "-t samples/rfc8279.yaml --at B"
 #define TOPOLOGY "-o bier.topology:samples/rfc8279.yaml"
+#define PAYLOAD_LABEL "-T fields -e bier.encap -e bier.rule -e mpls.label -e udp.dstport | xargs | sed 's/.*/[&]/'"
 #define ID_TABLE "-o 'uat:bier_bift_ids:\"mpls\",\"1000\",\"3\",\"7\",\"256\"'"
 
 static const Shown shown[] = {
@@ -46,9 +47,9 @@ static const Shown shown[] = {
      "\tpunt"},
     {"snap-length", "--snaplen 80", "-T fields -e bier.rule -e _ws.expert.message", "\tCut short by the capture"},
     {"payload-label-is-the-service-s", "--encap mpls --bift-id 1000 --payload mpls --poke 58=003e8140",
-     ID_TABLE " " LAYERS " -e bier.rule -E quote=d", "\"eth:ethertype:mpls:bier:mpls:ip:udp:data\"\t"},
+     ID_TABLE " " PAYLOAD_LABEL, "[mpls 1000,1000 40001]"},
     {"payload-label-under-decode-as", "--encap mpls --bift-id 1000 --payload mpls --poke 58=003e8140",
-     "-d mpls.label==1000,bier " LAYERS, ":mpls:bier:mpls:ip:udp:data"},
+     "-d mpls.label==1000,bier " PAYLOAD_LABEL, "[mpls 1000,1000 40001]"},
     {"topology-names", AT_B " --from A --bfr-ids 3 --encap mpls",
      TOPOLOGY " -T fields -e bier.resolved-by -e bier.receiver -e bier.bfr-id -e bier.bfer", "topology\tB\t1,3\tD,E"},
     {"statistics", "--count 3 --rsv 1",

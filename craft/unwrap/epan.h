@@ -12,11 +12,12 @@
 #define EPAN_FUNCTIONS(X)                                                                                              \
     X(create_dissector_handle)                                                                                         \
     X(dissector_add_uint)                                                                                              \
-    X(dissector_get_uint_handle) X(epan_dissect_free) X(epan_dissect_new) X(epan_dissect_reset) X(epan_dissect_run)    \
-        X(epan_free) X(epan_init) X(epan_load_settings) X(disable_name_resolution) X(epan_new) X(find_dissector)       \
-            X(find_dissector_table) X(frame_data_destroy) X(frame_data_init) X(prefs_apply_all)                        \
-                X(proto_get_id_by_filter_name) X(proto_is_frame_protocol) X(tvb_captured_length) X(tvb_get_ptr)        \
-                    X(tvb_new_real_data) X(tvb_reported_length)
+    X(dissector_all_heur_tables_foreach_table) X(heur_dissector_table_foreach) X(proto_get_id)                         \
+        X(dissector_get_uint_handle) X(epan_dissect_free) X(epan_dissect_new) X(epan_dissect_reset)                    \
+            X(epan_dissect_run) X(epan_free) X(epan_init) X(epan_load_settings) X(disable_name_resolution) X(epan_new) \
+                X(find_dissector) X(find_dissector_table) X(frame_data_destroy) X(frame_data_init) X(prefs_apply_all)  \
+                    X(proto_get_id_by_filter_name) X(proto_is_frame_protocol) X(tvb_captured_length) X(tvb_get_ptr)    \
+                        X(tvb_new_real_data) X(tvb_reported_length)
 
 typedef struct {
 #define EPAN_MEMBER(name) __typeof__(name) *(name);
@@ -24,6 +25,12 @@ typedef struct {
 } Epan;
 
 extern Epan epan;
+
+#if WIRESHARK_SINCE(4)
+typedef bool HeuristicResult;
+#else
+typedef gboolean HeuristicResult;
+#endif
 
 /* Fills `epan`, and starts the library. Returns NULL, or why it cannot. */
 const char *epan_load(void);

@@ -64,6 +64,26 @@ static int catch_ip(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree _U_, voi
     return hand_over(ipv6 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4, 0, tvb, pinfo);
 }
 
+/* Some dissectors find IP by a heuristic, which calls the dissector without its handle. */
+static HeuristicResult catch_ip_by_its_looks(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data)
+{
+    uint32_t captured = epan.tvb_captured_length(tvb);
+    BierCursor at = bier_cursor(epan.tvb_get_ptr(tvb, 0, (int)captured), captured, epan.tvb_reported_length(tvb));
+    return bier_payload_find_ip(bier_payload_sniff(&at), &at) && catch_ip(tvb, pinfo, tree, data);
+}
+
+static void replace_heuristic(const char *table _U_, struct heur_dtbl_entry *entry, gpointer unused _U_)
+{
+    int protocol = entry->protocol ? epan.proto_get_id(entry->protocol) : -1;
+    if (protocol == epan.proto_get_id_by_filter_name("ip") || protocol == epan.proto_get_id_by_filter_name("ipv6"))
+        entry->dissector = catch_ip_by_its_looks;
+}
+
+static void replace_heuristics(const char *table, struct heur_dissector_list *list _U_, gpointer unused _U_)
+{
+    epan.heur_dissector_table_foreach(table, replace_heuristic, NULL);
+}
+
 static int enter(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void *data _U_)
 {
     uint16_t type = state.wrapped->type;
@@ -106,6 +126,7 @@ static bool place_catchers(void)
     replace(entry_of("wtap_encap", WTAP_ENCAP_ETHERNET), catch_ethernet);
     replace(epan.find_dissector("ip"), catch_ip);
     replace(entry_of("osinl.incl", NLPID_ISIS), catch_isis);
+    epan.dissector_all_heur_tables_foreach_table(replace_heuristics, NULL, NULL);
     state.by_ethertype = epan.create_dissector_handle(catch_by_ethertype, state.frame_protocol);
     static const uint16_t types[] = {BIER_ETHERTYPE_BIER, BIER_ETHERTYPE_MPLS_UPSTREAM, BIER_ETHERTYPE_VLAN,
                                      BIER_ETHERTYPE_QINQ, BIER_ETHERTYPE_OLD_QINQ};
