@@ -34,12 +34,14 @@ static gboolean bucket_equal(gconstpointer a, gconstpointer b)
 void bier_rib_init(BierRib *rib)
 {
     rib->generation = 1;
+    rib->joined = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, NULL);
     for (size_t i = 0; i < BIER_BY_COUNT; i++)
         rib->indexes[i] = g_hash_table_new_full(bucket_hash, bucket_equal, g_free, NULL);
 }
 
 void bier_rib_clear(BierRib *rib)
 {
+    g_hash_table_unref(rib->joined);
     for (size_t i = 0; i < BIER_BY_COUNT; i++)
         g_hash_table_unref(rib->indexes[i]);
 }
@@ -160,6 +162,8 @@ const BierBgpRoute *bier_rib_add(BierRib *rib, BierFeed *feed, BierUpdate *updat
     *route = (BierBgpRoute){bier_update_ref(update), *nlri, feed, position, g_array_new(FALSE, FALSE, sizeof(Place))};
     g_hash_table_insert(feed->routes, bier_rib_route_key(nlri, update->bytes), route);
     rib->generation++;
+    if (nlri->kind == BIER_ROUTE_LEAF)
+        g_hash_table_add(rib->joined, g_memdup2(&nlri->flow.ingress, sizeof(BierAddress)));
     if (nlri->kind == BIER_ROUTE_PREFIX)
         file_prefix(rib, route);
     else if (nlri->kind == BIER_ROUTE_LEAF)

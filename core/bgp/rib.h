@@ -31,6 +31,7 @@ typedef enum {
 
 typedef struct {
     GHashTable *indexes[BIER_BY_COUNT];
+    GHashTable *joined;  /* BierAddress: each ingress router for which a leaf was ever captured */
     uint64_t generation; /* changes with the routes */
 } BierRib;
 

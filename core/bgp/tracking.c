@@ -20,7 +20,7 @@ typedef struct {
 struct BierTracker {
     GTree *receivers; /* by BFR-id */
     GHashTable *ways;
-    bool has_leaves; /* ever */
+    bool has_leaves; /* or would have, had anyone joined */
     uint32_t highest_id;
     uint8_t most_hops;
     BierRouteText tunnel;
@@ -84,7 +84,6 @@ static void add_leaves(BierTracker *tracker, const GList *leaves, const BierPmsi
 {
     for (; leaves; leaves = leaves->next) {
         const BierUpdate *u = ((const BierBgpRoute *)leaves->data)->update;
-        tracker->has_leaves = true;
         if (!u->pmsi.readable || u->pmsi.sd != tunnel->sd || !u->pmsi.bfr_id || u->pmsi.bfr_id == tunnel->bfr_id)
             continue;
         Receiver *receiver = receiver_with(tracker, u->pmsi.bfr_id);
@@ -115,6 +114,11 @@ void bier_tracker_refresh(BierTracker *tracker, const BierRib *rib, const BierBg
     }
     if (!has_own && !per_flow)
         add_leaves(tracker, bier_rib_lookup(rib, BIER_BY_JOINED, &tunnel->nlri.flow), pmsi, joined);
+    bool asks = has_own || pmsi->flags & (PMSI_FLAG_LIR | PMSI_FLAG_LIR_PER_FLOW);
+    /* In EVPN, a SMET route may stand for a leaf (RFC 9624 4.1.1), so that only the flow's own leaves are evidence. */
+    tracker->has_leaves =
+        g_hash_table_size(joined) > 0 || (asks && tunnel->nlri.family.safi == BGP_SAFI_MVPN &&
+                                          g_hash_table_contains(rib->joined, &tunnel->nlri.flow.ingress));
     bool changed = false;
     FOR_EACH_RECEIVER(node, tracker)
     {

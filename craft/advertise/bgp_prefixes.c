@@ -148,9 +148,14 @@ static bool send_prefix(Writing w, BierPrefix prefix, bool reflected, GError **e
     append_number(nlri, prefix.length, 1);
     g_byte_array_append(nlri, prefix.address.bytes, (prefix.length + 7U) / 8);
     BierAddress originator = bgp_identifier(w.router);
+    /* The speaker is the next hop: FRR refuses a route whose next hop is its own prefix. */
+    BierAddress next_hop = {16, {0x20, 0x01, 0x0D, 0xB8, 0xFF, 0xFF}};
+    memcpy(next_hop.bytes + 12, w.author->session.sender.bytes, 4);
+    if (prefix.address.size == 4)
+        next_hop = w.author->session.sender;
     BgpAnnouncement route = {{prefix.address.size == 4 ? BGP_AFI_IPV4 : BGP_AFI_IPV6, BGP_SAFI_UNICAST},
                              nlri,
-                             *w.prefix,
+                             next_hop,
                              reflected ? &originator : NULL,
                              attributes};
     return bgp_session_send(&w.author->session, &route) ||
