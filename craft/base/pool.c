@@ -5,6 +5,8 @@
 #include <glib.h>
 
 #define XXH_INLINE_ALL
+/* By memcpy. Its default reads break strict aliasing, and GCC 15 then drops stores to the bytes that are hashed. */
+#define XXH_FORCE_MEMORY_ACCESS 0
 #include <xxhash.h>
 
 BIER_OUT_OF_LINE uint64_t hash_bytes(const void *data, size_t size, uint64_t seed)
