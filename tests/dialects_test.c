@@ -11,8 +11,9 @@ static const char *run_suite(const char *topology)
 {
     expect_remark(REMARK_NO_CASE);
     expect_remark(REMARK_MAC_UNCHECKED);
-    const char *report = ok(
-        "biercraft suite -t %s --at B -o suite && biercraft verify --suite suite --observed suite/expected", topology);
+    const char *report =
+        ok("biercraft suite -t %s --at B -o suite && biercraft verify --suite suite --observed suite/expected -v",
+           topology);
     assert_has(report, " 0 warn, 0 fail");
     return report;
 }

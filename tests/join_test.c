@@ -231,7 +231,7 @@ static void test_fault(gconstpointer row)
     pid_t router = fork();
     if (router == 0)
         _exit(!run_faulty_router(fault));
-    Run result = run("biercraft suite --igp %s " PORTS " --patience 3 --case %s,%s", bier_igp_names[fault->igp],
+    Run result = run("biercraft suite --igp %s " PORTS " --patience 3 -v --case %s,%s", bier_igp_names[fault->igp],
                      fault->failing, fault->passing);
     g_assert_cmpint(finish(router, SIGTERM), ==, 0);
     assert_results(result.out, fault->failing, "FAIL");

@@ -112,11 +112,11 @@ static void test_longer_table_is_truncated(void)
 static void test_imposition(void)
 {
     write_suite("biercraft suite -t samples/rfc8279.yaml --at A -o suite");
-    assert_has(ok("biercraft verify --suite suite --observed suite/expected"), "PASS  impose/ff3e::8000:1");
+    assert_has(ok("biercraft verify --suite suite --observed suite/expected -v"), "PASS  impose/ff3e::8000:1");
     ok("sed 's/232.1.1.2, bfr-ids: .2, 5./232.1.1.2, bfr-ids: 2/' samples/rfc8279.yaml >t.yaml && mergecap -F pcap -w in.pcap suite/inputs/*");
     g_assert_cmpstr(
-        run("biercraft forward -t t.yaml --at A -r in.pcap --split out && " VERIFY " | grep '^FAIL  [^ ]'").out, ==,
-        "FAIL  impose/232.1.1.2\n");
+        run("biercraft forward -t t.yaml --at A -r in.pcap --split out && " VERIFY " -v | grep '^FAIL  impose'").out,
+        ==, "FAIL  impose/232.1.1.2\n");
 }
 
 static void test_lost_control(void)
@@ -142,9 +142,10 @@ static void test_device_stops(void)
         while (!g_str_equal(packet_hex(packet_at(sent, sent->len - 1), 0, 0), packet_hex(fatal, 0, 0)))
             g_ptr_array_set_size(sent, (gint)sent->len - 1);
         packets_write(sent, "in.pcap", LINK_ETHERNET);
-        Run result = run(FORWARD "-r in.pcap --split out && " VERIFY);
+        Run result = run(FORWARD "-r in.pcap --split out && " VERIFY " -v");
         g_assert_cmpint(result.status, ==, 1);
-        assert_has(result.out, "FAIL  mpls/hdr-version\n      stopped: ");
+        assert_has(result.out, "FAIL  stopped: ");
+        assert_has(result.out, "explains 1 case: mpls/hdr-version\n");
         g_assert_cmpuint(count_of(result.out, "the device stopped answering after case mpls/hdr-version"), ==, 1);
         assert_has(result.out, " 0 warn, 1 fail; ");
         assert_lacks(result.out, "PASS  mpls/hdr-bsl-invalid");

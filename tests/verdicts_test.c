@@ -47,7 +47,7 @@ static const Row vpp[] = {
      "dialect|FAIL  mpls/last-hop|FAIL  mpls/payload-ipv6|WARN  mpls/mpls-nibble|29 pass, 1 warn, 2 fail\n", NULL},
     {"default-profile", SUITE("default-profile"), 2, "36 cases: inconclusive: the device sent nothing|0 pass",
      "--profile vpp"},
-    {"ecmp", SUITE("ecmp"), 1, "duplicate-copy to E|the other to C", NULL},
+    {"ecmp", SUITE("ecmp"), 1, "FAIL  duplicate-copy to C and E|11 pass, 0 warn, 23 fail\n", NULL},
     {"two-sets", SUITE("two-sets"), 1,
      "FAIL  to/C|----  mpls/hdr-version: inconclusive: the control packets|0 pass, 0 warn", NULL},
     {"bsl512", SUITE("bsl512"), 1, "FAIL  mpls/hdr-truncated|1 warn, 3 fail\n", NULL},
@@ -76,7 +76,7 @@ static const Row freertr[] = {
 static void check_row(const char *folder, const Row *row)
 {
     expect_remark(REMARK_MAC_UNCHECKED);
-    Run result = run("cd '%s' && biercraft verify %s", folder, row->arguments);
+    Run result = run("cd '%s' && biercraft verify -v %s", folder, row->arguments);
     for (char **part = keep(g_strsplit(row->out, "|", -1), (GDestroyNotify)g_strfreev); *part; part++)
         assert_has(result.out, *part);
     if (row->err)

@@ -356,10 +356,11 @@ static void test_reports(void)
     packet_splice(packets_add_copy(copies, packet_at(copies, 0)), 21, 1, "77");
     packet_splice(packet_at(copies, 20), 100, 1, "77");
     packets_write(copies, "out/to-A.pcap", LINK_ETHERNET);
-    assert_has(
-        run(VERIFY "--observed out").out,
-        "FAIL  wrong-ttl to A: the TTL is not one less than it came (RFC 8296 2.1.1.2)\n"
-        "      input frame 3, out/to-A.pcap frame 3: expected TTL 63, got TTL 64\n      2 frames of the input: 3, 5\n");
+    const char *report = run(VERIFY "--observed out").out;
+    assert_has(report, "FAIL  wrong-ttl to A: the TTL is not one less than it came (RFC 8296 2.1.1.2)\n"
+                       "      expected TTL 63, got TTL 64\n");
+    assert_has(report, "explains 2 frames of the input: 3, 5\n");
+    assert_has(report, "(out/to-A.pcap frame 21)");
     const json_t *lines = parse_lines(run(VERIFY "--observed out --format jsonl").out);
     g_assert_cmpuint(json_array_size(lines), ==, 21);
     g_assert_cmpstr(member(json_array_get(lines, 20), "frame"), ==, "null");
@@ -374,7 +375,7 @@ static void test_suite_coverage(void)
     expect_remark(REMARK_NO_CASE);
     write_topology("bierv6");
     ok("echo 'allowed-sources: 2001:db8::/32' >>t.yaml && biercraft suite -t t.yaml --at R -o suite");
-    const char *report = ok("biercraft verify --suite suite --observed suite/expected");
+    const char *report = ok("biercraft verify --suite suite --observed suite/expected --verbose");
     const char *const cases[] = {"to/A",
                                  "to/B",
                                  "to/C",

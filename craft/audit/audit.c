@@ -128,29 +128,29 @@ static Trust trust_in(const Audit *a, const Period *period, const Topology *topo
 typedef struct {
     Topology *learned;
     Taps *taps;
-} Network;
+} Setting;
 
-static void network_clear(Network *network)
+static void setting_clear(Setting *setting)
 {
-    g_clear_pointer(&network->taps, taps_free);
-    g_clear_pointer(&network->learned, topology_free);
+    g_clear_pointer(&setting->taps, taps_free);
+    g_clear_pointer(&setting->learned, topology_free);
 }
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Network, network_clear)
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(Setting, setting_clear)
 
-/* The caller keeps the `network` of the busiest period, to say what is lacking. */
-static void audit_period(Audit *a, const Period *period, bool busiest, Network *network)
+/* The caller keeps the `setting` of the busiest period, to say what is lacking. */
+static void audit_period(Audit *a, const Period *period, bool busiest, Setting *setting)
 {
     const char *doubt = NULL;
-    network->learned = a->options.topology ? NULL : learn_period(a, period, busiest, &doubt);
-    const Topology *topology = a->options.topology ? a->options.topology : network->learned;
+    setting->learned = a->options.topology ? NULL : learn_period(a, period, busiest, &doubt);
+    const Topology *topology = a->options.topology ? a->options.topology : setting->learned;
     g_autofree bool *judged = g_new0(bool, a->recording->headers.count + 1);
     g_autoptr(Domain) domain = topology ? domain_new(topology) : NULL;
     g_auto(Trust) trust = topology ? trust_in(a, period, topology, doubt) : (Trust){0};
     const Router *only = topology && a->options.at ? topology_router(topology, a->options.at, NULL) : NULL;
-    network->taps = topology ? taps_find(a->recording, a->intervals, topology) : NULL;
+    setting->taps = topology ? taps_find(a->recording, a->intervals, topology) : NULL;
     if (topology && (!a->options.at || (only && only->bier)))
         routers_judge(
-            &(Round){a->recording, period, topology, domain, network->taps, &trust, only, a->report, a->notes, judged});
+            &(Round){a->recording, period, topology, domain, setting->taps, &trust, only, a->report, a->notes, judged});
     else
         a->unexplained += period->packets;
     report_turn_to(a->report, NULL);
@@ -208,11 +208,11 @@ static bool audit_periods(Audit *a, const char **why, GError **error)
 {
     g_auto(Periods) periods = periods_find(a->recording, a->options.settle);
     const Period *busiest = busiest_of(&periods);
-    g_auto(Network) usual = {0};
+    g_auto(Setting) usual = {0};
     uint64_t packets = 0;
     for (guint i = 0; i < periods.list->len; i++) {
         const Period *period = &g_array_index(periods.list, Period, i);
-        g_auto(Network) other = {0};
+        g_auto(Setting) other = {0};
         packets += period->packets;
         if (period->packets || period == busiest || (period->count && a->options.topology))
             audit_period(a, period, period == busiest, period == busiest ? &usual : &other);
@@ -224,6 +224,7 @@ static bool audit_periods(Audit *a, const char **why, GError **error)
     if (a->options.at && !(only && only->bier))
         return fail(error, "router \"%s\" has no BIER", a->options.at);
     list_unjudged(a, topology, usual.taps);
+    report_show_network(a->report, topology);
     if (a->unexplained)
         notes_add(a->notes,
                   "%" G_GUINT64_FORMAT

@@ -23,6 +23,7 @@ static void emit(const Violations *v, GArray *findings, uint32_t capture, uint32
                      .file = capture_at(v->recording->captures, capture)->name,
                      .frame = frame,
                      .judged = true,
+                     .tested = BIER_RULE_NONE,
                      .findings = findings,
                      .unseen = unseen};
     for (guint i = 0; i < findings->len; i++) {

@@ -4,6 +4,7 @@
 #include <stdio.h>
 
 #include "core/data/header.h"
+#include "craft/base/shell.h"
 
 typedef struct {
     Option option;
@@ -300,4 +301,23 @@ void args_code_points(Args *args, BierCodePoints *cp)
         const BierCodePointInfo *info = &bier_code_point_info[i];
         cp->value[i] = (unsigned)args_number(args, info->name, info->min, info->max, cp->value[i]);
     }
+}
+
+char *args_command_line(const Args *args, const char *const *without)
+{
+    GString *line = g_string_new("biercraft ");
+    g_string_append(line, args->command->name);
+    for (const Slot *slot = args->slots; slot < args->slots + args->count; slot++) {
+        const Option *o = &slot->option;
+        if (g_strv_contains(without, o->name))
+            continue;
+        g_autofree char *flag = o->letter ? g_strdup_printf(" -%c", o->letter) : g_strconcat(" --", o->name, NULL);
+        if (slot->set)
+            g_string_append(line, flag);
+        for (char **value = slot->values; value && *value; value++) {
+            g_autofree char *word = shell_word(*value);
+            g_string_append_printf(line, "%s %s", flag, word);
+        }
+    }
+    return g_string_free(line, FALSE);
 }

@@ -74,5 +74,8 @@ uint16_t args_bsl(Args *args, uint16_t fallback);
 bool args_mac(Args *args, const char *name, BierMac *mac);
 bool args_address(Args *args, const char *name, uint8_t size, BierAddress *address);
 
+/* The command as it was given, but for the options in `without`, as a line for a shell. Free it. */
+char *args_command_line(const Args *args, const char *const *without);
+
 /* Applies --profile, and then each code point's own flag. */
 void args_code_points(Args *args, BierCodePoints *cp);

@@ -132,6 +132,21 @@ bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
     return finish_run(files, damage, notes, error);
 }
 
+ReportOptions args_report_options(Args *args, const Notes *notes)
+{
+    static const char *const selections[] = {"format", "verbose", "frame", "case", NULL};
+    g_autofree char *command = args_command_line(args, selections);
+    const char *path = args_text(args, "topology");
+    g_autofree char *topology = path ? text_printable(path) : NULL;
+    return (ReportOptions){.format =
+                               (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT),
+                           .verbose = args_has(args, "verbose"),
+                           .topology = lasting_text("%s", topology ? topology : "learned from the captures"),
+                           .command = lasting_text("%s", command),
+                           .notes = notes,
+                           .only_frame = (uint32_t)args_number(args, "frame", 1, UINT32_MAX, 0)};
+}
+
 Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
                       const GError *damage, GError **error)
 {
@@ -142,6 +157,8 @@ Status finish_judging(const ReportOptions *options, const Tally *tally, const ch
         return STATUS_FAILED;
     if (tally_judged(tally) == 0 && tally->why && options->format == REPORT_TEXT && terminal_is_one_stream())
         error_set(error, "nothing could be judged");
+    else if (tally_judged(tally) == 0 && !tally->why && options->only_frame)
+        error_set(error, "--frame: there is no verdict on a frame %u", options->only_frame);
     else if (tally_judged(tally) == 0)
         error_set(error, "nothing could be judged: %s", tally->why ? tally->why : why);
     return tally->verdicts[VERDICT_FAIL] ? STATUS_FAILED : STATUS_OK;

@@ -56,7 +56,15 @@
     }
 #define OPTION_FORMAT                                                                                                  \
     {                                                                                                                  \
-        "format", 0, "FORMAT", "Of the verdicts: text (default), jsonl or junit"                                       \
+        "format", 0, "FORMAT", "Of the verdicts: text (default), html, jsonl or junit"                                 \
+    }
+#define OPTION_FRAME                                                                                                   \
+    {                                                                                                                  \
+        "frame", 0, "N", "Report only on the frames with this number"                                                  \
+    }
+#define OPTION_VERBOSE                                                                                                 \
+    {                                                                                                                  \
+        "verbose", 'v', NULL, "List every case, the passing ones too"                                                  \
     }
 #define OPTIONS_END                                                                                                    \
     {                                                                                                                  \
@@ -88,6 +96,9 @@ bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
 
 /* The same, for the `damage`, which may be NULL, that reader_finish() gave. */
 bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error);
+
+/* What the flags say about the report, and the command that makes it. The rest is the caller's to fill in. */
+ReportOptions args_report_options(Args *args, const Notes *notes);
 
 /* The status of a run whose report has been written. `why` is the cause if there was no result at all. */
 Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,

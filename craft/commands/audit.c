@@ -20,7 +20,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     for (size_t i = 0; i < G_N_ELEMENTS(learn_only); i++)
         args_exclude(args, learn_only[i], "topology");
     const char *const *inputs = args_required_list(args, "read");
-    ReportFormat format = (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT);
+    ReportOptions reporting = args_report_options(args, notes);
     AuditOptions options = {NULL, args_text(args, "at"), bier_code_points(BIER_PROFILE_DRAFT), args_learn_options(args),
                             read_settle(args)};
     args_code_points(args, &options.cp);
@@ -39,8 +39,9 @@ static Status run(Args *args, Notes *notes, GError **error)
         if (!captures_add(captures, *inputs, CAPTURE_BOTH, NULL, error))
             return STATUS_ERROR;
     }
-    ReportOptions reporting = {format, "audit", bier_profile_dialect(&options.cp), captures->list->len > 1,
-                               files_write(files, "-", error)};
+    reporting.cp = &options.cp;
+    reporting.several_inputs = captures->list->len > 1;
+    reporting.out = files_write(files, "-", error);
     g_autoptr(Report) report = reporting.out ? report_new(&reporting, error) : NULL;
     g_autoptr(GError) damage = NULL;
     const char *why;
@@ -67,6 +68,7 @@ const Command command_audit = {
             {"settle", 0, "SECONDS",
              "How long after a change of the advertisements frames are inconclusive (default 5)"},
             OPTION_FORMAT,
+            OPTION_FRAME,
             OPTIONS_LEARN,
             OPTIONS_END,
         },

@@ -6,6 +6,6 @@
 extern const Command command_audit, command_craft, command_advertise, command_inject, command_check, command_bift,
     command_forward, command_verify, command_suite, command_simulate, command_learn, command_rules;
 
-/* `verify --suite`, with which a live `suite` ends too. */
-Status verify_suite(const char *folder, const char *const *observed, const char *filter, ReportFormat format,
-                    Notes *notes, GError **error);
+/* `verify --suite`, with which a live `suite` ends too. `chosen` names the cases to report on; NULL for all. */
+Status verify_suite(const char *folder, const char *const *observed, const char *filter, const char *const *chosen,
+                    ReportOptions options, Notes *notes, GError **error);

@@ -1,3 +1,4 @@
+#include "craft/base/shell.h"
 #include "craft/base/terminal.h"
 #include "craft/cli/igp_options.h"
 #include "craft/commands/commands.h"
@@ -40,7 +41,7 @@ typedef struct {
     Args *args;
     SuitePlan plan;
     TesterPace pace;
-    ReportFormat format;
+    ReportOptions report;
     const char *host;
     Files *files;
     Topology *topology;
@@ -64,8 +65,13 @@ static char *choose_folder(Args *args, const char *name)
 static Status judge_run(const Job *job, const char *folder, Notes *notes, GError **error)
 {
     g_autofree char *observed = g_build_filename(folder, SUITE_OBSERVED, NULL);
-    notes_add(notes, "to judge these captures again: biercraft verify --suite %s --observed %s", folder, observed);
-    return verify_suite(folder, (const char *const[]){observed, NULL}, NULL, job->format, notes, error);
+    g_autofree char *folder_word = shell_word(folder);
+    g_autofree char *observed_word = shell_word(observed);
+    ReportOptions options = job->report;
+    options.command = lasting_text("biercraft verify --suite %s --observed %s", folder_word, observed_word);
+    Status status = verify_suite(folder, (const char *const[]){observed, NULL}, NULL, NULL, options, notes, error);
+    notes_add(notes, "to judge these captures again: %s", options.command);
+    return status;
 }
 
 static Status run_static(Job *job, Notes *notes, GError **error)
@@ -126,7 +132,7 @@ static Status run_in_igp(const Job *job, Notes *notes, GError **error)
 
 static Status run(Args *args, Notes *notes, GError **error)
 {
-    static const char *const live_only[] = {"host", "pps", "wait", "format", "igp"};
+    static const char *const live_only[] = {"host", "pps", "wait", "format", "verbose", "igp"};
     static const char *const igp_only[] = {"level", "bierv6", "patience", "allow-other-routers", "key-file"};
     for (size_t i = 0; i < G_N_ELEMENTS(live_only); i++)
         args_need(args, live_only[i], "port");
@@ -141,7 +147,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     Job job = {args,
                {.chosen = (const char *const *)chosen, .skipped = (const char *const *)skipped},
                {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000},
-               (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT),
+               args_report_options(args, notes),
                args_text(args, "host"),
                files,
                NULL,
@@ -184,6 +190,7 @@ const Command command_suite = {
             {"pps", 0, "N", "Packets per second (default 500)"},
             {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},
             OPTION_FORMAT,
+            OPTION_VERBOSE,
             OPTIONS_END,
         },
     .rest = "port",

@@ -1,15 +1,10 @@
 #include "craft/report/cases.h"
 
-#include <inttypes.h>
-
+#include "craft/report/html.h"
 #include "craft/report/junit.h"
+#include "craft/report/text.h"
 
 enum { SHOWN_FINDINGS = 3 };
-
-typedef struct {
-    const CaseResult *first;
-    Tally tally;
-} Row;
 
 static const CaseResult *result_at(const GArray *results, guint index)
 {
@@ -34,74 +29,33 @@ static char *describe(const CaseResult *result, char **worst)
     return g_string_free(details, FALSE);
 }
 
-static GArray *tabulate(const GArray *results)
+static void add_to_digest(Digest *digest, const CaseResult *r)
 {
-    GArray *rows = g_array_new(FALSE, FALSE, sizeof(Row));
-    for (guint i = 0; i < results->len; i++) {
-        Row row = {.first = result_at(results, i)};
-        guint at = 0;
-        while (at < rows->len && !g_str_equal(g_array_index(rows, Row, at).first->requirement, row.first->requirement))
-            at++;
-        if (at == rows->len)
-            g_array_append_val(rows, row);
-        tally_add(&g_array_index(rows, Row, at).tally, row.first->verdict, row.first->judged);
+    Subject subject = {.case_name = r->name, .port = r->port};
+    for (guint i = 0; i < r->findings->len; i++) {
+        const CaseFinding *found = &g_array_index(r->findings, CaseFinding, i);
+        subject.frame = found->input_frame;
+        subject.is_input = found->input_frame != 0;
+        Cause *cause = digest_add_finding(digest, &found->finding, &subject);
+        if (cause)
+            digest_set_example(digest, cause, &found->finding, &subject, found->scene ? scene_ref(found->scene) : NULL);
     }
-    return rows;
+    for (guint i = 0; i < r->unseen->len; i++)
+        digest_add_unseen(digest, g_str_equal(r->unseen->pdata[i], "delivered") ? NULL : r->unseen->pdata[i], &subject);
+    if (!r->judged)
+        digest_add_inconclusive(digest, r->why, &subject);
+    digest_count(digest, r->requirement, r->source, r->verdict, r->judged);
+    g_array_append_vals(digest->cases, &(CaseLine){r->name, r->verdict, r->judged, r->followed}, 1);
 }
 
-static void write_case(const CaseResult *result, Output *out)
+static void write_for_people(const GArray *results, const ReportOptions *options, const Tally *tally)
 {
-    g_autofree char *worst = NULL;
-    g_autofree char *details = describe(result, &worst);
-    g_autofree char *why = result->judged ? NULL : text_printable(result->why);
-    write_verdict(out, result->verdict, result->judged);
-    output_printf(out, "  %s%s%s", result->name, why ? ": inconclusive: " : "", why ? why : "");
-    if (result->followed >= 0)
-        output_printf(out, " (followed in %" PRId64 " ms)", result->followed);
-    output_printf(out, "\n%s", details);
-    if (result->findings->len > SHOWN_FINDINGS)
-        output_printf(out, "      %u findings in all\n", result->findings->len);
-    for (guint i = 0; i < result->unseen->len; i++) {
-        g_autofree char *name = text_printable(result->unseen->pdata[i]);
-        output_printf(out, "%s%s%s", i ? ", " : "      not observed: ", name, i + 1 < result->unseen->len ? "" : "\n");
-    }
-}
-
-static void write_table(const GArray *results, Output *out)
-{
-    output_printf(out, "\nresult  %-26s pass  warn  fail  inconclusive  source\n", "requirement");
-    g_autoptr(GArray) rows = tabulate(results);
-    for (guint i = 0; i < rows->len; i++) {
-        const Row *row = &g_array_index(rows, Row, i);
-        const uint64_t *n = row->tally.verdicts;
-        write_verdict(out, tally_worst(&row->tally), tally_judged(&row->tally) > 0);
-        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
-                      row->first->requirement, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged,
-                      row->first->source);
-    }
-    output_write(out, "\n", 1);
-}
-
-static void write_text(const GArray *results, const ReportOptions *options, const Tally *tally)
-{
-    Output *out = options->out;
-    guint diagnosed = 0;
-    write_dialect(options);
-    for (guint i = 0; i < results->len; i++) {
-        if (!result_at(results, i)->judged && result_at(results, i)->diagnosed &&
-            result_at(results, i)->why == tally->why)
-            diagnosed++;
-        else
-            write_case(result_at(results, i), out);
-    }
-    if (diagnosed) {
-        g_autofree char *why = text_printable(tally->why);
-        write_verdict(out, VERDICT_WARN, false);
-        output_printf(out, "  %u case%s: inconclusive: %s\n", diagnosed, text_plural(diagnosed), why);
-    }
-    if (tally_judged(tally))
-        write_table(results, out);
-    write_summary(out, tally, "case");
+    g_autoptr(Digest) digest = digest_new(options, "case");
+    digest->tally = *tally;
+    for (guint i = 0; i < results->len; i++)
+        add_to_digest(digest, result_at(results, i));
+    digest_finish(digest);
+    (options->format == REPORT_HTML ? html_report_write : text_report_write)(digest);
 }
 
 static void write_json(const CaseResult *r, const ReportOptions *options)
@@ -119,7 +73,7 @@ static void write_json(const CaseResult *r, const ReportOptions *options)
                               "requirement", r->requirement, "source", r->source, "port", r->port, "frame",
                               frame_json(r->frame), "verdict", verdict_names[r->judged ? r->verdict : VERDICT_WARN],
                               "judged", r->judged, "why", r->judged ? NULL : json_text(r->why), "findings", findings,
-                              "not-observed", unseen, "dialect", options->dialect, "followed-ms",
+                              "not-observed", unseen, "dialect", bier_profile_dialect(options->cp), "followed-ms",
                               r->followed < 0 ? NULL : json_integer(r->followed)));
 }
 
@@ -146,7 +100,7 @@ bool report_cases(const GArray *results, const ReportOptions *options, Tally *ta
         if (options->format == REPORT_JSONL)
             write_json(result, options);
     }
-    if (options->format == REPORT_TEXT)
-        write_text(results, options, tally);
+    if (options->format == REPORT_TEXT || options->format == REPORT_HTML)
+        write_for_people(results, options, tally);
     return options->format != REPORT_JUNIT || write_junit(results, options, error);
 }

@@ -6,6 +6,7 @@
 typedef struct {
     Finding finding;
     uint32_t input_frame; /* or 0 */
+    Scene *scene;         /* for the first of its kind in the case; else NULL */
 } CaseFinding;
 
 /* The texts are fit to print, but for `port`, `why` and `unseen`. */

@@ -1,153 +1,240 @@
-#include "craft/report/groups.h"
+#include "craft/report/digest.h"
 
-#include <inttypes.h>
+#include "craft/base/shell.h"
 
-enum { LISTED_FRAMES = 12 };
-
-typedef struct {
-    char *headline, *example;
-    Verdict verdict;
-    bool judged, of_inputs;
-    uint64_t count;
-    uint32_t last_capture, last_frame;
-    GString *frames;
-} Group;
-
-/* Stands for a headline, without the cost of making it. Compared as bytes. */
-typedef struct {
-    Fault fault;
-    Verdict verdict;
-    BierRule rule;
-    int is_gap;
-    const void *subject, *field;
-} Key;
-
-struct Groups {
-    bool several_inputs;
-    GHashTable *by_key, *by_headline;
-    GPtrArray *ordered;
+enum {
+    LISTED_FRAMES = 12,
+    LISTED_CASES = 200,
 };
 
-static guint key_hash(gconstpointer key)
+static Members members_new(void)
 {
-    return (guint)bier_stable_hash(key, sizeof(Key));
+    return (Members){.listed.names = g_ptr_array_new_with_free_func(g_free), .all_inputs = true};
 }
 
-static gboolean key_equal(gconstpointer a, gconstpointer b)
+static void members_join(const Digest *d, Members *m, const Subject *s)
 {
-    return memcmp(a, b, sizeof(Key)) == 0;
-}
-
-static void group_free(gpointer data)
-{
-    Group *group = data;
-    g_free(group->headline);
-    g_free(group->example);
-    g_string_free(group->frames, TRUE);
-    g_free(group);
-}
-
-Groups *groups_new(bool several_inputs)
-{
-    Groups *groups = g_new(Groups, 1);
-    *groups = (Groups){several_inputs, g_hash_table_new_full(key_hash, key_equal, g_free, NULL),
-                       g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL),
-                       g_ptr_array_new_with_free_func(group_free)};
-    return groups;
-}
-
-void groups_free(Groups *groups)
-{
-    g_hash_table_unref(groups->by_key);
-    g_hash_table_unref(groups->by_headline);
-    g_ptr_array_unref(groups->ordered);
-    g_free(groups);
-}
-
-void groups_forget_routers(Groups *groups)
-{
-    g_hash_table_remove_all(groups->by_key);
-}
-
-/* Takes the headline. */
-static Group *open_group(Groups *groups, const Key *key, char *headline)
-{
-    char *name = g_strconcat(verdict_names[key->verdict], headline, NULL);
-    Group *group = g_hash_table_lookup(groups->by_headline, name);
-    if (!group) {
-        group = g_new(Group, 1);
-        *group = (Group){g_steal_pointer(&headline), .verdict = key->verdict, .judged = !key->is_gap, .of_inputs = true,
-                         .frames = g_string_new(NULL)};
-        g_ptr_array_add(groups->ordered, group);
-    }
-    g_hash_table_insert(groups->by_headline, name, group);
-    g_hash_table_insert(groups->by_key, g_memdup2(key, sizeof *key), group);
-    g_free(headline);
-    return group;
-}
-
-static void join(const Groups *groups, Group *group, const Result *r)
-{
-    if (group->count && r->frame == group->last_frame && r->capture == group->last_capture)
+    bool again =
+        s->case_name ? s->case_name == m->last_case : s->frame == m->last_frame && s->capture == m->last_capture;
+    if (m->listed.count && again)
         return;
-    bool other_file = groups->several_inputs && (!group->count || r->capture != group->last_capture);
-    group->of_inputs &= r->about == ABOUT_INPUT;
-    group->last_frame = r->frame;
-    group->last_capture = r->capture;
-    if (++group->count > LISTED_FRAMES || !r->file)
-        return;
-    g_autofree char *file = other_file ? text_printable(r->file) : NULL;
-    g_string_append_printf(group->frames, "%s%s%s%u", group->frames->len ? ", " : "", file ? file : "", file ? " " : "",
-                           r->frame);
-}
-
-static void add_gap(Groups *groups, const Result *r, const void *subject, const char *prefix, const char *what)
-{
-    Key key = {.is_gap = true, .subject = subject};
-    Group *group = g_hash_table_lookup(groups->by_key, &key);
-    if (!group) {
-        g_autofree char *headline = g_strconcat(prefix, what, NULL);
-        group = open_group(groups, &key, text_printable(headline));
+    bool other_file = d->options->several_inputs && (!m->listed.count || s->capture != m->last_capture);
+    m->all_inputs &= s->is_input;
+    m->last_frame = s->frame;
+    m->last_capture = s->capture;
+    m->last_case = s->case_name;
+    m->listed.count++;
+    if (s->case_name && m->listed.count <= LISTED_CASES) {
+        g_ptr_array_add(m->listed.names, g_strdup(s->case_name));
+    } else if (!s->case_name && s->file && m->listed.count <= LISTED_FRAMES) {
+        g_autofree char *file = other_file ? text_printable(s->file) : NULL;
+        g_ptr_array_add(m->listed.names, g_strdup_printf("%s%s%u", file ? file : "", file ? " " : "", s->frame));
     }
-    join(groups, group, r);
 }
 
-void groups_add(Groups *groups, const Result *r)
+static void cause_free(gpointer data)
 {
-    for (guint i = 0; i < r->findings->len; i++) {
-        const Finding *f = &g_array_index(r->findings, Finding, i);
-        Key key = {f->fault, f->verdict, f->rule, false, f->to, f->field};
-        Group *group = g_hash_table_lookup(groups->by_key, &key);
-        group = group ? group : open_group(groups, &key, finding_headline(f));
-        if (!group->example)
-            group->example = finding_detail(f, groups->several_inputs ? r->file : NULL, result_input_frame(r));
-        join(groups, group, r);
+    Cause *c = data;
+    g_hash_table_unref(c->neighbours);
+    g_hash_table_unref(c->routers);
+    g_ptr_array_unref(c->members.listed.names);
+    g_clear_pointer(&c->scene, scene_unref);
+    g_free(c->statement);
+    g_free(c->comparison);
+    g_free(c->detail);
+    g_free(c->again);
+    g_free(c->extract);
+    g_free(c->capture);
+    g_free(c);
+}
+
+static void gap_free(gpointer data)
+{
+    Gap *gap = data;
+    g_ptr_array_unref(gap->members.listed.names);
+    g_free(gap->text);
+    g_free(gap);
+}
+
+static void section_free(gpointer data)
+{
+    Section *section = data;
+    g_hash_table_unref(section->gap_by_why);
+    g_hash_table_unref(section->gap_by_port);
+    g_ptr_array_unref(section->gaps);
+    g_free(section->router);
+    g_free(section);
+}
+
+static GHashTable *table_by_text(void)
+{
+    return g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
+}
+
+static Section *add_section(const Digest *d, const char *router)
+{
+    Section *section = g_new(Section, 1);
+    *section = (Section){.router = router ? text_printable(router) : NULL,
+                         .gaps = g_ptr_array_new_with_free_func(gap_free),
+                         .gap_by_why = table_by_text(),
+                         .gap_by_port = table_by_text()};
+    g_ptr_array_add(d->sections, section);
+    if (router)
+        g_hash_table_insert(d->by_router, g_strdup(router), section);
+    return section;
+}
+
+Digest *digest_new(const ReportOptions *options, const char *unit)
+{
+    Digest *d = g_new(Digest, 1);
+    *d = (Digest){.options = options,
+                  .unit = unit,
+                  .causes = g_ptr_array_new_with_free_func(cause_free),
+                  .sections = g_ptr_array_new_with_free_func(section_free),
+                  .by_router = table_by_text(),
+                  .requirements = g_array_new(FALSE, FALSE, sizeof(Requirement)),
+                  .cases = g_array_new(FALSE, FALSE, sizeof(CaseLine))};
+    d->section = add_section(d, NULL);
+    return d;
+}
+
+void digest_free(Digest *digest)
+{
+    g_ptr_array_unref(digest->causes);
+    g_ptr_array_unref(digest->sections);
+    g_hash_table_unref(digest->by_router);
+    g_array_unref(digest->requirements);
+    g_array_unref(digest->cases);
+    g_clear_pointer(&digest->network, network_free);
+    g_free(digest);
+}
+
+void digest_turn_to(Digest *digest, const char *router)
+{
+    Section *section = router ? g_hash_table_lookup(digest->by_router, router) : digest->sections->pdata[0];
+    digest->of_network = true;
+    digest->section = section ? section : add_section(digest, router);
+}
+
+/* ---- Causes ---- */
+
+static void add_once(GHashTable *set, const char *name)
+{
+    if (name && !g_hash_table_contains(set, name))
+        g_hash_table_add(set, g_strdup(name));
+}
+
+static Cause *find_cause(const Digest *d, const Finding *f)
+{
+    for (guint i = 0; i < d->causes->len; i++) {
+        Cause *c = d->causes->pdata[i];
+        if (kinds_equal(c->kind, kind_of(f)))
+            return c;
     }
-    for (guint i = 0; i < r->unseen->len; i++)
-        add_gap(groups, r, r->unseen->pdata[i], "not observed: the port to ",
-                ((const Router *)r->unseen->pdata[i])->name);
-    if (r->delivery_unseen)
-        add_gap(groups, r, NULL, "not observed: ", "local delivery");
-    if (!r->judged)
-        add_gap(groups, r, r->why, "inconclusive: ", r->why);
+    return NULL;
 }
 
-void groups_write(const Groups *groups, const char *indent, Output *out)
+Cause *digest_add_finding(Digest *digest, const Finding *finding, const Subject *subject)
 {
-    for (int verdict = VERDICT_FAIL; verdict >= VERDICT_PASS; verdict--) {
-        for (guint i = 0; i < groups->ordered->len; i++) {
-            const Group *group = groups->ordered->pdata[i];
-            if ((int)group->verdict != verdict)
-                continue;
-            output_printf(out, "%s", indent);
-            write_verdict(out, group->verdict, group->judged);
-            output_printf(out, "  %s\n", group->headline);
-            if (group->example)
-                output_printf(out, "%s      %s\n", indent, group->example);
-            if (group->count > 1 || !group->example)
-                output_printf(out, "%s      %" PRIu64 " frame%s%s: %s%s\n", indent, group->count,
-                              text_plural(group->count), group->of_inputs ? " of the input" : "", group->frames->str,
-                              group->count > LISTED_FRAMES ? ", ..." : "");
+    Cause *known = find_cause(digest, finding);
+    Cause *cause = known ? known : g_new(Cause, 1);
+    if (!known) {
+        *cause = (Cause){.kind = kind_of(finding),
+                         .statement = finding_statement(finding),
+                         .source = finding_source(finding),
+                         .neighbours = table_by_text(),
+                         .routers = table_by_text(),
+                         .members = members_new()};
+        g_ptr_array_add(digest->causes, cause);
+    }
+    add_once(cause->neighbours, finding->to ? finding->to->label : NULL);
+    add_once(cause->neighbours, finding->also ? finding->also->label : NULL);
+    add_once(cause->routers, digest->section->router);
+    members_join(digest, &cause->members, subject);
+    return known ? NULL : cause;
+}
+
+static char *command_to_extract(const Scene *scene, const Finding *f, const char *capture)
+{
+    g_autofree char *path = shell_word(scene->input.path);
+    g_autofree char *earlier = f->earlier ? g_strdup_printf(" %u", f->earlier) : g_strdup("");
+    return g_strdup_printf("editcap -r %s %s%s %u", path, capture, earlier, scene->input.frame);
+}
+
+void digest_set_example(const Digest *digest, Cause *cause, const Finding *finding, const Subject *subject,
+                        Scene *scene)
+{
+    const ReportOptions *options = digest->options;
+    cause->scene = scene;
+    cause->comparison = finding_comparison(finding);
+    cause->detail =
+        finding_detail(finding, options->several_inputs ? subject->file : NULL, subject->is_input ? subject->frame : 0);
+    if (scene && scene->has_input && subject->port && strcmp(scene->from ? scene->from : "", "hosts") != 0) {
+        g_autofree char *port = text_printable(subject->port);
+        scene->from = g_string_chunk_insert(scene->texts, port);
+    }
+    g_autofree char *name = subject->case_name ? shell_word(subject->case_name) : NULL;
+    cause->again = name             ? g_strdup_printf("%s --case %s", options->command, name)
+                   : subject->frame ? g_strdup_printf("%s --frame %u", options->command, subject->frame)
+                                    : g_strdup(options->command);
+    if (scene && scene->has_input && scene->input_is_whole && g_file_test(scene->input.path, G_FILE_TEST_IS_REGULAR)) {
+        /* editcap would overwrite a file without asking. */
+        cause->capture = g_strdup_printf("%s-%u.pcapng", fault_info[cause->kind.fault].name, scene->input.frame);
+        while (g_file_test(cause->capture, G_FILE_TEST_EXISTS)) {
+            g_autofree char *taken = cause->capture;
+            cause->capture = g_strconcat("new-", taken, NULL);
         }
+        cause->extract = command_to_extract(scene, finding, cause->capture);
     }
+}
+
+static gint compare_causes(gconstpointer first, gconstpointer second)
+{
+    const Cause *a = *(const Cause *const *)first;
+    const Cause *b = *(const Cause *const *)second;
+    if (a->kind.verdict != b->kind.verdict)
+        return (gint)b->kind.verdict - (gint)a->kind.verdict;
+    return (a->members.listed.count < b->members.listed.count) - (a->members.listed.count > b->members.listed.count);
+}
+
+void digest_finish(const Digest *digest)
+{
+    g_ptr_array_sort(digest->causes, compare_causes);
+}
+
+/* ---- What was not judged ---- */
+
+static void add_gap(const Digest *d, GHashTable *table, const char *prefix, const char *key, const Subject *subject)
+{
+    Gap *gap = g_hash_table_lookup(table, key);
+    if (!gap) {
+        g_autofree char *text = g_strconcat(prefix, key, NULL);
+        gap = g_new(Gap, 1);
+        *gap = (Gap){text_printable(text), members_new()};
+        g_hash_table_insert(table, g_strdup(key), gap);
+        g_ptr_array_add(d->section->gaps, gap);
+    }
+    members_join(d, &gap->members, subject);
+}
+
+void digest_add_inconclusive(const Digest *digest, const char *why, const Subject *subject)
+{
+    add_gap(digest, digest->section->gap_by_why, "inconclusive: ", why, subject);
+}
+
+void digest_add_unseen(const Digest *digest, const char *port, const Subject *subject)
+{
+    add_gap(digest, digest->section->gap_by_port, port ? "not observed: the port to " : "not observed: local delivery",
+            port ? port : "", subject);
+}
+
+void digest_count(const Digest *digest, const char *requirement, const char *source, Verdict verdict, bool judged)
+{
+    GArray *rows = digest->requirements;
+    guint at = 0;
+    while (at < rows->len && !g_str_equal(g_array_index(rows, Requirement, at).name, requirement))
+        at++;
+    if (at == rows->len)
+        g_array_append_vals(rows, &(Requirement){.name = requirement, .source = source}, 1);
+    tally_add(&g_array_index(rows, Requirement, at).tally, verdict, judged);
 }

@@ -60,11 +60,12 @@ bool junit_write(Junit *junit, const ReportOptions *options, GError **error)
     g_autofree char *counts =
         g_strdup_printf(" tests=\"%" PRIu64 "\" failures=\"%" PRIu64 "\" errors=\"0\" skipped=\"%" PRIu64 "\">\n",
                         tally_judged(t) + t->unjudged, t->verdicts[VERDICT_FAIL], t->unjudged);
-    g_autofree char *title = g_markup_escape_text(options->title, -1);
+    g_autofree char *title =
+        options->device ? g_markup_printf_escaped("verify at %s", options->device) : g_strdup("audit");
     output_printf(out, "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites%s  <testsuite name=\"biercraft %s\"%s",
                   counts, title, counts);
-    if (options->dialect) {
-        g_autofree char *dialect = g_markup_escape_text(options->dialect, -1);
+    if (bier_profile_dialect(options->cp)) {
+        g_autofree char *dialect = g_markup_escape_text(bier_profile_dialect(options->cp), -1);
         output_printf(out, "    <properties><property name=\"dialect\" value=\"%s\"/></properties>\n", dialect);
     }
     for (size_t size = block; size == block; out->used += size)

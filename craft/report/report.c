@@ -1,33 +1,14 @@
 #include "craft/report/report.h"
 
-#include <inttypes.h>
-
-#include "craft/report/groups.h"
+#include "craft/report/html.h"
 #include "craft/report/junit.h"
-
-enum { LISTED_ROUTERS = 12 };
-
-/* The results about one router. */
-typedef struct {
-    char *router; /* NULL in a report on one router, and for what is about none */
-    Tally tally;
-    Groups *groups;
-} Section;
-
-typedef struct {
-    char *why;
-    GString *names;
-    uint32_t count;
-} PassedOver;
+#include "craft/report/text.h"
 
 struct Report {
     ReportOptions options;
+    Digest *digest; /* for programs, it has only the counts */
     Junit *junit;
-    Tally tally;
-    bool by_router, deliveries_unseen;
-    Section *section;
-    GPtrArray *sections, *passed_over;
-    GHashTable *by_name;
+    char *router; /* the name of the one that the results are about, or NULL */
     uint32_t unnumbered;
 
     /* A JSON line that only says "pass", after the frame's number. */
@@ -35,75 +16,38 @@ struct Report {
     const char *pass_file;
 };
 
-static void section_free(gpointer data)
-{
-    Section *section = data;
-    g_free(section->router);
-    groups_free(section->groups);
-    g_free(section);
-}
-
-static void passed_over_free(gpointer data)
-{
-    PassedOver *passed = data;
-    g_free(passed->why);
-    g_string_free(passed->names, TRUE);
-    g_free(passed);
-}
-
-static Section *add_section(Report *report, const char *router)
-{
-    Section *section = g_new(Section, 1);
-    *section = (Section){.router = g_strdup(router), .groups = groups_new(report->options.several_inputs)};
-    g_ptr_array_add(report->sections, section);
-    if (router)
-        g_hash_table_insert(report->by_name, section->router, section);
-    return section;
-}
-
 Report *report_new(const ReportOptions *options, GError **error)
 {
     Junit *junit = NULL;
     if (options->format == REPORT_JUNIT && !(junit = junit_new(error)))
         return NULL;
     Report *report = g_new(Report, 1);
-    *report = (Report){.options = *options,
-                       .junit = junit,
-                       .sections = g_ptr_array_new_with_free_func(section_free),
-                       .passed_over = g_ptr_array_new_with_free_func(passed_over_free),
-                       .by_name = g_hash_table_new(g_str_hash, g_str_equal)};
-    report->section = add_section(report, NULL);
+    *report = (Report){.options = *options, .junit = junit};
+    report->digest = digest_new(&report->options, "frame");
     return report;
 }
 
 void report_free(Report *report)
 {
     g_clear_pointer(&report->junit, junit_free);
-    g_hash_table_unref(report->by_name);
-    g_ptr_array_unref(report->sections);
-    g_ptr_array_unref(report->passed_over);
+    digest_free(report->digest);
+    g_free(report->router);
     g_free(report->pass_line);
     g_free(report);
 }
 
 void report_turn_to(Report *report, const char *router)
 {
-    Section *section = router ? g_hash_table_lookup(report->by_name, router) : report->sections->pdata[0];
-    report->by_router = true;
-    report->section = section ? section : add_section(report, router);
-    groups_forget_routers(report->section->groups);
+    digest_turn_to(report->digest, router);
+    g_free(report->router);
+    report->router = g_strdup(router);
     g_clear_pointer(&report->pass_line, g_free);
-}
-
-static bool is_empty(const Section *section)
-{
-    return !tally_judged(&section->tally) && !section->tally.unjudged;
 }
 
 bool report_has(const Report *report, const char *router)
 {
-    const Section *section = g_hash_table_lookup(report->by_name, router);
-    return section && !is_empty(section);
+    const Section *section = g_hash_table_lookup(report->digest->by_router, router);
+    return section && !section_is_empty(section);
 }
 
 /* ---- For programs ---- */
@@ -122,15 +66,15 @@ static json_t *result_json(const Report *report, const Result *r)
     json_t *line = json_pack("{s:o, s:s, s:b, s:o*, s:o, s:o}", "frame", frame_json(frame), "verdict",
                              verdict_names[r->verdict], "judged", r->judged, "why",
                              r->judged ? NULL : json_text(r->why), "findings", findings, "not-observed", unseen);
-    if (report->by_router)
-        json_object_set_new(line, "router", json_text(report->section->router));
-    if (report->by_router || report->options.several_inputs)
+    if (report->digest->of_network)
+        json_object_set_new(line, "router", json_text(report->router));
+    if (report->digest->of_network || report->options.several_inputs)
         json_object_set_new(line, "file", json_text(frame ? r->file : NULL));
     if (!frame && r->file)
         json_object_update_new(
             line, json_pack("{s:o, s:o}", "observed-file", json_text(r->file), "observed-frame", frame_json(r->frame)));
-    if (report->options.dialect)
-        json_object_set_new(line, "dialect", json_string(report->options.dialect));
+    if (bier_profile_dialect(report->options.cp))
+        json_object_set_new(line, "dialect", json_string(bier_profile_dialect(report->options.cp)));
     return line;
 }
 
@@ -176,117 +120,110 @@ static void write_junit(Report *report, const Result *r)
                                ? g_strdup_printf("frame %u%s%s", r->frame, input ? " of " : "", input ? input : "")
                                : g_strdup_printf("%s %u", kinds[r->about], ++report->unnumbered);
     g_autofree char *name = text_printable(raw);
-    g_autofree char *group = text_printable(report->section->router ? report->section->router
-                                            : report->by_router     ? "network"
-                                                                    : "verify");
+    g_autofree char *group = text_printable(report->router               ? report->router
+                                            : report->digest->of_network ? "network"
+                                                                         : "verify");
     junit_case(report->junit, group, name, r->verdict, r->judged, worst, details->str);
-}
-
-void report_result(void *context, const Result *r)
-{
-    Report *report = context;
-    if (r->about == ABOUT_NETWORK)
-        report->tally.violations += r->verdict == VERDICT_FAIL;
-    else
-        tally_add(&report->tally, r->verdict, r->judged);
-    tally_add(&report->section->tally, r->verdict, r->judged);
-    if (!r->judged)
-        tally_explain(&report->tally, r->why, r->diagnosed);
-    if (report->options.format != REPORT_TEXT) {
-        (report->junit ? write_junit : write_json)(report, r);
-    } else if (report->by_router && r->delivery_unseen) { /* which is so at every router, and said once */
-        Result rest = *r;
-        rest.delivery_unseen = false;
-        report->deliveries_unseen = true;
-        groups_add(report->section->groups, &rest);
-    } else {
-        groups_add(report->section->groups, r);
-    }
 }
 
 /* ---- For people ---- */
 
-static void list_passed_over(Report *report, const char *label, const char *why)
+static void count_requirement(const Digest *digest, const Result *r)
 {
-    PassedOver *passed = NULL;
-    for (guint i = 0; i < report->passed_over->len && !passed; i++)
-        passed =
-            g_str_equal(((PassedOver *)report->passed_over->pdata[i])->why, why) ? report->passed_over->pdata[i] : NULL;
-    if (!passed) {
-        passed = g_new(PassedOver, 1);
-        *passed = (PassedOver){g_strdup(why), g_string_new(NULL), 0};
-        g_ptr_array_add(report->passed_over, passed);
+    if (r->about == ABOUT_NETWORK) {
+        for (guint i = 0; i < r->findings->len; i++) {
+            const Finding *f = &g_array_index(r->findings, Finding, i);
+            digest_count(digest, bier_rules[f->rule].id, finding_source(f), f->verdict, true);
+        }
+    } else if (r->about == ABOUT_UNEXPLAINED) {
+        digest_count(digest, "no-extra-output", "RFC 8279 6.5", r->verdict, r->judged);
+    } else if (r->imposed) {
+        digest_count(digest, "imposition", "RFC 8296 3", r->verdict, r->judged);
+    } else if (r->tested != BIER_RULE_NONE) {
+        digest_count(digest, bier_rules[r->tested].id, bier_rules[r->tested].source, r->verdict, r->judged);
+    } else {
+        digest_count(digest, "replication", "RFC 8279 6.5", r->verdict, r->judged);
     }
-    if (++passed->count <= LISTED_ROUTERS)
-        g_string_append_printf(passed->names, "%s%s", passed->names->len ? ", " : "", label);
+}
+
+static void add_to_digest(Digest *digest, const Result *r)
+{
+    const Subject subject = {
+        .file = r->file, .capture = r->capture, .frame = r->frame, .is_input = r->about == ABOUT_INPUT};
+    for (guint i = 0; i < r->findings->len; i++) {
+        const Finding *f = &g_array_index(r->findings, Finding, i);
+        Cause *cause = digest_add_finding(digest, f, &subject);
+        if (cause)
+            digest_set_example(digest, cause, f, &subject, r->describe ? r->describe(r, f) : NULL);
+    }
+    for (guint i = 0; i < r->unseen->len; i++)
+        digest_add_unseen(digest, ((const Router *)r->unseen->pdata[i])->name, &subject);
+    if (r->delivery_unseen && digest->of_network) /* which is so at every router, and said once */
+        digest->deliveries_unseen = true;
+    else if (r->delivery_unseen)
+        digest_add_unseen(digest, NULL, &subject);
+    if (!r->judged)
+        digest_add_inconclusive(digest, r->why, &subject);
+    if (digest->options->format == REPORT_HTML)
+        count_requirement(digest, r);
+}
+
+/* ---- For both ---- */
+
+void report_result(void *context, const Result *r)
+{
+    Report *report = context;
+    Digest *digest = report->digest;
+    if (report->options.only_frame && r->frame != report->options.only_frame)
+        return;
+    if (r->about == ABOUT_NETWORK)
+        digest->tally.violations += r->verdict == VERDICT_FAIL;
+    else
+        tally_add(&digest->tally, r->verdict, r->judged);
+    tally_add(&digest->section->tally, r->verdict, r->judged);
+    if (!r->judged)
+        tally_explain(&digest->tally, r->why, r->diagnosed);
+    if (report->options.format == REPORT_JSONL)
+        write_json(report, r);
+    else if (report->junit)
+        write_junit(report, r);
+    else
+        add_to_digest(digest, r);
 }
 
 void report_pass_over(Report *report, const char *router, const char *why)
 {
-    g_autofree char *label = text_printable(router);
+    if (report->options.only_frame)
+        return;
     g_autofree char *printable = text_printable(why);
     report_turn_to(report, router);
-    if (report->options.format == REPORT_TEXT)
-        list_passed_over(report, label, printable);
-    else if (report->junit)
-        junit_case(report->junit, label, "router", VERDICT_WARN, false, printable, "");
-    else
+    report->digest->section->passed_over = lasting_text("%s", printable);
+    if (report->junit)
+        junit_case(report->junit, report->digest->section->router, "router", VERDICT_WARN, false, printable, "");
+    else if (report->options.format == REPORT_JSONL)
         json_write_line(report->options.out,
                         result_json(report, &(Result){.about = ABOUT_DEVICE, .verdict = VERDICT_WARN, .why = why}));
 }
 
-static int rank_of(const Section *section)
+static uint32_t interest_in(const void *context, const char *name)
 {
-    return tally_judged(&section->tally) ? (int)tally_worst(&section->tally) : -1;
+    const Section *section = g_hash_table_lookup(((const Digest *)context)->by_router, name);
+    return !section || section_is_empty(section) ? 0 : 1U + tally_worst(&section->tally);
 }
 
-static void write_section(const Section *section, Output *out)
+void report_show_network(Report *report, const Topology *topology)
 {
-    g_autofree char *label = section->router ? text_printable(section->router) : NULL;
-    write_verdict(out, tally_worst(&section->tally), tally_judged(&section->tally) > 0);
-    if (label) {
-        output_printf(out, "  %s: ", label);
-        write_summary(out, &section->tally, "frame");
-    } else {
-        output_printf(out, "  Packets and advertisements that break a rule\n");
-    }
-    groups_write(section->groups, "      ", out);
-}
-
-static void write_routers(const Report *report)
-{
-    Output *out = report->options.out;
-    for (int rank = VERDICT_FAIL; rank >= -1; rank--) {
-        for (guint i = 0; i < report->sections->len; i++) {
-            if (!is_empty(report->sections->pdata[i]) && rank_of(report->sections->pdata[i]) == rank)
-                write_section(report->sections->pdata[i], out);
-        }
-    }
-    for (guint i = 0; i < report->passed_over->len; i++) {
-        const PassedOver *passed = report->passed_over->pdata[i];
-        write_verdict(out, VERDICT_WARN, false);
-        output_printf(out, "  %s", passed->names->str);
-        if (passed->count > LISTED_ROUTERS)
-            output_printf(out, " and %u more", passed->count - LISTED_ROUTERS);
-        output_printf(out, ": not judged: %s\n", passed->why);
-    }
-    if (report->deliveries_unseen) {
-        write_verdict(out, VERDICT_WARN, false);
-        output_printf(
-            out, "  Deliveries to hosts are not judged. For those, give \"verify\" a capture of the hosts' port\n");
-    }
+    if (report->options.format == REPORT_HTML)
+        report->digest->network = network_new(topology, interest_in, report->digest);
 }
 
 bool report_finish(Report *report, Tally *tally, GError **error)
 {
-    *tally = report->tally;
-    if (report->options.format != REPORT_TEXT)
-        return !report->junit || junit_write(report->junit, &report->options, error);
-    write_dialect(&report->options);
-    if (report->by_router)
-        write_routers(report);
-    else
-        groups_write(report->section->groups, "", report->options.out);
-    write_summary(report->options.out, tally, "frame");
-    return true;
+    *tally = report->digest->tally;
+    digest_finish(report->digest);
+    if (report->options.format == REPORT_TEXT)
+        text_report_write(report->digest);
+    else if (report->options.format == REPORT_HTML)
+        html_report_write(report->digest);
+    return !report->junit || junit_write(report->junit, &report->options, error);
 }

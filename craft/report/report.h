@@ -21,4 +21,7 @@ bool report_has(const Report *report, const char *router);
 /* For a router that gets no result. Those with one cause are listed together. */
 void report_pass_over(Report *report, const char *router, const char *why);
 
+/* After the last result, once. */
+void report_show_network(Report *report, const Topology *topology);
+
 bool report_finish(Report *report, Tally *tally, GError **error);

@@ -8,15 +8,22 @@ typedef enum {
     REPORT_TEXT,
     REPORT_JSONL,
     REPORT_JUNIT,
+    REPORT_HTML,
 } ReportFormat;
 
 /* NULL-terminated, indexed by ReportFormat. */
 extern const char *const report_format_names[];
 
+/* The texts are fit to print. */
 typedef struct {
     ReportFormat format;
-    const char *title;   /* fit to print */
-    const char *dialect; /* under which the packets were read, or NULL */
+    bool verbose;         /* list every case */
+    const char *device;   /* NULL for a network */
+    const char *topology; /* where it is from */
+    const char *command;  /* that makes this report again, as text and without a selection */
+    const BierCodePoints *cp;
+    const Notes *notes;  /* what was inferred, and what could not be checked */
+    uint32_t only_frame; /* or 0 */
     bool several_inputs; /* so that a frame's number needs its file's name */
     Output *out;
 } ReportOptions;
@@ -61,7 +68,10 @@ char *finding_detail(const Finding *finding, const char *input_file, uint32_t in
 json_t *finding_json(const Finding *finding, uint32_t input_frame);
 json_t *frame_json(uint32_t frame);
 
-/* The verdict in capitals, in its colour. */
-void write_verdict(Output *out, Verdict verdict, bool judged);
-void write_summary(Output *out, const Tally *tally, const char *unit);
-void write_dialect(const ReportOptions *options);
+/* The parts of a headline and of a detail. Free the texts. */
+char *finding_statement(const Finding *finding);
+char *finding_comparison(const Finding *finding);
+const char *finding_source(const Finding *finding);
+
+/* "PASS", "WARN", "FAIL", or dashes for what was not judged. */
+const char *verdict_word(Verdict verdict, bool judged);

@@ -21,7 +21,8 @@ struct SuiteOutcome {
     GArray *results;
     GArray *echoes;
     GPtrArray *by_input; /* for each, the indexes of its cases in the order of their frames */
-    bool *incomplete;    /* by result */
+    GPtrArray *scenes;
+    bool *incomplete; /* by result */
 };
 
 static void result_clear(gpointer data)
@@ -40,8 +41,11 @@ SuiteOutcome *outcome_new(const Suite *suite)
 {
     guint cases = suite->cases->len;
     SuiteOutcome *o = g_new(SuiteOutcome, 1);
-    *o = (SuiteOutcome){suite, g_array_new(FALSE, FALSE, sizeof(CaseResult)), g_array_new(FALSE, FALSE, sizeof(Echo)),
+    *o = (SuiteOutcome){suite,
+                        g_array_new(FALSE, FALSE, sizeof(CaseResult)),
+                        g_array_new(FALSE, FALSE, sizeof(Echo)),
                         g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref),
+                        g_ptr_array_new_with_free_func((GDestroyNotify)scene_unref),
                         g_new0(bool, cases + EXTRA_COUNT)};
     g_array_set_clear_func(o->results, result_clear);
     for (guint i = 0; i < suite->inputs->len; i++)
@@ -70,6 +74,7 @@ void outcome_free(SuiteOutcome *o)
     g_array_unref(o->results);
     g_array_unref(o->echoes);
     g_ptr_array_unref(o->by_input);
+    g_ptr_array_unref(o->scenes);
     g_free(o->incomplete);
     g_free(o);
 }
@@ -100,10 +105,23 @@ static void add_unseen(const CaseResult *result, const char *name)
         g_ptr_array_add(result->unseen, (gpointer)name);
 }
 
-static void add_finding(CaseResult *result, const Finding *finding, uint32_t input_frame)
+static void add_finding(CaseResult *result, const Finding *finding, uint32_t input_frame, Scene *scene)
 {
-    g_array_append_vals(result->findings, &(CaseFinding){*finding, input_frame}, 1);
+    g_array_append_vals(result->findings, &(CaseFinding){*finding, input_frame, scene}, 1);
     result->verdict = MAX(result->verdict, finding->verdict);
+}
+
+/* Findings may yet be taken out, so each case keeps its own examples. */
+static Scene *describe_if_new(const SuiteOutcome *o, const CaseResult *result, const Result *r, const Finding *finding)
+{
+    for (guint i = 0; i < result->findings->len; i++) {
+        if (kinds_equal(kind_of(&g_array_index(result->findings, CaseFinding, i).finding), kind_of(finding)))
+            return NULL;
+    }
+    Scene *scene = r->describe ? r->describe(r, finding) : NULL;
+    if (scene)
+        g_ptr_array_add(o->scenes, scene);
+    return scene;
 }
 
 void outcome_add(void *context, const Result *r)
@@ -134,8 +152,10 @@ void outcome_add(void *context, const Result *r)
         add_unseen(result, ((const Router *)r->unseen->pdata[i])->name);
     if (r->delivery_unseen)
         add_unseen(result, "delivered");
-    for (guint i = 0; i < r->findings->len; i++)
-        add_finding(result, &g_array_index(r->findings, Finding, i), result_input_frame(r));
+    for (guint i = 0; i < r->findings->len; i++) {
+        const Finding *finding = &g_array_index(r->findings, Finding, i);
+        add_finding(result, finding, result_input_frame(r), describe_if_new(o, result, r, finding));
+    }
 }
 
 /* Takes out what only says that nothing came. */
@@ -176,7 +196,7 @@ static void blame_stop(const SuiteOutcome *o)
                        .expected = "answers to the frames that follow"};
     g_snprintf(finding.actual, sizeof finding.actual, "none; the last was to frame %u of %s, of case %s", last->frame,
                suite_input_at(o->suite, last->input)->file, result_at(o, last->owner)->name);
-    add_finding(culprit, &finding, blamed->frame);
+    add_finding(culprit, &finding, blamed->frame, NULL);
     culprit->judged = true;
 }
 

@@ -5,7 +5,7 @@ const char *const verdict_names[] = {"pass", "warn", "fail"};
 const FaultInfo fault_info[FAULT_COUNT] = {
     [FAULT_MISSING_COPY] = {"missing-copy", "a copy is missing", "RFC 8279 6.5, step 7", BASIS_BYTES},
     [FAULT_EXTRA_COPY] = {"extra-copy", "there is an extra copy", "RFC 8279 6.5", BASIS_ROUTES},
-    [FAULT_DUPLICATE_COPY] = {"duplicate-copy", "bits left in two copies", "RFC 8279 6.8", BASIS_BYTES},
+    [FAULT_DUPLICATE_COPY] = {"duplicate-copy", "the same bit was sent in two copies", "RFC 8279 6.8", BASIS_BYTES},
     [FAULT_WRONG_NEIGHBOUR] = {"wrong-neighbour", "a copy went to the wrong neighbour", "RFC 8279 6.5, step 6",
                                BASIS_ROUTES},
     [FAULT_BITS_LOST] = {"bits-lost", "bits are missing from a copy", "RFC 8279 6.5, step 7", BASIS_ROUTES},

@@ -15,8 +15,7 @@ typedef struct {
     Judgement j;
     const Paired *paired;
     const Duty *duty;
-    const GArray *popped; /* of this input, or NULL */
-    GPtrArray *ways;      /* Neighbour: all that any table has */
+    GPtrArray *ways; /* Neighbour: all that any table has */
     Pool flows;
     GArray *paths; /* by flow */
 } Judge;
@@ -33,10 +32,15 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
                   .judged = true,
                   .why = "the ports that would show it were not observed",
                   .findings = r->findings,
-                  .unseen = r->unseen};
+                  .unseen = r->unseen,
+                  .tested = BIER_RULE_NONE,
+                  .describe = r->describe,
+                  .describer = j};
     j->time = first->time;
-    j->lossy = j->at_edge = j->blurred = false;
+    j->lossy = j->at_edge = j->blurred = j->complete = false;
+    j->first = first;
     j->input = NULL;
+    j->popped = NULL;
 }
 
 bool judgement_has_failure(const Judgement *j)
@@ -134,11 +138,10 @@ static void report_not_dropped(Judgement *j, const Seen *output, BierRule rule, 
             rule == BIER_RULE_HDR_BIFT_UNKNOWN || rule == BIER_RULE_V6_NOT_END_BIER ? BASIS_ABSENCE : BASIS_ROUTES;
 }
 
-static void report_popped(Judge *judge, BierRule rule, Verdict verdict)
+static void report_popped(Judgement *j, BierRule rule, Verdict verdict)
 {
-    for (guint i = 0; judge->popped && i < judge->popped->len; i++)
-        report_not_dropped(&judge->j, popped_at(judge->j.o, g_array_index(judge->popped, Popped, i).number), rule,
-                           verdict);
+    for (guint i = 0; j->popped && i < j->popped->len; i++)
+        report_not_dropped(j, popped_at(j->o, g_array_index(j->popped, Popped, i).number), rule, verdict);
 }
 
 static void judge_delivery(Judgement *j, const Seen *delivery, bool first, bool mixed)
@@ -214,6 +217,7 @@ static void judge_stability(Judge *judge)
         return;
     Finding *finding =
         report(j, FAULT_UNSTABLE_ECMP, j->outputs->len ? j->outputs->pdata[0] : NULL, NULL, "", "another path");
+    finding->earlier = first->frame;
     g_snprintf(finding->expected, sizeof finding->expected, "the path of input frame %u, with entropy %u", first->frame,
                (uint32_t)j->input->entropy);
 }
@@ -264,9 +268,9 @@ static void judge_forwarding(Judge *judge)
                      bift->size);
     }
     if (e->expired)
-        report_popped(judge, expiry_rule_of(headers_of(j->o, j->input)), VERDICT_FAIL);
+        report_popped(j, expiry_rule_of(headers_of(j->o, j->input)), VERDICT_FAIL);
     if (!e->expired && e->table->popped)
-        judge_popped(j, judge->popped);
+        judge_popped(j);
     if (!e->expired) {
         judge_absence(j);
         judge_stability(judge);
@@ -287,7 +291,7 @@ static void judge_dropping(Judge *judge)
             report_not_dropped(j, j->outputs->pdata[i], judge->duty->rule, verdict);
     }
     if (judge->duty->demand >= DEMAND_SHOULD_DROP)
-        report_popped(judge, judge->duty->rule, verdict);
+        report_popped(j, judge->duty->rule, verdict);
     if (j->result.findings->len == 0)
         j->result.judged = silence_counts(judge);
 }
@@ -347,7 +351,7 @@ static void judge_by_demand(Judge *judge)
         if (demand == DEMAND_SHOULD_DROP && j->outputs->len)
             report_not_dropped(j, j->outputs->pdata[0], judge->duty->rule, VERDICT_WARN);
         else if (demand == DEMAND_SHOULD_DROP)
-            report_popped(judge, judge->duty->rule, VERDICT_WARN);
+            report_popped(j, judge->duty->rule, VERDICT_WARN);
         judge_forwarding(judge);
     }
 }
@@ -364,8 +368,12 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
     j->blurred = judge->paired->blurred;
     expect_input(j->x, input, &j->expected);
     collect_outputs(judge);
-    judge->popped = j->pairing->popped ? g_hash_table_lookup(j->pairing->popped, GUINT_TO_POINTER(number)) : NULL;
-    j->result.answered = j->outputs->len || judge->paired->credited || judge->popped;
+    j->complete = true;
+    j->result.tested = judge->duty->rule != BIER_RULE_NONE        ? judge->duty->rule
+                       : j->expected.table && j->expected.expired ? expiry_rule_of(headers_of(j->o, input))
+                                                                  : BIER_RULE_NONE;
+    j->popped = j->pairing->popped ? g_hash_table_lookup(j->pairing->popped, GUINT_TO_POINTER(number)) : NULL;
+    j->result.answered = j->outputs->len || judge->paired->credited || j->popped;
     const Bift *bift = judge->duty->table ? judge->duty->table->bift : NULL;
     if (bift && (bift->adjacency_count || bift->own_bit))
         j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;
@@ -446,7 +454,8 @@ void judge(const Pairing *pairing, const Trust *trust, OnResult *on_result, void
     g_autoptr(GPtrArray) served = g_ptr_array_new();
     g_autoptr(GPtrArray) ways = list_ways(o->site);
     Judge judge = {.j = {pairing, pairing->expectations, o, trust, on_result, context, sent_nothing(pairing),
-                         .result = {.findings = findings, .unseen = unseen}, .outputs = outputs, .served = served},
+                         .result = {.findings = findings, .unseen = unseen, .describe = judgement_describe},
+                         .outputs = outputs, .served = served},
                    .ways = ways,
                    .flows.item_size = sizeof(EcmpFlow),
                    .paths = paths};
@@ -456,6 +465,7 @@ void judge(const Pairing *pairing, const Trust *trust, OnResult *on_result, void
                                      .verdict = VERDICT_FAIL,
                                      .judged = true,
                                      .diagnosed = true,
+                                     .tested = BIER_RULE_NONE,
                                      .findings = findings,
                                      .unseen = unseen});
     }

@@ -47,8 +47,9 @@ static bool report_duplicate(Judgement *j, const Seen *copy, const Router *to, c
     const Router *other = place_of(j->o, twin)->to;
     Finding *finding = report_bits(j, FAULT_DUPLICATE_COPY, copy, to, common, NULL);
     g_strlcat(finding->expected, " in one copy", sizeof finding->expected);
-    g_snprintf(finding->actual, sizeof finding->actual, "two, the other to %s in frame %u of its capture",
-               other ? other->label : "some neighbour", twin->frame);
+    finding->also = other;
+    g_snprintf(finding->actual, sizeof finding->actual, "two: to %s in frame %u, and to %s in frame %u",
+               other ? other->label : "some neighbour", twin->frame, to ? to->label : "some neighbour", copy->frame);
     return true;
 }
 

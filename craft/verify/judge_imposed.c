@@ -39,7 +39,8 @@ static void judge_alone(Judgement *j, const OwnPacket *packet)
     const Seen *first = copy_number(j, packet, 0);
     const Table *table = table_of_copy(j, first);
     judgement_begin(j, ABOUT_OWN_PACKET, first);
-    j->result.answered = true;
+    j->result.answered = j->result.imposed = true;
+    j->complete = table != NULL;
     uint8_t bits[BIER_MAX_BITSTRING] = {0};
     for (uint32_t i = 0; i < packet->copy_count; i++) {
         const Seen *copy = copy_number(j, packet, i);
@@ -156,6 +157,7 @@ static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen
         else
             judge_set(j, table, bits ? bits : none, input->size);
         judge_absence(j);
+        j->complete = set.si == 0 && s->packet->input_count == 1;
         if (set.si == BIER_MAX_SI)
             break;
     }
@@ -184,6 +186,7 @@ static void judge_series(Judgement *j, const OwnPacket *packet)
             continue;
         judgement_begin(j, ABOUT_INPUT, input);
         judge_plain(j, &series, turn, input);
+        j->result.imposed = true;
         j->result.answered = answered;
         j->result.owed = answered || judgement_has_failure(j);
         j->result.judged = j->result.owed;

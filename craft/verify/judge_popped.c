@@ -39,8 +39,9 @@ static bool would_show(Judgement *j, const Bift *bift, uint32_t bit)
     return shown;
 }
 
-void judge_popped(Judgement *j, const GArray *popped)
+void judge_popped(Judgement *j)
 {
+    const GArray *popped = j->popped;
     const Bift *bift = j->expected.table->bift;
     const Headers *in = headers_of(j->o, j->input);
     const Duty *duty = duty_of(j->x, j->input);

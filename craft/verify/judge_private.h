@@ -20,7 +20,10 @@ typedef struct {
     Expectation expected;
     const Seen *input;      /* NULL for a packet that the router imposed */
     const uint8_t *carried; /* the bits that it came with */
+    const Seen *first;      /* the input, with or without BIER, or else the first output */
+    const GArray *popped;   /* of this input, or NULL */
     bool blurred;
+    bool complete;                         /* `expected` and `outputs` are those of the whole packet */
     GPtrArray *outputs;                    /* Seen, in the captures' order */
     GPtrArray *served;                     /* the Router of each copy so far */
     uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
@@ -55,8 +58,12 @@ void put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set);
 
 /* ---- judge_popped.c ---- */
 
-/* After the input's copies. `popped` may be NULL. */
-void judge_popped(Judgement *j, const GArray *popped);
+/* After the input's copies. */
+void judge_popped(Judgement *j);
+
+/* ---- judge_scene.c ---- */
+
+Scene *judgement_describe(const Result *result, const Finding *finding);
 
 /* ---- judge_imposed.c ---- */
 

@@ -3,6 +3,7 @@
 
 #include "core/rules.h"
 #include "core/topology/topology.h"
+#include "craft/verify/scene.h"
 
 typedef enum {
     VERDICT_PASS,
@@ -67,10 +68,30 @@ typedef struct {
     const char *source; /* NULL for that of the rule or fault */
     const char *field;  /* that changed, or NULL */
     const Router *to;   /* or NULL */
+    const Router *also; /* the neighbour that got the other of two copies, or NULL */
     const char *file;   /* with `frame`, the observed frame; NULL for one that is missing */
     uint32_t frame;
+    uint32_t earlier; /* another input frame that it takes to show the fault, or 0 */
     char expected[160], actual[200];
 } Finding;
+
+/* What findings with one cause have in common: all but their router, neighbour and values. */
+typedef struct {
+    Fault fault;
+    Verdict verdict;
+    BierRule rule;
+    const char *field;
+} Kind;
+
+static inline Kind kind_of(const Finding *finding)
+{
+    return (Kind){finding->fault, finding->verdict, finding->rule, finding->field};
+}
+
+static inline bool kinds_equal(Kind a, Kind b)
+{
+    return a.fault == b.fault && a.verdict == b.verdict && a.rule == b.rule && g_strcmp0(a.field, b.field) == 0;
+}
 
 /* Adds one with the verdict `fail`. It lasts until the next is added. */
 Finding *finding_add(GArray *findings, Fault fault, const Router *to, const char *expected, const char *actual);
@@ -83,7 +104,9 @@ typedef enum {
     ABOUT_NETWORK,     /* a packet or advertisement that breaks a rule, and is no judged router's copy */
 } About;
 
-typedef struct {
+typedef struct Result Result;
+
+struct Result {
     About about;
     uint32_t capture; /* with `file` and `frame`: of the input, or else of the first output */
     const char *file;
@@ -101,7 +124,14 @@ typedef struct {
     bool answered;  /* something came out for it */
     bool owed;      /* something had to, by a port that was observed */
     uint32_t table; /* the same for inputs of one BIFT and encapsulation; 0 without one that has entries */
-} Result;
+
+    BierRule tested; /* that the input breaks, and that decides what is due; or BIER_RULE_NONE */
+    bool imposed;    /* the router is the BFIR */
+
+    /* Makes the example for one of its findings; may be NULL. */
+    Scene *(*describe)(const Result *result, const Finding *finding);
+    const void *describer;
+};
 
 static inline uint32_t result_input_frame(const Result *result)
 {

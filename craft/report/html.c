@@ -1,0 +1,291 @@
+#include "craft/report/html.h"
+
+#include <inttypes.h>
+
+#include "craft/report/html_network.h"
+#include "craft/report/html_scene.h"
+#include "craft/report/phrases.h"
+
+enum { MOST_ROWS = 200 }; /* of a list that grows with the network */
+
+/* Every colour has a word or a sign beside it, for a black and white print. */
+static const char style[] =
+    "body{font:15px/1.45 system-ui,sans-serif;color:#1b1f24;background:#fff;max-width:880px;margin:2em auto;"
+    "padding:0 1em;overflow-wrap:anywhere;print-color-adjust:exact;-webkit-print-color-adjust:exact}\n"
+    "h1{font-size:1.5em;margin:0 0 .5em}h2{font-size:1.2em;margin:1.8em 0 .6em;border-bottom:1px solid #c9ced6}\n"
+    "h3{font-size:1.05em;margin:0 0 .2em}h2,h3{break-after:avoid}p{margin:.5em 0}a{color:inherit}\n"
+    "code,pre{font:13px/1.4 ui-monospace,monospace}pre{white-space:pre-wrap;background:#f3f4f6;padding:.4em .6em;"
+    "margin:.2em 0 .6em}\n"
+    "dl{display:grid;grid-template-columns:fit-content(30%) 1fr;gap:.15em 1.2em;margin:.8em 0}dt{font-weight:600}"
+    "dd{margin:0}.frames{font-size:13px}\n"
+    "table{border-collapse:collapse;margin:.6em 0}.list{width:100%}th,td{padding:.2em .6em;text-align:left}\n"
+    ".list td,.list th{border-bottom:1px solid #e2e5ea;overflow-wrap:break-word}.list .n{text-align:right}"
+    ".list .any{overflow-wrap:anywhere}\n"
+    ".bits{font-size:13px}.bits th,.bits td{padding:.1em .45em;text-align:center;white-space:nowrap}"
+    ".bits th:first-child{text-align:left;white-space:normal}.bits th{font-weight:400}"
+    ".bits td{font-family:ui-monospace,monospace}.first{border-top:1px solid #c9ced6}\n"
+    ".verdict{font-size:1.15em;padding:.7em 1em;border:2px solid;border-radius:6px}\n"
+    ".tag{font-size:12px;font-weight:700;padding:.1em .5em;border:1px solid;border-radius:4px;white-space:nowrap}\n"
+    ".pass{color:#11602c;background:#e3f5e8}.warn{color:#6f4b00;background:#fff3d0}"
+    ".fail,td.wrong{color:#a01414;background:#fde5e5}.none{color:#444c56;background:#f0f1f3}td.wrong{font-weight:700}\n"
+    ".faint{color:#59626e}p.faint{font-size:13px}.cause{margin:1.6em 0}.cause,tr,svg,dl,pre{break-inside:avoid}\n"
+    "svg{display:block;width:100%;margin:.8em 0}text{font-size:12px;fill:#1b1f24}text.faint{fill:#59626e}"
+    ".head,.name{font-weight:700}.name{font-size:13px}.name,.middle{text-anchor:middle}\n"
+    ".box{fill:#fff;stroke:#59626e}.due{stroke-dasharray:4 3}.router{fill:#e4ecf8;stroke:#34558b}"
+    ".wire{fill:none;stroke:#59626e}\n"
+    "rect.wrong,rect.fail{fill:#fde5e5;stroke:#a01414;stroke-width:2.5}rect.pass{fill:#e3f5e8;stroke:#11602c}"
+    "rect.warn{fill:#fff3d0;stroke:#6f4b00}rect.none{stroke-dasharray:4 3}\n"
+    "@page{margin:15mm}@media print{body{margin:0;font-size:13px}a{text-decoration:none}}\n";
+
+static void write_tag(Output *out, Verdict verdict, bool judged)
+{
+    markup(out, "<span class=\"tag %s\">%s</span>", verdict_class(verdict, judged),
+           judged ? verdict_word(verdict, true) : "INCONCLUSIVE");
+}
+
+static void write_statement(Output *out, const Cause *cause)
+{
+    const char *text = cause->statement;
+    bool starts_with_id = cause->kind.fault == FAULT_VIOLATION;
+    markup(out, "%c%s", starts_with_id ? *text : g_ascii_toupper(*text), text + 1);
+}
+
+static void write_top(const Digest *d)
+{
+    const ReportOptions *o = d->options;
+    g_autofree char *title =
+        o->device ? g_strconcat("BIER conformance of router ", o->device, NULL) : g_strdup("BIER audit of a network");
+    g_autofree char *outcome = phrase_outcome(d);
+    bool judged;
+    Verdict verdict = run_verdict(d, &judged);
+    markup(o->out,
+           "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+           "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>%s</title>\n<style>\n",
+           title);
+    output_write(o->out, style, sizeof style - 1);
+    markup(o->out, "</style></head><body>\n<h1>%s</h1>\n<p class=\"verdict %s\"><strong>%s</strong>: %s.</p>\n", title,
+           verdict_class(verdict, judged), judged ? verdict_word(verdict, true) : "INCONCLUSIVE", outcome);
+    if (d->causes->len)
+        markup(o->out, "<ol>");
+    for (guint i = 0; i < d->causes->len; i++) {
+        const Cause *c = cause_at(d, i);
+        markup(o->out, "<li>");
+        write_tag(o->out, c->kind.verdict, true);
+        markup(o->out, " <a href=\"#cause-%u\">", i + 1);
+        write_statement(o->out, c);
+        g_autofree char *places = phrase_places(c);
+        markup(o->out, "</a> (%" PRIu64 "&nbsp;%s%s%s%s)</li>\n", c->members.listed.count, d->unit,
+               text_plural(c->members.listed.count), *places ? ";" : "", places);
+    }
+    if (d->causes->len)
+        markup(o->out, "</ol>\n");
+}
+
+static void write_facts(const Digest *d)
+{
+    const ReportOptions *o = d->options;
+    const char *dialect = bier_profile_dialect(o->cp);
+    g_autofree char *tally = phrase_tally(&d->tally, d->unit);
+    g_autofree char *followed = phrase_followed(d);
+    markup(o->out, "<dl><dt>Device</dt><dd>%s%s</dd>\n<dt>Topology</dt><dd>%s</dd>\n<dt>Profile</dt><dd>%s",
+           o->device ? "the one in the place of router " : "each router that the captures show",
+           o->device ? o->device : "", o->topology, bier_profile_names[o->cp->profile]);
+    if (dialect)
+        markup(o->out, ". Read in a dialect, which routers of the default profile would misread: %s", dialect);
+    markup(o->out, "</dd>\n<dt>Counts</dt><dd>%s</dd>\n", tally);
+    if (followed)
+        markup(o->out, "<dt>Changes</dt><dd>%s</dd>\n", followed);
+    markup(o->out, "<dt>Judged by</dt><dd>biercraft " BIERCRAFT_VERSION ", as <code>%s</code></dd></dl>\n", o->command);
+    markup(
+        o->out,
+        "<p>BIER (RFC 8279) is multicast in which a packet carries one bit for each receiver. A router must pass each "
+        "bit on exactly once, toward its receiver. This report compares what routers sent with everything that the "
+        "specifications allow for what they received. <a href=\"#words\">Its words</a> are explained at the end.</p>\n");
+}
+
+static void write_cause(const Digest *d, guint index)
+{
+    Output *out = d->options->out;
+    const Cause *c = cause_at(d, index);
+    g_autofree char *places = phrase_places(c);
+    g_autofree char *members = phrase_members(&c->members, d->unit, G_MAXUINT);
+    markup(out, "<section class=\"cause\" id=\"cause-%u\"><h3>%u. ", index + 1, index + 1);
+    write_statement(out, c);
+    markup(out, " ");
+    write_tag(out, c->kind.verdict, true);
+    markup(out, "</h3>\n<p><code>%s</code>%s. Specification: %s.<br>One example: %s.</p>\n",
+           fault_info[c->kind.fault].name, places, c->source,
+           c->scene && c->scene->port_count ? c->comparison : c->detail);
+    if (c->scene)
+        html_write_scene(out, c->scene);
+    markup(out, "<p>This explains %s</p>\n<p>To judge the example again:</p><pre>%s</pre>\n", members, c->again);
+    if (c->extract)
+        markup(out,
+               "<p>To put its input into a capture of its own, and send that to the router on the interface IFACE:</p>"
+               "<pre>%s\nbiercraft inject -r %s -i IFACE</pre>\n",
+               c->extract, c->capture);
+    markup(out, "</section>\n");
+}
+
+/* ---- Tables ---- */
+
+static void open_table(Output *out, const char *first, const char *last)
+{
+    markup(
+        out,
+        "<table class=\"list\"><thead><tr><th>Result</th><th>%s</th><th class=\"n\">Pass</th><th class=\"n\">Warn</th>"
+        "<th class=\"n\">Fail</th><th class=\"n\">Inconclusive</th><th>%s</th></tr></thead>\n",
+        first, last);
+}
+
+static void write_row(Output *out, const char *name, const Tally *t, const char *last)
+{
+    markup(out, "<tr><td>");
+    write_tag(out, tally_worst(t), tally_judged(t) > 0);
+    markup(out, "</td><td class=\"any\">%s</td>", name);
+    for (Verdict verdict = VERDICT_PASS; verdict <= VERDICT_FAIL; verdict++)
+        markup(out, "<td class=\"n\">%" PRIu64 "</td>", t->verdicts[verdict]);
+    markup(out, "<td class=\"n\">%" PRIu64 "</td><td>%s</td></tr>\n", t->unjudged, last);
+}
+
+static void write_network(const Digest *d)
+{
+    Output *out = d->options->out;
+    g_autoptr(GPtrArray) routers = routers_by_verdict(d);
+    markup(out, "<h2>The network</h2>\n");
+    html_write_network(d);
+    if (!routers->len)
+        return;
+    open_table(out, "Router", "Faults");
+    for (guint i = 0; i < MIN(routers->len, MOST_ROWS); i++) {
+        const Section *section = routers->pdata[i];
+        g_autofree char *faults = phrase_faults_at(d, section->router);
+        write_row(out, section->router, &section->tally, faults);
+    }
+    markup(out, "</table>\n");
+    if (routers->len > MOST_ROWS)
+        markup(out, "<p>%u more routers, none with a worse result, are in the text report.</p>\n",
+               routers->len - MOST_ROWS);
+}
+
+static void write_requirements(const Digest *d)
+{
+    Output *out = d->options->out;
+    markup(out,
+           "<h2>By requirement</h2>\n<p class=\"faint\">Each %s counts under the requirement that it tests. It fails "
+           "there even if its fault is one of another requirement, so the causes say what to mend.</p>\n",
+           d->unit);
+    open_table(out, "Requirement", "Specification");
+    for (guint i = 0; i < d->requirements->len; i++) {
+        const Requirement *row = &g_array_index(d->requirements, Requirement, i);
+        write_row(out, row->name, &row->tally, row->source);
+    }
+    markup(out, "</table>\n");
+}
+
+static void write_cases(const Digest *d)
+{
+    Output *out = d->options->out;
+    markup(out, "<h2>Every case</h2>\n<table class=\"list\">");
+    for (guint i = 0; i < d->cases->len; i++) {
+        const CaseLine *line = &g_array_index(d->cases, CaseLine, i);
+        markup(out, "<tr><td>");
+        write_tag(out, line->verdict, line->judged);
+        markup(out, "</td><td class=\"any\">%s", line->name);
+        if (line->followed >= 0)
+            markup(out, " (followed in %" PRId64 " ms)", line->followed);
+        markup(out, "</td></tr>\n");
+    }
+    markup(out, "</table>\n");
+}
+
+/* ---- What was not tested ---- */
+
+static GPtrArray *list_untested(const Digest *d)
+{
+    GPtrArray *items = g_ptr_array_new_with_free_func(g_free);
+    for (guint i = 0; i < d->sections->len; i++) {
+        const Section *section = d->sections->pdata[i];
+        for (guint j = 0; j < section->gaps->len; j++) {
+            const Gap *gap = section->gaps->pdata[j];
+            g_autofree char *members = phrase_members(&gap->members, d->unit, G_MAXUINT);
+            g_ptr_array_add(items, g_strdup_printf("%s%s%c%s (%s)", section->router ? section->router : "",
+                                                   section->router ? ": " : "",
+                                                   section->router ? *gap->text : g_ascii_toupper(*gap->text),
+                                                   gap->text + 1, members));
+        }
+    }
+    g_ptr_array_extend_and_steal(items, phrase_passed_over(d));
+    if (d->deliveries_unseen)
+        g_ptr_array_add(items, g_strdup(DELIVERIES_UNSEEN));
+    g_ptr_array_add(
+        items,
+        g_strdup(
+            d->cases->len
+                ? "Requirements that are not in the table: the suite has no case for "
+                  "them, or they do not apply in this topology"
+                : "Requirements that are not in the table: no captured packet tests them. \"biercraft suite\" makes packets that do"));
+    return items;
+}
+
+static void write_list(Output *out, const GPtrArray *items)
+{
+    markup(out, "<ul>");
+    for (guint i = 0; i < MIN(items->len, MOST_ROWS); i++) {
+        g_autofree char *text = text_printable(items->pdata[i]);
+        markup(out, "<li>%s</li>\n", text);
+    }
+    if (items->len > MOST_ROWS)
+        markup(out, "<li>and %u more</li>", items->len - MOST_ROWS);
+    markup(out, "</ul>\n");
+}
+
+static void write_words(Output *out)
+{
+    static const char *const words[][2] = {
+        {"Pass", "Something was compared that could have failed, and it was right."},
+        {"Warn", "The router departs from a SHOULD, or does something that the specifications leave in doubt."},
+        {"Fail", "No reading of the specifications, and no flaw of the captures, explains what the router did."},
+        {"Inconclusive", "The captures do not show enough to tell."},
+        {"Input, copy", "A packet that the router received, and one that it sent on to a neighbour because of it."},
+        {"Delivery", "The packet's payload, passed to the router's own hosts because its own bit was set."},
+        {"BFR-id", "A receiving router's number. Each has one bit in the BitString of a packet's BIER header."},
+        {"Label, BIFT-id", "The number in a packet that tells the next router which forwarding table to use."},
+        {"Sub-domain, set", "A group of routers with its own BFR-ids, and the part of them that one BitString covers."},
+        {"Case", "A few packets of a test suite, made to test one requirement."},
+        {"RFC 8279 6.5",
+         "Section 6.5 of RFC 8279. Likewise, \"BIERv6 -04 4\" is section 4 of version 04 of the draft on BIERv6."},
+        {"Profile", "The code points, and the reading of the drafts, that the routers were taken to use."},
+    };
+    markup(out, "<h2 id=\"words\">Words</h2>\n<dl>");
+    for (size_t i = 0; i < G_N_ELEMENTS(words); i++)
+        markup(out, "<dt>%s</dt><dd>%s</dd>\n", words[i][0], words[i][1]);
+    markup(out, "</dl>\n");
+}
+
+void html_report_write(const Digest *digest)
+{
+    Output *out = digest->options->out;
+    write_top(digest);
+    write_facts(digest);
+    if (digest->network)
+        write_network(digest);
+    if (digest->causes->len)
+        markup(out, "<h2>Causes</h2>\n");
+    for (guint i = 0; i < digest->causes->len; i++)
+        write_cause(digest, i);
+    if (digest->requirements->len)
+        write_requirements(digest);
+    if (digest->options->verbose && digest->cases->len)
+        write_cases(digest);
+    g_autoptr(GPtrArray) untested = list_untested(digest);
+    markup(out, "<h2>What was not tested</h2>\n");
+    write_list(out, untested);
+    if (digest->options->notes->len) {
+        markup(out, "<h2>Notes on the captures</h2>\n");
+        write_list(out, digest->options->notes);
+    }
+    write_words(out);
+    markup(out, "</body></html>\n");
+}

@@ -1,0 +1,13 @@
+/* Writing HTML and SVG. Only a format is markup: whatever fills it stays text. */
+#pragma once
+
+#include "craft/report/words.h"
+
+void markup(Output *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* "pass", "warn", "fail" or "none": the class that gives a verdict its colour. */
+const char *verdict_class(Verdict verdict, bool judged);
+
+/* Lines of at most `width` characters, broken after punctuation or else at spaces, where there are any. The last of
+ * `most` may end in dots. */
+GPtrArray *wrap_text(const char *text, glong width, guint most);

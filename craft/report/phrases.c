@@ -1,0 +1,169 @@
+#include "craft/report/phrases.h"
+
+#include <inttypes.h>
+
+enum {
+    LISTED_PLACES = 4,
+    LISTED_ROUTERS = 12,
+};
+
+Verdict run_verdict(const Digest *digest, bool *judged)
+{
+    Verdict worst = tally_worst(&digest->tally);
+    *judged = tally_judged(&digest->tally) || digest->tally.violations;
+    for (guint i = 0; i < digest->causes->len && digest->of_network; i++)
+        worst = MAX(worst, cause_at(digest, i)->kind.fault == FAULT_VIOLATION ? cause_at(digest, i)->kind.verdict
+                                                                              : VERDICT_PASS);
+    return worst;
+}
+
+char *phrase_outcome(const Digest *digest)
+{
+    const Tally *t = &digest->tally;
+    uint64_t judged = tally_judged(t);
+    Verdict worst = tally_worst(t);
+    uint64_t count = t->verdicts[worst];
+    guint causes = 0;
+    for (guint i = 0; i < digest->causes->len; i++)
+        causes += cause_at(digest, i)->kind.verdict == worst && cause_at(digest, i)->kind.fault != FAULT_VIOLATION;
+    GString *text = g_string_new(NULL);
+    if (!judged)
+        g_string_append_printf(text, "no %s could be judged", digest->unit);
+    else if (worst == VERDICT_PASS)
+        g_string_append_printf(text, "no fault was found in %" PRIu64 " %s%s", judged, digest->unit,
+                               text_plural(judged));
+    else
+        g_string_append_printf(text, "%" PRIu64 " of %" PRIu64 " %s%s %s, for %u cause%s", count, judged, digest->unit,
+                               text_plural(judged),
+                               worst == VERDICT_FAIL ? (count == 1 ? "fails" : "fail")
+                               : count == 1          ? "has a warning"
+                                                     : "have a warning",
+                               causes, text_plural(causes));
+    if (t->violations)
+        g_string_append_printf(text, "; %" PRIu64 " %s", t->violations,
+                               t->violations == 1 ? "packet or advertisement breaks a MUST"
+                                                  : "packets or advertisements break a MUST");
+    if (judged && t->unjudged)
+        g_string_append_printf(text, "; %" PRIu64 " more could not be judged", t->unjudged);
+    return g_string_free(text, FALSE);
+}
+
+char *phrase_tally(const Tally *t, const char *unit)
+{
+    GString *text = g_string_new(NULL);
+    g_string_append_printf(text, "%" PRIu64 " %s%s judged: %" PRIu64 " pass, %" PRIu64 " warn, %" PRIu64 " fail",
+                           tally_judged(t), unit, text_plural(tally_judged(t)), t->verdicts[VERDICT_PASS],
+                           t->verdicts[VERDICT_WARN], t->verdicts[VERDICT_FAIL]);
+    if (t->unjudged)
+        g_string_append_printf(text, "; %" PRIu64 " inconclusive", t->unjudged);
+    if (t->violations)
+        g_string_append_printf(text, "; %" PRIu64 " violation%s of a MUST", t->violations, text_plural(t->violations));
+    return g_string_free(text, FALSE);
+}
+
+static void append_set(GString *text, const char *word, GHashTable *set)
+{
+    g_autoptr(GList) names = g_list_sort(g_hash_table_get_keys(set), (GCompareFunc)strcmp);
+    guint count = g_hash_table_size(set);
+    guint shown = count > LISTED_PLACES ? LISTED_PLACES - 1 : count;
+    const GList *name = names;
+    for (guint i = 0; i < shown; i++, name = name->next)
+        g_string_append_printf(text, "%s%s", !i ? word : i + 1 == count ? " and " : ", ", (const char *)name->data);
+    if (shown < count)
+        g_string_append_printf(text, " and %u more", count - shown);
+}
+
+char *phrase_places(const Cause *cause)
+{
+    GString *text = g_string_new(NULL);
+    if (g_hash_table_size(cause->routers) <= 1)
+        append_set(text, " to ", cause->neighbours);
+    append_set(text, g_hash_table_size(cause->neighbours) && text->len ? ", at " : " at ", cause->routers);
+    return g_string_free(text, FALSE);
+}
+
+char *phrase_members(const Members *members, const char *unit, guint most)
+{
+    const Names *listed = &members->listed;
+    GString *text = g_string_new(NULL);
+    g_string_append_printf(text, "%" PRIu64 " %s%s%s", listed->count, unit, text_plural(listed->count),
+                           members->all_inputs && !members->last_case ? " of the input" : "");
+    guint shown = MIN(listed->names->len, most);
+    for (guint i = 0; i < shown; i++)
+        g_string_append_printf(text, "%s%s", i ? ", " : ": ", (const char *)listed->names->pdata[i]);
+    if (shown && shown < listed->count)
+        g_string_append(text, ", ...");
+    return g_string_free(text, FALSE);
+}
+
+char *phrase_faults_at(const Digest *digest, const char *router)
+{
+    bool named[FAULT_COUNT] = {false};
+    GString *text = g_string_new(NULL);
+    for (guint i = 0; i < digest->causes->len; i++) {
+        const Cause *cause = cause_at(digest, i);
+        if (named[cause->kind.fault] || !g_hash_table_contains(cause->routers, router))
+            continue;
+        named[cause->kind.fault] = true;
+        g_string_append_printf(text, "%s%s", text->len ? ", " : "", fault_info[cause->kind.fault].name);
+    }
+    return g_string_free(text, FALSE);
+}
+
+static char *phrase_reason(const GPtrArray *sections)
+{
+    GString *text = g_string_new(NULL);
+    for (guint i = 0; i < MIN(sections->len, LISTED_ROUTERS); i++)
+        g_string_append_printf(text, "%s%s", i ? ", " : "", ((const Section *)sections->pdata[i])->router);
+    if (sections->len > LISTED_ROUTERS)
+        g_string_append_printf(text, " and %u more", sections->len - LISTED_ROUTERS);
+    g_string_append_printf(text, ": not judged: %s", ((const Section *)sections->pdata[0])->passed_over);
+    return g_string_free(text, FALSE);
+}
+
+GPtrArray *phrase_passed_over(const Digest *digest)
+{
+    g_autoptr(GHashTable) by_why = g_hash_table_new(g_str_hash, g_str_equal);
+    g_autoptr(GPtrArray) reasons = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
+    for (guint i = 0; i < digest->sections->len; i++) {
+        Section *section = digest->sections->pdata[i];
+        if (!section->passed_over)
+            continue;
+        GPtrArray *alike = g_hash_table_lookup(by_why, section->passed_over);
+        if (!alike) {
+            g_ptr_array_add(reasons, alike = g_ptr_array_new());
+            g_hash_table_insert(by_why, (gpointer)section->passed_over, alike);
+        }
+        g_ptr_array_add(alike, section);
+    }
+    GPtrArray *texts = g_ptr_array_new_with_free_func(g_free);
+    for (guint i = 0; i < reasons->len; i++)
+        g_ptr_array_add(texts, phrase_reason(reasons->pdata[i]));
+    return texts;
+}
+
+char *phrase_followed(const Digest *digest)
+{
+    guint count = 0;
+    int64_t longest = 0;
+    for (guint i = 0; i < digest->cases->len; i++) {
+        count += g_array_index(digest->cases, CaseLine, i).followed >= 0;
+        longest = MAX(longest, g_array_index(digest->cases, CaseLine, i).followed);
+    }
+    return count ? g_strdup_printf("The device followed %u change%s of the network, %sin %" PRId64 " ms", count,
+                                   text_plural(count), count > 1 ? "the slowest " : "", longest)
+                 : NULL;
+}
+
+GPtrArray *routers_by_verdict(const Digest *digest)
+{
+    GPtrArray *routers = g_ptr_array_new();
+    for (int rank = VERDICT_FAIL; rank >= -1; rank--) {
+        for (guint i = 1; i < digest->sections->len; i++) {
+            Section *s = digest->sections->pdata[i];
+            if (!section_is_empty(s) && (tally_judged(&s->tally) ? (int)tally_worst(&s->tally) : -1) == rank)
+                g_ptr_array_add(routers, s);
+        }
+    }
+    return routers;
+}

@@ -1,0 +1,33 @@
+/* The sentences that the text and the page both have. Free each. */
+#pragma once
+
+#include "craft/report/digest.h"
+
+#define DELIVERIES_UNSEEN "Deliveries to hosts are not judged. For those, give \"verify\" a capture of the hosts' port"
+
+/* The run's verdict, which is not `judged` if nothing was. */
+Verdict run_verdict(const Digest *digest, bool *judged);
+
+/* "23 of 34 cases fail, for 3 causes". */
+char *phrase_outcome(const Digest *digest);
+
+/* "34 cases judged: 11 pass, 0 warn, 23 fail". */
+char *phrase_tally(const Tally *tally, const char *unit);
+
+/* " to C and E", " at B", or "". */
+char *phrase_places(const Cause *cause);
+
+/* "2 frames of the input: 3, 5", with at most so many names. */
+char *phrase_members(const Members *members, const char *unit, guint most);
+
+/* "wrong-ttl, bits-lost": the faults found at a router; "" without any. */
+char *phrase_faults_at(const Digest *digest, const char *router);
+
+/* One text for each reason why routers have no result: "A, D: not judged: no link was captured". */
+GPtrArray *phrase_passed_over(const Digest *digest);
+
+/* NULL unless the device followed changes of the network. */
+char *phrase_followed(const Digest *digest);
+
+/* The sections with a result and a name, the worst first. */
+GPtrArray *routers_by_verdict(const Digest *digest);
