@@ -9,7 +9,6 @@
 enum {
     LINK_HEADER_ROOM = BIER_ETHERNET_SIZE + 2 * BIER_VLAN_TAG_SIZE,
     LLC_SIZE = 3,
-    LONGEST_LLC_FRAME = 1500,
     ETHERTYPE_JUMBO_LLC = 0x8870,
     FRAGMENT_HEADER_SIZE = 8,
     MAX_LSAS_SIZE = 1400,
@@ -34,8 +33,9 @@ void frame_isis(const Framer *f, const BierMac *to, const uint8_t *pdu, uint32_t
 {
     static const uint8_t llc[LLC_SIZE] = {0xFE, 0xFE, 0x03};
     g_autofree uint8_t *frame = g_malloc(LINK_HEADER_ROOM + LLC_SIZE + size);
-    uint8_t *out = put_tagged_ethernet(frame, to->bytes, f->host.mac.bytes, f->host.vlan,
-                                       LLC_SIZE + size <= LONGEST_LLC_FRAME ? LLC_SIZE + size : ETHERTYPE_JUMBO_LLC);
+    uint8_t *out =
+        put_tagged_ethernet(frame, to->bytes, f->host.mac.bytes, f->host.vlan,
+                            LLC_SIZE + size <= BIER_MAX_802_3_LENGTH ? LLC_SIZE + size : ETHERTYPE_JUMBO_LLC);
     memcpy(out, llc, LLC_SIZE);
     memcpy(out + LLC_SIZE, pdu, size);
     f->sink.emit(f->sink.context, frame, (uint32_t)(out - frame) + LLC_SIZE + size);

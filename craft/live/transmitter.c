@@ -144,7 +144,7 @@ static void note_failure(Transmitter *t, unsigned index, int number)
                cause);
 }
 
-enum { FIRST_ETHERTYPE = 0x600, PROTOCOL_LLC = 4 /* the kernel's ETH_P_802_2 */ };
+enum { PROTOCOL_LLC = 4 /* the kernel's ETH_P_802_2 */ };
 
 /* The kernel would otherwise take each frame to be of the protocol that the socket is bound to. */
 static void name_protocols(Transmitter *t)
@@ -152,9 +152,10 @@ static void name_protocols(Transmitter *t)
     for (unsigned i = 0; i < t->count; i++) {
         const uint8_t *frame = t->parts[i].iov_base;
         uint16_t type = t->parts[i].iov_len >= BIER_ETHERNET_SIZE ? bier_get16(frame + 12) : 0;
-        t->addresses[i] = (struct sockaddr_ll){.sll_family = AF_PACKET,
-                                               .sll_protocol = htons(type >= FIRST_ETHERTYPE ? type : PROTOCOL_LLC),
-                                               .sll_ifindex = t->index};
+        t->addresses[i] =
+            (struct sockaddr_ll){.sll_family = AF_PACKET,
+                                 .sll_protocol = htons(type >= BIER_FIRST_ETHERTYPE ? type : PROTOCOL_LLC),
+                                 .sll_ifindex = t->index};
         t->messages[i].msg_hdr.msg_name = &t->addresses[i];
         t->messages[i].msg_hdr.msg_namelen = sizeof t->addresses[i];
     }

@@ -27,5 +27,5 @@ static inline bool isis_is_designated(const Circuit *c)
 static inline uint32_t isis_room(const Circuit *c)
 {
     const uint32_t llc = 3;
-    return MIN(c->framer.mtu, 1500) - llc;
+    return MIN(c->framer.mtu, BIER_MAX_802_3_LENGTH) - llc;
 }
