@@ -192,3 +192,17 @@ void bier_adverts_read(BierLs *ls, BierCursor sub_tlvs, const BierAdvert *blank,
         g_array_append_val(ls->adverts, advert);
     }
 }
+
+bool bier_advert_is_ignored(const BierAdvert *advert, BierRuleSet findings)
+{
+    /* The routers that keep to the default algorithm are taken to be the right ones. */
+    if (!advert->bar && !advert->ipa)
+        findings &= ~BIER_FINDING(IGP_ALGORITHM_MISMATCH);
+    return !advert->readable || bier_rules_with_action(findings, BIER_ACTION_DROP) != 0;
+}
+
+uint16_t bier_advert_bfr_id(const BierAdvert *advert, BierRuleSet findings)
+{
+    bool lost = findings & (BIER_FINDING(IGP_BFR_ID_CONFLICT) | BIER_FINDING(IGP_BFR_ID_DUPLICATE));
+    return lost || bier_advert_is_ignored(advert, findings) ? 0 : advert->bfr_id;
+}

@@ -30,6 +30,13 @@ static void read_isis_tlv(BierHello *hello, const BierTlv *tlv)
         hello->neighbours = tlv->value;
 }
 
+uint8_t bier_isis_pdu_type(const BierCursor *at)
+{
+    const uint8_t *p = bier_cursor_peek(at, 8);
+    /* An ID Length of 0 means the usual 6. */
+    return p && p[0] == ISIS_DISCRIMINATOR && (p[3] == 0 || p[3] == ISIS_ID_SIZE) ? p[4] & 0x1F : 0;
+}
+
 bool bier_isis_hello(BierCursor at, BierHello *hello)
 {
     uint8_t type = bier_isis_pdu_type(&at);

@@ -193,3 +193,8 @@ const char *bier_igp_rule_source(BierIgp igp, BierRule rule);
 
 /* 0000.0000.0001 or 192.0.2.1 */
 BierAddressText bier_igp_router_text(BierIgp igp, uint64_t router);
+
+/* What receivers make of an advertisement with these findings. */
+bool bier_advert_is_ignored(const BierAdvert *advert, BierRuleSet findings);
+
+uint16_t bier_advert_bfr_id(const BierAdvert *advert, BierRuleSet findings);

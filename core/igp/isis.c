@@ -4,13 +4,6 @@
 #include "core/igp/numbers.h"
 #include "core/igp/private.h"
 
-uint8_t bier_isis_pdu_type(const BierCursor *at)
-{
-    const uint8_t *p = bier_cursor_peek(at, 8);
-    /* An ID Length of 0 means the usual 6. */
-    return p && p[0] == ISIS_DISCRIMINATOR && (p[3] == 0 || p[3] == ISIS_ID_SIZE) ? p[4] & 0x1F : 0;
-}
-
 void bier_isis_open(BierIgpReader *reader, BierCursor at)
 {
     *reader = (BierIgpReader){.igp = BIER_IGP_ISIS, .at = at};

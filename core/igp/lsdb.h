@@ -41,10 +41,6 @@ BierRuleSet bier_lsdb_findings(const BierLsdb *db, const BierAdvert *advert, uin
 /* Whether the prefix is its advertiser's own, not one passed on from another level or area. */
 bool bier_lsdb_is_own(const BierLsdb *db, const BierAdvert *advert, uint64_t frame);
 
-/* What receivers make of an advertisement with these findings. */
-bool bier_advert_is_ignored(const BierAdvert *advert, BierRuleSet findings);
-uint16_t bier_advert_bfr_id(const BierAdvert *advert, BierRuleSet findings);
-
 /* ---- Explaining data packets (resolve.c) ---- */
 
 typedef enum {

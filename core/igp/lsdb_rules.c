@@ -11,20 +11,6 @@ typedef struct {
     uint64_t frame;
 } View;
 
-bool bier_advert_is_ignored(const BierAdvert *advert, BierRuleSet findings)
-{
-    /* The routers that keep to the default algorithm are taken to be the right ones. */
-    if (!advert->bar && !advert->ipa)
-        findings &= ~BIER_FINDING(IGP_ALGORITHM_MISMATCH);
-    return !advert->readable || bier_rules_with_action(findings, BIER_ACTION_DROP) != 0;
-}
-
-uint16_t bier_advert_bfr_id(const BierAdvert *advert, BierRuleSet findings)
-{
-    bool lost = findings & (BIER_FINDING(IGP_BFR_ID_CONFLICT) | BIER_FINDING(IGP_BFR_ID_DUPLICATE));
-    return lost || bier_advert_is_ignored(advert, findings) ? 0 : advert->bfr_id;
-}
-
 static bool same_origin(const BierAdvert *a, const BierAdvert *b)
 {
     return bier_ls_origin_key(a->ls) == bier_ls_origin_key(b->ls);

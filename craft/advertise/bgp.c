@@ -4,13 +4,6 @@
 
 const char *const bgp_service_names[] = {"mvpn", "evpn", "evpn-vxlan", "none", NULL};
 
-BierAddress bgp_identifier(const Router *router)
-{
-    BierAddress made_up = {.size = 4};
-    bier_put32(made_up.bytes, 0x64400001 + router->index); /* from 100.64.0.0/10 */
-    return router->ipv4_prefix.size ? router->ipv4_prefix : made_up;
-}
-
 static bool choose_offender(BgpAuthor *a, GError **error)
 {
     for (uint32_t i = 0; i < a->topology->routers.count && !a->offender; i++) {

@@ -28,7 +28,12 @@ bool advertise_bgp(BgpAuthor *author, Writer *writer, GError **error);
 /* ---- Between the files of advertise_bgp() ---- */
 
 /* A router's identifier: its IPv4 prefix, or else a made-up address. */
-BierAddress bgp_identifier(const Router *router);
+static inline BierAddress bgp_identifier(const Router *router)
+{
+    BierAddress made_up = {.size = 4};
+    bier_put32(made_up.bytes, 0x64400001 + router->index); /* from 100.64.0.0/10 */
+    return router->ipv4_prefix.size ? router->ipv4_prefix : made_up;
+}
 
 /* bgp_prefixes.c: RFC 9793. */
 bool bgp_send_prefixes(BgpAuthor *author, const Router *router, GError **error);

@@ -6,6 +6,12 @@
 #include "craft/suite/suite.h"
 
 typedef struct {
+    const Neighbour *sender; /* NULL for the hosts */
+    Writer *writer;
+    uint32_t frames;
+} Port;
+
+typedef struct {
     const char *id, *source;
 } Requirement;
 
@@ -40,6 +46,9 @@ bool author_recipe(Author *author, const Bift *bift, BierEncap encap, const Rout
 
 /* Starts a case. One that gets no frame is left out. The texts are taken. */
 void author_case(Author *author, Requirement requirement, char *name, char *description);
+
+/* Only the last case needs it. */
+void author_end_case(Author *author);
 
 /* Puts a conformant packet before the case's frames and one after them, which the device must forward. */
 void author_guard(Author *author, const Recipe *control);

@@ -30,6 +30,8 @@ typedef struct {
     uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
 } Judgement;
 
+/* ---- judgement.c ---- */
+
 /* `first` is the input, or else the first output. */
 void judgement_begin(Judgement *j, About about, const Seen *first);
 void judgement_end(Judgement *j);

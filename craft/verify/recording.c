@@ -27,13 +27,6 @@ void recording_free(Recording *r)
     g_free(r);
 }
 
-Moment recording_moment(const Recording *r, Time time)
-{
-    const int64_t limit = MOMENT_MAX / 1000;
-    int64_t seconds = (int64_t)((uint64_t)time.seconds - (uint64_t)r->origin.seconds);
-    return (Moment)(CLAMP(seconds, -limit, limit) * 1000 + time.nanoseconds / 1000000);
-}
-
 /* False if it cannot be opened. */
 static bool read_capture(Recorder *recorder, Notes *notes, GError **damage, GError **error)
 {

@@ -118,7 +118,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Recording, recording_free)
 /* For BIFT-ids whose lengths have become known since: reads the captures again if that changes anything. */
 bool recording_revise(Recording *recording, RecordOptions options, GError **error);
 
-Moment recording_moment(const Recording *recording, Time time);
+static inline Moment recording_moment(const Recording *r, Time time)
+{
+    const int64_t limit = MOMENT_MAX / 1000;
+    int64_t seconds = (int64_t)((uint64_t)time.seconds - (uint64_t)r->origin.seconds);
+    return (Moment)(CLAMP(seconds, -limit, limit) * 1000 + time.nanoseconds / 1000000);
+}
 
 /* Parses the specimen of some Headers as they were read. */
 void recording_parse(const Recording *recording, uint32_t id, BierFrame *view);
