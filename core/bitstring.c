@@ -28,9 +28,9 @@ void bier_bits_format(const uint8_t *bits, uint32_t size, uint32_t base, char *t
         uint32_t last = first;
         while (last < size * 8 && bier_bits_test(bits, size, last + 1))
             last++;
-        out = append_number(out, base + first);
+        out = append_decimal(out, base + first);
         if (last > first)
-            out = append_number(APPEND(out, "-"), base + last);
+            out = append_decimal(APPEND(out, "-"), base + last);
         *out = '\0';
         written += last - first + 1;
         first = bier_bits_next(bits, size, last);

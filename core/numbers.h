@@ -44,7 +44,6 @@ enum {
     BIER_IP_ESP = 50,
     BIER_IP_AH = 51,
     BIER_IP_ICMPV6 = 58,
-    BIER_IP_NONE = 59,
     BIER_IP_DESTINATION = 60,
     BIER_IP_OSPF = 89,
     BIER_IP_ETHERIP = 97,

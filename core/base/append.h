@@ -19,7 +19,7 @@ static inline char *append_text(char *out, const char *text)
     return append_bytes(out, text, strlen(text));
 }
 
-static inline char *append_number(char *out, uint64_t number)
+static inline char *append_decimal(char *out, uint64_t number)
 {
     char *end = out + 1;
     for (uint64_t rest = number; rest >= 10; rest /= 10)

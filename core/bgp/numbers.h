@@ -5,7 +5,6 @@ enum {
     BGP_PORT = 179,
     BGP_MARKER_SIZE = 16,
     BGP_HEADER_SIZE = 19,
-    BGP_MAX_CLASSIC_MESSAGE = 4096,
     BGP_RD_SIZE = 8,
     BGP_COMMUNITY_SIZE = 8,
 };

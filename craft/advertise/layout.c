@@ -26,7 +26,8 @@ void realm_add_topology(Realm *realm, uint16_t mt)
         realm->topologies[realm->topology_count++] = mt;
 }
 
-void layout_connect(const Layout *l)
+/* Makes the links name the routers by their `ids`, after those have changed. */
+static void layout_connect(const Layout *l)
 {
     for (uint32_t i = 0; i < l->topology->links.count; i++) {
         const Link *link = &l->topology->links.at[i];

@@ -49,9 +49,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Layout, layout_free)
  * IPv4 prefix keeps that. */
 void layout_avoid_real_ids(const Layout *layout);
 
-/* Makes the links name the routers by their `ids`, after those have changed. */
-void layout_connect(const Layout *layout);
-
 static inline Attachment *attachment_of(const Layout *layout, const End *end)
 {
     return &layout->attachments[end->link->index][end - end->link->ends.at];

@@ -94,7 +94,7 @@ static char *put_bfr_ids(Log *log, char *out, const uint8_t *bits, BierSet set)
 {
     out = APPEND(with_room(log, out, (size_t)set.bsl * ROOM_FOR_A_BFR_ID), "[");
     BIER_FOR_EACH_BIT (bit, bits, set.bsl / 8U)
-        out = APPEND(append_number(out, bier_set_base(set) + bit), ", ");
+        out = APPEND(append_decimal(out, bier_set_base(set) + bit), ", ");
     return end_list(out);
 }
 
@@ -105,7 +105,7 @@ static char *put_copy(Log *log, char *out, const Copy *copy, BierSet set)
     if (to->hops > 1)
         out = put_name(log, APPEND(out, ", \"through\": "), to->peer->router->name);
     out = put_word(out, "encap", bier_encap_names[copy->carriage->encap]);
-    out = append_number(APPEND(out, ", \"bift-id\": "), copy->carriage->bift_id);
+    out = append_decimal(APPEND(out, ", \"bift-id\": "), copy->carriage->bift_id);
     out = put_bfr_ids(log, APPEND(out, ", \"bfr-ids\": "), copy->bits, set);
     out = put_word(out, "reason", reason_names[copy->lost]);
     return APPEND(copy->carriage->popping ? APPEND(out, ", \"popped\": true") : out, "}, ");
@@ -133,13 +133,13 @@ static bool has_lost_copies(const Decision *d)
 /* Leaves the object open. */
 static char *put_icmp(char *out, const char *key, Icmp icmp)
 {
-    out = append_number(APPEND(append_text(APPEND(out, ", \""), key), "\": {\"type\": "), icmp.type);
-    return append_number(APPEND(append_number(APPEND(out, ", \"code\": "), icmp.code), ", \"value\": "), icmp.value);
+    out = append_decimal(APPEND(append_text(APPEND(out, ", \""), key), "\": {\"type\": "), icmp.type);
+    return append_decimal(APPEND(append_decimal(APPEND(out, ", \"code\": "), icmp.code), ", \"value\": "), icmp.value);
 }
 
 static char *put_start(Log *log, const Frame *frame, Outcome outcome)
 {
-    char *out = append_number(APPEND(with_room(log, log->line->str, 0), "{\"frame\": "), frame->number);
+    char *out = append_decimal(APPEND(with_room(log, log->line->str, 0), "{\"frame\": "), frame->number);
     return put_word(out, "outcome", outcome_names[outcome]);
 }
 
@@ -174,9 +174,9 @@ BIER_OUT_OF_LINE BIER_PACKET_PATH static size_t make_entry(Log *log, const Frame
     out = put_word(put_word(out, "rule", bier_rule_ids[d->rule]), "reason", reason_names[d->reason]);
     out = put_word(out, "encap", view->kind == BIER_FRAME_DATA ? bier_encap_names[view->packet.encap] : NULL);
     if (d->bift) {
-        out = append_number(APPEND(out, ", \"sub-domain\": "), d->bift->set.sd);
-        out = append_number(APPEND(out, ", \"bsl\": "), d->bift->set.bsl);
-        out = append_number(APPEND(out, ", \"si\": "), d->bift->set.si);
+        out = append_decimal(APPEND(out, ", \"sub-domain\": "), d->bift->set.sd);
+        out = append_decimal(APPEND(out, ", \"bsl\": "), d->bift->set.bsl);
+        out = append_decimal(APPEND(out, ", \"si\": "), d->bift->set.si);
     }
     out = put_copies(log, APPEND(out, ", \"copies\": "), d, false);
     out = d->deliver ? APPEND(out, ", \"delivered\": true") : APPEND(out, ", \"delivered\": false");

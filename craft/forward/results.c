@@ -101,7 +101,7 @@ BIER_OUT_OF_LINE BIER_PACKET_PATH static void write_annotated(Results *results, 
 {
     const Bift *bift = e->decision->bift;
     if (results->number != cause->number)
-        results->route = append_number(APPEND(results->comment, COMMENT_START), results->number = cause->number);
+        results->route = append_decimal(APPEND(results->comment, COMMENT_START), results->number = cause->number);
     bier_bits_format(e->copy->bits, bift->size, bier_set_base(bift->set),
                      append_bytes(results->route, to->route, to->route_size), sizeof(BierBitsText));
     render(e,

@@ -52,11 +52,3 @@ json_t *json_bfr_ids(const uint8_t *bits, BierSet set)
         json_array_append_new(ids, json_integer(bier_set_base(set) + bit));
     return ids;
 }
-
-json_t *json_rules(BierRuleSet rules)
-{
-    json_t *ids = json_array();
-    BIER_FOR_EACH_RULE (rule, rules)
-        json_array_append_new(ids, json_string(bier_rules[rule].id));
-    return ids;
-}

@@ -18,6 +18,3 @@ json_t *json_count(uint64_t count);
 
 /* The BFR-ids of a BitString, as an array of numbers. */
 json_t *json_bfr_ids(const uint8_t *bits, BierSet set);
-
-/* Rule ids, as an array of strings. */
-json_t *json_rules(BierRuleSet rules);

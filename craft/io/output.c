@@ -164,7 +164,7 @@ void output_write(Output *output, const void *data, size_t size)
 void output_number(Output *output, uint64_t value)
 {
     char *start = (char *)output_reserve(output, LONGEST_NUMBER);
-    output->used += (size_t)(append_number(start, value) - start);
+    output->used += (size_t)(append_decimal(start, value) - start);
 }
 
 void output_printf(Output *output, const char *format, ...)

@@ -12,7 +12,6 @@ typedef enum {
     MISDEED_BIFT_ID,
     MISDEED_HEADER,
     MISDEED_PAYLOAD,
-    MISDEED_COUNT,
 } Misdeed;
 
 /* NULL-terminated, indexed by Misdeed. */

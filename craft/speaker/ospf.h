@@ -37,7 +37,6 @@ static inline bool ospf_is_designated(const Circuit *c)
 void ospf_send(Circuit *circuit, const Peer *peer, GByteArray *packet, Instant now);
 void ospf_send_to(Circuit *circuit, const Host *to, GByteArray *packet, Instant now);
 
-UnitKey ospf_key_on(const Circuit *circuit, uint32_t type, uint32_t id, uint32_t origin);
 UnitKey ospf_header_key(const Circuit *circuit, const uint8_t *p);
 Version ospf_header_version(const uint8_t *p);
 void ospf_append_header(GByteArray *packet, const Unit *unit, Instant now);

@@ -34,7 +34,7 @@ void ospf_send(Circuit *c, const Peer *peer, GByteArray *packet, Instant now)
 
 /* ---- LSAs ---- */
 
-UnitKey ospf_key_on(const Circuit *c, uint32_t type, uint32_t id, uint32_t origin)
+static UnitKey ospf_key_on(const Circuit *c, uint32_t type, uint32_t id, uint32_t origin)
 {
     bool unknown = !(type & OSPFV3_FLOOD_IF_UNKNOWN) && (type & OSPFV3_FUNCTION_MASK) > V3_LAST_KNOWN_FUNCTION;
     bool local = is_v3(c->speaker) ? unknown || !(type & V3_SCOPE_MASK) : type == OSPFV2_LINK_OPAQUE_LSA;
