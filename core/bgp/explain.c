@@ -132,8 +132,8 @@ static BierBgpMeaning find_meaning(const BierBgp *bgp, const IdQuestion *q)
 {
     BierBgpMeaning found = {0};
     bool mpls = q->encap == BIER_ENCAP_MPLS;
-    for (const GList *item = bier_rib_lookup(&bgp->rib, BIER_BY_ID_BLOCK, &(uint32_t){bier_rib_block_key(mpls, q->id)});
-         item; item = item->next) {
+    const uint32_t key = bier_rib_block_key(mpls, q->id);
+    for (const GList *item = bier_rib_lookup(&bgp->rib, BIER_BY_ID_BLOCK, &key); item; item = item->next) {
         const BierBgpRoute *route = item->data;
         const BierBgpAttribute *attribute = &route->update->bier;
         for (guint i = 0; i < attribute->ranges->len; i++) {
@@ -155,7 +155,9 @@ static BierBgpMeaning find_meaning(const BierBgp *bgp, const IdQuestion *q)
     if (receiver)
         return (BierBgpMeaning){.receiver = *receiver, .unknown = true};
     /* Another length suggests a receiver whose advertisement the capture lacks. */
-    return found.by == BIER_RESOLVED_BY_AGREEMENT && found.set.bsl != q->bsl ? (BierBgpMeaning){0} : found;
+    if (found.by == BIER_RESOLVED_BY_AGREEMENT && found.set.bsl != q->bsl)
+        return (BierBgpMeaning){0};
+    return found;
 }
 
 BierBgpMeaning bier_bgp_resolve(BierExplainer *e, const BierPacket *packet, const uint8_t *mac)
@@ -198,7 +200,8 @@ bool bier_bgp_apply(const BierBgpMeaning *meaning, BierPacket *packet, BierResol
 
 const BierAddress *bier_bgp_bfr(const BierBgp *bgp, uint8_t sd, uint32_t bfr_id)
 {
-    const GList *routes = bier_rib_lookup(&bgp->rib, BIER_BY_BFR_ID, &(uint32_t){bier_rib_bfr_key(sd, bfr_id)});
+    const uint32_t key = bier_rib_bfr_key(sd, bfr_id);
+    const GList *routes = bier_rib_lookup(&bgp->rib, BIER_BY_BFR_ID, &key);
     return routes ? &((const BierBgpRoute *)routes->data)->nlri.prefix.address : NULL;
 }
 
@@ -311,19 +314,17 @@ static const BierBgpRoute *best_route(const BierRib *rib, const GList *tunnels, 
 
 static void find_flow(const BierRib *rib, const FlowQuestion *q, Flow *flow)
 {
+    const uint64_t label = bier_rib_label_key(q->bfir_id, q->label, q->is_vni);
     int rank = 0;
     const BierBgpRoute *route =
         q->service.size ? best_route(rib, bier_rib_lookup(rib, BIER_BY_SERVICE, &q->service), q, &rank) : NULL;
     bool by_label = !route && q->has_label;
     if (by_label)
-        route = best_route(
-            rib, bier_rib_lookup(rib, BIER_BY_LABEL, &(uint64_t){bier_rib_label_key(q->bfir_id, q->label, q->is_vni)}),
-            q, &rank);
+        route = best_route(rib, bier_rib_lookup(rib, BIER_BY_LABEL, &label), q, &rank);
+    const uint64_t whole = bier_rib_label_key(q->bfir_id, q->label, true);
     bool low = by_label && !route && !q->is_vni;
     if (low)
-        route = best_route(
-            rib, bier_rib_lookup(rib, BIER_BY_LABEL, &(uint64_t){bier_rib_label_key(q->bfir_id, q->label, true)}), q,
-            &rank);
+        route = best_route(rib, bier_rib_lookup(rib, BIER_BY_LABEL, &whole), q, &rank);
     flow->generation = rib->generation;
     flow->vpn = (BierVpn){.frame = route ? route->update->frame : 0, .low_label = low};
     if (!route || rank == 1)

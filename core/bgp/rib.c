@@ -79,16 +79,18 @@ static void file_prefix(const BierRib *rib, BierBgpRoute *route)
     file_under(rib, route, BIER_BY_PREFIX, &route->nlri.prefix.address);
     for (guint i = 0; i < attribute->tlvs->len && !attribute->ignored; i++) {
         const BierBgpTlv *tlv = bier_bgp_tlv(attribute, i);
+        const uint32_t key = bier_rib_bfr_key(tlv->sd, tlv->bfr_id);
         if (tlv->bfr_id && !tlv->ignored)
-            file_under(rib, route, BIER_BY_BFR_ID, &(uint32_t){bier_rib_bfr_key(tlv->sd, tlv->bfr_id)});
+            file_under(rib, route, BIER_BY_BFR_ID, &key);
     }
     for (guint i = 0; i < attribute->ranges->len; i++) {
         const BierBgpRange *range = bier_bgp_range(attribute, i);
         if (!bier_bgp_range_is_usable(attribute, range))
             continue;
-        file_under(rib, route, BIER_BY_ID_BLOCK, &(uint32_t){bier_rib_block_key(range->mpls, range->first_id)});
-        file_under(rib, route, BIER_BY_ID_BLOCK,
-                   &(uint32_t){bier_rib_block_key(range->mpls, range->first_id + range->max_si)});
+        const uint32_t first = bier_rib_block_key(range->mpls, range->first_id);
+        const uint32_t last = bier_rib_block_key(range->mpls, range->first_id + range->max_si);
+        file_under(rib, route, BIER_BY_ID_BLOCK, &first);
+        file_under(rib, route, BIER_BY_ID_BLOCK, &last);
     }
 }
 
@@ -102,10 +104,11 @@ static void file_tunnel(const BierRib *rib, BierBgpRoute *route)
         file_under(rib, route, BIER_BY_SERVICE, &u->service);
     if (bier_update_label(u) == 0)
         return;
-    file_under(rib, route, BIER_BY_LABEL,
-               &(uint64_t){bier_rib_label_key(u->pmsi.bfr_id, bier_update_label(u), u->has_vni)});
+    const uint64_t key = bier_rib_label_key(u->pmsi.bfr_id, bier_update_label(u), u->has_vni);
+    file_under(rib, route, BIER_BY_LABEL, &key);
     /* A VNI whose community was lost, or a label in the low 20 bits, which Nokia's options suggest. */
-    file_under(rib, route, BIER_BY_LABEL, &(uint64_t){bier_rib_label_key(u->pmsi.bfr_id, u->pmsi.label_field, true)});
+    const uint64_t whole_key = bier_rib_label_key(u->pmsi.bfr_id, u->pmsi.label_field, true);
+    file_under(rib, route, BIER_BY_LABEL, &whole_key);
 }
 
 GBytes *bier_rib_route_key(const BierNlri *nlri, const uint8_t *bytes)

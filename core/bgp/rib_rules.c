@@ -3,13 +3,23 @@
 /* Routes that share a key were checked against each other as they came, so the first few speak for all. */
 enum { MOST_COMPARED = 256 };
 
-#define FOR_EACH_OTHER(other, list, route)                                                                             \
-    for (struct {                                                                                                      \
-             const GList *item;                                                                                        \
-             int count;                                                                                                \
-         } at = {list, 0};                                                                                             \
-         at.item && at.count++ < MOST_COMPARED; at.item = at.item->next)                                               \
-        if (((other) = at.item->data) != (route))
+/* Walks a list of routes, but for one. */
+typedef struct {
+    const GList *item;
+    const BierBgpRoute *skipped;
+    int count;
+} Others;
+
+static const BierBgpRoute *next_other(Others *others)
+{
+    while (others->item && others->count++ < MOST_COMPARED) {
+        const BierBgpRoute *route = others->item->data;
+        others->item = others->item->next;
+        if (route != others->skipped)
+            return route;
+    }
+    return NULL;
+}
 
 /* Whether the newest word on a prefix, on any session, still gives it this BFR-id. */
 static bool still_claims(const BierRib *rib, const BierBgpRoute *route, const BierBgpTlv *tlv)
@@ -24,9 +34,9 @@ static void check_bfr_id(const BierRib *rib, const BierBgpRoute *route, const Bi
 {
     const BierAddress *prefix = &route->nlri.prefix.address;
     const BierBgpRoute *other;
-    FOR_EACH_OTHER(other, bier_rib_lookup(rib, BIER_BY_BFR_ID, &(uint32_t){bier_rib_bfr_key(tlv->sd, tlv->bfr_id)}),
-                   route)
-    {
+    const uint32_t key = bier_rib_bfr_key(tlv->sd, tlv->bfr_id);
+    Others others = {bier_rib_lookup(rib, BIER_BY_BFR_ID, &key), route, 0};
+    while ((other = next_other(&others))) {
         const BierAddress *rival = &other->nlri.prefix.address;
         if (rival->size == prefix->size && !bier_address_equal(rival, prefix) && still_claims(rib, other, tlv)) {
             bier_bgp_find(route->update->findings, BIER_RULE_BGP_BFR_ID_DUPLICATE, tlv->span.offset,
@@ -54,8 +64,8 @@ static void check_passed_on(const BierRib *rib, const BierBgpRoute *route, const
 {
     const BierBgpRange *received = NULL;
     const BierBgpRoute *other;
-    FOR_EACH_OTHER(other, bier_rib_lookup(rib, BIER_BY_PREFIX, &route->nlri.prefix.address), route)
-    {
+    Others others = {bier_rib_lookup(rib, BIER_BY_PREFIX, &route->nlri.prefix.address), route, 0};
+    while ((other = next_other(&others))) {
         const BierBgpRange *theirs = counterpart(other, route, range);
         if (theirs && theirs->first_id == range->first_id && theirs->max_si == range->max_si)
             return;
@@ -90,8 +100,8 @@ static void check_tunnel_identifier(const BierRib *rib, const BierBgpRoute *rout
     const BierUpdate *u = route->update;
     uint32_t advertised = lsdb ? bier_lsdb_bfr_id_of(lsdb, &u->pmsi.prefix, u->pmsi.sd, u->pmsi.bfr_id, u->frame) : 0;
     const BierBgpRoute *other;
-    FOR_EACH_OTHER(other, bier_rib_lookup(rib, BIER_BY_PREFIX, &u->pmsi.prefix), route)
-    {
+    Others others = {bier_rib_lookup(rib, BIER_BY_PREFIX, &u->pmsi.prefix), route, 0};
+    while ((other = next_other(&others))) {
         const BierBgpTlv *tlv = bier_route_tlv(other, u->pmsi.sd);
         if (tlv && tlv->bfr_id && advertised != u->pmsi.bfr_id)
             advertised = tlv->bfr_id;
@@ -114,11 +124,9 @@ static void check_label(const BierRib *rib, const BierBgpRoute *route, bool chan
     const BierBgpRoute *other;
     if (u->has_vni || u->service.size || bier_update_label(u) == 0)
         return;
-    FOR_EACH_OTHER(other,
-                   bier_rib_lookup(rib, BIER_BY_LABEL,
-                                   &(uint64_t){bier_rib_label_key(u->pmsi.bfr_id, bier_update_label(u), false)}),
-                   route)
-    {
+    const uint64_t key = bier_rib_label_key(u->pmsi.bfr_id, bier_update_label(u), false);
+    Others others = {bier_rib_lookup(rib, BIER_BY_LABEL, &key), route, 0};
+    while ((other = next_other(&others))) {
         bool targets = other->update->targets != u->targets && !(changed && same_rd(other, route));
         bool families = other->nlri.family.afi != route->nlri.family.afi;
         bool is_twin = memcmp(&other->nlri.flow, &route->nlri.flow, sizeof(BierFlowKey)) == 0; /* another path */
@@ -136,8 +144,8 @@ static void check_service(const BierRib *rib, const BierBgpRoute *route)
 {
     const BierUpdate *u = route->update;
     const BierBgpRoute *other;
-    FOR_EACH_OTHER(other, u->service.size ? bier_rib_lookup(rib, BIER_BY_SERVICE, &u->service) : NULL, route)
-    {
+    Others others = {u->service.size ? bier_rib_lookup(rib, BIER_BY_SERVICE, &u->service) : NULL, route, 0};
+    while ((other = next_other(&others))) {
         if (other->feed == route->feed && !same_rd(other, route) && other->update->targets != u->targets) {
             bier_bgp_find(u->findings, BIER_RULE_BGP_SERVICE_SHARED, route->nlri.span.offset, "%s is also that of %s",
                           bier_address_text(&u->service).text, bier_nlri_text(&other->nlri).text);
@@ -150,8 +158,8 @@ static const BierBgpRoute *match_exactly(const BierRib *rib, const BierFlowKey *
                                          const void *context)
 {
     const BierBgpRoute *route;
-    FOR_EACH_OTHER(route, bier_rib_lookup(rib, BIER_BY_FLOW, flow), NULL)
-    {
+    Others others = {bier_rib_lookup(rib, BIER_BY_FLOW, flow), NULL, 0};
+    while ((route = next_other(&others))) {
         if (route->update->pmsi.readable && (!accept || accept(route, context)))
             return route;
     }
@@ -160,15 +168,16 @@ static const BierBgpRoute *match_exactly(const BierRib *rib, const BierFlowKey *
 
 const BierBgpRoute *bier_rib_match(const BierRib *rib, BierFlowKey flow, BierRouteFilter *accept, const void *context)
 {
+    static const BierAddress any;
     const BierFlowKey asked = flow;
     const BierBgpRoute *route = NULL;
     for (unsigned wild = 0; wild < 4 && asked.selective && !route; wild++) {
-        flow.group = wild & 1 ? (BierAddress){0} : asked.group;
-        flow.source = wild & 2 ? (BierAddress){0} : asked.source;
+        flow.group = wild & 1 ? any : asked.group;
+        flow.source = wild & 2 ? any : asked.source;
         route = match_exactly(rib, &flow, accept, context);
     }
     flow.selective = false;
-    flow.source = flow.group = (BierAddress){0};
+    flow.source = flow.group = any;
     return route ? route : match_exactly(rib, &flow, accept, context);
 }
 

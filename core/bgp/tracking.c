@@ -105,7 +105,8 @@ void bier_tracker_refresh(BierTracker *tracker, const BierRib *rib, const BierBg
     BierFlowKey key = *flow;
     bool has_own = false;
     for (int any_source = 0; any_source < 2 && flow->selective && !(has_own && !per_flow); any_source++) {
-        key.source = any_source ? (BierAddress){0} : flow->source;
+        if (any_source)
+            memset(&key.source, 0, sizeof key.source);
         const GList *routes = bier_rib_lookup(rib, BIER_BY_FLOW, &key);
         bool inherits = routes && !((const BierBgpRoute *)routes->data)->update->pmsi.readable;
         if (per_flow || inherits)

@@ -288,7 +288,8 @@ void bgp_write_bad_packet(BgpAuthor *a, Writer *writer)
                                .bsl_code = bier_code_of_bsl(BSL, false),
                                .proto = rule == BIER_RULE_VPN_PROTO ? BIER_PAYLOAD_MPLS : BIER_PAYLOAD_MPLS_UPSTREAM});
         out += BIER_HEADER_SIZE;
-        for (uint16_t i = 0; i <= (rule == BIER_RULE_VPN_BIT_UNASKED); i++)
+        const uint16_t leaves = rule == BIER_RULE_VPN_BIT_UNASKED ? 2 : 1;
+        for (uint16_t i = 0; i < leaves; i++)
             bier_bits_set(out, BSL / 8, bad_leaf(&t, i).bfr_id);
         out = put_word(out + BSL / 8, bier_label_word(t.label_field >> 4, 0, 1, 64));
         put_udp_around(out, &t.source, &t.group, 40001, 0, 0, false);

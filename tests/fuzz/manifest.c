@@ -32,9 +32,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     Tally tally;
     /* File names from the fuzzer are never opened. */
     g_assert_true(captures_add(captures, FOLDER "/" SUITE_INPUTS "/from-C.pcap", CAPTURE_INPUT, NULL, NULL));
+    const ReportOptions options = {.format = (ReportFormat)(size % (REPORT_HTML + 1)),
+                                   .verbose = true,
+                                   .device = "fuzz",
+                                   .topology = "",
+                                   .command = "",
+                                   .cp = &topology->cp,
+                                   .notes = notes,
+                                   .out = files_stdout(files)};
     if (captures_add_observed(captures, site->forwarder, FOLDER "/" SUITE_EXPECTED, NULL) &&
         verify_captures(captures, site, outcome_add, outcome, &why, notes, NULL, NULL))
-        report_cases(outcome_finish(outcome),
-                     &(ReportOptions){(ReportFormat)(size % 3), "fuzz", .out = files_stdout(files)}, &tally, NULL);
+        report_cases(outcome_finish(outcome), &options, &tally, NULL);
     return 0;
 }
