@@ -6,6 +6,7 @@
 #include "craft/io/documents.h"
 #include "craft/live/igp_router.h"
 #include "craft/live/signals.h"
+#include "tests/support/manual.h"
 #include "tests/support/wire.h"
 
 #define PORTS "--port outA outC outE --host outH -o run"
@@ -56,14 +57,20 @@ static void test_right_router(gconstpointer row)
         return;
     write_file("key", "sesame\n");
     GPid b = start_b(p->igp, p->router);
-    const char *report = ok("biercraft suite --igp %s %s", p->igp, p->tester);
+    const char *report = ok("biercraft suite -v --igp %s %s", p->igp, p->tester);
     assert_has(report, " 0 warn, 0 fail");
     assert_lacks(report, "inconclusive:");
     g_assert_cmpuint(count_of(report, " (followed in "), ==, p->changes);
     g_assert_cmpint(finish(b, SIGTERM), ==, 0);
-    g_assert_cmpstr(ok("biercraft verify --suite run --observed run/observed"), ==, report);
+    g_assert_cmpstr(ok("biercraft verify -v --suite run --observed run/observed"), ==, report);
     g_assert_cmpstr(ok("tshark-plain -r run/igp.pcapng -c 60 -Y '_ws.malformed || _ws.expert.group == Checksum'"), ==,
                     "");
+}
+
+static void test_walk_through(void)
+{
+    if (isolate())
+        assert_walk_through("Test a router over cables");
 }
 
 /* ---- Safety ---- */
@@ -248,5 +255,6 @@ int main(int argc, char **argv)
     test_add("/safety/withdraws-on-signals", test_withdraws_on_signals);
     test_add("/refusals", test_refusals);
     TEST_ADD_ROWS("/fault", faults, test_fault);
+    test_add("/walk-through", test_walk_through);
     return g_test_run();
 }

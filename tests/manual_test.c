@@ -1,4 +1,5 @@
 /* The manual and the samples say what the product does. */
+#include "tests/support/manual.h"
 #include "tests/support/run.h"
 
 static void test_generated_pages(void)
@@ -40,17 +41,28 @@ static void test_conformance_table(void)
         assert_has(known, text("\n%s\n", *cited));
 }
 
-/* The `sh` blocks of the page, in order, with the output that it promises. */
-static void test_walk_throughs(void)
+/* The one over cables is in join_test.c. */
+static const struct WalkThrough {
+    const char *name, *heading;
+} walk_throughs[] = {
+    {"audit", "Audit a capture"},
+    {"replay", "Test a router with another traffic generator"},
+    {"craft", "Craft packets"},
+};
+
+static void test_walk_through(gconstpointer row)
 {
-    const char *out = ok(
-        "cp -rL samples copy && cd copy && sed -n '/^```sh$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\" | bash 2>&1 || true");
-    char **promised = split_lines(ok("sed -n '/^```text$/,/^```$/{/^```/!p}' \"$SOURCE_DIR/docs/walk-throughs.md\""));
-    g_assert_cmpuint(g_strv_length(promised), >, 5);
-    for (; *promised; promised++)
-        assert_has(out, *promised);
-    assert_lacks(out, "biercraft: ");
-    assert_lacks(out, "tshark: ");
+    assert_walk_through(((const struct WalkThrough *)row)->heading);
+}
+
+/* The messages that the page quotes are the program's. */
+static void test_troubleshooting(void)
+{
+    const char *sources = ok("cd \"$SOURCE_DIR\" && cat craft/*/*.c | tr -d '\\n' | sed 's/\" *\"//g'");
+    char **quoted = split_lines(ok("sed -n 's/^| `\\([^`]*\\)` |.*/\\1/p' \"$SOURCE_DIR/docs/troubleshooting.md\""));
+    g_assert_cmpuint(g_strv_length(quoted), >, 5);
+    for (; *quoted; quoted++)
+        assert_has(strstr(sources, *quoted) ? *quoted : "the sources", *quoted);
 }
 
 static void test_samples_are_current(void)
@@ -66,7 +78,8 @@ int main(int argc, char **argv)
     test_add("/generated-pages", test_generated_pages);
     TEST_ADD_ROWS("/covers", coverage, test_coverage);
     test_add("/conformance-table", test_conformance_table);
-    test_add("/walk-throughs", test_walk_throughs);
+    TEST_ADD_ROWS("/walk-throughs", walk_throughs, test_walk_through);
+    test_add("/troubleshooting", test_troubleshooting);
     test_add("/samples-are-current", test_samples_are_current);
     return g_test_run();
 }

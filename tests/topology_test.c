@@ -86,12 +86,17 @@ static void test_mistake(gconstpointer data)
 /* What each format version's first release wrote must open in every later one. */
 static void test_released_formats(void)
 {
+    expect_remark(REMARK_MAC_UNCHECKED);
     assert_has(ok("biercraft simulate -t data/formats/topology-1.yaml --from A --bfr-ids all"),
                "each got exactly one copy");
     assert_has(ok("biercraft simulate -t data/formats/topology-2.yaml --from A --bfr-ids all"),
                "each got exactly one copy");
     assert_has(ok("biercraft verify --suite data/formats/suite-1 --observed data/formats/suite-1/expected"),
                " 0 warn, 0 fail");
+    assert_has(ok("biercraft verify --suite data/formats/0.2.0/suite --observed data/formats/0.2.0/suite/expected"),
+               "3 cases judged: 3 pass");
+    assert_has(ok("biercraft simulate -t data/formats/0.2.0/learned.yaml --from A --bfr-ids all"),
+               "each got exactly one copy");
     const char *verify = "biercraft verify --suite s --observed s/expected";
     ok("cp -rL data/formats/suite-1 s");
     static const char *const retyped[][2] = {

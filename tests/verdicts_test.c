@@ -49,7 +49,7 @@ static const Row vpp[] = {
      "--profile vpp"},
     {"ecmp", SUITE("ecmp"), 1, "FAIL  duplicate-copy to C and E|11 pass, 0 warn, 23 fail\n", NULL},
     {"two-sets", SUITE("two-sets"), 1,
-     "FAIL  to/C|----  mpls/hdr-version: inconclusive: the control packets|0 pass, 0 warn", NULL},
+     "FAIL  to/C|----  mpls/hdr-version\n|cases: inconclusive: the control packets|0 pass, 0 warn", NULL},
     {"bsl512", SUITE("bsl512"), 1, "FAIL  mpls/hdr-truncated|1 warn, 3 fail\n", NULL},
     {"died-mid-suite", SUITE("died-mid-suite"), 1,
      "input frame 47|6 cases: inconclusive: the device stopped answering after case mpls/hdr-proto-unknown", NULL},
