@@ -145,6 +145,7 @@ static void test_device_stops(void)
         Run result = run(FORWARD "-r in.pcap --split out && " VERIFY " -v");
         g_assert_cmpint(result.status, ==, 1);
         assert_has(result.out, "FAIL  stopped: ");
+        assert_has(result.out, text("editcap -r suite/inputs/from-%s.pcap stopped-", member(one, "port")));
         assert_has(result.out, "explains 1 case: mpls/hdr-version\n");
         g_assert_cmpuint(count_of(result.out, "the device stopped answering after case mpls/hdr-version"), ==, 1);
         assert_has(result.out, " 0 warn, 1 fail; ");

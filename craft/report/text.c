@@ -126,7 +126,7 @@ static void write_gaps(const Digest *d, const Section *section)
                    one_case                 ? g_strdup_printf("%s: %s", gap->members.last_case, gap->text)
                    : gap->members.last_case ? g_strdup_printf("%" PRIu64 " cases: %s", listed->count, gap->text)
                                             : g_strdup(gap->text));
-        if (!one_case)
+        if (!one_case && listed->count != d->cases->len)
             write_members(d, section->router ? INDENT INDENT : INDENT, "", &gap->members);
     }
 }

@@ -171,6 +171,22 @@ static void forget_silence(CaseResult *result)
     }
 }
 
+static Scene *describe_stop(const SuiteOutcome *o, const Echo *blamed)
+{
+    Scene *scene = scene_new();
+    g_autofree char *router = text_printable(o->suite->router);
+    g_autofree char *file = text_printable(blamed->file);
+    scene->router = g_string_chunk_insert(scene->texts, router);
+    scene->has_input = scene->input_is_whole = true;
+    scene->input = (ScenePacket){.path = g_string_chunk_insert(scene->texts, blamed->file),
+                                 .file = g_string_chunk_insert(scene->texts, file),
+                                 .frame = blamed->frame,
+                                 .content = "the packet at which it fell silent",
+                                 .header = ""};
+    g_ptr_array_add(o->scenes, scene);
+    return scene;
+}
+
 static void blame_stop(const SuiteOutcome *o)
 {
     g_autofree bool *later = g_new0(bool, o->suite->cases->len);
@@ -196,7 +212,8 @@ static void blame_stop(const SuiteOutcome *o)
                        .expected = "answers to the frames that follow"};
     g_snprintf(finding.actual, sizeof finding.actual, "none; the last was to frame %u of %s, of case %s", last->frame,
                suite_input_at(o->suite, last->input)->file, result_at(o, last->owner)->name);
-    add_finding(culprit, &finding, blamed->frame, NULL);
+    finding.earlier = last->input == blamed->input && last->frame < blamed->frame ? last->frame : 0;
+    add_finding(culprit, &finding, blamed->frame, describe_stop(o, blamed));
     culprit->judged = true;
 }
 
