@@ -11,7 +11,7 @@ static void test_forms_of_observation(void)
         /* With the inputs in it too, as a tap on every port gives. */
         g_assert_cmpstr(
             ok("mergecap -w tap.pcapng in.pcap all.pcap out/delivered.pcap && " VERIFY "--observed tap.pcapng"), ==,
-            "20 frames judged: 20 pass, 0 warn, 0 fail");
+            "PASS  Router R: no fault was found in 20 frames\n20 frames judged: 20 pass, 0 warn, 0 fail");
     }
 }
 
@@ -136,8 +136,10 @@ static void test_lossy_capture_is_inconclusive(void)
     ok("biercraft suite -t t.yaml --at R -o suite && editcap -F pcap suite/expected/to-A.pcap a.pcap 1-9 && mv a.pcap suite/expected/to-A.pcap");
     g_assert_cmpint(run("biercraft verify --suite suite --observed suite/expected").status, ==, 1);
     write_file("suite/expected/capture.json", "{\"dropped\": {\"to-A.pcap\": 9}}");
-    assert_has(ok("biercraft verify --suite suite --observed suite/expected"),
-               "----  to/A: inconclusive: a capture that would show it lost frames");
+    assert_has(
+        ok("biercraft verify --suite suite --observed suite/expected"),
+        "cases: inconclusive: a capture that would show it lost frames, cut them short, or has some that could not be "
+        "opened\n      25 cases: to/A, ");
 }
 
 int main(int argc, char **argv)
