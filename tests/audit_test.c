@@ -110,7 +110,7 @@ static void test_real_cut_anywhere(void)
     expect_remark(REMARK_NOTHING_JUDGED);
     expect_remark("^missing: |^ignored: the one-way link|came before the advertisements|no IGP to learn");
     ok("cp '%s'/isis-ipv4/* .", external("freertr"));
-    for (int frame = 1; frame < 200; frame += frame < 130 ? 7 : 1) {
+    for (int frame = 1; frame < 200; frame += (frame < 130 ? 7 : 1) * (is_sanitized() ? 4 : 1)) {
         ok("editcap -r merged.pcap head.pcap 1-%d && editcap merged.pcap tail.pcap 1-%d", frame, frame);
         ok("editcap port-east.pcap late.pcap 1-%d && mergecap -F pcap -w uneven.pcap port-src.pcap port-west.pcap late.pcap",
            frame / 3 + 1);

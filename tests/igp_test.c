@@ -87,7 +87,7 @@ static void test_lsa_checksums(void)
 
 static void test_round_trip(gconstpointer data)
 {
-    for (guint32 seed = 0; seed < 12; seed++) {
+    for (guint32 seed = 0; seed < seeds_to_try(12); seed++) {
         Network network = network_write("original.yaml", seed);
         ok("biercraft advertise -t original.yaml --igp %s -w - | biercraft learn -r - -o t.yaml",
            ((const Igp *)data)->name);

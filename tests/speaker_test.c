@@ -105,7 +105,7 @@ static bool lose_some(void *random, Segment *s G_GNUC_UNUSED, const uint8_t *fra
 
 static void test_survives_loss(gconstpointer kind)
 {
-    for (guint32 seed = 1; seed <= 5; seed++) {
+    for (guint32 seed = 1; seed <= seeds_to_try(5); seed++) {
         Segment *s = converge(kind);
         const char *first = database(s, LISTENER);
         g_autoptr(GRand) random = g_rand_new_with_seed(seed);

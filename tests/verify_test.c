@@ -113,7 +113,7 @@ static void write_identical_payloads(const char *encap, guint32 seed)
 
 static void test_identical_payloads(gconstpointer data)
 {
-    for (guint32 seed = 0; seed < 8; seed++) {
+    for (guint32 seed = 0; seed < MAX(seeds_to_try(8), G_N_ELEMENTS(encaps)); seed++) {
         write_identical_payloads(encaps[seed % 4], seed);
         device_run(&((const Right *)data)->device, "t.yaml", "R", "in.pcap", "out");
         assert_has(ok(VERIFY "--observed out"), "600 pass");
