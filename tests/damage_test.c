@@ -83,7 +83,7 @@ static void test_valgrind(void)
     write_truncations("cut.pcap", 97);
     write_corruptions("corrupt.pcap", 600);
     ok("mergecap -a -w sample.pcap cut.pcap corrupt.pcap && WIRESHARK_DEBUG_WMEM_OVERRIDE=simple \"$SOURCE_DIR/tools/with-plugin\" \"$BUILD_DIR/bier.so\" "
-       "valgrind -q --error-exitcode=9 \"$(PATH=/usr/bin:/usr/local/bin command -v tshark)\" " PREFERENCES
+       "valgrind -q --error-exitcode=9 --suppressions=data/valgrind.supp \"$(PATH=/usr/bin:/usr/local/bin command -v tshark)\" " PREFERENCES
        " -V -r sample.pcap | grep -c '^Bit Index'");
 }
 
