@@ -80,7 +80,10 @@ static void test_says_what_is_wrong(void)
     refused("out1: no IS-IS adjacency: there are no hellos of IS-IS, only of OSPFv2",
             "biercraft suite --igp isis --port out1 out2 --patience 3 -o other");
     refused("10.0.0.9 advertises no usable BIER in OSPFv2",
-            "biercraft suite --igp ospfv2 --port out1 --patience 20 --key-file key -o plain");
+            "biercraft suite --igp ospfv2 --port out1 --patience 8 --key-file key -o plain");
+    /* No two of our packets have one cryptographic sequence number. */
+    ok("tshark-plain -r plain/igp.pcapng -Y 'ospf.srcrouter != 10.0.0.9' -T fields -e ospf.auth.crypt.seq_nbr >numbers");
+    ok("[ $(wc -l <numbers) -gt 2 ] && sort -c -u -n numbers");
     g_assert_cmpint(finish(frr, SIGTERM), ==, 0);
 }
 

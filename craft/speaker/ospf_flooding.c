@@ -20,7 +20,12 @@ void ospf_send_to(Circuit *c, const Host *to, GByteArray *packet, Instant now)
     }
     /* OSPFv2 has room only for the upper half, which counts seconds. */
     s->started = s->started ? s->started : now;
-    s->auth_sequence = MAX(s->auth_sequence + 1, (s->options.epoch + (now - s->started) / SECOND) << 32);
+    /* OSPFv2 sends only the upper half. RFC 2328 D.5.3 lets that repeat, but FRR 10.7 drops a packet if it does. So it
+     * follows a clock that is fast enough for a later run to start above this one. */
+    const uint64_t rate = is_v3(s) ? 1 : 64;
+    uint64_t clock = (s->options.epoch * rate + (now - s->started) * rate / SECOND) << 32;
+    uint64_t next = s->auth_sequence + (is_v3(s) ? 1 : UINT64_C(1) << 32);
+    s->auth_sequence = s->auth_sequence ? MAX(next, clock) : clock + 1;
     auth_sign_ospf(&s->options.secret, c->auth, s->auth_sequence, &c->framer, packet, to);
     frame_ospf(&c->framer, to, packet);
 }

@@ -31,8 +31,7 @@ Speaker *speaker_new(const SpeakerOptions *options)
                    .store = store_new(),
                    .played = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL),
                    .placed = !options->follows,
-                   .unit_auth = options->auth,
-                   .auth_sequence = (uint64_t)options->epoch << 32};
+                   .unit_auth = options->auth};
     return s;
 }
 
