@@ -5,6 +5,8 @@
 #define AT_B "-t samples/rfc8279.yaml --at B"
 #define UNOPENED "could not be opened, and may hold BIER: "
 
+enum { LINK_ERF = 197, LINK_PPP_WITH_DIRECTION = 204 };
+
 static const Wrapper wrappers[] = {
     {"none", AROUND_FRAME, .header = ""},
     {"vlan", AROUND_TYPE, .header = "88a8 0005 8100 0007"},
@@ -42,8 +44,8 @@ static const Wrapper wrappers[] = {
     {"juniper-without-link-header", AROUND_LABELS, "4d474303 05000000", .link = 178},
     {"ppi", AROUND_FRAME, "0000 0800 01000000", .link = 192},
     {"nflog", AROUND_NETWORK, "0a000000 llll 0900", 4, .link = 239},
-    {"erf", AROUND_FRAME, "0000000000000000 0204 LLLL 0000 LLLL 0000", 18, .link = 197},
-    {"ppp-with-direction", AROUND_NETWORK, "00 ff03 0057", .link = 204},
+    {"erf", AROUND_FRAME, "0000000000000000 0204 LLLL 0000 LLLL 0000", 18, .link = LINK_ERF},
+    {"ppp-with-direction", AROUND_NETWORK, "00 ff03 0057", .link = LINK_PPP_WITH_DIRECTION},
 };
 
 /* Each encapsulation, sound and with Rsv set. */
@@ -288,6 +290,52 @@ static void test_unknown_link_type(void)
     assert_has(run("biercraft check -r both.pcapng").err, "2 frames " UNOPENED "2 in link type \"USER 0\"");
 }
 
+/* Each is cut by a snap length, and by its sender. */
+static void test_every_cut(void)
+{
+    const Packets *frames = contents();
+    guint count = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(wrappers); i++) {
+        Packets *whole = packets_new();
+        for (guint j = 0; whole->len == 0; j += 2)
+            wrap(whole, packet_at(frames, j), &wrappers[i]);
+        const GByteArray *bytes = packet_at(whole, 0)->bytes;
+        Packets *cut = packets_new();
+        for (guint size = 0; size < bytes->len; size++) {
+            packets_add(cut, bytes->data, size)->length = bytes->len;
+            packets_add(cut, bytes->data, size);
+        }
+        /* libwiretap refuses a file in which a pseudo-header is cut. */
+        if (wrappers[i].link == LINK_ERF || wrappers[i].link == LINK_PPP_WITH_DIRECTION)
+            continue;
+        count += cut->len;
+        packets_write(cut, text("w%02zu.pcap", i), wrappers[i].link ? wrappers[i].link : LINK_ETHERNET);
+    }
+    ok("mergecap -a -w all.pcapng w*.pcap");
+    expect_remark("snap length cut|" UNOPENED);
+    assert_has(run("biercraft check -r all.pcapng").err, text("%u frames, ", count));
+}
+
+/* A frame of no length hides nothing. One of which nothing was kept may be the copy that is due. */
+static void test_empty_frame(void)
+{
+    make_exchange();
+    const Wrapper *junos = wrapper_named("juniper-ethernet");
+    Packets *copies = wrap_all("out.pcap", junos, "seen.pcap");
+    Packet *emptied = packet_at(copies, 0);
+    uint32_t length = emptied->bytes->len;
+    g_byte_array_set_size(emptied->bytes, 0);
+    packets_write(copies, "seen.pcap", junos->link);
+    assert_has(run("biercraft verify " AT_B " -r in.pcap --observed seen.pcap").out, "missing-copy");
+
+    emptied->length = length;
+    packets_write(copies, "seen.pcap", junos->link);
+    expect_remark(REMARK_SNAPPED "|" REMARK_NOTHING_JUDGED);
+    Run result = run("biercraft verify " AT_B " -r in.pcap --observed seen.pcap");
+    assert_has(result.err, "1 frame " UNOPENED "1 in link type \"Juniper Ethernet\"");
+    assert_lacks(result.out, "missing-copy");
+}
+
 static const char *libraries_of(const char *file)
 {
     return ok("LD_DEBUG=files LD_DEBUG_OUTPUT=loaded biercraft check -r %s >/dev/null; cat loaded.*; rm loaded.*",
@@ -335,6 +383,8 @@ int main(int argc, char **argv)
     test_add("/closed/lone-fragment", test_lone_fragment);
     test_add("/closed/nothing-hidden", test_nothing_hidden);
     test_add("/closed/link-type", test_unknown_link_type);
+    test_add("/closed/every-cut", test_every_cut);
+    test_add("/closed/empty-frame", test_empty_frame);
     test_add("/ordinary-traffic-needs-no-wireshark", test_ordinary_traffic_needs_no_wireshark);
     test_add("/filter-on-foreign-link", test_filter_on_foreign_link);
     return g_test_run();

@@ -181,8 +181,14 @@ static void fill_record(const Wrapped *w)
 
 static bool is_stumped(const Wrapped *w)
 {
-    int last = GPOINTER_TO_INT(wmem_list_frame_data(wmem_list_tail(state.dissection->pi.layers)));
-    return last == state.data_protocol || last == state.frame_protocol || bier_cursor_is_cut(&w->at) ||
+    if (bier_cursor_is_cut(&w->at))
+        return true;
+    /* No dissector leaves a layer for an empty frame. */
+    wmem_list_frame_t *layer = wmem_list_tail(state.dissection->pi.layers);
+    if (!layer)
+        return bier_cursor_left(&w->at) > 0;
+    int last = GPOINTER_TO_INT(wmem_list_frame_data(layer));
+    return last == state.data_protocol || last == state.frame_protocol ||
            last == epan.proto_get_id_by_filter_name("user_dlt");
 }
 
