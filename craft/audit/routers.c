@@ -1,5 +1,6 @@
 #include "craft/audit/routers.h"
 
+#include "craft/base/array.h"
 #include "craft/verify/verifier.h"
 
 enum {
@@ -205,7 +206,7 @@ static void judge_router(const Round *round, const Router *router, const GArray 
     g_autofree Watch *ports = g_new0(Watch, round->topology->routers.count);
     g_auto(Sight) sight = look_at(round->taps, router, round->period, ports);
     g_autoptr(Site) site = site_new(round->domain, round->topology, router);
-    Scope scope = {frames ? &g_array_index(frames, uint32_t, 0) : round->period->frames,
+    Scope scope = {frames ? ARRAY_ITEMS(frames, uint32_t) : round->period->frames,
                    frames ? frames->len : round->period->count, &(Coverage){ports, sight.arrivals}, named};
     g_autoptr(Observation) o = observe(round->recording, site, scope);
     Trust trust = *round->trust;

@@ -1,5 +1,7 @@
 #include "craft/base/idset.h"
 
+#include "craft/base/array.h"
+
 void idset_add_ranges(IdSet *ids, const Range *ranges, uint32_t count)
 {
     for (uint32_t i = 0; i < count; i++) {
@@ -13,7 +15,7 @@ bool idset_parse(IdSet *ids, const char *text, GError **error)
     g_autoptr(GArray) ranges = g_array_new(FALSE, FALSE, sizeof(Range));
     if (!text_ranges(text, 1, BIER_MAX_BFR_ID, ranges, error))
         return false;
-    idset_add_ranges(ids, &g_array_index(ranges, Range, 0), ranges->len);
+    idset_add_ranges(ids, ARRAY_ITEMS(ranges, Range), ranges->len);
     return true;
 }
 

@@ -1,6 +1,8 @@
 /* Pairs adjacencies into links and LANs. As in SPF, one counts only if both ends report it. */
 #include "craft/learn/learned.h"
 
+#include "craft/base/array.h"
+
 /* No padding: keys are hashed and compared as bytes. */
 typedef struct {
     uint64_t router;
@@ -205,7 +207,7 @@ static void join_levels(const Learned *l)
     guint kept = 0;
     for (guint i = 0; i < links->len; i++) {
         LearnedLink *link = links->pdata[i];
-        const LearnedEnd *ends = &g_array_index(link->ends, LearnedEnd, 0);
+        const LearnedEnd *ends = ARRAY_ITEMS(link->ends, LearnedEnd);
         uint64_t key = (uint64_t)ends[0].router->index * l->routers->len + ends[1].router->index;
         const LearnedLink *twin = link->lan.lan ? NULL : g_hash_table_lookup(firsts, &key);
         if (twin && same_ends(twin->ends, link->ends) && twin->parallel == link->parallel &&

@@ -2,6 +2,8 @@
 #include "core/topology/yaml.h"
 #include "craft/learn/learned.h"
 
+#include "craft/base/array.h"
+
 typedef struct {
     const Learned *learned;
     GString *out;
@@ -364,7 +366,7 @@ static bool put_ends(const Draft *d, GString *out, const LearnedLink *link, cons
 static void put_links(const Draft *d, const LearnedLink *link)
 {
     GString *out = d->out;
-    const LearnedEnd *ends = &g_array_index(link->ends, LearnedEnd, 0);
+    const LearnedEnd *ends = ARRAY_ITEMS(link->ends, LearnedEnd);
     bool even = true;
     for (guint i = 1; i < link->ends->len; i++)
         even &= ends[i].metric == ends[0].metric;

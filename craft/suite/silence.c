@@ -1,5 +1,6 @@
 #include "craft/suite/silence.h"
 
+#include "craft/base/array.h"
 #include "craft/base/pool.h"
 
 typedef struct {
@@ -30,7 +31,7 @@ static gint by_case(gconstpointer a, gconstpointer b)
 void silence_prepare(GArray *echoes)
 {
     g_array_sort(echoes, by_input);
-    Echo *all = &g_array_index(echoes, Echo, 0);
+    Echo *all = ARRAY_ITEMS(echoes, Echo);
     for (guint i = 1; i < echoes->len; i++) {
         if (!all[i].table && all[i - 1].input == all[i].input)
             all[i].table = all[i - 1].table;

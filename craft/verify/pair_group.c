@@ -1,5 +1,7 @@
 #include "craft/verify/pair_private.h"
 
+#include "craft/base/array.h"
+
 #define ORDER_BY(a, b)                                                                                                 \
     if ((a) != (b))                                                                                                    \
     return (a) < (b) ? -1 : 1
@@ -175,8 +177,8 @@ void group_open(Group *g, GCompareFunc order)
 {
     g_array_sort(g->input_room, input_order);
     g_array_sort(g->output_room, order);
-    g->inputs = &g_array_index(g->input_room, OpenInput, 0);
-    g->outputs = &g_array_index(g->output_room, OpenOutput, 0);
+    g->inputs = ARRAY_ITEMS(g->input_room, OpenInput);
+    g->outputs = ARRAY_ITEMS(g->output_room, OpenOutput);
     g->input_count = g->input_room->len;
     g->output_count = g->output_room->len;
     g->input_room->len = g->output_room->len = 0;

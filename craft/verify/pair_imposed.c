@@ -1,6 +1,8 @@
 /* Groups the copies of packets that the router imposed itself. */
 #include "craft/verify/pair_private.h"
 
+#include "craft/base/array.h"
+
 enum { ONE_PACKET = 50 }; /* milliseconds within which its copies leave */
 
 typedef struct {
@@ -105,8 +107,8 @@ void pair_imposed(Pairing *p, GArray *own)
     const Observation *o = p->expectations->observation;
     g_autoptr(GArray) inputs = sort_plain_inputs(o);
     g_autoptr(GArray) copies = sort_copies(p, inputs, own);
-    const Sorted *in = &g_array_index(inputs, Sorted, 0);
-    const Sorted *out = &g_array_index(copies, Sorted, 0);
+    const Sorted *in = ARRAY_ITEMS(inputs, Sorted);
+    const Sorted *out = ARRAY_ITEMS(copies, Sorted);
     for (guint i = 0, j = 0; i < inputs->len || j < copies->len;) {
         OwnPacket imposed = {i, 0, j, 0};
         bool with_inputs = i < inputs->len && (j == copies->len || in[i].key <= out[j].key);
