@@ -44,7 +44,7 @@ static void add_to_digest(Digest *digest, const CaseResult *r)
         digest_add_unseen(digest, g_str_equal(r->unseen->pdata[i], "delivered") ? NULL : r->unseen->pdata[i], &subject);
     if (!r->judged)
         digest_add_inconclusive(digest, r->why, &subject);
-    digest_count(digest, r->requirement, r->source, r->verdict, r->judged);
+    digest_count(digest, (Requirement){r->requirement, r->source}, r->verdict, r->judged);
     g_array_append_vals(digest->cases, &(CaseLine){r->name, r->verdict, r->judged, r->followed}, 1);
 }
 

@@ -92,7 +92,7 @@ Digest *digest_new(const ReportOptions *options, const char *unit)
                   .causes = g_ptr_array_new_with_free_func(cause_free),
                   .sections = g_ptr_array_new_with_free_func(section_free),
                   .by_router = table_by_text(),
-                  .requirements = g_array_new(FALSE, FALSE, sizeof(Requirement)),
+                  .requirements = g_array_new(FALSE, FALSE, sizeof(RequirementRow)),
                   .cases = g_array_new(FALSE, FALSE, sizeof(CaseLine))};
     d->section = add_section(d, NULL);
     return d;
@@ -228,13 +228,13 @@ void digest_add_unseen(const Digest *digest, const char *port, const Subject *su
             port ? port : "", subject);
 }
 
-void digest_count(const Digest *digest, const char *requirement, const char *source, Verdict verdict, bool judged)
+void digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged)
 {
     GArray *rows = digest->requirements;
     guint at = 0;
-    while (at < rows->len && !g_str_equal(g_array_index(rows, Requirement, at).name, requirement))
+    while (at < rows->len && !g_str_equal(g_array_index(rows, RequirementRow, at).requirement.name, requirement.name))
         at++;
     if (at == rows->len)
-        g_array_append_vals(rows, &(Requirement){.name = requirement, .source = source}, 1);
-    tally_add(&g_array_index(rows, Requirement, at).tally, verdict, judged);
+        g_array_append_vals(rows, &(RequirementRow){.requirement = requirement}, 1);
+    tally_add(&g_array_index(rows, RequirementRow, at).tally, verdict, judged);
 }

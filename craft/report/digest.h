@@ -51,9 +51,9 @@ typedef struct {
 } Section;
 
 typedef struct {
-    const char *name, *source;
+    Requirement requirement;
     Tally tally;
-} Requirement;
+} RequirementRow;
 
 typedef struct {
     const char *name;
@@ -105,7 +105,7 @@ void digest_add_inconclusive(const Digest *digest, const char *why, const Subjec
 void digest_add_unseen(const Digest *digest, const char *port, const Subject *subject);
 
 /* The names must last. */
-void digest_count(const Digest *digest, const char *requirement, const char *source, Verdict verdict, bool judged);
+void digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged);
 
 /* Puts the causes in order: the worst first, and among those the one that explains most. */
 void digest_finish(const Digest *digest);

@@ -178,8 +178,8 @@ static void write_requirements(const Digest *d)
            d->unit);
     open_table(out, "Requirement", "Specification");
     for (guint i = 0; i < d->requirements->len; i++) {
-        const Requirement *row = &g_array_index(d->requirements, Requirement, i);
-        write_row(out, row->name, &row->tally, row->source);
+        const RequirementRow *row = &g_array_index(d->requirements, RequirementRow, i);
+        write_row(out, row->requirement.name, &row->tally, row->requirement.source);
     }
     markup(out, "</table>\n");
 }

@@ -133,16 +133,17 @@ static void count_requirement(const Digest *digest, const Result *r)
     if (r->about == ABOUT_NETWORK) {
         for (guint i = 0; i < r->findings->len; i++) {
             const Finding *f = &g_array_index(r->findings, Finding, i);
-            digest_count(digest, bier_rules[f->rule].id, finding_source(f), f->verdict, true);
+            digest_count(digest, (Requirement){bier_rules[f->rule].id, finding_source(f)}, f->verdict, true);
         }
     } else if (r->about == ABOUT_UNEXPLAINED) {
-        digest_count(digest, "no-extra-output", "RFC 8279 6.5", r->verdict, r->judged);
+        digest_count(digest, requirements[REQUIREMENT_NO_EXTRA_OUTPUT], r->verdict, r->judged);
     } else if (r->imposed) {
-        digest_count(digest, "imposition", "RFC 8296 3", r->verdict, r->judged);
+        digest_count(digest, requirements[REQUIREMENT_IMPOSITION], r->verdict, r->judged);
     } else if (r->tested != BIER_RULE_NONE) {
-        digest_count(digest, bier_rules[r->tested].id, bier_rules[r->tested].source, r->verdict, r->judged);
+        digest_count(digest, (Requirement){bier_rules[r->tested].id, bier_rules[r->tested].source}, r->verdict,
+                     r->judged);
     } else {
-        digest_count(digest, "replication", "RFC 8279 6.5", r->verdict, r->judged);
+        digest_count(digest, requirements[REQUIREMENT_REPLICATION], r->verdict, r->judged);
     }
 }
 

@@ -165,11 +165,12 @@ static void write_table(const Digest *d)
     Output *out = d->options->out;
     output_printf(out, "result  %-26s pass  warn  fail  inconclusive  source\n", "requirement");
     for (guint i = 0; i < d->requirements->len; i++) {
-        const Requirement *row = &g_array_index(d->requirements, Requirement, i);
+        const RequirementRow *row = &g_array_index(d->requirements, RequirementRow, i);
         const uint64_t *n = row->tally.verdicts;
         write_verdict(out, tally_worst(&row->tally), tally_judged(&row->tally) > 0);
-        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n", row->name,
-                      n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged, row->source);
+        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
+                      row->requirement.name, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged,
+                      row->requirement.source);
     }
     output_write(out, "\n", 1);
 }

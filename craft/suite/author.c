@@ -221,7 +221,7 @@ void author_case(Author *a, Requirement requirement, char *name, char *descripti
     a->wanted = suite_plan_has(a->plan, name);
     a->pending.name = name;
     a->pending.description = description;
-    a->pending.requirement = g_strdup(requirement.id);
+    a->pending.requirement = g_strdup(requirement.name);
     a->pending.source = g_strdup(requirement.source);
 }
 

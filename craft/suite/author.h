@@ -4,16 +4,13 @@
 #include "craft/build/violate.h"
 #include "craft/forward/results.h"
 #include "craft/suite/suite.h"
+#include "craft/verify/requirement.h"
 
 typedef struct {
     const Neighbour *sender; /* NULL for the hosts */
     Writer *writer;
     uint32_t frames;
 } Port;
-
-typedef struct {
-    const char *id, *source;
-} Requirement;
 
 typedef struct {
     Forwarder *forwarder;

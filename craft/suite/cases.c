@@ -7,17 +7,6 @@ enum {
     ECMP_REPEATS = 5, /* with the entropies, no period that a round robin could hide in */
 };
 
-static const Requirement replication = {"replication", "RFC 8279 6.5"};
-static const Requirement local_delivery = {"local-delivery", "RFC 8279 6.5, step 4"};
-static const Requirement sets = {"sets-and-lengths", "RFC 8279 3; RFC 8296 2"};
-static const Requirement bit_order = {"bit-order", "RFC 8279 3"};
-static const Requirement payloads = {"payload-types", "RFC 8296 2.1.2; BIERv6 -04 3.1"};
-static const Requirement preservation = {"header-preserved", "RFC 8296 2.1.2; BIERv6 -04 4"};
-static const Requirement hop_count = {"ttl", "RFC 8296 2.1.1.2; BIERv6 -04 4"};
-static const Requirement ecmp = {"ecmp", "RFC 8279 6.7; RFC 8296 2.1.2"};
-static const Requirement translation = {"translation", "LSR -00 3"};
-static const Requirement imposition = {"imposition", "RFC 8279 6.1; RFC 8296 3"};
-
 static void set_all_bits(Recipe *recipe, const Bift *bift)
 {
     bier_bits_copy(recipe->bits, bift->reachable, bift->size);
@@ -61,7 +50,7 @@ static void neighbour_cases(Author *a, const Bift *bift, GHashTable *done)
         if (g_hash_table_contains(done, to) || !usual_recipe(a, bift, NULL, to, &recipe))
             continue;
         g_hash_table_add(done, (gpointer)to);
-        author_case(a, replication, g_strdup_printf("to/%s", to->label),
+        author_case(a, requirements[REQUIREMENT_REPLICATION], g_strdup_printf("to/%s", to->label),
                     g_strdup_printf("The BFERs behind %s, and no others", to->label));
         bier_bits_copy(recipe.bits, bier_bits_any(adjacency->sole, bift->size) ? adjacency->sole : adjacency->fbm,
                        bift->size);
@@ -78,7 +67,7 @@ static void sender_cases(Author *a, const GPtrArray *bifts, const Bift *main)
             Recipe recipe;
             if (!usual_recipe(a, bift, from, NULL, &recipe))
                 continue;
-            author_case(a, replication, g_strdup_printf("from/%s", from->label),
+            author_case(a, requirements[REQUIREMENT_REPLICATION], g_strdup_printf("from/%s", from->label),
                         g_strdup_printf("All BFERs, arriving from %s", from->label));
             set_all_bits(&recipe, bift);
             author_frame(a, &recipe, KIND_IPV4, 0);
@@ -92,7 +81,8 @@ static void set_cases(Author *a, const Bift *bift)
     Recipe recipe;
     if (!usual_recipe(a, bift, NULL, NULL, &recipe))
         return;
-    author_case(a, sets, set_name("set", bift), g_strdup("The set's BFERs together, and one by one"));
+    author_case(a, requirements[REQUIREMENT_SETS], set_name("set", bift),
+                g_strdup("The set's BFERs together, and one by one"));
     set_all_bits(&recipe, bift);
     author_frame(a, &recipe, KIND_IPV4, 0);
     uint32_t step = bier_bits_count(bift->reachable, bift->size) / SINGLE_BITS_PER_SET + 1;
@@ -104,7 +94,7 @@ static void set_cases(Author *a, const Bift *bift)
         highest = bit;
     }
 
-    author_case(a, bit_order, set_name("boundary", bift),
+    author_case(a, requirements[REQUIREMENT_BIT_ORDER], set_name("boundary", bift),
                 g_strdup("The bits at the edges of bytes, words and the BitString; then every bit"));
     const uint32_t edges[] = {1, 8, 9, 32, 33, 64, 65, bift->set.bsl - 1U, bift->set.bsl, highest};
     for (size_t i = 0; i < G_N_ELEMENTS(edges); i++) {
@@ -115,7 +105,8 @@ static void set_cases(Author *a, const Bift *bift)
     author_frame(a, &recipe, KIND_IPV4, 0);
 
     if (bift->own_bit) {
-        author_case(a, local_delivery, set_name("deliver", bift), g_strdup("The router's own bit alone"));
+        author_case(a, requirements[REQUIREMENT_LOCAL_DELIVERY], set_name("deliver", bift),
+                    g_strdup("The router's own bit alone"));
         frame_with_bit(a, &recipe, bift->own_bit);
     }
 }
@@ -130,7 +121,8 @@ static void ecmp_case(Author *a, const Bift *bift)
     bier_bits_copy(choices.bits, bift->reachable, bift->size);
     for (uint32_t i = 0; i < bift->adjacency_count; i++)
         bier_bits_minus(choices.bits, choices.bits, bift->adjacencies[i].sole, bift->size);
-    author_case(a, ecmp, set_name("ecmp", bift), g_strdup("BFERs with several paths: each entropy must keep to one"));
+    author_case(a, requirements[REQUIREMENT_ECMP], set_name("ecmp", bift),
+                g_strdup("BFERs with several paths: each entropy must keep to one"));
     for (uint32_t round = 0; round < ECMP_REPEATS; round++) {
         for (uint32_t i = 0; i < ECMP_ENTROPIES; i++) {
             all.field[FIELD_ENTROPY] = choices.field[FIELD_ENTROPY] =
@@ -152,12 +144,13 @@ static void hop_cases(Author *a, const Bift *bift, Recipe recipe, Field counter)
 {
     int64_t *hops = &recipe.field[counter];
     bool second = recipe.encap == BIER_ENCAP_V6 && counter == FIELD_TTL;
-    encap_case(a, hop_count, &recipe, second ? "ttl" : "hops", "2 to 255 hops left: each copy has one less");
+    encap_case(a, requirements[REQUIREMENT_TTL], &recipe, second ? "ttl" : "hops",
+               "2 to 255 hops left: each copy has one less");
     const Recipe control = recipe;
     for (*hops = 2; *hops <= UINT8_MAX; ++*hops)
         author_frame(a, &recipe, KIND_IPV4, 0);
     *hops = 1;
-    encap_case(a, hop_count, &recipe, second ? "last-ttl" : "last-hop",
+    encap_case(a, requirements[REQUIREMENT_TTL], &recipe, second ? "last-ttl" : "last-hop",
                "1 hop left: delivered if the router's bit is set, and never forwarded");
     author_guard(a, &control);
     author_frame(a, &recipe, KIND_IPV4, 0);
@@ -174,28 +167,29 @@ static void content_cases(Author *a, Recipe recipe)
 {
     for (int kind = 0; kind < KIND_COUNT; kind++) {
         g_autofree char *name = g_strconcat("payload-", payload_kind_names[kind], NULL);
-        encap_case(a, payloads, &recipe, name, "The payload passes unchanged");
+        encap_case(a, requirements[REQUIREMENT_PAYLOAD_TYPES], &recipe, name, "The payload passes unchanged");
         author_frame(a, &recipe, (PayloadKind)kind, 0);
     }
-    encap_case(a, payloads, &recipe, "payload-sizes", "Short, odd and long payloads");
+    encap_case(a, requirements[REQUIREMENT_PAYLOAD_TYPES], &recipe, "payload-sizes", "Short, odd and long payloads");
     const uint32_t sizes[] = {32, 33, 255, 880};
     for (size_t i = 0; i < G_N_ELEMENTS(sizes); i++)
         author_frame(a, &recipe, KIND_IPV4, sizes[i]);
     if (recipe.encap == BIER_ENCAP_V6) {
         Recipe fragment = recipe;
         stack_push(&fragment.after, BIER_IP_FRAGMENT);
-        encap_case(a, payloads, &recipe, "payload-fragment",
+        encap_case(a, requirements[REQUIREMENT_PAYLOAD_TYPES], &recipe, "payload-fragment",
                    "A Fragment header behind the option is the egress's business");
         author_frame(a, &fragment, KIND_IPV4, 0);
     }
     if (recipe.encap == BIER_ENCAP_V6 && recipe.cp.profile == BIER_PROFILE_HUAWEI_10) {
         Recipe sliced = recipe;
         stack_push(&sliced.before, BIER_IP_HOP_BY_HOP);
-        encap_case(a, preservation, &recipe, "hop-by-hop",
+        encap_case(a, requirements[REQUIREMENT_HEADER_PRESERVED], &recipe, "hop-by-hop",
                    "A Hop-by-Hop header, as network slicing adds, passes unchanged");
         author_frame(a, &sliced, KIND_IPV4, 0);
     }
-    encap_case(a, preservation, &recipe, "fields", "Entropy, OAM and the class of service pass unchanged");
+    encap_case(a, requirements[REQUIREMENT_HEADER_PRESERVED], &recipe, "fields",
+               "Entropy, OAM and the class of service pass unchanged");
     recipe.field[FIELD_ENTROPY] = BIER_MAX_ENTROPY;
     recipe.field[FIELD_TRAFFIC_CLASS] = 46 << 2;
     if (has_dscp(&recipe))
@@ -206,7 +200,7 @@ static void content_cases(Author *a, Recipe recipe)
 
 static void sweep_field(Author *a, Recipe recipe, Field field, const char *name, const char *description)
 {
-    encap_case(a, preservation, &recipe, name, description);
+    encap_case(a, requirements[REQUIREMENT_HEADER_PRESERVED], &recipe, name, description);
     for (recipe.field[field] = 1; recipe.field[field] <= field_info[field].max; recipe.field[field]++)
         author_frame(a, &recipe, KIND_IPV4, 0);
 }
@@ -222,7 +216,8 @@ static void field_cases(Author *a, const Model *model)
         sweep_field(a, recipe, FIELD_TRAFFIC_CLASS, "traffic-class", "Each IPv6 Traffic Class passes unchanged");
     if (recipe.encap == BIER_ENCAP_V6 || !model->bift->adjacency_count)
         return;
-    encap_case(a, payloads, &recipe, "protos", "In transit, each assigned Proto passes, whatever the payload holds");
+    encap_case(a, requirements[REQUIREMENT_PAYLOAD_TYPES], &recipe, "protos",
+               "In transit, each assigned Proto passes, whatever the payload holds");
     bier_bits_copy(recipe.bits, model->bift->reachable, model->bift->size);
     for (recipe.field[FIELD_PROTO] = 0; recipe.field[FIELD_PROTO] <= field_info[FIELD_PROTO].max;
          recipe.field[FIELD_PROTO]++) {
@@ -240,7 +235,7 @@ static void imposition_cases(Author *a)
     for (uint32_t i = 0; i < router->flows.count && a->plan->has_host; i++) {
         const Flow *flow = &router->flows.at[i];
         bool sourced = flow->source.address.size;
-        author_case(a, imposition,
+        author_case(a, requirements[REQUIREMENT_IMPOSITION],
                     g_strdup_printf("impose/%s%s%s", sourced ? bier_address_text(&flow->source.address).text : "",
                                     sourced ? "-" : "", bier_address_text(&flow->group.address).text),
                     g_strdup("Multicast from a host leaves as BIER, with the flow's bits"));
@@ -258,7 +253,7 @@ static void translation_cases(Author *a, const Bift *bift, Recipe recipe)
             continue;
         g_autofree char *name =
             g_strdup_printf("to-%s/%s", bier_encap_names[carriage->encap], adjacency->neighbour.router->label);
-        encap_case(a, translation, &recipe, name,
+        encap_case(a, requirements[REQUIREMENT_TRANSLATION], &recipe, name,
                    "A neighbour that lacks the incoming encapsulation gets one that it has");
         bier_bits_copy(recipe.bits, adjacency->fbm, bift->size);
         for (int kind = KIND_IPV4; kind <= KIND_MPLS; kind++)

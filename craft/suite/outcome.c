@@ -10,11 +10,13 @@ typedef enum {
     EXTRA_COUNT,
 } Extra;
 
-static const CaseResult extras[EXTRA_COUNT] = {
-    {.name = "controls", .requirement = "replication", .source = "RFC 8279 6.5"},
-    {.name = "unexplained", .requirement = "no-extra-output", .source = "RFC 8279 6.5"},
-    {.name = "device", .requirement = "replication", .source = "RFC 8279 6.5"},
-};
+static CaseResult extra_result(Extra extra)
+{
+    static const char *const names[EXTRA_COUNT] = {"controls", "unexplained", "device"};
+    Requirement tested =
+        requirements[extra == EXTRA_UNEXPLAINED ? REQUIREMENT_NO_EXTRA_OUTPUT : REQUIREMENT_REPLICATION];
+    return (CaseResult){.name = names[extra], .requirement = tested.name, .source = tested.source};
+}
 
 struct SuiteOutcome {
     const Suite *suite;
@@ -57,7 +59,7 @@ SuiteOutcome *outcome_new(const Suite *suite)
                                                .source = one->source,
                                                .port = suite_input_at(suite, one->input)->port,
                                                .frame = one->first_frame}
-                                : extras[i - cases];
+                                : extra_result((Extra)(i - cases));
         result.why = "none of its frames is for this router";
         result.followed = -1;
         CaseResult *kept = &g_array_index(g_array_append_val(o->results, result), CaseResult, i);

@@ -3,6 +3,7 @@
 
 #include "core/rules.h"
 #include "core/topology/topology.h"
+#include "craft/verify/requirement.h"
 #include "craft/verify/scene.h"
 
 typedef enum {
