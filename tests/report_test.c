@@ -19,18 +19,24 @@ static const struct Example {
     const char *to_c, *to_e; /* the flags that make each copy; NULL for none */
     const char *lines;       /* of the text, with runs of spaces as one */
     const char *cells;       /* of the page's table of bits */
+    const char *rows;        /* of its table by requirement */
 } examples[] = {
     {"leaked", "--bfr-ids 1-2", "--bfr-ids 1,3",
      "FAIL bits-leaked to E: |> to E BFR-id 3 BFR-ids 1, 3; label |\n to C BFR-ids 1-2 BFR-ids 1-2; label ",
-     "to E expected 1 0 0  actual 1 0 1! to C expected 0 1 1  actual 0 1 1!"},
+     "to E expected 1 0 0  actual 1 0 1! to C expected 0 1 1  actual 0 1 1!",
+     "FAIL replication 0 0 1 0 |PASS ttl 1 0 0 0 "},
     {"lost", "--bfr-ids 2", "--bfr-ids 3", "FAIL bits-lost to C: |> to C BFR-ids 1-2 BFR-id 2; ",
-     "to C expected 0 1 1  actual 0 1 0!"},
+     "to C expected 0 1 1  actual 0 1 0!", "FAIL replication 0 0 1 0 |PASS header-preserved 1 0 0 0 "},
     {"missing", "--bfr-ids 1-2", NULL, "FAIL missing-copy to E: |> to E BFR-id 3 nothing\n",
-     "to E expected 1 0 0  actual no copy"},
+     "to E expected 1 0 0  actual no copy", "FAIL replication 0 0 1 0 |PASS encapsulation 1 0 0 0 "},
     {"ttl", "--bfr-ids 1-2 --ttl 9", "--bfr-ids 3 --ttl 9",
      "1 of 1 frame fails, for 1 cause|FAIL wrong-ttl to C and E: |> to C BFR-ids 1-2; TTL 63 BFR-ids 1-2; |"
      "> to E BFR-id 3; TTL 63 BFR-id 3; |TTL 9 (out/to-E.pcap frame 1)",
-     "to C expected 0 1 1  actual 0 1 1 to E"},
+     "to C expected 0 1 1  actual 0 1 1 to E",
+     "PASS replication 1 0 0 0 |FAIL ttl 0 0 1 0 |PASS header-preserved 1 0 0 0 "},
+    {"entropy", "--bfr-ids 1-2 --entropy 7", "--bfr-ids 3",
+     "FAIL changed-header to C: ", "to C expected 0 1 1  actual 0 1 1 to E",
+     "PASS replication 1 0 0 0 |PASS ttl 1 0 0 0 |FAIL header-preserved 0 0 1 0 "},
 };
 
 static void write_copy(const char *neighbour, const char *flags)
@@ -57,6 +63,12 @@ static const char *command_after(const char *report, const char *label)
     return text("%.*s", (int)strcspn(start, "\n"), start);
 }
 
+static void assert_has_each(const char *subject, const char *parts)
+{
+    for (char **part = keep(g_strsplit(parts, "|", -1), (GDestroyNotify)g_strfreev); *part; part++)
+        assert_has(subject, *part);
+}
+
 static void test_example(gconstpointer data)
 {
     const struct Example *row = data;
@@ -67,10 +79,12 @@ static void test_example(gconstpointer data)
     g_assert_true(g_str_has_prefix(report, "FAIL Router B: "));
     assert_has(report, ": BFR-ids 1-3; label ");
     assert_has(report, "(in.pcap frame 1)");
-    for (char **part = keep(g_strsplit(row->lines, "|", -1), (GDestroyNotify)g_strfreev); *part; part++)
-        assert_has(report, *part);
-    const char *page = replace(run(VERIFY " --format html").out, "</t[dh]>", " ");
-    assert_has(replace(page, "<[^>]*>|\n", ""), row->cells);
+    assert_has_each(report, row->lines);
+    const char *page = replace(replace(run(VERIFY " --format html").out, "</t[dh]>", " "), "<[^>]*>|\n", "");
+    assert_has(page, row->cells);
+    assert_has_each(page, row->rows);
+    assert_lacks(page, "local-delivery");
+    assert_lacks(page, " ecmp ");
 }
 
 /* The commands work as they are printed, and give the same cause. */
@@ -171,13 +185,30 @@ static void test_audit_page(void)
                                  "A A not judged",
                                  "The Hop Limit is wrong",
                                  "Input from B",
-                                 "FAIL replication 20 0 20 0 RFC 8279 6.5",
+                                 "PASS replication 40 0 0 0 RFC 8279 6.5",
+                                 "FAIL ttl 20 0 20 0 RFC 8296 2.1.1.2",
                                  "What was not tested A, D, E, F: not judged"};
     for (size_t i = 0; i < G_N_ELEMENTS(parts); i++)
         assert_has(shown, parts[i]);
     write_file("page.html", result.out);
     chromium("--print-to-pdf=page.pdf page.html");
     assert_has("2 3", ok("grep -ac '^<</Type /Page$' page.pdf"));
+}
+
+/* B delivers, and has two ways to D. Of three equal packets, the first takes a path for the others to be held to. */
+static void test_rows_count_what_was_compared(void)
+{
+    expect_remark(REMARK_MAC_UNCHECKED);
+    write_file("t.yaml", "version: 1\nencaps: [bierv6]\nrouters:\n  A: {prefix: \"2001:db8::a\", bfr-id: 1}\n"
+                         "  B: {prefix: \"2001:db8::b\", bfr-id: 2}\n  C: {prefix: \"2001:db8::c\"}\n"
+                         "  D: {prefix: \"2001:db8::d\", bfr-id: 3}\n  E: {prefix: \"2001:db8::e\"}\n"
+                         "links: [[A, B], [B, C], [B, E], [C, D], [E, D]]\n");
+    ok("biercraft craft -t t.yaml --at B --from A --bfr-ids 2,3 --count 3 -w in.pcap && "
+       "biercraft forward -t t.yaml --at B -r in.pcap --split out && "
+       "editcap -F pcap out/delivered.pcap two.pcap 3 && mv two.pcap out/delivered.pcap");
+    const char *page = run("biercraft verify -t t.yaml --at B -r in.pcap --observed out --format html").out;
+    assert_has_each(replace(replace(page, "</t[dh]>", " "), "<[^>]*>|\n", ""),
+                    "PASS replication 3 0 0 0 |FAIL local-delivery 2 0 1 0 |PASS ttl 3 0 0 0 |PASS ecmp 2 0 0 0 ");
 }
 
 static void test_names_stay_text(void)
@@ -216,6 +247,7 @@ int main(int argc, char **argv)
     test_add("/cases", test_cases);
     test_add("/vpp-ecmp", test_vpp_ecmp);
     test_add("/page/audit", test_audit_page);
+    test_add("/page/rows-count-what-was-compared", test_rows_count_what_was_compared);
     test_add("/page/names-stay-text", test_names_stay_text);
     test_add("/page/stays-small", test_page_stays_small);
     return g_test_run();

@@ -172,10 +172,12 @@ static void write_network(const Digest *d)
 static void write_requirements(const Digest *d)
 {
     Output *out = d->options->out;
-    markup(out,
-           "<h2>By requirement</h2>\n<p class=\"faint\">Each %s counts under the requirement that it tests. It fails "
-           "there even if its fault is one of another requirement, so the causes say what to mend.</p>\n",
-           d->unit);
+    markup(
+        out, "<h2>By requirement</h2>\n<p class=\"faint\">%s</p>\n",
+        d->cases->len
+            ? "Each case counts under the requirement that it tests. It fails there even if its fault is "
+              "one of another requirement, so the causes say what to mend."
+            : "A valid packet counts under each requirement that it was held to. One that breaks a rule counts under that rule.");
     open_table(out, "Requirement", "Specification");
     for (guint i = 0; i < d->requirements->len; i++) {
         const RequirementRow *row = &g_array_index(d->requirements, RequirementRow, i);

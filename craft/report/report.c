@@ -128,6 +128,23 @@ static void write_junit(Report *report, const Result *r)
 
 /* ---- For people ---- */
 
+/* A valid packet tests several requirements at once, and a fault fails only its own. */
+static void count_valid_packet(const Digest *digest, const Result *r)
+{
+    Verdict verdicts[REQUIREMENT_COUNT] = {VERDICT_PASS};
+    for (guint i = 0; i < r->findings->len; i++) {
+        const Finding *f = &g_array_index(r->findings, Finding, i);
+        verdicts[requirement_of(f->fault)] = MAX(verdicts[requirement_of(f->fault)], f->verdict);
+    }
+    for (RequirementId id = 0; id < REQUIREMENT_COUNT; id++) {
+        if (verdicts[id] == VERDICT_PASS && !r->compared[id] && id != REQUIREMENT_REPLICATION)
+            continue;
+        /* A frame may fail for one requirement while the captures hide what would show another. */
+        bool judged = r->judged && (verdicts[id] == VERDICT_FAIL || !r->inconclusive);
+        digest_count(digest, requirements[id], judged ? verdicts[id] : VERDICT_WARN, judged);
+    }
+}
+
 static void count_requirement(const Digest *digest, const Result *r)
 {
     if (r->about == ABOUT_NETWORK) {
@@ -143,7 +160,7 @@ static void count_requirement(const Digest *digest, const Result *r)
         digest_count(digest, (Requirement){bier_rules[r->tested].id, bier_rules[r->tested].source}, r->verdict,
                      r->judged);
     } else {
-        digest_count(digest, requirements[REQUIREMENT_REPLICATION], r->verdict, r->judged);
+        count_valid_packet(digest, r);
     }
 }
 

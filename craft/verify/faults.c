@@ -42,6 +42,35 @@ const FaultInfo fault_info[FAULT_COUNT] = {
     [FAULT_VIOLATION] = {"violation", "a rule is broken", NULL, BASIS_BYTES},
 };
 
+RequirementId requirement_of(Fault fault)
+{
+    switch (fault) {
+    case FAULT_TTL:
+    case FAULT_HOP_LIMIT:
+        return REQUIREMENT_TTL;
+    case FAULT_CHANGED_SOURCE:
+    case FAULT_CHANGED_HEADER:
+        return REQUIREMENT_HEADER_PRESERVED;
+    case FAULT_WRONG_DESTINATION:
+    case FAULT_WRONG_BIFT_ID:
+    case FAULT_WRONG_ENCAPSULATION:
+    case FAULT_BROKEN_RULE:
+    case FAULT_WRONG_MAC:
+    case FAULT_WRONG_VLAN:
+    case FAULT_WRONG_TUNNEL:
+    case FAULT_OVER_MTU:
+        return REQUIREMENT_ENCAPSULATION;
+    case FAULT_UNSTABLE_ECMP:
+        return REQUIREMENT_ECMP;
+    case FAULT_MISSING_DELIVERY:
+    case FAULT_EXTRA_DELIVERY:
+    case FAULT_DUPLICATE_DELIVERY:
+        return REQUIREMENT_LOCAL_DELIVERY;
+    default:
+        return REQUIREMENT_REPLICATION;
+    }
+}
+
 Finding *finding_add(GArray *findings, Fault fault, const Router *to, const char *expected, const char *actual)
 {
     Finding finding = {

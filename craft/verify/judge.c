@@ -44,6 +44,7 @@ static void judge_delivery(Judgement *j, const Seen *delivery, bool first, bool 
     bool whole = in->payload_type == BIER_PAYLOAD_ETHERNET && out->payload_type == BIER_PAYLOAD_ETHERNET &&
                  !j->blurred && !mixed && keys_are_trusted(j->o) && !in->payload_cut && !out->payload_cut;
     if (j->expected.delivery != DELIVER_NOT && first) {
+        j->result.compared[REQUIREMENT_LOCAL_DELIVERY] = true;
         if (delivery->key != j->input->key)
             report(j, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's payload", "other bytes");
         else if (whole && delivery->rest != j->input->rest)
@@ -102,6 +103,7 @@ static void judge_stability(Judge *judge)
     Path path = {hash_path(j, &placed), j->input->frame};
     flow.entropy |= placed ? 0 : BIER_MAX_ENTROPY + 1; /* the two kinds of hash are kept apart */
     uint32_t id = pool_add(&judge->flows, &flow);
+    j->result.compared[REQUIREMENT_ECMP] = id <= judge->paths->len;
     if (id > judge->paths->len)
         g_array_append_val(judge->paths, path);
     const Path *first = &g_array_index(judge->paths, Path, id - 1);

@@ -133,6 +133,9 @@ void judge_copy(Judgement *j, const Seen *copy)
         way.router ? compare_copy(j->x, j->input, j->blurred, table, copy, &way, j->result.findings) : VERDICT_PASS;
     if (!bits && verdict != VERDICT_FAIL)
         report(j, FAULT_EXTRA_COPY, copy, to, "no copy", "one whose BitString is not of the input's set");
+    bool *compared = j->result.compared;
+    if (bits && way.router)
+        compared[REQUIREMENT_TTL] = compared[REQUIREMENT_HEADER_PRESERVED] = compared[REQUIREMENT_ENCAPSULATION] = true;
     g_ptr_array_add(j->served, (gpointer)way.router);
 }
 

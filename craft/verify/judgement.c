@@ -80,6 +80,7 @@ BIER_OUT_OF_LINE static void weigh_findings(Judgement *j)
             why = doubt ? doubt : "a copy has a BFR-id or an address that no captured advertisement has";
         g_array_remove_index(r->findings, i - 1);
     }
+    r->inconclusive |= why != NULL;
     if (why && !judgement_has_failure(j))
         judgement_withhold(j, why);
     for (guint i = 0; i < r->findings->len; i++)

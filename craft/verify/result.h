@@ -94,6 +94,8 @@ static inline bool kinds_equal(Kind a, Kind b)
     return a.fault == b.fault && a.verdict == b.verdict && a.rule == b.rule && g_strcmp0(a.field, b.field) == 0;
 }
 
+RequirementId requirement_of(Fault fault);
+
 /* Adds one with the verdict `fail`. It lasts until the next is added. */
 Finding *finding_add(GArray *findings, Fault fault, const Router *to, const char *expected, const char *actual);
 
@@ -126,8 +128,9 @@ struct Result {
     bool owed;      /* something had to, by a port that was observed */
     uint32_t table; /* the same for inputs of one BIFT and encapsulation; 0 without one that has entries */
 
-    BierRule tested; /* that the input breaks, and that decides what is due; or BIER_RULE_NONE */
-    bool imposed;    /* the router is the BFIR */
+    BierRule tested;                  /* that the input breaks, and that decides what is due; or BIER_RULE_NONE */
+    bool imposed;                     /* the router is the BFIR */
+    bool compared[REQUIREMENT_COUNT]; /* some output of the input was held to it */
 
     /* Makes the example for one of its findings; may be NULL. */
     Scene *(*describe)(const Result *result, const Finding *finding);
