@@ -204,6 +204,32 @@ static void test_authentication(gconstpointer row)
     g_assert_cmpstr(ok("tshark-plain -r all.pcap -Y '_ws.malformed || _ws.expert.group == Checksum'"), ==, "");
 }
 
+/* By Wireshark's reading, and through a restart. */
+static void test_signatures_never_repeat_a_number(void)
+{
+    Packets *packets = packets_new();
+    SpeakerOptions player = keyed("sesame", AUTH_NONE);
+    player.follows = true;
+    Segment *s = meet(&(Kind){.igp = BIER_IGP_OSPFV2}, player, keyed("sesame", AUTH_MD5));
+    s->tap = record;
+    s->context = packets;
+    for (int start = 0; start < 2; start++) {
+        segment_run(s, MINUTE);
+        segment_play(s, chain(20, 0));
+        segment_run(s, 10 * SECOND);
+        assert_in_step(s, 20);
+        s->epoch += 70;
+        segment_start(s, PLAYER, player);
+    }
+    segment_clear(s);
+    packets_write(packets, "all.pcap", LINK_ETHERNET);
+    char **numbers = split_lines(ok("tshark-plain -r all.pcap -Y 'eth.src == 02:00:00:00:00:01 && ospf.auth.type == 2' "
+                                    "-T fields -e ospf.auth.crypt.seq_nbr"));
+    g_assert_cmpuint(g_strv_length(numbers), >, 20);
+    for (guint i = 1; numbers[i]; i++)
+        g_assert_cmpuint(g_ascii_strtoull(numbers[i], NULL, 10), >, g_ascii_strtoull(numbers[i - 1], NULL, 10));
+}
+
 static bool drop_csnps(void *context G_GNUC_UNUSED, Segment *s G_GNUC_UNUSED, const uint8_t *frame,
                        uint32_t size G_GNUC_UNUSED)
 {
@@ -286,6 +312,7 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/authentication", kinds, test_authentication);
     TEST_ADD_ROWS("/purge-has-a-new-number", kinds, test_purge_has_a_new_number);
     TEST_ADD_ROWS("/no-storm-over-one-id", kinds, test_no_storm_over_one_id);
+    test_add("/signatures-never-repeat-a-number", test_signatures_never_repeat_a_number);
     test_add("/needs-no-csnp", test_needs_no_csnp);
     test_add("/names-the-difference", test_names_the_difference);
     return g_test_run();

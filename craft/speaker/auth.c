@@ -261,7 +261,7 @@ void auth_sign_ospf(const Secret *secret, AuthMode mode, uint64_t sequence, cons
         append_number(packet, sequence, 8);
     } else {
         bier_put32(packet->data + OSPF_DATA_OFFSET, (uint32_t)(uint8_t)mode.key_id << 8 | size);
-        bier_put32(packet->data + OSPF_DATA_OFFSET + 4, (uint32_t)(sequence >> 32));
+        bier_put32(packet->data + OSPF_DATA_OFFSET + 4, (uint32_t)sequence);
     }
     g_byte_array_set_size(packet, packet->len + size);
     ospf_digest(secret, mode, packet->data, packet->len, &framer->host.address, packet->data + packet->len - size);

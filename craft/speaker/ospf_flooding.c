@@ -11,6 +11,17 @@ enum {
     V3_LAST_KNOWN_FUNCTION = 9,
 };
 
+/* It rises with every packet: RFC 2328 D.5.3 lets it repeat, but FRR 10.7 drops a packet if it does. It also keeps up
+ * with a clock, so that a later run starts above this one. OSPFv2 sends only the lower 32 bits. */
+static uint64_t next_auth_sequence(Speaker *s, Instant now)
+{
+    const uint64_t per_second = is_v3(s) ? UINT64_C(1) << 32 : 64;
+    s->started = s->started ? s->started : now;
+    uint64_t clock = (s->options.epoch + (now - s->started) / SECOND) * per_second;
+    s->auth_sequence = MAX(s->auth_sequence, clock) + 1;
+    return s->auth_sequence;
+}
+
 void ospf_send_to(Circuit *c, const Host *to, GByteArray *packet, Instant now)
 {
     Speaker *s = c->speaker;
@@ -18,15 +29,7 @@ void ospf_send_to(Circuit *c, const Host *to, GByteArray *packet, Instant now)
         c->framer.host.address.size = 4;
         bier_put32(c->framer.host.address.bytes, ospf_own_name(c));
     }
-    /* OSPFv2 has room only for the upper half, which counts seconds. */
-    s->started = s->started ? s->started : now;
-    /* OSPFv2 sends only the upper half. RFC 2328 D.5.3 lets that repeat, but FRR 10.7 drops a packet if it does. So it
-     * follows a clock that is fast enough for a later run to start above this one. */
-    const uint64_t rate = is_v3(s) ? 1 : 64;
-    uint64_t clock = (s->options.epoch * rate + (now - s->started) * rate / SECOND) << 32;
-    uint64_t next = s->auth_sequence + (is_v3(s) ? 1 : UINT64_C(1) << 32);
-    s->auth_sequence = s->auth_sequence ? MAX(next, clock) : clock + 1;
-    auth_sign_ospf(&s->options.secret, c->auth, s->auth_sequence, &c->framer, packet, to);
+    auth_sign_ospf(&s->options.secret, c->auth, next_auth_sequence(s, now), &c->framer, packet, to);
     frame_ospf(&c->framer, to, packet);
 }
 
