@@ -13,7 +13,7 @@ static const char style[] =
     "body{font:15px/1.45 system-ui,sans-serif;color:#1b1f24;background:#fff;max-width:880px;margin:2em auto;"
     "padding:0 1em;overflow-wrap:anywhere;print-color-adjust:exact;-webkit-print-color-adjust:exact}\n"
     "h1{font-size:1.5em;margin:0 0 .5em}h2{font-size:1.2em;margin:1.8em 0 .6em;border-bottom:1px solid #c9ced6}\n"
-    "h3{font-size:1.05em;margin:0 0 .2em}h2,h3{break-after:avoid}p{margin:.5em 0}a{color:inherit}\n"
+    "h3{font-size:1.05em;margin:0 0 .2em}h2,h3,h2+p,p:has(+pre){break-after:avoid}p{margin:.5em 0}a{color:inherit}\n"
     "code,pre{font:13px/1.4 ui-monospace,monospace}pre{white-space:pre-wrap;background:#f3f4f6;padding:.4em .6em;"
     "margin:.2em 0 .6em}\n"
     "dl{display:grid;grid-template-columns:fit-content(30%) 1fr;gap:.15em 1.2em;margin:.8em 0}dt{font-weight:600}"
@@ -35,7 +35,8 @@ static const char style[] =
     ".wire{fill:none;stroke:#59626e}\n"
     "rect.wrong,rect.fail{fill:#fde5e5;stroke:#a01414;stroke-width:2.5}rect.pass{fill:#e3f5e8;stroke:#11602c}"
     "rect.warn{fill:#fff3d0;stroke:#6f4b00}rect.none{stroke-dasharray:4 3}\n"
-    "@page{margin:15mm}@media print{body{margin:0;font-size:13px}a{text-decoration:none}}\n";
+    "@page{margin:15mm}@media print{body{margin:0;font-size:12px}pre,p.faint{font-size:11px}"
+    "a{text-decoration:none}}\n";
 
 static void write_tag(Output *out, Verdict verdict, bool judged)
 {
