@@ -1,8 +1,7 @@
 #include "craft/report/cases.h"
 
-#include "craft/report/html.h"
 #include "craft/report/junit.h"
-#include "craft/report/text.h"
+#include "craft/report/report.h"
 
 enum { SHOWN_FINDINGS = 3 };
 
@@ -54,8 +53,7 @@ static void write_for_people(const GArray *results, const ReportOptions *options
     digest->tally = *tally;
     for (guint i = 0; i < results->len; i++)
         add_to_digest(digest, result_at(results, i));
-    digest_finish(digest);
-    (options->format == REPORT_HTML ? html_report_write : text_report_write)(digest);
+    report_for_people(digest);
 }
 
 static void write_json(const CaseResult *r, const ReportOptions *options)

@@ -235,13 +235,18 @@ void report_show_network(Report *report, const Topology *topology)
         report->digest->network = network_new(topology, interest_in, report->digest);
 }
 
+void report_for_people(const Digest *digest)
+{
+    digest_finish(digest);
+    if (digest->options->format == REPORT_TEXT)
+        text_report_write(digest);
+    else if (digest->options->format == REPORT_HTML)
+        html_report_write(digest);
+}
+
 bool report_finish(Report *report, Tally *tally, GError **error)
 {
     *tally = report->digest->tally;
-    digest_finish(report->digest);
-    if (report->options.format == REPORT_TEXT)
-        text_report_write(report->digest);
-    else if (report->options.format == REPORT_HTML)
-        html_report_write(report->digest);
+    report_for_people(report->digest);
     return !report->junit || junit_write(report->junit, &report->options, error);
 }

@@ -1,7 +1,7 @@
 /* A report with a result for each frame, written as the results come. */
 #pragma once
 
-#include "craft/report/words.h"
+#include "craft/report/digest.h"
 
 typedef struct Report Report;
 
@@ -25,3 +25,6 @@ void report_pass_over(Report *report, const char *router, const char *why);
 void report_show_network(Report *report, const Topology *topology);
 
 bool report_finish(Report *report, Tally *tally, GError **error);
+
+/* Finishes the digest, and writes it if the format is text or HTML. */
+void report_for_people(const Digest *digest);

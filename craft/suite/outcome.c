@@ -177,14 +177,10 @@ static Scene *describe_stop(const SuiteOutcome *o, const Echo *blamed)
 {
     Scene *scene = scene_new();
     g_autofree char *router = text_printable(o->suite->router);
-    g_autofree char *file = text_printable(blamed->file);
     scene->router = g_string_chunk_insert(scene->texts, router);
     scene->has_input = scene->input_is_whole = true;
-    scene->input = (ScenePacket){.path = g_string_chunk_insert(scene->texts, blamed->file),
-                                 .file = g_string_chunk_insert(scene->texts, file),
-                                 .frame = blamed->frame,
-                                 .content = "the packet at which it fell silent",
-                                 .header = ""};
+    scene->input = scene_frame(scene, blamed->file, blamed->frame);
+    scene->input.content = "the packet at which it fell silent";
     g_ptr_array_add(o->scenes, scene);
     return scene;
 }

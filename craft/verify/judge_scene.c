@@ -261,15 +261,12 @@ static ScenePacket describe_packet(const Telling *t, const Seen *seen, const Exi
 {
     const Observation *o = t->j->o;
     const Headers *h = headers_of(o, seen);
-    const char *path = capture_of(o->recording, h)->name;
     uint8_t room[BIER_MAX_BITSTRING];
     const uint8_t *bits = way ? bits_in(t, seen, room) : t->bift && t->j->input ? t->j->carried : NULL;
-    ScenePacket packet = {.path = keep(t, g_strdup(path)),
-                          .file = keep(t, text_printable(path)),
-                          .frame = seen->frame,
-                          .content = keep(t, describe_content(t, seen)),
-                          .header = keep(t, describe_header(h)),
-                          .has_bits = bits != NULL};
+    ScenePacket packet = scene_frame(t->scene, capture_of(o->recording, h)->name, seen->frame);
+    packet.content = keep(t, describe_content(t, seen));
+    packet.header = keep(t, describe_header(h));
+    packet.has_bits = bits != NULL;
     if (way && way->field && is_about(t, way->field, seen) && !strstr(packet.header, way->field->actual))
         packet.header = keep(t, g_strconcat(packet.header, *packet.header ? ", " : "", way->field->actual, NULL));
     for (uint32_t i = 0; bits && i < t->scene->bit_count; i++)

@@ -70,3 +70,6 @@ typedef struct {
 Scene *scene_new(void);
 Scene *scene_ref(Scene *scene);
 void scene_unref(Scene *scene);
+
+/* A frame of a file, of which nothing else is told yet. */
+ScenePacket scene_frame(const Scene *scene, const char *path, uint32_t frame);
