@@ -1,7 +1,7 @@
 /* The reports for people: the text, and the page as Chromium shows it. */
 #include <unistd.h>
 
-#include "tests/support/run.h"
+#include "tests/support/capture.h"
 
 #define AT_B "-t samples/rfc8279.yaml --at B "
 #define VERIFY "biercraft verify " AT_B "-r in.pcap --observed out"
@@ -85,6 +85,26 @@ static void test_example(gconstpointer data)
     assert_has_each(page, row->rows);
     assert_lacks(page, "local-delivery");
     assert_lacks(page, " ecmp ");
+}
+
+/* A is the BFIR. BFR-id 2 is in set 0, and 70 and 71 are in set 1. */
+static void test_example_of_a_later_set(void)
+{
+    expect_remark(REMARK_MAC_UNCHECKED);
+    write_file("t.yaml",
+               "version: 1\nencaps: [bierv6]\nsub-domains: [{id: 0, bsl: [64]}]\nrouters:\n"
+               "  A: {prefix: \"2001:db8::a\", bfr-id: 1, flows: [{group: 232.1.1.1, bfr-ids: [2, 70, 71]}]}\n"
+               "  B: {prefix: \"2001:db8::b\", bfr-id: 2}\n  C: {prefix: \"2001:db8::c\", bfr-id: 70}\n"
+               "  D: {prefix: \"2001:db8::d\", bfr-id: 71}\nlinks: [[A, B], [A, C], [A, D]]\n");
+    Packets *plain = packets_new();
+    packets_add_hex(
+        plain,
+        "01005e010101 0200000000f2 0800 45000020 00000000 4011cfc9 c0000201 e8010101 1388 1388 000c 0000 01020304");
+    packets_write(plain, "in.pcap", LINK_ETHERNET);
+    ok("biercraft forward -t t.yaml --at A -r in.pcap --split out && editcap -F pcap in.pcap out/to-D.pcap 1");
+    const char *report = replace(run("biercraft verify -t t.yaml --at A -r in.pcap --observed out").out, " +", " ");
+    assert_has_each(report, "FAIL missing-copy to D: |> to D BFR-id 71 nothing\n| to C BFR-id 70 BFR-id 70; ");
+    assert_lacks(report, "to B");
 }
 
 /* The commands work as they are printed, and give the same cause. */
@@ -243,6 +263,7 @@ int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
     TEST_ADD_ROWS("/example", examples, test_example);
+    test_add("/example/later-set", test_example_of_a_later_set);
     test_add("/reproduction", test_reproduction);
     test_add("/cases", test_cases);
     test_add("/vpp-ecmp", test_vpp_ecmp);

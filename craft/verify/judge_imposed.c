@@ -131,6 +131,15 @@ static void judge_set_in_series(Judgement *j, const Series *s, uint32_t turn, co
     }
 }
 
+static void take_copies_of_set(Judgement *j, const GPtrArray *copies, const Table *table)
+{
+    j->outputs->len = 0;
+    for (guint i = 0; i < copies->len; i++) {
+        if (table_of_copy(j, copies->pdata[i]) == table)
+            g_ptr_array_add(j->outputs, copies->pdata[i]);
+    }
+}
+
 static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen *input)
 {
     static const uint8_t none[BIER_MAX_BITSTRING];
@@ -142,24 +151,33 @@ static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen
     const Table *used = copies->len ? table_of_copy(j, copies->pdata[0]) : NULL;
     BierSet set = {used && used->bift->set.sd == flow->sd ? used->bift->set.bsl : flow->bsl, flow->sd, 0};
     guint judged = 0;
+    GArray *findings = j->result.findings;
     for (const Table *table; (table = expect_table(j->x, set)); set.si++) {
         const uint8_t *bits = idset_bitstring(&ids, set);
-        j->outputs->len = 0;
-        for (guint i = 0; i < copies->len; i++) {
-            if (table_of_copy(j, copies->pdata[i]) == table) {
-                g_ptr_array_add(j->outputs, copies->pdata[i]);
-                check_origin(j, copies->pdata[i], flow->sd);
-            }
-        }
+        guint found = findings->len;
+        take_copies_of_set(j, copies, table);
+        for (guint i = 0; i < j->outputs->len; i++)
+            check_origin(j, j->outputs->pdata[i], flow->sd);
         judged += j->outputs->len;
         if (s->packet->input_count > 1)
             judge_set_in_series(j, s, turn, table, bits ? bits : none, input->size);
         else
             judge_set(j, table, bits ? bits : none, input->size);
         judge_absence(j);
-        j->complete = set.si == 0 && s->packet->input_count == 1;
+        for (; found < findings->len; found++)
+            g_array_index(findings, Finding, found).si = set.si;
         if (set.si == BIER_MAX_SI)
             break;
+    }
+    /* An example shows one set: that of the first finding. */
+    j->si = set.si = findings->len ? g_array_index(findings, Finding, 0).si : 0;
+    const Table *shown =
+        (findings->len || judged < copies->len) && s->packet->input_count == 1 ? expect_table(j->x, set) : NULL;
+    if (shown) {
+        const uint8_t *bits = idset_bitstring(&ids, set);
+        take_copies_of_set(j, copies, shown);
+        expect_imposed(shown, bits ? bits : none, input->size, &j->expected);
+        j->complete = true;
     }
     for (guint i = 0; i < copies->len && judged < copies->len; i++) {
         const Table *table = table_of_copy(j, copies->pdata[i]);

@@ -23,7 +23,8 @@ typedef struct {
     const Seen *first;      /* the input, with or without BIER, or else the first output */
     const GArray *popped;   /* of this input, or NULL */
     bool blurred;
-    bool complete;                         /* `expected` and `outputs` are those of the whole packet */
+    bool complete;                         /* `expected` and `outputs` are those of the whole packet, */
+    uint8_t si;                            /* or of this set of it, as in a Finding */
     GPtrArray *outputs;                    /* Seen, in the captures' order */
     GPtrArray *served;                     /* the Router of each copy so far */
     uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */

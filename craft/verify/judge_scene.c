@@ -358,20 +358,22 @@ Scene *judgement_describe(const Result *result, const Finding *finding)
     const Judgement *j = result->describer;
     g_autoptr(GPtrArray) alike = g_ptr_array_new();
     for (guint i = 0; i < result->findings->len; i++) {
-        if (kinds_equal(kind_of(&g_array_index(result->findings, Finding, i)), kind_of(finding)))
-            g_ptr_array_add(alike, &g_array_index(result->findings, Finding, i));
+        Finding *other = &g_array_index(result->findings, Finding, i);
+        if (kinds_equal(kind_of(other), kind_of(finding)) && other->si == finding->si)
+            g_ptr_array_add(alike, other);
     }
+    bool complete = j->complete && j->si == finding->si;
     g_autoptr(GArray) exits = g_array_new(FALSE, FALSE, sizeof(Exit));
     g_array_set_clear_func(exits, exit_clear);
     Scene *scene = scene_new();
     Telling t = {.j = j, .finding = finding, .alike = alike, .scene = scene, .exits = exits};
-    t.bift = j->complete && j->expected.table ? j->expected.table->bift : NULL;
+    t.bift = complete && j->expected.table ? j->expected.table->bift : NULL;
     bool may_forward = !j->input || duty_of(j->x, j->input)->demand < DEMAND_MUST_DROP;
     t.forwards = t.bift && may_forward && !j->expected.expired && finding->fault != FAULT_NOT_DROPPED;
     t.delivers = t.bift && may_forward && j->input &&
                  (finding->fault != FAULT_NOT_DROPPED || finding->rule == expiry_rule_of(headers_of(j->o, j->input)));
     scene->router = keep(&t, g_strdup(j->o->site->router->label));
-    if (j->complete)
+    if (complete)
         find_exits(&t);
     else if (result->about == ABOUT_UNEXPLAINED)
         add_copy(&t, j->first, place_of(j->o, j->first)->to);

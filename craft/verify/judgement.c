@@ -20,6 +20,7 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
                   .describer = j};
     j->time = first->time;
     j->lossy = j->at_edge = j->blurred = j->complete = false;
+    j->si = 0;
     j->first = first;
     j->input = NULL;
     j->popped = NULL;

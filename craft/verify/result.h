@@ -73,6 +73,7 @@ typedef struct {
     const char *file;   /* with `frame`, the observed frame; NULL for one that is missing */
     uint32_t frame;
     uint32_t earlier; /* another input frame that it takes to show the fault, or 0 */
+    uint8_t si;       /* of the copies, where a BFIR made them for several sets; otherwise 0 */
     char expected[160], actual[200];
 } Finding;
 
