@@ -1,15 +1,8 @@
 /* BIER in BGP, from bytes worked out from the RFCs: what the plugin shows, and what it and `check` find. */
-#include "tests/support/bgp.h"
+#include "tests/support/stories.h"
 
-#define BASIC "400101 00 400200 400504 00000064"
-#define UPDATE(attributes, nlri) "0000 [" BASIC attributes "]" nlri ";"
-#define PREFIX(last, attribute) UPDATE("400304 0a000001 c029{" attribute "}", "20 0a0000" last)
-#define BIER(sd, id, sub) "0001[" sd id "00" sub "]"
-#define MPLS(max_si, bsl, label, sub) "0002[" max_si bsl label sub "]"
 #define NON_MPLS(max_si, bsl, id, sub) "0003[" max_si bsl id sub "]"
-#define SOUND MPLS("00", "3", "003e8", "")
 #define V6 "20010db8000000000000000000000001"
-
 #define VPN(family, nlri, attributes) UPDATE("900e[" family "04 0a000001 00" nlri "]" attributes, "")
 #define MVPN(nlri, attributes) VPN("0001 05", nlri, attributes)
 #define EVPN(nlri, attributes) VPN("0019 46", nlri, attributes)
@@ -28,17 +21,13 @@
 
 /* Frames begin with "=". The BIFT-id is that of 64 bits by the default layout. */
 #define INNER "45000020 00010000 4011cfc8 c0000201 e8010101 9c409c41 000c0000 00000001"
+
 #define PACKET(to, ttl, proto, bits, payload)                                                                          \
     "=0200000000" to "020000000001 ab37 100001" ttl "00100000 00" proto "0001 00000000000000" bits payload ";"
 #define DATA(to, bits) PACKET(to, "40", "02", bits, "003e8140" INNER)
 #define LABELLED(to, label, bsl, bits)                                                                                 \
     "=0200000000" to "020000000009 8847" label "140 50" bsl "00000 00040009" bits INNER ";"
 #define BRIDGED "01005e010101 020000000101 0800" INNER
-
-/* Each is a session of its own. `shown` is of the last frame, and `rules` of all. */
-typedef struct {
-    const char *name, *frames, *shown, *rules;
-} Story;
 
 static const Story stories[] = {
     {"attribute",
@@ -178,20 +167,6 @@ static const char *const fields[] = {"bgp.route",     "bgp.sd",       "bgp.bfr-i
                                      "bgp.low-label", "bgp.prefix",   "bgp.unknown", "bgp.ignored", "resolved-by",
                                      "bfr-id",        "bfer",         "receiver",    "vpn"};
 
-/* Returns the number of its last frame before the session is reset. */
-static guint tell(Packets *packets, const Story *story, uint32_t port)
-{
-    Direction direction = {1, 2, port, 179, 1000};
-    for (char **item = keep(g_strsplit(story->frames, ";", -1), (GDestroyNotify)g_strfreev); **item; item++) {
-        if (**item == '=')
-            packets_add_hex(packets, *item + 1);
-        else
-            add_segment(packets, &direction, FLAGS_DATA, bgp_message(2, *item));
-    }
-    add_segment(packets, &direction, FLAGS_RESET, "");
-    return packets->len - 1;
-}
-
 static const char *shown_in(const char *line)
 {
     char **values = keep(g_strsplit(line, "\t", -1), (GDestroyNotify)g_strfreev);
@@ -257,96 +232,6 @@ static void test_vpn_names_its_frame_and_is_counted(void)
     assert_has(run("biercraft check -r all.pcap").err, "packets by VPN: 2 in 65000:1");
 }
 
-/* ---- TCP ---- */
-
-enum { ROUTES = 40 };
-
-/* Each has BFR-id N, and breaks one rule. One is longer than a classic message may be. */
-static const char *numbered_routes(void)
-{
-    const char *stream = "";
-    for (int n = 1; n <= ROUTES; n++) {
-        const char *padding = n == 20 ? text("0063[%010000d]", 0) : "";
-        stream =
-            text("%s%s", stream,
-                 bgp_message(2, text("0000 [" BASIC "400304 0a000001 d029[0001[00 %04x 01" SOUND "%s]]] 20 0a0001%02x",
-                                     n, padding, n)));
-    }
-    return stream;
-}
-
-static Packets *in_segments(const char *stream, uint32_t port, GRand *random)
-{
-    Packets *packets = packets_new();
-    Direction direction = {1, 2, 50000, port, 0xFFFFF000}; /* it wraps */
-    while (*stream) {
-        int wanted = packets->len ? g_rand_int_range(random, 1, 300) : 100;
-        int size = MIN((int)strlen(stream), 2 * wanted);
-        add_segment(packets, &direction, FLAGS_DATA, text("%.*s", size, stream));
-        stream += size;
-    }
-    return packets;
-}
-
-/* Returns the BFR-ids that the plugin shows, in order of size. `check` must find as much, in the same frames. */
-static const char *ids_read(const Packets *packets)
-{
-    packets_write(packets, "all.pcap", LINK_ETHERNET);
-    ok("tshark -r all.pcap -Y bier.bgp -T fields -e frame.number -e bier.bgp.bfr-id | awk '{ n = split($2, id, \",\"); while (n) print $1, id[n--] }' >shown");
-    g_assert_cmpstr(ok("biercraft check -r all.pcap | sed -E 's/^frame ([0-9]+).* 10.0.1.([0-9]+).*/\\1 \\2/' | sort"),
-                    ==, ok("sort shown"));
-    return ok("cut -d' ' -f2 shown | sort -n | xargs");
-}
-
-static void test_any_order_and_any_repeats(void)
-{
-    for (guint32 seed = 1; seed <= seeds_to_try(4); seed++) {
-        g_autoptr(GRand) random = g_rand_new_with_seed(seed);
-        const Packets *segments = in_segments(numbered_routes(), 179, random);
-        const Packets *recut = in_segments(numbered_routes(), 179, random);
-        Packets *mixed = packets_new();
-        for (guint i = 0; i < segments->len + recut->len / 2; i++) {
-            packets_add_copy(mixed,
-                             i < segments->len ? packet_at(segments, i) : packet_at(recut, 2 * (i - segments->len)));
-            g_ptr_array_insert(mixed, g_rand_int_range(random, 0, (gint32)i + 1), g_ptr_array_steal_index(mixed, i));
-        }
-        g_assert_cmpstr(ids_read(mixed), ==, ok("seq %d | xargs", ROUTES));
-    }
-}
-
-static void test_late_start_and_loss(void)
-{
-    const char *stream = numbered_routes();
-    const size_t size =
-        strlen(bgp_message(2, "0000 [" BASIC "400304 0a000001 d029[0001[00 0001 01" SOUND "]]] 20 0a000101"));
-    Packets *packets = packets_new();
-    Direction direction = {1, 2, 179, 50000, 7};
-    add_segment(packets, &direction, FLAGS_DATA, text("%.*s", (int)(3 * size), stream + 10));
-    direction.sequence += (uint32_t)size / 2;
-    add_segment(packets, &direction, FLAGS_DATA, text("%.*s", (int)(3 * size), stream + 10 + 4 * size));
-    expect_remark("^some messages of 1 BGP stream could not be read");
-    g_assert_cmpstr(ids_read(packets), ==, "2 3 6 7");
-    assert_has(run("biercraft check -r all.pcap").err, "some messages of 1 BGP stream could not be read");
-}
-
-static void test_another_port(void)
-{
-    g_autoptr(GRand) random = g_rand_new_with_seed(1);
-    g_assert_cmpstr(ids_read(in_segments(numbered_routes(), 1790, random)), ==, ok("seq %d | xargs", ROUTES));
-}
-
-static void test_overtaken_announcement_stays_withdrawn(void)
-{
-    Packets *packets = packets_new();
-    tell(packets,
-         &(Story){.frames = UPDATE("", "") PREFIX("01", BIER("00", "0001", SOUND)) "[20 0a000001] 0000;" PREFIX(
-                      "02", BIER("00", "0001", SOUND))},
-         50000);
-    g_ptr_array_insert(packets, 1, g_ptr_array_steal_index(packets, 2));
-    packets_write(packets, "all.pcap", LINK_ETHERNET);
-    g_assert_cmpstr(ok("biercraft check -r all.pcap"), ==, "");
-}
-
 /* With this identifier, the list also reads as two routes without one. */
 static void test_path_identifiers_follow_the_opens(void)
 {
@@ -398,10 +283,6 @@ int main(int argc, char **argv)
     tests_init(&argc, &argv);
     test_add("/stories", test_stories);
     test_add("/vpn-names-its-frame-and-is-counted", test_vpn_names_its_frame_and_is_counted);
-    test_add("/tcp/any-order-and-any-repeats", test_any_order_and_any_repeats);
-    test_add("/tcp/late-start-and-loss", test_late_start_and_loss);
-    test_add("/tcp/another-port", test_another_port);
-    test_add("/tcp/overtaken-announcement", test_overtaken_announcement_stays_withdrawn);
     test_add("/path-identifiers-follow-the-opens", test_path_identifiers_follow_the_opens);
     test_add("/wiresharks-tree-is-unchanged", test_wireshark_s_tree_is_unchanged);
     test_add("/freertr", test_freertr);
