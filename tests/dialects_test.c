@@ -17,25 +17,30 @@ static void test_revision_10_is_named(void)
                "hdr-ttl-expired: The TTL has expired: it is 0; the packet is clean under --profile draft");
 }
 
-static void test_revision_10_forwarding(void)
+static const struct Counters {
+    const char *name;
+    guint ttl, hop_limit;
+    const char *copies, *rule;
+} counters[] = {{"lower-ttl", 9, 64, "8 63", ""},
+                {"lower-hop-limit", 64, 9, "63 8", ""},
+                {"last-ttl", 1, 64, "", "hdr-ttl-expired"},
+                {"last-hop", 64, 1, "", "v6-hop-limit"},
+                {"ttl-0", 0, 64, "", "hdr-ttl-expired"}};
+
+static void test_revision_10_forwarding(gconstpointer data)
 {
-    const struct {
-        guint ttl, hop_limit;
-        const char *copies, *rule;
-    } rows[] = {{9, 64, "8 63", ""},
-                {64, 9, "63 8", ""},
-                {1, 64, "", "hdr-ttl-expired"},
-                {64, 1, "", "v6-hop-limit"},
-                {0, 64, "", "hdr-ttl-expired"}};
+    const struct Counters *row = data;
     write_variant("profile: bierv6-10");
-    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-        ok("biercraft craft -t t.yaml --at B --bfr-ids 1 --ttl %u --hop-limit %u -w in.pcap", rows[i].ttl,
-           rows[i].hop_limit);
-        ok("biercraft forward -t t.yaml --at B -r in.pcap --split out --log log");
-        g_assert_cmpstr(ok("tshark -r out/to-C.pcap -T fields -e bier.ttl -e ipv6.hlim | xargs"), ==, rows[i].copies);
-        g_assert_cmpstr(member(parse_json(read_file("log")), "rule"), ==, rows[i].rule);
-        g_assert_cmpuint(packets_read("out/icmp.pcap")->len, ==, 0);
-    }
+    ok("biercraft craft -t t.yaml --at B --bfr-ids 1 --ttl %u --hop-limit %u -w in.pcap", row->ttl, row->hop_limit);
+    ok("biercraft forward -t t.yaml --at B -r in.pcap --split out --log log");
+    g_assert_cmpstr(ok("tshark -r out/to-C.pcap -T fields -e bier.ttl -e ipv6.hlim | xargs"), ==, row->copies);
+    g_assert_cmpstr(member(parse_json(read_file("log")), "rule"), ==, row->rule);
+    g_assert_cmpuint(packets_read("out/icmp.pcap")->len, ==, 0);
+}
+
+static void test_revision_10_crafting(void)
+{
+    write_variant("profile: bierv6-10");
     g_assert_cmpstr(
         ok("biercraft craft -t t.yaml --at B --bfr-ids 1 --payload ethernet -w - | tshark -r - -T fields -e ipv6.dstopts.nxt"),
         ==, "143");
@@ -128,7 +133,8 @@ int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
     test_add("/revision-10/is-named", test_revision_10_is_named);
-    test_add("/revision-10/forwarding", test_revision_10_forwarding);
+    TEST_ADD_ROWS("/revision-10/forwarding", counters, test_revision_10_forwarding);
+    test_add("/revision-10/crafting", test_revision_10_crafting);
     test_add("/revision-10/verdicts", test_revision_10_verdicts);
     test_add("/huawei-10", test_huawei_10);
     test_add("/bierv6-tlvs", test_bierv6_tlvs);

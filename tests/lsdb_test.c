@@ -38,16 +38,22 @@ static void test_unusable_advertisements(void)
                " 2 0000.0000.0002 0000.0000.0002 2 mpls id 200");
 }
 
-static void test_lifetimes(void)
+static const struct Age {
+    const char *name;
+    uint32_t seconds;
+    bool alive;
+} ages[] = {{"alive", 1190, true}, {"expired", 1210, false}};
+
+static void test_lifetimes(gconstpointer data)
 {
+    const struct Age *row = data;
     expect_remark("^missing: the LSP of 0000.0000.0002");
-    for (uint32_t seconds = 1190; seconds <= 1210; seconds += 20) {
-        Packets *packets = packets_new();
-        add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, linked(1, bier_prefix(2, 0, 0, 2, 200)))->seconds = 0;
-        add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, linked(2, bier_prefix(1, 0, 0, 1, 100)))->seconds = seconds;
-        packets_write(packets, "all.pcap", LINK_ETHERNET);
-        assert_contains(ok("biercraft learn -r all.pcap"), "bfr-id: 2", seconds < 1199, G_STRLOC);
-    }
+    Packets *packets = packets_new();
+    add_lsp(packets, (Lsp){.system = 2, .sequence = 1}, linked(1, bier_prefix(2, 0, 0, 2, 200)))->seconds = 0;
+    add_lsp(packets, (Lsp){.system = 1, .sequence = 1}, linked(2, bier_prefix(1, 0, 0, 1, 100)))->seconds =
+        row->seconds;
+    packets_write(packets, "all.pcap", LINK_ETHERNET);
+    assert_contains(ok("biercraft learn -r all.pcap"), "bfr-id: 2", row->alive, G_STRLOC);
 }
 
 static void test_gaps_are_reported(void)
@@ -82,20 +88,21 @@ static void test_max_age(void)
     assert_lacks(ok("biercraft learn -r all.pcap"), "  D:");
 }
 
-static void test_ospfv3_options(void)
+static const struct Options {
+    const char *name;
+    uint8_t bits;
+    const char *shown;
+} options[] = {{"r-clear", 0x03, "overload: true"}, {"v6-clear", 0x12, "ignored: C, whose V6 bit is clear"}};
+
+static void test_ospfv3_options(gconstpointer data)
 {
-    const struct {
-        uint8_t options;
-        const char *shown;
-    } rows[] = {{0x03, "overload: true"}, {0x12, "ignored: C, whose V6 bit is clear"}};
-    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-        Packets *packets = packets_read("samples/ospfv3.pcap");
-        uint8_t *lsa = packet_at(packets, 2)->bytes->data + 14 + 40 + 20;
-        lsa[23] = rows[i].options;
-        bier_fletcher_set(lsa + 2, lsa[19] - 2U, 14);
-        packets_write(packets, "all.pcap", LINK_ETHERNET);
-        assert_has(ok("biercraft learn -r all.pcap 2>&1"), rows[i].shown);
-    }
+    const struct Options *row = data;
+    Packets *packets = packets_read("samples/ospfv3.pcap");
+    uint8_t *lsa = packet_at(packets, 2)->bytes->data + 14 + 40 + 20;
+    lsa[23] = row->bits;
+    bier_fletcher_set(lsa + 2, lsa[19] - 2U, 14);
+    packets_write(packets, "all.pcap", LINK_ETHERNET);
+    assert_has(ok("biercraft learn -r all.pcap 2>&1"), row->shown);
 }
 
 #define V3_BIER(id) "002a0014 0000" id " 00000000 00290008 000003e8 30000000 "
@@ -180,8 +187,8 @@ int main(int argc, char **argv)
     test_add("/leaks-are-no-conflict", test_leaks_are_no_conflict);
     test_add("/gaps-are-reported", test_gaps_are_reported);
     test_add("/unusable-advertisements", test_unusable_advertisements);
-    test_add("/lifetimes", test_lifetimes);
-    test_add("/ospfv3-options", test_ospfv3_options);
+    TEST_ADD_ROWS("/lifetimes", ages, test_lifetimes);
+    TEST_ADD_ROWS("/ospfv3-options", options, test_ospfv3_options);
     test_add("/max-age", test_max_age);
     test_add("/leftmost-bits-are-ignored", test_leftmost_bits_are_ignored);
     test_add("/ospfv3-forms", test_ospfv3_forms);

@@ -85,27 +85,28 @@ static void test_snap_length_fails_no_right_router(gconstpointer data)
     }
 }
 
-static void test_snap_length_hides_no_fault(void)
+static const struct Snapped {
+    const char *name;
+    DeviceFault fault;
+    const char *with_hidden_inputs, *without;
+} snapped[] = {
+    {"hops-kept", HOPS_KEPT, "FAIL  wrong-ttl", "FAIL  wrong-ttl"},
+    {"unmasked", UNMASKED, "FAIL  bits-leaked", "FAIL  bits-leaked"},
+    {"first-copy-only", FIRST_COPY_ONLY, "FAIL  missing-copy", "FAIL  missing-copy"},
+    {"copy-twice", COPY_TWICE, "cannot be told from those of another input", "FAIL  duplicate-copy"},
+    {"ignores-version", IGNORES_VERSION, "cannot be told from those of another input", "FAIL  not-dropped"},
+};
+
+static void test_snap_length_hides_no_fault(gconstpointer data)
 {
+    const struct Snapped *row = data;
     expect_remark(REMARK_SNAPPED);
     expect_remark(REMARK_NO_CASE);
     write_topology("eth");
     ok("biercraft suite -t t.yaml --at R -o suite && mergecap -a -F pcap -w whole.pcap suite/inputs/*");
-    const struct {
-        DeviceFault fault;
-        const char *with_hidden_inputs, *without;
-    } rows[] = {
-        {HOPS_KEPT, "FAIL  wrong-ttl", "FAIL  wrong-ttl"},
-        {UNMASKED, "FAIL  bits-leaked", "FAIL  bits-leaked"},
-        {FIRST_COPY_ONLY, "FAIL  missing-copy", "FAIL  missing-copy"},
-        {COPY_TWICE, "cannot be told from those of another input", "FAIL  duplicate-copy"},
-        {IGNORES_VERSION, "cannot be told from those of another input", "FAIL  not-dropped"},
-    };
-    for (size_t i = 0; i < G_N_ELEMENTS(rows); i++) {
-        device_run(&(Device){.fault = rows[i].fault, .hash = 40503}, "t.yaml", "R", "whole.pcap", "out");
-        assert_has(verify_cut("R", 64, G_MAXUINT16).out, rows[i].with_hidden_inputs);
-        assert_has(verify_cut("R", 96, 96).out, rows[i].without);
-    }
+    device_run(&(Device){.fault = row->fault, .hash = 40503}, "t.yaml", "R", "whole.pcap", "out");
+    assert_has(verify_cut("R", 64, G_MAXUINT16).out, row->with_hidden_inputs);
+    assert_has(verify_cut("R", 96, 96).out, row->without);
 }
 
 /* B is adjacent, and as near to X as C is through a tunnel. Only copies in IPv6 tell where they go. */
@@ -149,7 +150,7 @@ int main(int argc, char **argv)
     test_add("/unobserved-is-not-loss", test_unobserved_is_not_loss);
     test_add("/snap-lengths", test_snap_lengths);
     TEST_ADD_ROWS("/snap-length-fails-no-right-router", right, test_snap_length_fails_no_right_router);
-    test_add("/snap-length-hides-no-fault", test_snap_length_hides_no_fault);
+    TEST_ADD_ROWS("/snap-length-hides-no-fault", snapped, test_snap_length_hides_no_fault);
     test_add("/unknown-mac-addresses", test_unknown_mac_addresses);
     test_add("/lossy-capture-is-inconclusive", test_lossy_capture_is_inconclusive);
     return g_test_run();
