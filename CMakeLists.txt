@@ -39,6 +39,7 @@ if(BIERCRAFT_SANITIZE OR BIERCRAFT_FUZZ)
   add_compile_options(-g -fsanitize=address,undefined -fno-sanitize-recover=all
                       $<$<BOOL:${BIERCRAFT_FUZZ}>:-fsanitize=fuzzer-no-link>)
   add_link_options(-fsanitize=address,undefined)
+  add_compile_definitions(BIERCRAFT_SANITIZED) # Clang does not define __SANITIZE_ADDRESS__
 else()
   # The forwarder's path crosses many small files.
   include(CheckIPOSupported)

@@ -3,7 +3,7 @@
 #include <dlfcn.h>
 #include <wsutil/filesystem.h>
 #include <wsutil/report_message.h>
-#ifdef __SANITIZE_ADDRESS__
+#ifdef BIERCRAFT_SANITIZED
 #include <sanitizer/lsan_interface.h>
 #endif
 
@@ -85,7 +85,7 @@ void epan_dissect_record(epan_dissect_t *dissection, WiretapRecord *record, fram
 
 void epan_overlook_leaks(bool overlook)
 {
-#ifdef __SANITIZE_ADDRESS__
+#ifdef BIERCRAFT_SANITIZED
     (overlook ? __lsan_disable : __lsan_enable)();
 #else
     (void)overlook;
