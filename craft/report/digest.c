@@ -41,7 +41,6 @@ static void cause_free(gpointer data)
     g_clear_pointer(&c->scene, scene_unref);
     g_free(c->statement);
     g_free(c->comparison);
-    g_free(c->detail);
     g_free(c->again);
     g_free(c->extract);
     g_free(c->capture);
@@ -166,9 +165,10 @@ void digest_set_example(const Digest *digest, Cause *cause, const Finding *findi
 {
     const ReportOptions *options = digest->options;
     cause->scene = scene;
-    cause->comparison = finding_comparison(finding);
-    cause->detail =
-        finding_detail(finding, options->several_inputs ? subject->file : NULL, subject->is_input ? subject->frame : 0);
+    cause->comparison = scene && scene->port_count
+                            ? finding_comparison(finding)
+                            : finding_detail(finding, options->several_inputs ? subject->file : NULL,
+                                             subject->is_input ? subject->frame : 0);
     if (scene && scene->has_input && subject->port && strcmp(scene->from ? scene->from : "", "hosts") != 0) {
         g_autofree char *port = text_printable(subject->port);
         scene->from = g_string_chunk_insert(scene->texts, port);

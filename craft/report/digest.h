@@ -27,8 +27,7 @@ typedef struct {
     GHashTable *neighbours, *routers; /* sets of names */
     Members members;
 
-    char *comparison; /* "expected TTL 63, got TTL 64" */
-    char *detail;     /* the same after its frames, for where there is no scene */
+    char *comparison; /* "expected TTL 63, got TTL 64"; after its frames, unless the scene has ports to show them */
     Scene *scene;     /* or NULL */
     char *again;      /* the command that judges the example alone, or NULL */
     char *extract;    /* the one that puts its input into `capture`, or NULL */

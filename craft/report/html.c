@@ -38,10 +38,14 @@ static const char style[] =
     "@page{margin:15mm}@media print{body{margin:0;font-size:12px}pre,p.faint{font-size:11px}"
     "a{text-decoration:none}}\n";
 
+static const char *page_word(Verdict verdict, bool judged)
+{
+    return judged ? verdict_word(verdict, true) : "INCONCLUSIVE";
+}
+
 static void write_tag(Output *out, Verdict verdict, bool judged)
 {
-    markup(out, "<span class=\"tag %s\">%s</span>", verdict_class(verdict, judged),
-           judged ? verdict_word(verdict, true) : "INCONCLUSIVE");
+    markup(out, "<span class=\"tag %s\">%s</span>", verdict_class(verdict, judged), page_word(verdict, judged));
 }
 
 static void write_statement(Output *out, const Cause *cause)
@@ -66,7 +70,7 @@ static void write_top(const Digest *d)
            title);
     output_write(o->out, style, sizeof style - 1);
     markup(o->out, "</style></head><body>\n<h1>%s</h1>\n<p class=\"verdict %s\"><strong>%s</strong>: %s.</p>\n", title,
-           verdict_class(verdict, judged), judged ? verdict_word(verdict, true) : "INCONCLUSIVE", outcome);
+           verdict_class(verdict, judged), page_word(verdict, judged), outcome);
     if (d->causes->len)
         markup(o->out, "<ol>");
     for (guint i = 0; i < d->causes->len; i++) {
@@ -93,7 +97,7 @@ static void write_facts(const Digest *d)
            o->device ? "the one in the place of router " : "each router that the captures show",
            o->device ? o->device : "", o->topology, bier_profile_names[o->cp->profile]);
     if (dialect)
-        markup(o->out, ". Read in a dialect, which routers of the default profile would misread: %s", dialect);
+        markup(o->out, ". " READ_IN_A_DIALECT ": %s", dialect);
     markup(o->out, "</dd>\n<dt>Counts</dt><dd>%s</dd>\n", tally);
     if (followed)
         markup(o->out, "<dt>Changes</dt><dd>%s</dd>\n", followed);
@@ -116,8 +120,7 @@ static void write_cause(const Digest *d, guint index)
     markup(out, " ");
     write_tag(out, c->kind.verdict, true);
     markup(out, "</h3>\n<p><code>%s</code>%s. Specification: %s.<br>One example: %s.</p>\n",
-           fault_info[c->kind.fault].name, places, c->source,
-           c->scene && c->scene->port_count ? c->comparison : c->detail);
+           fault_info[c->kind.fault].name, places, c->source, c->comparison);
     if (c->scene)
         html_write_scene(out, c->scene);
     markup(out, "<p>This explains %s</p>\n<p>To judge the example again:</p><pre>%s</pre>\n", members, c->again);

@@ -78,7 +78,7 @@ char *phrase_places(const Cause *cause)
     GString *text = g_string_new(NULL);
     if (g_hash_table_size(cause->routers) <= 1)
         append_set(text, " to ", cause->neighbours);
-    append_set(text, g_hash_table_size(cause->neighbours) && text->len ? ", at " : " at ", cause->routers);
+    append_set(text, text->len ? ", at " : " at ", cause->routers);
     return g_string_free(text, FALSE);
 }
 

@@ -3,6 +3,7 @@
 
 #include "craft/report/digest.h"
 
+#define READ_IN_A_DIALECT "Read in a dialect, which routers of the default profile would misread"
 #define DELIVERIES_UNSEEN "Deliveries to hosts are not judged. For those, give \"verify\" a capture of the hosts' port"
 
 /* The run's verdict, which is not `judged` if nothing was. */

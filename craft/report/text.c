@@ -101,7 +101,7 @@ static void write_cause(const Digest *d, const Cause *c)
     output_write(out, "\n", 1);
     write_line(out, c->kind.verdict, true,
                g_strdup_printf("%s%s: %s (%s)", fault_info[c->kind.fault].name, places, c->statement, c->source));
-    output_printf(out, INDENT "%s\n", c->scene && c->scene->port_count ? c->comparison : c->detail);
+    output_printf(out, INDENT "%s\n", c->comparison);
     if (c->scene)
         write_scene(d, c->scene);
     if (c->members.listed.count > 1 || c->members.last_case)
@@ -186,8 +186,7 @@ void text_report_write(const Digest *d)
                options->device ? g_strdup_printf("Router %s: %s", options->device, outcome)
                                : g_strdup_printf("The network: %s", outcome));
     if (bier_profile_dialect(options->cp))
-        output_printf(out, INDENT "Read in a dialect, which routers of the default profile would misread: %s\n",
-                      bier_profile_dialect(options->cp));
+        output_printf(out, INDENT READ_IN_A_DIALECT ": %s\n", bier_profile_dialect(options->cp));
     g_autofree char *followed = phrase_followed(d);
     if (followed)
         output_printf(out, INDENT "%s\n", followed);
