@@ -140,9 +140,27 @@ static void take_copies_of_set(Judgement *j, const GPtrArray *copies, const Tabl
     }
 }
 
-static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen *input)
+static const uint8_t *bits_in_set(const IdSet *ids, BierSet set)
 {
     static const uint8_t none[BIER_MAX_BITSTRING];
+    const uint8_t *bits = idset_bitstring(ids, set);
+    return bits ? bits : none;
+}
+
+/* An example shows one set: that of the first finding. */
+static void turn_to_first_finding(Judgement *j, const GPtrArray *copies, const IdSet *ids, BierSet set, uint32_t size)
+{
+    j->si = set.si = g_array_index(j->result.findings, Finding, 0).si;
+    const Table *table = expect_table(j->x, set);
+    if (!table)
+        return;
+    take_copies_of_set(j, copies, table);
+    expect_imposed(table, bits_in_set(ids, set), size, &j->expected);
+    j->complete = true;
+}
+
+static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen *input)
+{
     const Flow *flow = place_of(j->o, input)->flow;
     const GPtrArray *copies = s->copies[turn];
     IdSet ids = {0};
@@ -153,37 +171,29 @@ static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen
     guint judged = 0;
     GArray *findings = j->result.findings;
     for (const Table *table; (table = expect_table(j->x, set)); set.si++) {
-        const uint8_t *bits = idset_bitstring(&ids, set);
+        const uint8_t *bits = bits_in_set(&ids, set);
         guint found = findings->len;
         take_copies_of_set(j, copies, table);
         for (guint i = 0; i < j->outputs->len; i++)
             check_origin(j, j->outputs->pdata[i], flow->sd);
         judged += j->outputs->len;
         if (s->packet->input_count > 1)
-            judge_set_in_series(j, s, turn, table, bits ? bits : none, input->size);
+            judge_set_in_series(j, s, turn, table, bits, input->size);
         else
-            judge_set(j, table, bits ? bits : none, input->size);
+            judge_set(j, table, bits, input->size);
         judge_absence(j);
         for (; found < findings->len; found++)
             g_array_index(findings, Finding, found).si = set.si;
         if (set.si == BIER_MAX_SI)
             break;
     }
-    /* An example shows one set: that of the first finding. */
-    j->si = set.si = findings->len ? g_array_index(findings, Finding, 0).si : 0;
-    const Table *shown =
-        (findings->len || judged < copies->len) && s->packet->input_count == 1 ? expect_table(j->x, set) : NULL;
-    if (shown) {
-        const uint8_t *bits = idset_bitstring(&ids, set);
-        take_copies_of_set(j, copies, shown);
-        expect_imposed(shown, bits ? bits : none, input->size, &j->expected);
-        j->complete = true;
-    }
     for (guint i = 0; i < copies->len && judged < copies->len; i++) {
         const Table *table = table_of_copy(j, copies->pdata[i]);
         if (!table || table->bift->set.sd != set.sd || table->bift->set.bsl != set.bsl)
             report_no_table(j, copies->pdata[i]);
     }
+    if (findings->len && s->packet->input_count == 1)
+        turn_to_first_finding(j, copies, &ids, set, input->size);
 }
 
 static void judge_series(Judgement *j, const OwnPacket *packet)
