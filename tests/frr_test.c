@@ -130,12 +130,25 @@ static void test_bier_through_frr(gconstpointer row)
     g_assert_cmpint(finish(frr, SIGTERM), ==, 0);
 }
 
+/* The advice of LEARN_HOW_TO_CAPTURE, in a network that has long been up. */
+static void test_one_refresh_interval_has_the_database(void)
+{
+    if (!isolate())
+        return;
+    ok("\"$SOURCE_DIR/tests/live/frr-ring\" ring.pcap");
+    expect_remark("BIER");
+    Run result = run("biercraft learn -r ring.pcap");
+    assert_has(result.err, "learned 6 routers, 0 with BIER, and 6 links");
+    assert_lacks(result.err, "missing");
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
     wire_init();
     TEST_ADD_ROWS("/routes-come-and-go", settings, test_routes_come_and_go);
     test_add("/border-router-is-refused", test_border_router_is_refused);
+    test_add("/one-refresh-interval-has-the-database", test_one_refresh_interval_has_the_database);
     test_add("/says-what-is-wrong", test_says_what_is_wrong);
     test_add_data("/bier-through-frr/isis", &settings[0], test_bier_through_frr);
     test_add_data("/bier-through-frr/ospfv3", &settings[7], test_bier_through_frr);

@@ -188,19 +188,16 @@ static bool can_start(const Audit *a, GError **error)
         return true;
     const char *subject = survey->names->len > 1 ? "the captures" : survey->names->pdata[0];
     if (survey->steps->len)
-        return fail(
-            error,
-            "%s: no captured LSP or LSA advertises BIER. Capture while an adjacency comes up, or give the network with -t",
-            subject);
+        return fail(error,
+                    "%s: no captured LSP or LSA advertises BIER. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
+                    subject);
     g_autofree char *rest = survey->voices.count ? NULL : survey_describe_rest(survey);
     if (rest)
-        return fail(
-            error,
-            "%s: no IGP to learn the network from: %s. Capture while an adjacency comes up, or give the network with -t",
-            subject, rest);
+        return fail(error,
+                    "%s: no IGP to learn the network from: %s. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
+                    subject, rest);
     return fail(
-        error,
-        "%s: no IGP to learn the network from: %s. Capture while an adjacency comes up, or give the network with -t",
+        error, "%s: no IGP to learn the network from: %s. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
         subject, survey->voices.count ? "there are hellos, but no LSPs or LSAs" : "there is neither IS-IS nor OSPF");
 }
 

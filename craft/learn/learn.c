@@ -189,11 +189,9 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
             error,
             "the capture's OSPFv3 packets are inside ESP (RFC 4552), which cannot be read here; capture with that turned off, or write the topology");
     } else if (l.routers->len == 0 && rest) {
-        error_set(error, "%s; capture an IGP while an adjacency comes up, or write the topology", rest);
+        error_set(error, "%s. " LEARN_HOW_TO_CAPTURE ", or write the topology", rest);
     } else if (l.routers->len == 0) {
-        error_set(
-            error,
-            "the capture holds no BIER, and no router's LSP or LSA to learn from; capture while an adjacency comes up");
+        error_set(error, "the capture holds no BIER, and no router's LSP or LSA to learn from. " LEARN_HOW_TO_CAPTURE);
     } else {
         learn_links(&l);
         learn_bier(&l);

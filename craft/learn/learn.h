@@ -6,6 +6,10 @@
 
 enum { LEARN_ANY = -1 };
 
+/* Resetting an adjacency does not serve: routers then exchange only what differs. */
+#define LEARN_HOW_TO_CAPTURE                                                                                           \
+    "Capture the IGP on any one link for a whole refresh interval (by default 15 minutes in IS-IS, 30 in OSPF)"
+
 typedef struct {
     int igp;               /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
     int64_t scope;         /* a level or area, or LEARN_ANY for all */
