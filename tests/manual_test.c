@@ -15,7 +15,7 @@ static const struct Coverage {
      "tshark -G fields | awk -F'\\t' '$1 == \"F\" && $3 ~ /^bier\\./ && $4 != \"FT_NONE\" { print $3 }'"},
     {"code-points", "docs/code-points.md", "biercraft check --help-code-points | sed -n 's/^  --\\(.*\\)=N .*/\\1/p'"},
     {"faults", "docs/verdicts.md",
-     "grep -A1 FAULT_ \"$SOURCE_DIR/craft/verify/faults.c\" | sed -n 's/.*{\"\\([a-z-]*\\)\".*/\\1/p'"},
+     "grep -A1 FAULT_ \"$SOURCE_DIR/craft/result/faults.c\" | sed -n 's/.*{\"\\([a-z-]*\\)\".*/\\1/p'"},
     {"samples", "samples/README.md", "ls samples/ | grep -v README"},
 };
 
@@ -33,7 +33,7 @@ static void test_coverage(gconstpointer data)
 static void test_conformance_table(void)
 {
     ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^[# ]*/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
-    ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/verify/faults.c,craft/lab/changes.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
+    ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/result/faults.c,craft/lab/changes.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
     const char *known = text("\n%s", read_file("known"));
     char **cited = split_lines(ok("grep '^|' \"$SOURCE_DIR/docs/conformance.md\" | grep -o '`[^`]*`' | tr -d '`'"));
     g_assert_cmpuint(g_strv_length(cited), >, 50);

@@ -1,7 +1,7 @@
 /* ARP (RFC 826) and Neighbour Discovery (RFC 4861), as much as a real peer needs to find us, and we it. */
 #pragma once
 
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 
 enum { DISCOVERY_MAX_SIZE = 96 };
 

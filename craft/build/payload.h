@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/base/error.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 
 typedef struct {
     BierPayload type;

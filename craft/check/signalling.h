@@ -3,7 +3,7 @@
 
 #include "core/base/error.h"
 #include "core/bgp/explain.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 
 typedef struct {
     uint64_t frame;

@@ -1,4 +1,4 @@
-#include "craft/audit/audit.h"
+#include "craft/judge/audit.h"
 #include "craft/commands/commands.h"
 
 static int32_t read_settle(Args *args)

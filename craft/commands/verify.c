@@ -1,7 +1,7 @@
 #include "craft/commands/commands.h"
+#include "craft/judge/verifier.h"
 #include "craft/report/report.h"
 #include "craft/suite/judging.h"
-#include "craft/verify/verifier.h"
 
 /* The captures have the inputs. */
 static Status judge_device(Captures *captures, const Topology *topology, const Router *router,

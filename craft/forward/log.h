@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/forward/forwarder.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 #include "craft/io/output.h"
 
 typedef struct Log Log;

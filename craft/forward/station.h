@@ -5,7 +5,7 @@
 #include "core/base/error.h"
 #include "core/forward/render.h"
 #include "craft/build/payload.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 #include "craft/io/output.h"
 
 /* The router's flow that takes the frame, or NULL. */

@@ -4,7 +4,7 @@
 
 #include "core/inlining.h"
 #include "craft/base/terminal.h"
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 
 struct Writer {
     Output *output;

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/igp/lsdb.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 
 typedef struct {
     BierLsdb *db;

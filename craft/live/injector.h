@@ -1,7 +1,7 @@
 /* Sends a series of frames at a chosen pace: the work of `inject` and `craft -i`. */
 #pragma once
 
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 #include "craft/live/transmitter.h"
 
 typedef enum {

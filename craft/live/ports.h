@@ -3,7 +3,7 @@
 
 #include "core/forward/forwarder.h"
 #include "craft/build/discovery.h"
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 #include "craft/live/transmitter.h"
 
 typedef struct {

@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <time.h>
 
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 
 static volatile sig_atomic_t stop, report;
 static sigset_t caught;

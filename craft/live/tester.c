@@ -6,7 +6,7 @@
 #include "craft/forward/results.h"
 #include "craft/io/json.h"
 #include "craft/live/signals.h"
-#include "craft/verify/captures.h"
+#include "craft/taps/captures.h"
 
 /* A capture file. A port has one for each BIER neighbour on it, all with the same frames. */
 typedef struct {

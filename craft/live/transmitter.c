@@ -8,7 +8,7 @@
 #include <netpacket/packet.h>
 #include <sys/ioctl.h>
 
-#include "craft/io/frame.h"
+#include "craft/frames/frame.h"
 #include "craft/live/signals.h"
 
 enum {

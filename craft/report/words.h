@@ -2,7 +2,7 @@
 #pragma once
 
 #include "craft/io/json.h"
-#include "craft/verify/result.h"
+#include "craft/result/result.h"
 
 typedef enum {
     REPORT_TEXT,

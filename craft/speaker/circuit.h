@@ -3,7 +3,7 @@
 
 #include "core/igp/hello.h"
 #include "core/igp/numbers.h"
-#include "craft/io/reassembly.h"
+#include "craft/frames/reassembly.h"
 #include "craft/speaker/speaker.h"
 
 enum {

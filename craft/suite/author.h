@@ -3,8 +3,8 @@
 
 #include "craft/build/violate.h"
 #include "craft/forward/results.h"
+#include "craft/result/requirement.h"
 #include "craft/suite/suite.h"
-#include "craft/verify/requirement.h"
 
 typedef struct {
     const Neighbour *sender; /* NULL for the hosts */

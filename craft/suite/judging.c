@@ -1,8 +1,8 @@
 #include "craft/suite/judging.h"
 
 #include "craft/io/documents.h"
+#include "craft/judge/verifier.h"
 #include "craft/suite/outcome.h"
-#include "craft/verify/verifier.h"
 
 /* One folder, with all that its results point into. */
 typedef struct {

@@ -1,8 +1,8 @@
 /* What a device's silence shows. By itself, nothing: the device may be dead, or its table empty. */
 #pragma once
 
+#include "craft/result/result.h"
 #include "craft/suite/suite.h"
-#include "craft/verify/result.h"
 
 /* What became of one input frame. */
 typedef struct {

@@ -8,7 +8,7 @@
 #endif
 
 #include "core/base/text.h"
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 
 Epan epan;
 

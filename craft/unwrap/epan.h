@@ -1,7 +1,7 @@
 /* libwireshark, loaded on demand. Linking it would slow down every start. */
 #pragma once
 
-#include "craft/io/wiretap_compat.h"
+#include "craft/frames/wiretap_compat.h"
 
 #include <epan/addr_resolv.h>
 #include <epan/epan.h>

@@ -2,8 +2,8 @@
  * longer than checking a million frames, so ordinary traffic must not be taken for one. */
 #pragma once
 
-#include "craft/io/frame.h"
-#include "craft/io/reassembly.h"
+#include "craft/frames/frame.h"
+#include "craft/frames/reassembly.h"
 
 typedef enum {
     SUSPECT_NOT,

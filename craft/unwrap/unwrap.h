@@ -2,7 +2,7 @@
  * headers and wrappers that only Wireshark knows. What comes out of a frame keeps its number and time. */
 #pragma once
 
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 
 typedef enum {
     UNWRAP_LINKS,    /* only foreign link headers, for frames that are to be sent or carried as they are */

@@ -2,7 +2,7 @@
  * preferences and no plugin, so that results do not depend on who runs the tool. */
 #pragma once
 
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 
 /* A frame or packet that was found. The bytes last until the callback returns. */
 typedef struct {

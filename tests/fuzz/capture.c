@@ -2,7 +2,7 @@
 #include <fcntl.h>
 #include <unistd.h>
 
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 #include "craft/unwrap/suspect.h"
 #include "tests/fuzz/harness.h"
 

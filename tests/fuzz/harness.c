@@ -3,7 +3,7 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "craft/io/source.h"
+#include "craft/frames/source.h"
 
 const char *harness_file(const uint8_t *data, size_t size)
 {

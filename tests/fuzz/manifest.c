@@ -1,7 +1,7 @@
 /* Suite manifests, and judging a suite by those that load. */
 #include "craft/io/documents.h"
+#include "craft/judge/verifier.h"
 #include "craft/suite/outcome.h"
-#include "craft/verify/verifier.h"
 #include "tests/fuzz/harness.h"
 
 #define FOLDER SOURCE_DIR "/tests/data/formats/suite-1"

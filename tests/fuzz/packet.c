@@ -1,7 +1,7 @@
 /* Frames, through the checker, the forwarder and the verifier. */
 #include "craft/forward/station.h"
+#include "craft/frames/source.h"
 #include "craft/io/documents.h"
-#include "craft/io/source.h"
 #include "tests/fuzz/harness.h"
 
 #define TOPOLOGY SOURCE_DIR "/samples/rfc8279.yaml"

@@ -1,0 +1,58 @@
+/* Stage 3 of 4. Which outputs belong to which input, and how sure that is. Inputs and outputs have the numbers that
+ * the observation gave them; 0 ends a chain. */
+#pragma once
+
+#include "craft/expect/expect.h"
+
+/* Of one input. */
+typedef struct {
+    uint32_t first;     /* its latest output */
+    uint32_t credited;  /* bits that left in copies which cannot be told from those of other inputs */
+    bool ambiguous : 1; /* so that its path is not known */
+    bool doubtful : 1;  /* a failure of it may come from the pairing alone */
+    bool blurred : 1;   /* its copies may have changed places with those of an input with the same key */
+    bool mixed : 1;     /* its delivery may be that of an input with other headers around the same IP packet */
+    bool shared : 1, gathered : 1, overdue : 1; /* private */
+} Paired;
+
+/* Copies of packets that the router imposed itself, all with one payload. */
+typedef struct {
+    uint32_t first_input, input_count; /* in `imposed_inputs`; none if the plain packet was not captured */
+    uint32_t first_copy, copy_count;   /* in `imposed_copies` */
+} OwnPacket;
+
+/* A bare payload that stands for a copy. */
+typedef struct {
+    uint32_t number;
+    const Router *to;
+} Popped;
+
+/* Between which times the captures had both an input and its copy, on the way to one neighbour. */
+typedef struct {
+    Moment first_copy, last_input;
+} Overlap;
+
+typedef struct {
+    const Expectations *expectations;
+    Paired *inputs;
+    uint32_t *next; /* by output: the one before it of the same input */
+    BitStrings credits;
+    GArray *strays; /* copies that no input explains */
+    GArray *imposed, *imposed_inputs, *imposed_copies;
+    GHashTable *popped;   /* an array of Popped by input; may be NULL */
+    bool deliveries_seen; /* some capture is known to have the hosts' port */
+
+    /* If the observation is timed. */
+    Moment longest_delay;
+    Overlap *overlaps; /* by router index */
+} Pairing;
+
+Pairing *pair(const Expectations *x);
+void pairing_free(Pairing *pairing);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Pairing, pairing_free)
+
+/* Whether a copy for an input of this time would be in the captures; `to` is NULL for a delivery. */
+bool pairing_would_show(const Pairing *pairing, const Neighbour *to, Moment input);
+
+/* Whether the copy's input may have come before the captures began. */
+bool pairing_is_early(const Pairing *pairing, const Seen *copy);

@@ -1,0 +1,118 @@
+/* Gives each faulty copy to the input that most likely caused it, and marks where that is a guess. */
+#include "craft/journeys/pair_private.h"
+
+static bool may_be_dropped(const Group *g, size_t index)
+{
+    Demand demand = demand_of(g, &g->inputs[index]);
+    return demand == DEMAND_EITHER || demand == DEMAND_SHOULD_DROP;
+}
+
+void doubt_choices(const Group *g)
+{
+    for (size_t from = 0, to = 0; from < g->input_count; from = to) {
+        to = flow_end(g, from);
+        const Seen *first = NULL;
+        bool doubtful = g->o->inputs_hidden;
+        for (size_t i = from; i < to; i++) {
+            const Seen *input = seen_input(g, &g->inputs[i]);
+            if (!may_be_dropped(g, i))
+                continue;
+            first = first ? first : input;
+            doubtful |= input->bits != first->bits;
+        }
+        for (size_t i = from; i < to; i++)
+            paired(g, &g->inputs[i])->doubtful = doubtful && may_be_dropped(g, i);
+    }
+}
+
+/* The copy may be that of an input that the capture hides. Then blaming it may explain a failure,
+ * but must not make one. */
+static void blame(Group *g, OpenInput *input, OpenOutput *output)
+{
+    Paired *state = paired(g, input);
+    if ((g->o->inputs_hidden || pairing_is_early(g->pairing, seen_output(g, output))) && !state->overdue) {
+        state->overdue = is_committed(g, input->input) && lacks_visibly(g, input);
+        state->doubtful |= !state->overdue;
+    }
+    assign(g, input, output);
+}
+
+void adopt_copies(Group *g, bool by_entropy)
+{
+    size_t from = 0;
+    size_t same = 0;
+    size_t to = by_entropy ? 0 : g->input_count;
+    memset(&g->cursors, 0, sizeof g->cursors);
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        while (by_entropy && from < g->input_count && g->inputs[from].entropy < output->entropy)
+            from++;
+        for (to = MAX(to, from); by_entropy && to < g->input_count && g->inputs[to].entropy == output->entropy;)
+            to++;
+        while (same < g->input_count && g->inputs[same].entropy < output->entropy)
+            same++;
+        if (!by_entropy && same < g->input_count && g->inputs[same].entropy == output->entropy &&
+            demand_of(g, &g->inputs[same]) >= DEMAND_SHOULD_DROP)
+            continue; /* more likely it is that input's, which was not dropped */
+        const Seen *copy = seen_output(g, output);
+        for (uint32_t bit = output->lowest; !output->taken && bit;) {
+            OpenInput *input = first_lacking(g, from, to, bit);
+            bit = bier_bits_next(bits_of(g->o->recording, copy), headers_of(g->o, copy)->bsl / 8U, bit);
+            bool unrelated = input && pairing_is_early(g->pairing, copy) &&
+                             (copy->key != seen_input(g, input)->key || (output->set && output->set != input->set));
+            if (input && !unrelated)
+                blame(g, input, output);
+        }
+    }
+}
+
+/* How likely it is that an input caused an output that nobody lacked. */
+static int suspicion(const Group *g, const OpenInput *input, const OpenOutput *output)
+{
+    const Seen *seen = seen_input(g, input);
+    const Headers *in = headers_of(g->o, seen);
+    const uint8_t *bits = seen->bits ? output_bits(g, output, in->bsl) : NULL;
+    const Table *table = table_of(g, input);
+    bool has_set = table && set_key(table->bift->set) == output->set;
+    bool has_bits = bits && bier_bits_within(bits, bits_of(g->o->recording, seen), in->bsl / 8U);
+    bool has_hops = (uint8_t)(hops_of(in) - 1) == hops_of(headers_of(g->o, seen_output(g, output)));
+    bool stopped = demand_of(g, input) >= DEMAND_SHOULD_DROP || hops_of(in) == 1;
+    return 32 * (input->entropy == output->entropy) + 16 * has_bits + 8 * has_hops + 4 * has_set + 2 * stopped +
+           !paired(g, input)->first;
+}
+
+void blame_rest(Group *g)
+{
+    for (size_t i = 0, from = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        if (output->taken || pairing_is_early(g->pairing, seen_output(g, output)))
+            continue;
+        while (from + 1 < g->input_count && g->inputs[from].entropy < output->entropy)
+            from++;
+        size_t start = g->input_count <= WINDOW ? 0 : from;
+        OpenInput *best = &g->inputs[start];
+        for (size_t j = start + 1; j < MIN(g->input_count, start + WINDOW); j++) {
+            if (suspicion(g, &g->inputs[j], output) > suspicion(g, best, output))
+                best = &g->inputs[j];
+        }
+        if (!g->o->inputs_hidden || best->entropy == output->entropy)
+            blame(g, best, output);
+    }
+}
+
+void blame_unreadable(Group *g)
+{
+    g_autoptr(GHashTable) by_entropy = g_hash_table_new(NULL, NULL);
+    for (size_t i = g->input_count; i > 0; i--) {
+        OpenInput *input = &g->inputs[i - 1];
+        if (!input->set && headers_of(g->o, seen_input(g, input))->has_header)
+            g_hash_table_insert(by_entropy, GUINT_TO_POINTER(input->entropy), input);
+    }
+    for (size_t i = 0; i < g->output_count; i++) {
+        OpenOutput *output = &g->outputs[i];
+        OpenInput *input =
+            is_open_copy(g, output) ? g_hash_table_lookup(by_entropy, GUINT_TO_POINTER(output->entropy)) : NULL;
+        if (input)
+            blame(g, input, output);
+    }
+}

@@ -1,0 +1,163 @@
+/* What the steps of pairing share: inputs that still lack copies, and outputs that still lack an input. */
+#pragma once
+
+#include "craft/expect/compare.h"
+#include "craft/journeys/pair.h"
+
+enum { WINDOW = 256 }; /* the most candidates tried for one frame, which keeps the work linear */
+
+typedef struct {
+    uint32_t input;
+    uint32_t entropy, set;
+    uint32_t lacks; /* bits that no copy has carried yet */
+    bool lacks_delivery;
+} OpenInput;
+
+typedef struct {
+    uint32_t output;
+    bool taken;
+    uint32_t entropy, set;
+    uint32_t lowest, bits, likeness, headers, rest;
+    uint32_t order;
+    uint32_t run_end, run_next; /* of the outputs that are just like it: in the first of them */
+} OpenOutput;
+
+/* For each bit, how many inputs are known not to lack it. */
+typedef struct {
+    uint32_t passed[BIER_MAX_BSL + 1];
+} Cursors;
+
+/* Inputs and outputs that may belong together, sorted. */
+typedef struct {
+    Pairing *pairing;
+    const Expectations *x;
+    const Observation *o;
+    BitStrings lacking;
+    Cursors cursors;
+    GArray *input_room, *output_room;
+    GHashTable *blurred; /* entropies of which some payload is cut */
+    OpenInput *inputs;
+    size_t input_count;
+    OpenOutput *outputs;
+    size_t output_count;
+} Group;
+
+void group_add_input(Group *g, uint32_t number);
+void group_add_output(Group *g, uint32_t number);
+
+/* Sorts what was added, and forgets the group before. */
+void group_open(Group *g, GCompareFunc output_order);
+
+/* By what a search can ask for; by all that matters; and by entropy and time. */
+int output_search_order(const OpenOutput *x, const OpenOutput *y);
+int output_order(const void *a, const void *b);
+int output_arrival(const void *a, const void *b);
+
+static inline const Seen *seen_input(const Group *g, const OpenInput *input)
+{
+    return input_at(g->o, input->input);
+}
+
+static inline const Seen *seen_output(const Group *g, const OpenOutput *output)
+{
+    return output_at(g->o, output->output);
+}
+
+static inline Paired *paired(const Group *g, const OpenInput *input)
+{
+    return &g->pairing->inputs[input->input];
+}
+
+static inline Demand demand_of(const Group *g, const OpenInput *input)
+{
+    return duty_of(g->x, seen_input(g, input))->demand;
+}
+
+static inline const Table *table_of(const Group *g, const OpenInput *input)
+{
+    return duty_of(g->x, seen_input(g, input))->table;
+}
+
+static inline bool is_open_delivery(const Group *g, const OpenOutput *output)
+{
+    return !output->taken && is_delivery(g->o, seen_output(g, output));
+}
+
+static inline bool is_open_copy(const Group *g, const OpenOutput *output)
+{
+    return !output->taken && !is_delivery(g->o, seen_output(g, output));
+}
+
+static inline void attach(Pairing *pairing, uint32_t input, uint32_t output)
+{
+    pairing->next[output] = pairing->inputs[input].first;
+    pairing->inputs[input].first = output;
+}
+
+/* NULL if it lacks none. */
+const uint8_t *lacking_bits(const Group *g, const OpenInput *input);
+
+/* NULL unless it has a BitString of this length. */
+const uint8_t *output_bits(const Group *g, const OpenOutput *output, uint32_t bsl);
+size_t first_output_from(const Group *g, const OpenOutput *wanted);
+
+/* The end of the inputs that have the entropy and set of inputs[from]. */
+size_t flow_end(const Group *g, size_t from);
+
+/* The first in inputs[from, to) that lacks the bit. `from` must never go back. */
+OpenInput *first_lacking(Group *g, size_t from, size_t to, uint32_t bit);
+
+/* Whether the router has chosen to forward it, or had no choice. */
+bool is_committed(const Group *g, uint32_t input);
+
+/* Whether it lacks bits that had to leave, and could only by ports that lost nothing. */
+bool lacks_visibly(const Group *g, const OpenInput *input);
+
+void supply(Group *g, OpenInput *input, const uint8_t *bits);
+void assign(Group *g, OpenInput *input, OpenOutput *output);
+
+/* A hash of all that a copy keeps, if its router changes no more than it must. Never 0. */
+uint32_t likeness_of(const Group *g, const Seen *seen, uint8_t hops);
+
+/* ---- The steps, in order ---- */
+
+void pair_exact(Group *g);
+void pair_other_lengths(Group *g);
+
+/* Packets that only cross the router come out as they went in. */
+void pair_crossing(Group *g);
+
+/* An input that may be dropped takes any copy that fits it. If another such input, or a hidden one, may have caused
+ * that copy, then it is not known to have been forwarded at all. */
+void doubt_choices(const Group *g);
+void share_own_deliveries(Group *g);
+void balance_ecmp(Group *g);
+
+/* Gives each copy to the first input with its entropy (or, without `by_entropy`, to the first at all) that still
+ * lacks one of its bits. */
+void adopt_copies(Group *g, bool by_entropy);
+
+/* Leaves a copy open if only a hidden input can have its entropy. */
+void blame_rest(Group *g);
+
+/* For outputs whose payload is no input's. An input without a readable payload is known by its entropy alone. */
+void adopt_deliveries(Group *g);
+void blame_unreadable(Group *g);
+
+/* Whether the bits of a copy to this neighbour follow from the input's alone. */
+bool is_fixed(const Table *table, const Adjacency *adjacency);
+
+/* ---- pair_imposed.c, pair_time.c ---- */
+
+/* Moves the copies of plain inputs from the strays to `own`, and groups those. */
+void pair_imposed(Pairing *pairing, GArray *own);
+
+/* Fills in the pairing's times, from the inputs that have copies so far. */
+void pair_measure_time(Pairing *pairing);
+
+/* Whether a copy may be in the captures whose input is not, and has this input's payload. */
+bool is_near_start(const Pairing *pairing, const Seen *input);
+
+/* ---- pair_popped.c ---- */
+
+void pair_popped(Pairing *pairing);

@@ -1,0 +1,80 @@
+/* What judge.c shares with the files that judge bits and the router's own packets. */
+#pragma once
+
+#include "craft/expect/compare.h"
+#include "craft/judge/judge.h"
+
+/* The verdict on one packet, while it is being made. */
+typedef struct {
+    const Pairing *pairing;
+    const Expectations *x;
+    const Observation *o;
+    const Trust *trust;
+    OnResult *on_result;
+    void *context;
+    bool silent; /* the router sent nothing at all */
+
+    Result result;
+    Moment time;
+    bool lossy, at_edge; /* why a port that was captured would not show a copy */
+    Expectation expected;
+    const Seen *input;      /* NULL for a packet that the router imposed */
+    const uint8_t *carried; /* the bits that it came with */
+    const Seen *first;      /* the input, with or without BIER, or else the first output */
+    const GArray *popped;   /* of this input, or NULL */
+    bool blurred;
+    bool complete;                         /* `expected` and `outputs` are those of the whole packet, */
+    uint8_t si;                            /* or of this set of it, as in a Finding */
+    GPtrArray *outputs;                    /* Seen, in the captures' order */
+    GPtrArray *served;                     /* the Router of each copy so far */
+    uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
+    uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
+} Judgement;
+
+/* ---- judgement.c ---- */
+
+/* `first` is the input, or else the first output. */
+void judgement_begin(Judgement *j, About about, const Seen *first);
+void judgement_end(Judgement *j);
+void judgement_withhold(Judgement *j, const char *why);
+bool judgement_has_failure(const Judgement *j);
+
+/* Whether the captures would show a copy to the neighbour. If not, the result will say why. */
+bool judgement_shows(Judgement *j, const Neighbour *to);
+
+static inline Finding *report(Judgement *j, Fault fault, const Seen *output, const Router *to, const char *expected,
+                              const char *actual)
+{
+    return finding_about(j->o, j->result.findings, fault, output, to, expected, actual);
+}
+
+/* ---- judge_bits.c ---- */
+
+/* Starts on the copies of one set, for which `expected` and `outputs` are filled in. */
+void judge_copies_begin(Judgement *j);
+void judge_copy(Judgement *j, const Seen *copy);
+
+/* After the last copy. */
+void judge_absence(Judgement *j);
+
+void put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set);
+
+/* ---- judge_popped.c ---- */
+
+/* After the input's copies. */
+void judge_popped(Judgement *j);
+
+/* ---- judge_scene.c ---- */
+
+Scene *judgement_describe(const Result *result, const Finding *finding);
+
+/* ---- judge_imposed.c ---- */
+
+void judge_imposed(Judgement *j, const OwnPacket *packet);
+
+/* ---- diagnose.c ---- */
+
+bool sent_nothing(const Pairing *pairing);
+
+/* Whether something had to come out for an input, and by a port that would show it. */
+bool is_owed(const Pairing *pairing, const Seen *input);
