@@ -10,7 +10,7 @@ set_source_files_properties(unwrap/epan.c PROPERTIES COMPILE_DEFINITIONS WIRESHA
 # All but main(), so that the tests and fuzzers can link it too.
 file(GLOB sources CONFIGURE_DEPENDS */*.c)
 add_library(craft STATIC ${sources})
-target_link_libraries(craft PUBLIC core wiretap PkgConfig::CRAFT ${NET_LIBRARY} ${CMAKE_DL_LIBS})
+target_link_libraries(craft PUBLIC core wiretap PkgConfig::CRAFT ${NET_LIBRARY} ${CMAKE_DL_LIBS} m)
 
 add_executable(biercraft main.c)
 set_target_properties(biercraft PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR})

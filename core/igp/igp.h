@@ -188,6 +188,17 @@ void bier_ospf_open(BierIgpReader *reader, BierCursor at, const BierAddress *ip_
 /* Reads the next LSP or LSA, with the findings that it shows by itself. */
 bool bier_igp_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls);
 
+/* The LSP entries of an IS-IS CSNP or PSNP. Any other bytes have none. */
+typedef struct {
+    BierCursor tlvs, entries;
+    uint32_t level;
+} BierIsisEntries;
+
+BierIsisEntries bier_isis_entries(BierCursor at);
+
+/* Passes over purged LSPs and requests. It ends at the mark of another instance than the standard one (RFC 8202). */
+bool bier_isis_next_entry(BierIsisEntries *entries, BierLsKey *key, uint32_t *sequence, uint32_t *checksum);
+
 /* The text that states an igp- rule for this IGP. */
 const char *bier_igp_rule_source(BierIgp igp, BierRule rule);
 

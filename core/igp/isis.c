@@ -20,6 +20,35 @@ void bier_isis_open(BierIgpReader *reader, BierCursor at)
     }
 }
 
+BierIsisEntries bier_isis_entries(BierCursor at)
+{
+    uint8_t type = bier_isis_pdu_type(&at);
+    const uint8_t *p = bier_cursor_peek(&at, ISIS_PSNP_HEADER_SIZE);
+    if (!p || type < ISIS_L1_CSNP || type > ISIS_L2_PSNP)
+        return (BierIsisEntries){0};
+    bier_cursor_limit(&at, bier_get16(p + bier_isis_length_offset(type)));
+    bier_cursor_skip(&at, type <= ISIS_L2_CSNP ? ISIS_CSNP_HEADER_SIZE : ISIS_PSNP_HEADER_SIZE);
+    return (BierIsisEntries){.tlvs = at, .level = type == ISIS_L1_CSNP || type == ISIS_L1_PSNP ? 1 : 2};
+}
+
+bool bier_isis_next_entry(BierIsisEntries *entries, BierLsKey *key, uint32_t *sequence, uint32_t *checksum)
+{
+    const uint32_t entry_size = 16;
+    for (BierTlv tlv;;) {
+        for (const uint8_t *p; (p = bier_cursor_take(&entries->entries, entry_size));) {
+            *key = (BierLsKey){.origin = bier_get48(p + 2), .scope = entries->level, .id = bier_get16(p + 8)};
+            *sequence = bier_get32(p + 10);
+            *checksum = bier_get16(p + 14);
+            if (bier_get16(p) && *sequence)
+                return true;
+        }
+        if (!bier_tlv_next(&entries->tlvs, false, &tlv) || tlv.type == ISIS_TLV_INSTANCE)
+            return false;
+        if (tlv.type == ISIS_TLV_LSP_ENTRIES)
+            entries->entries = tlv.value;
+    }
+}
+
 static BierVertex vertex_at(const uint8_t *p)
 {
     return (BierVertex){bier_get48(p), p[6], p[6] != 0};

@@ -251,7 +251,7 @@ static bool install(BierLsdb *db, History *history, const BierLs *ls, uint64_t f
     BierLsRecord *record = g_new(BierLsRecord, 1);
     bier_ls_copy(&record->ls, ls);
     record->ls.router = owner_of(db, ls);
-    record->since = frame;
+    record->since = record->frame = frame;
     record->until = UINT64_MAX;
     g_ptr_array_add(db->records, record);
     g_ptr_array_add(records, record);
@@ -311,6 +311,16 @@ bool bier_lsdb_is_current(const BierLsdb *db, const BierLs *ls, uint64_t frame)
     return false;
 }
 
+void bier_lsdb_backdate(BierLsdb *db)
+{
+    GHashTableIter iter;
+    History *history;
+    for (g_hash_table_iter_init(&iter, db->histories); g_hash_table_iter_next(&iter, NULL, (gpointer *)&history);) {
+        if (history->records->len)
+            ((BierLsRecord *)history->records->pdata[0])->since = 0;
+    }
+}
+
 bool bier_lsdb_has_bier(const BierLsdb *db)
 {
     return db->has_bier;
@@ -333,7 +343,7 @@ GPtrArray *bier_lsdb_list(const BierLsdb *db, uint64_t frame)
 
 uint64_t bier_lsdb_frame_of(const BierLs *held)
 {
-    return ((const BierLsRecord *)held)->since;
+    return ((const BierLsRecord *)held)->frame;
 }
 
 const char *bier_lsdb_hostname(const BierLsdb *db, BierIgp igp, uint64_t router, uint64_t frame)

@@ -20,6 +20,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(BierLsdb, bier_lsdb_free)
 bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint64_t frame, int64_t seconds,
                    const BierCodePoints *cp, BierLs *scratch);
 
+/* After the last frame: takes the first version of each LSP and LSA to have held before it was captured too. */
+void bier_lsdb_backdate(BierLsdb *db);
+
 bool bier_lsdb_has_bier(const BierLsdb *db);
 bool bier_lsdb_has_dialect(const BierLsdb *db);
 

@@ -6,6 +6,7 @@
 typedef struct {
     BierLs ls;             /* first, so that a held BierLs leads to its record */
     uint64_t since, until; /* it holds from frame `since` up to, but not at, `until` */
+    uint64_t frame;        /* that first carried it */
 } BierLsRecord;
 
 /* The addresses with which routers were seen on a link. */

@@ -141,6 +141,7 @@ ReportOptions args_report_options(Args *args, const Notes *notes)
     return (ReportOptions){.format =
                                (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT),
                            .verbose = args_has(args, "verbose"),
+                           .strict = args_has(args, "strict"),
                            .topology = lasting_text("%s", topology ? topology : "learned from the captures"),
                            .command = lasting_text("%s", command),
                            .notes = notes,
@@ -161,5 +162,7 @@ Status finish_judging(const ReportOptions *options, const Tally *tally, const ch
         error_set(error, "--frame: there is no verdict on a frame %u", options->only_frame);
     else if (tally_judged(tally) == 0)
         error_set(error, "nothing could be judged: %s", tally->why ? tally->why : why);
+    else if (options->strict && tally_is_partial(tally) && !tally->verdicts[VERDICT_FAIL])
+        error_set(error, "--strict: the verdict is PARTIAL, as too little could be judged");
     return tally->verdicts[VERDICT_FAIL] ? STATUS_FAILED : STATUS_OK;
 }

@@ -62,6 +62,10 @@
     {                                                                                                                  \
         "frame", 0, "N", "Report only on the frames with this number"                                                  \
     }
+#define OPTION_STRICT                                                                                                  \
+    {                                                                                                                  \
+        "strict", 0, NULL, "Exit with status 2 if the verdict is PARTIAL"                                              \
+    }
 #define OPTION_VERBOSE                                                                                                 \
     {                                                                                                                  \
         "verbose", 'v', NULL, "List every case, the passing ones too"                                                  \

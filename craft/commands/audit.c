@@ -1,7 +1,7 @@
 #include "craft/judge/audit.h"
 #include "craft/commands/commands.h"
 
-static int32_t read_settle(Args *args)
+static Moment read_settle(Args *args)
 {
     const double usual = 5;
     const double longest = 86400;
@@ -9,7 +9,7 @@ static int32_t read_settle(Args *args)
     char *end = NULL;
     double seconds = text ? g_ascii_strtod(text, &end) : usual;
     if (!text || (end != text && (!*end || g_str_equal(end, "s")) && seconds >= 0 && seconds <= longest))
-        return (int32_t)(seconds * 1000);
+        return (Moment)(seconds * SECOND);
     args_refuse(args, "settle", "\"%s\" is not a number of seconds from 0 to %g", text, longest);
     return 0;
 }
@@ -21,8 +21,8 @@ static Status run(Args *args, Notes *notes, GError **error)
         args_exclude(args, learn_only[i], "topology");
     const char *const *inputs = args_required_list(args, "read");
     ReportOptions reporting = args_report_options(args, notes);
-    AuditOptions options = {NULL, args_text(args, "at"), bier_code_points(BIER_PROFILE_DRAFT), args_learn_options(args),
-                            read_settle(args)};
+    InquiryOptions options = {NULL, args_text(args, "at"), bier_code_points(BIER_PROFILE_DRAFT),
+                              args_learn_options(args), read_settle(args)};
     args_code_points(args, &options.cp);
     g_autoptr(Files) files = files_new();
     g_autoptr(Captures) captures = captures_new(files, args_text(args, "filter"));
@@ -69,6 +69,7 @@ const Command command_audit = {
              "How long after a change of the advertisements frames are inconclusive (default 5)"},
             OPTION_FORMAT,
             OPTION_FRAME,
+            OPTION_STRICT,
             OPTIONS_LEARN,
             OPTIONS_END,
         },

@@ -116,6 +116,7 @@ const Command command_verify = {
             {"case", 0, "NAMES",
              "Report only on these cases of the suite, as in mpls/last-hop or mpls; may be repeated"},
             OPTION_FRAME,
+            OPTION_STRICT,
             OPTIONS_END,
         },
     .rest = "observed",

@@ -1,4 +1,4 @@
-/* The part of stage 2 that tells whether a copy's headers and payload are among those allowed. Its bits depend on
+/* Tells whether a copy's headers and payload are among those allowed. Its bits depend on
  * the other copies, and are the judge's business. */
 #pragma once
 

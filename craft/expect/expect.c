@@ -150,8 +150,9 @@ static void apply_rules(const Headers *h, BierRuleSet findings, Duty *duty)
     }
 }
 
-static Duty find_duty(const Expectations *x, uint32_t id)
+static Duty find_duty(const Expectations *x, const Place *place)
 {
+    uint32_t id = place->headers;
     const Observation *o = x->observation;
     const Headers *h = headers_at(o->recording, id);
     Duty duty = {.demand = DEMAND_UNKNOWN, .rule = BIER_RULE_NONE, .least_room = INT32_MAX};
@@ -165,7 +166,7 @@ static Duty find_duty(const Expectations *x, uint32_t id)
     bool passed_over =
         decision.outcome == OUTCOME_PASSED_OVER || (h->kind == SEEN_NO_OPTION && decision.outcome != OUTCOME_DROPPED);
     bool hidden = decision.reason == REASON_CUT || decision.reason == REASON_FRAGMENTED;
-    if ((passed_over && !hidden) || (o->places[id].unsure && !decision.bift)) {
+    if ((passed_over && !hidden) || (place->unsure && !decision.bift)) {
         duty.demand = DEMAND_ELSEWHERE;
         return duty;
     }
@@ -173,7 +174,7 @@ static Duty find_duty(const Expectations *x, uint32_t id)
     if (h->header_cut || (passed_over && !h->has_payload))
         return duty;
     /* No router need put fragments together. */
-    duty.demand = o->places[id].unsure || h->reassembled ? DEMAND_EITHER : DEMAND_FORWARD;
+    duty.demand = place->unsure || h->reassembled ? DEMAND_EITHER : DEMAND_FORWARD;
     apply_rules(h, decision.findings, &duty);
     duty.delivery = delivery_of(o->site->router, h);
     if (duty.table && view.packet.has_payload && h->bsl == duty.table->bift->set.bsl)
@@ -181,23 +182,24 @@ static Duty find_duty(const Expectations *x, uint32_t id)
     return duty;
 }
 
-Expectations *expect(const Observation *o)
+Expectations *expectations_new(const Observation *o)
 {
-    uint32_t count = o->recording->headers.count;
     Expectations *x = g_new(Expectations, 1);
-    *x = (Expectations){o, g_new0(Duty, count + 1), g_hash_table_new_full(NULL, NULL, NULL, table_free),
-                        clean_pairs_new()};
-    for (uint32_t id = 1; id <= count; id++) {
-        if (o->places[id].role == ROLE_INPUT)
-            x->duties[id] = find_duty(x, id);
+    *x = (Expectations){.observation = o,
+                        .duties = g_new0(Duty, o->place_count),
+                        .tables = g_hash_table_new_full(NULL, NULL, NULL, table_free),
+                        .clean_pairs = clean_pairs_new()};
+    for (uint32_t i = 1; i < o->place_count; i++) {
+        if (o->places[i].role == ROLE_INPUT)
+            x->duties[i] = find_duty(x, &o->places[i]);
     }
     return x;
 }
 
 void expectations_free(Expectations *x)
 {
-    for (uint32_t id = 1; id <= x->observation->recording->headers.count; id++)
-        g_free(x->duties[id].room);
+    for (uint32_t i = 1; i < x->observation->place_count; i++)
+        g_free(x->duties[i].room);
     g_free(x->duties);
     g_hash_table_unref(x->tables);
     g_free(x->clean_pairs);

@@ -1,4 +1,4 @@
-/* Stage 2 of 4. For an input, every outcome that the specifications allow. */
+/* For an input, every outcome that the specifications allow. */
 #pragma once
 
 #include "craft/taps/observe.h"
@@ -45,14 +45,14 @@ typedef struct CleanPair CleanPair;
 
 typedef struct {
     const Observation *observation;
-    Duty *duties; /* by Headers id */
+    Duty *duties; /* indexed like the places */
 
     /* Filled as they are needed. */
     GHashTable *tables;
     CleanPair *clean_pairs; /* compare.c's */
 } Expectations;
 
-Expectations *expect(const Observation *observation);
+Expectations *expectations_new(const Observation *observation);
 void expectations_free(Expectations *x);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Expectations, expectations_free)
 
@@ -76,7 +76,7 @@ const Table *expect_table(const Expectations *x, BierSet set);
 
 static inline const Duty *duty_of(const Expectations *x, const Seen *input)
 {
-    return &x->duties[input->headers];
+    return &x->duties[x->observation->ordinals[input->headers]];
 }
 
 /* A copy's BitString as one of the table's length, which may be written to `room`. NULL if it cannot be read so. */

@@ -5,6 +5,7 @@
 enum {
     OLD_PACKET = 2,
     SIMPLE_PACKET = 3,
+    STATISTICS = 5,
     JOURNAL_ENTRY = 9,
     SYSTEM_EVENT = 0x204,
     SYSTEM_EVENT_2 = 0x216,
@@ -13,6 +14,9 @@ enum {
     CUSTOM_UNCOPIED = 0x40000BAD,
 
     OPTION_FLAGS = 2,
+    OPTION_DROPS_BEFORE = 4, /* of a packet */
+    OPTION_INTERFACE_DROPS = 5,
+    OPTION_SYSTEM_DROPS = 7,
     OPTION_FCS_SIZE = 13,
     OPTION_TIME_OFFSET = 14,
 
@@ -32,6 +36,7 @@ typedef struct {
     int64_t offset; /* in seconds */
     const char *name;
     uint32_t number; /* in the whole file */
+    uint64_t drops_before_packets, drops_in_statistics;
 } Interface;
 
 typedef struct {
@@ -83,6 +88,14 @@ static bool next_option(Block *block, BlockOption *option)
     return fits && option->code != 0;
 }
 
+static uint64_t option_long(const BlockOption *option, bool swapped)
+{
+    uint64_t value = 0;
+    if (option->size == sizeof value)
+        memcpy(&value, option->value, sizeof value);
+    return swapped ? __builtin_bswap64(value) : value;
+}
+
 static bool too_short(GError **cause)
 {
     return fail(cause, "a block is too short for what it holds; the file is damaged");
@@ -110,10 +123,8 @@ static void read_interface_option(const BlockOption *option, bool swapped, Inter
     } else if (option->code == OPTION_FCS_SIZE && option->size == 1) {
         /* The text says bits, and its example has bytes. */
         interface->fcs_size = option->value[0] < 8 ? option->value[0] : option->value[0] / 8U;
-    } else if (option->code == OPTION_TIME_OFFSET && option->size == sizeof(uint64_t)) {
-        uint64_t offset;
-        memcpy(&offset, option->value, sizeof offset);
-        interface->offset = (int64_t)(swapped ? __builtin_bswap64(offset) : offset);
+    } else if (option->code == OPTION_TIME_OFFSET) {
+        interface->offset = (int64_t)option_long(option, swapped);
     }
 }
 
@@ -161,7 +172,37 @@ static Time time_of(const Interface *interface, uint64_t ticks)
     return time;
 }
 
-static bool take_frame(PcapngSource *ng, const Interface *interface, Block block, Frame *frame, GError **cause)
+/* A file may tell of the same drops in both ways. */
+BIER_OUT_OF_LINE static void count_drops(PcapngSource *ng, Interface *interface, uint64_t before_packet,
+                                         uint64_t in_statistics)
+{
+    GArray *drops = ng->source.drops;
+    g_array_set_size(drops, MAX(drops->len, interface->number + 1));
+    uint64_t *total = &g_array_index(drops, uint64_t, interface->number);
+    *total -= MAX(interface->drops_before_packets, interface->drops_in_statistics);
+    interface->drops_before_packets += MIN(before_packet, UINT32_MAX);
+    interface->drops_in_statistics = MAX(interface->drops_in_statistics, MIN(in_statistics, UINT32_MAX));
+    *total += MAX(interface->drops_before_packets, interface->drops_in_statistics);
+}
+
+static void read_statistics(PcapngSource *ng, Block block)
+{
+    const size_t fields_size = 12;
+    if (left(&block) < fields_size || word(&block, 0) >= ng->interfaces->len)
+        return;
+    Interface *interface = &g_array_index(ng->interfaces, Interface, word(&block, 0));
+    block.at += fields_size;
+    uint64_t drops = 0;
+    for (BlockOption option; next_option(&block, &option);) {
+        uint64_t value = option_long(&option, block.swapped);
+        /* Some writers mark a counter that they lack with all ones. */
+        if ((option.code == OPTION_INTERFACE_DROPS || option.code == OPTION_SYSTEM_DROPS) && value != UINT64_MAX)
+            drops += value;
+    }
+    count_drops(ng, interface, 0, drops);
+}
+
+static bool take_frame(PcapngSource *ng, Interface *interface, Block block, Frame *frame, GError **cause)
 {
     if (!source_size_is_sane(frame->captured, cause))
         return false;
@@ -177,6 +218,8 @@ static bool take_frame(PcapngSource *ng, const Interface *interface, Block block
     for (BlockOption option; next_option(&block, &option);) {
         if (option.code == OPTION_FLAGS && option.size == sizeof flags)
             flags = source_load32(option.value, block.swapped);
+        else if (option.code == OPTION_DROPS_BEFORE)
+            count_drops(ng, interface, option_long(&option, block.swapped), 0);
     }
     frame->direction = (flags & 3) == 1   ? BIER_DIRECTION_IN
                        : (flags & 3) == 2 ? BIER_DIRECTION_OUT
@@ -197,7 +240,7 @@ static bool read_packet(PcapngSource *ng, uint32_t type, Block block, Frame *fra
     uint32_t index = type == PCAPNG_PACKET ? word(&block, 0) : type == OLD_PACKET ? half(&block, 0) : 0;
     if (index >= ng->interfaces->len)
         return fail(cause, "it is of interface %u, which the file does not describe; the file is damaged", index);
-    const Interface *interface = &g_array_index(ng->interfaces, Interface, index);
+    Interface *interface = &g_array_index(ng->interfaces, Interface, index);
     if (type == SIMPLE_PACKET) {
         frame->time = (Time){0};
         frame->length = word(&block, 0);
@@ -222,6 +265,9 @@ BIER_OUT_OF_LINE static bool read_other(PcapngSource *ng, uint32_t type, Block b
         return half(&block, 4) == 1 || fail(cause, "pcapng version %u is unknown to this release", half(&block, 4));
     case PCAPNG_INTERFACE:
         return read_interface(ng, block, cause);
+    case STATISTICS:
+        read_statistics(ng, block);
+        return true;
     case JOURNAL_ENTRY:
     case SYSTEM_EVENT:
     case SYSTEM_EVENT_2:
@@ -282,6 +328,7 @@ static void source_free(Source *source)
     PcapngSource *ng = (PcapngSource *)source;
     stream_free(source->stream);
     g_array_unref(ng->interfaces);
+    g_array_unref(source->drops);
     g_hash_table_unref(ng->numbers);
     g_free(ng);
 }
@@ -308,7 +355,10 @@ Source *pcapng_source_new(Stream *stream)
         !starts_with_own_links(stream))
         return NULL;
     PcapngSource *ng = g_new(PcapngSource, 1);
-    *ng = (PcapngSource){.source = {.next = next, .free = source_free, .stream = stream},
+    *ng = (PcapngSource){.source = {.next = next,
+                                    .free = source_free,
+                                    .stream = stream,
+                                    .drops = g_array_new(FALSE, TRUE, sizeof(uint64_t))},
                          .interfaces = g_array_new(FALSE, FALSE, sizeof(Interface)),
                          .numbers = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL)};
     return &ng->source;

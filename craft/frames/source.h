@@ -34,6 +34,7 @@ struct Source {
     void (*free)(Source *source);
     Stream *stream;      /* NULL if a library reads */
     uint64_t count;      /* as Wireshark numbers, which counts some records that are no frames */
+    GArray *drops;       /* uint64_t by interface: the frames that the file says its capture lost; may be NULL */
     ForeignLink foreign; /* of the last frame of link type BIER_LINK_UNSUPPORTED */
 };
 

@@ -210,6 +210,11 @@ bool reader_opened_all(const Reader *reader)
     return unwrapper_failures(reader->unwrapper, &kinds) == 0;
 }
 
+GArray *reader_drops(const Reader *reader)
+{
+    return reader->source->drops;
+}
+
 const char *reader_name(const Reader *reader)
 {
     return reader->name;

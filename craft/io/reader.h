@@ -29,6 +29,9 @@ bool reader_next(Reader *reader, Frame *frame);
 bool reader_finish(Reader *reader, Notes *notes, GError **error);
 bool reader_opened_all(const Reader *reader);
 
+/* uint64_t by interface: the frames that the file says its capture lost. NULL if its format cannot. */
+GArray *reader_drops(const Reader *reader);
+
 /* The file's name, for messages. */
 const char *reader_name(const Reader *reader);
 

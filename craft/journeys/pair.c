@@ -1,8 +1,8 @@
-/* Outputs go to the input with their payload. That does not settle it when several inputs have one payload, or when
- * an output's payload is no input's.
+/* An output goes to an input with its payload that came shortly before it. That does not settle it when there are
+ * several such inputs, or none.
  *
- * A right device must never fail for our pairing. So copies that fit an input exactly are handed out first. With
- * ECMP, a copy may fit an input that did not cause it; then what is left over is set, bit by bit, against what is
+ * A right device must never fail for our pairing. So copies that fit an input exactly are handed out first, in order.
+ * With ECMP, a copy may fit an input that did not cause it; then what is left over is set, bit by bit, against what is
  * still lacking. Only what remains after that is blamed on anyone; and where there is another explanation for it,
  * that input is doubtful, and cannot fail. */
 #include <stdlib.h>
@@ -41,7 +41,8 @@ static void index_inputs(Index *index)
         uint32_t *slot = slot_of(index, input->key);
         if (*slot) {
             index->twins[number] = *slot;
-            inputs[number].shared = inputs[*slot].shared = true;
+            inputs[*slot].follower = true;
+            index->pairing->repeats |= input_at(o, *slot)->time - input->time > ECHO_TIME;
         }
         *slot = number;
     }
@@ -51,7 +52,7 @@ static void index_inputs(Index *index)
 static uint32_t find_input(Index *index, uint64_t key)
 {
     for (uint32_t number = index->last_match; number < MIN(index->last_match + 4, index->o->inputs->len); number++) {
-        if (input_at(index->o, number)->key == key && !index->pairing->inputs[number].shared && key != 0)
+        if (input_at(index->o, number)->key == key && !index->pairing->inputs[number].follower && key != 0)
             return index->last_match = number;
     }
     uint32_t number = *slot_of(index, key);
@@ -67,7 +68,7 @@ static bool may_be_copy(const Index *index, uint32_t first, const Seen *copy)
     const Headers *out = headers_of(index->o, copy);
     const Place *place = place_of(index->o, copy);
     uint32_t tries = 0;
-    for (uint32_t number = first; number && tries++ < WINDOW; number = index->twins[number]) {
+    for (uint32_t number = first; number && tries++ < MOST_TRIES; number = index->twins[number]) {
         const Seen *input = input_at(index->o, number);
         const Headers *in = headers_of(index->o, input);
         const Table *table = duty_of(index->pairing->expectations, input)->table;
@@ -77,7 +78,7 @@ static bool may_be_copy(const Index *index, uint32_t first, const Seen *copy)
                 : same_set && hops_of(out) + 1 == hops_of(in))
             return true;
     }
-    return tries > WINDOW;
+    return tries > MOST_TRIES;
 }
 
 /* Among the frames of all ports, unicast may have been routed there, by this router or another. */
@@ -116,15 +117,6 @@ static void attach_outputs(Index *index, GArray *own)
     }
 }
 
-static bool has_open_outputs(const Group *g)
-{
-    for (size_t i = 0; i < g->output_count; i++) {
-        if (!g->outputs[i].taken)
-            return true;
-    }
-    return false;
-}
-
 static void keep_as_strays(const Group *g)
 {
     for (size_t i = 0; i < g->output_count; i++) {
@@ -139,49 +131,68 @@ static void note_cut(const Group *g, const Seen *seen)
         g_hash_table_add(g->blurred, GUINT_TO_POINTER(seen->entropy));
 }
 
-static void gather(Group *g, const Index *index, uint32_t head)
+static gint by_number(gconstpointer a, gconstpointer b)
 {
-    Pairing *p = g->pairing;
-    if (g->o->recording->key_limit != FINGERPRINT_WHOLE) {
-        g_hash_table_remove_all(g->blurred);
-        for (uint32_t at = p->inputs[head].first; at; at = p->next[at])
-            note_cut(g, output_at(g->o, at));
-        for (uint32_t number = head; number; number = index->twins[number])
-            note_cut(g, input_at(g->o, number));
+    return (*(const uint32_t *)a > *(const uint32_t *)b) - (*(const uint32_t *)a < *(const uint32_t *)b);
+}
+
+/* Opens a group with the inputs that have one payload, which are listed in `inputs`, and their outputs. */
+static void gather(Group *g, const Index *index, uint32_t head, GArray *inputs, const GArray *outputs)
+{
+    const Observation *o = g->o;
+    bool mixed = o->inputs_hidden;
+    g_array_set_size(inputs, 0);
+    g_hash_table_remove_all(g->blurred);
+    g->hidden = false;
+    for (uint32_t number = head; number; number = index->twins[number]) {
+        g_array_append_val(inputs, number);
+        note_cut(g, input_at(o, number));
+        mixed |= input_at(o, number)->rest != input_at(o, head)->rest;
     }
-    for (uint32_t at = p->inputs[head].first; at; at = p->next[at])
-        group_add_output(g, at);
-    p->inputs[head].first = 0;
-    bool mixed = g->o->inputs_hidden;
-    for (uint32_t number = head; number; number = index->twins[number])
-        mixed |= input_at(g->o, number)->rest != input_at(g->o, head)->rest;
+    for (guint i = 0; i < outputs->len; i++) {
+        note_cut(g, output_at(o, g_array_index(outputs, uint32_t, i)));
+        g->hidden |= observation_may_hide_input(o, output_at(o, g_array_index(outputs, uint32_t, i)));
+    }
+    for (guint i = 0; i < outputs->len; i++)
+        group_add_output(g, g_array_index(outputs, uint32_t, i));
     for (uint32_t number = head; number; number = index->twins[number]) {
         group_add_input(g, number);
-        p->inputs[number].mixed = mixed;
-        p->inputs[number].shared = false;
-        p->inputs[number].gathered = true;
+        g->pairing->inputs[number].mixed = mixed || g->hidden;
     }
     group_open(g, output_order);
 }
 
-static void share_out(Group *g)
+/* For the outputs that fit no input exactly. */
+static void share_rest(Group *g)
 {
-    if (g->output_count == 0)
-        return;
-    pair_exact(g);
     pair_other_lengths(g);
     pair_crossing(g);
-    doubt_choices(g);
     share_own_deliveries(g);
     balance_ecmp(g);
-    if (!has_open_outputs(g))
-        return;
     qsort(g->outputs, g->output_count, sizeof *g->outputs, output_arrival);
     adopt_copies(g, true);
-    if (!g->o->inputs_hidden)
+    if (!g->hidden)
         adopt_copies(g, false);
     blame_rest(g);
     keep_as_strays(g);
+}
+
+/* `outputs` is used up. */
+static void share_out(Group *g, const GArray *inputs, GArray *outputs)
+{
+    pair_exact(g);
+    doubt_choices(g);
+    doubt_paths(g);
+    g_array_set_size(outputs, 0);
+    for (size_t i = 0; i < g->output_count; i++) {
+        if (!g->outputs[i].taken)
+            g_array_append_val(outputs, g->outputs[i].output);
+    }
+    g_array_sort(outputs, by_number);
+    pair_by_time(g, inputs, outputs,
+                 g->pairing->repeats ? interval_hull(g->o->delay.usual, g->o->delay.due)
+                                     : pair_longest_delay(g->pairing),
+                 share_rest);
 }
 
 /* Bits for a port that nobody watched are no reason to call a stray a changed copy. */
@@ -189,66 +200,95 @@ static void forgive_unseen(Group *g, OpenInput *input)
 {
     const Bift *bift = input->lacks ? table_of(g, input)->bift : NULL;
     for (uint32_t i = 0; input->lacks && i < bift->adjacency_count; i++) {
-        const Neighbour *to = &bift->adjacencies[i].neighbour;
-        Watch watch = observation_watch(g->o, to);
-        if (!watch.captured || (watch.whole && !pairing_would_show(g->pairing, to, seen_input(g, input)->time)))
-            supply(g, input, bift->adjacencies[i].sole);
+        Sight sight = pairing_sight(g->pairing, &bift->adjacencies[i].neighbour, seen_input(g, input));
+        if (sight != SIGHT_CLEAR && sight != SIGHT_OBSCURED)
+            group_supply(g, input, bift->adjacencies[i].sole);
     }
 }
 
-static void adopt_strays(Group *g)
+static void share_strays(Group *g)
 {
-    const Observation *o = g->o;
-    GArray *strays = g->pairing->strays;
-    g_hash_table_remove_all(g->blurred);
-    for (uint32_t number = 1; number < o->inputs->len; number++) {
-        const Seen *seen = input_at(o, number);
-        group_add_input(g, number);
-        const OpenInput *input = &g_array_index(g->input_room, OpenInput, g->input_room->len - 1);
-        const Table *table = duty_of(g->x, seen)->table;
-        const Headers *h = headers_of(o, seen);
-        bool unreadable = !h->has_payload || !seen->bits || (table && table->bift->set.bsl != h->bsl);
-        if (!unreadable && !(is_committed(g, number) && (input->lacks || input->lacks_delivery)))
-            g->input_room->len--;
-    }
-    for (guint i = 0; i < strays->len; i++)
-        group_add_output(g, g_array_index(strays, uint32_t, i));
-    group_open(g, output_arrival);
+    qsort(g->outputs, g->output_count, sizeof *g->outputs, output_arrival);
     for (size_t i = 0; i < g->input_count; i++)
         forgive_unseen(g, &g->inputs[i]);
     /* A stray may be the copy of an input that the capture hides, and then proves nothing. */
-    if (!o->inputs_hidden)
+    if (!g->hidden)
         adopt_copies(g, true);
     adopt_deliveries(g);
     blame_unreadable(g);
-    g_array_set_size(strays, 0);
     keep_as_strays(g);
 }
 
-static void settle_doubts(Pairing *p, const Index *index)
+static bool may_adopt(Group *g, uint32_t number)
+{
+    const Seen *seen = input_at(g->o, number);
+    const Table *table = duty_of(g->x, seen)->table;
+    const Headers *h = headers_of(g->o, seen);
+    if (!h->has_payload || !seen->bits || (table && table->bift->set.bsl != h->bsl))
+        return true;
+    group_add_input(g, number);
+    const OpenInput *input = &g_array_index(g->input_room, OpenInput, --g->input_room->len);
+    return is_committed(g, number) && (input->lacks || input->lacks_delivery);
+}
+
+/* Outputs whose payload is no input's may be changed copies. Only their time speaks for that. */
+static void adopt_strays(Group *g, GArray *inputs)
+{
+    g_autoptr(GArray) strays = g_array_copy(g->pairing->strays);
+    g_array_set_size(g->pairing->strays, 0);
+    g_array_set_size(inputs, 0);
+    g_hash_table_remove_all(g->blurred);
+    for (uint32_t number = 1; number < g->o->inputs->len; number++) {
+        if (may_adopt(g, number))
+            g_array_append_val(inputs, number);
+    }
+    g_array_sort(strays, by_number);
+    pair_by_time(g, inputs, strays, g->o->delay.usual, share_strays);
+    g_array_sort(g->pairing->strays, by_number);
+}
+
+/* Until now, the first input with each payload has had all its outputs. */
+static void take_outputs(Pairing *p, uint32_t head, GArray *outputs)
+{
+    guint count = 0;
+    for (uint32_t at = p->inputs[head].first; at; at = p->next[at])
+        count++;
+    g_array_set_size(outputs, count);
+    for (uint32_t at = p->inputs[head].first; at; at = p->next[at])
+        g_array_index(outputs, uint32_t, --count) = at;
+    p->inputs[head].first = 0;
+}
+
+static void hand_out(Pairing *p, const Index *index)
 {
     const Observation *o = index->o;
-    g_autoptr(GArray) inputs = g_array_sized_new(FALSE, FALSE, sizeof(OpenInput), 1);
-    g_autoptr(GArray) outputs = g_array_sized_new(FALSE, FALSE, sizeof(OpenOutput), 1);
+    g_autoptr(GArray) input_room = g_array_sized_new(FALSE, FALSE, sizeof(OpenInput), 1);
+    g_autoptr(GArray) output_room = g_array_sized_new(FALSE, FALSE, sizeof(OpenOutput), 1);
+    g_autoptr(GArray) inputs = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    g_autoptr(GArray) outputs = g_array_new(FALSE, FALSE, sizeof(uint32_t));
     g_autoptr(GHashTable) blurred = g_hash_table_new(NULL, NULL);
     g_autofree Group *g = g_new0(Group, 1);
-    *g = (Group){p, p->expectations, o, .input_room = inputs, .output_room = outputs, .blurred = blurred};
-    /* An input that the captures hide may have any payload, and any hidden one a short key. */
-    bool all_shared = o->any_input_hidden || (o->inputs_hidden && !keys_are_trusted(o));
-    for (uint32_t number = 1; number < o->inputs->len; number++) {
-        const Paired *input = &p->inputs[number];
-        if (!input->gathered &&
-            (input->shared || (input->first && (all_shared || is_near_start(p, input_at(o, number)))))) {
-            gather(g, index, number);
-            share_out(g);
-        }
+    *g = (Group){.pairing = p,
+                 .x = p->expectations,
+                 .o = o,
+                 .input_room = input_room,
+                 .output_room = output_room,
+                 .blurred = blurred};
+    for (uint32_t head = 1; head < o->inputs->len; head++) {
+        if (p->inputs[head].follower || !p->inputs[head].first)
+            continue;
+        take_outputs(p, head, outputs);
+        if (pair_kin(p, head, index->twins, outputs))
+            continue;
+        gather(g, index, head, inputs, outputs);
+        share_out(g, inputs, outputs);
     }
     if (p->strays->len)
-        adopt_strays(g);
+        adopt_strays(g, inputs);
     bitstrings_clear(&g->lacking);
 }
 
-Pairing *pair(const Expectations *x)
+Pairing *pairing_new(const Expectations *x)
 {
     const Observation *o = x->observation;
     Pairing *p = g_new(Pairing, 1);
@@ -259,19 +299,17 @@ Pairing *pair(const Expectations *x)
                    .imposed = g_array_new(FALSE, FALSE, sizeof(OwnPacket)),
                    .imposed_inputs = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
                    .imposed_copies = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
-                   .deliveries_seen = o->deliveries.captured,
-                   .overlaps = g_new(Overlap, o->site->topology->routers.count)};
+                   .deliveries_seen = o->has_host_port,
+                   .repeats = !keys_are_trusted(o)};
     uint32_t mask = (2U << g_bit_storage(o->inputs->len)) - 1;
     g_autofree uint32_t *slots = g_new0(uint32_t, (size_t)mask + 1);
     g_autofree uint32_t *twins = g_new0(uint32_t, o->inputs->len);
     g_autoptr(GArray) own = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    Index index = {p, o, slots, mask, twins, 1};
+    Index index = {.pairing = p, .o = o, .slots = slots, .mask = mask, .twins = twins, .last_match = 1};
     index_inputs(&index);
     attach_outputs(&index, own);
     pair_imposed(p, own);
-    pair_measure_time(p);
-    settle_doubts(p, &index);
-    pair_measure_time(p);
+    hand_out(p, &index);
     pair_popped(p);
     return p;
 }
@@ -285,7 +323,6 @@ void pairing_free(Pairing *p)
     g_array_unref(p->imposed);
     g_array_unref(p->imposed_inputs);
     g_array_unref(p->imposed_copies);
-    g_free(p->overlaps);
     g_clear_pointer(&p->popped, g_hash_table_unref);
     g_free(p);
 }

@@ -1,4 +1,4 @@
-/* Stage 3 of 4. Which outputs belong to which input, and how sure that is. Inputs and outputs have the numbers that
+/* Which of a router's outputs belong to which input, and how sure that is. Inputs and outputs have the numbers that
  * the observation gave them; 0 ends a chain. */
 #pragma once
 
@@ -12,7 +12,9 @@ typedef struct {
     bool doubtful : 1;  /* a failure of it may come from the pairing alone */
     bool blurred : 1;   /* its copies may have changed places with those of an input with the same key */
     bool mixed : 1;     /* its delivery may be that of an input with other headers around the same IP packet */
-    bool shared : 1, gathered : 1, overdue : 1; /* private */
+    bool presumed : 1;  /* it was given a copy that could be another input's, if the capture has lost that */
+    bool crowded : 1;   /* and equal inputs come so fast that one surplus copy displaces all that follow */
+    bool follower : 1, overdue : 1; /* private */
 } Paired;
 
 /* Copies of packets that the router imposed itself, all with one payload. */
@@ -27,11 +29,6 @@ typedef struct {
     const Router *to;
 } Popped;
 
-/* Between which times the captures had both an input and its copy, on the way to one neighbour. */
-typedef struct {
-    Moment first_copy, last_input;
-} Overlap;
-
 typedef struct {
     const Expectations *expectations;
     Paired *inputs;
@@ -41,18 +38,18 @@ typedef struct {
     GArray *imposed, *imposed_inputs, *imposed_copies;
     GHashTable *popped;   /* an array of Popped by input; may be NULL */
     bool deliveries_seen; /* some capture is known to have the hosts' port */
-
-    /* If the observation is timed. */
-    Moment longest_delay;
-    Overlap *overlaps; /* by router index */
+    bool repeats;         /* a payload is not enough to tell a packet by */
 } Pairing;
 
-Pairing *pair(const Expectations *x);
+/* Of the observation's present slice. */
+Pairing *pairing_new(const Expectations *x);
 void pairing_free(Pairing *pairing);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Pairing, pairing_free)
 
-/* Whether a copy for an input of this time would be in the captures; `to` is NULL for a delivery. */
-bool pairing_would_show(const Pairing *pairing, const Neighbour *to, Moment input);
+/* Whether the captures would show a copy of an input, or with NULL for `to` its delivery. */
+Sight pairing_sight(const Pairing *pairing, const Neighbour *to, const Seen *input);
 
-/* Whether the copy's input may have come before the captures began. */
-bool pairing_is_early(const Pairing *pairing, const Seen *copy);
+static inline bool pairing_would_show(const Pairing *pairing, const Neighbour *to, const Seen *input)
+{
+    return pairing_sight(pairing, to, input) == SIGHT_CLEAR;
+}

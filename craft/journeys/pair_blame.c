@@ -12,7 +12,7 @@ void doubt_choices(const Group *g)
     for (size_t from = 0, to = 0; from < g->input_count; from = to) {
         to = flow_end(g, from);
         const Seen *first = NULL;
-        bool doubtful = g->o->inputs_hidden;
+        bool doubtful = g->hidden;
         for (size_t i = from; i < to; i++) {
             const Seen *input = seen_input(g, &g->inputs[i]);
             if (!may_be_dropped(g, i))
@@ -30,11 +30,12 @@ void doubt_choices(const Group *g)
 static void blame(Group *g, OpenInput *input, OpenOutput *output)
 {
     Paired *state = paired(g, input);
-    if ((g->o->inputs_hidden || pairing_is_early(g->pairing, seen_output(g, output))) && !state->overdue) {
+    state->presumed = g->o->timed;
+    if (observation_may_hide_input(g->o, seen_output(g, output)) && !state->overdue) {
         state->overdue = is_committed(g, input->input) && lacks_visibly(g, input);
         state->doubtful |= !state->overdue;
     }
-    assign(g, input, output);
+    group_assign(g, input, output);
 }
 
 void adopt_copies(Group *g, bool by_entropy)
@@ -58,7 +59,7 @@ void adopt_copies(Group *g, bool by_entropy)
         for (uint32_t bit = output->lowest; !output->taken && bit;) {
             OpenInput *input = first_lacking(g, from, to, bit);
             bit = bier_bits_next(bits_of(g->o->recording, copy), headers_of(g->o, copy)->bsl / 8U, bit);
-            bool unrelated = input && pairing_is_early(g->pairing, copy) &&
+            bool unrelated = input && g->o->timed && observation_may_hide_input(g->o, copy) &&
                              (copy->key != seen_input(g, input)->key || (output->set && output->set != input->set));
             if (input && !unrelated)
                 blame(g, input, output);
@@ -81,22 +82,35 @@ static int suspicion(const Group *g, const OpenInput *input, const OpenOutput *o
            !paired(g, input)->first;
 }
 
+/* Captures of real traffic lose frames, so there a surplus copy is blamed only on an input that it is akin to. */
+static void blame_surplus(Group *g, size_t start, OpenOutput *output)
+{
+    OpenInput *best = NULL;
+    uint32_t kin = 0;
+    for (size_t j = start; j < MIN(g->input_count, start + MOST_TRIES); j++) {
+        OpenInput *input = &g->inputs[j];
+        const Seen *seen = seen_output(g, output);
+        if (g->o->timed && !is_delivery(g->o, seen) && !pair_is_akin(g->x, seen_input(g, input), seen))
+            continue;
+        kin++;
+        if (!best || suspicion(g, input, output) > suspicion(g, best, output))
+            best = input;
+    }
+    if (!best || (g->hidden && best->entropy != output->entropy))
+        return;
+    paired(g, best)->crowded = g->o->timed && g->pairing->repeats && kin > 1;
+    blame(g, best, output);
+}
+
 void blame_rest(Group *g)
 {
     for (size_t i = 0, from = 0; i < g->output_count; i++) {
         OpenOutput *output = &g->outputs[i];
-        if (output->taken || pairing_is_early(g->pairing, seen_output(g, output)))
+        if (output->taken || observation_is_early(g->o, seen_output(g, output)))
             continue;
         while (from + 1 < g->input_count && g->inputs[from].entropy < output->entropy)
             from++;
-        size_t start = g->input_count <= WINDOW ? 0 : from;
-        OpenInput *best = &g->inputs[start];
-        for (size_t j = start + 1; j < MIN(g->input_count, start + WINDOW); j++) {
-            if (suspicion(g, &g->inputs[j], output) > suspicion(g, best, output))
-                best = &g->inputs[j];
-        }
-        if (!g->o->inputs_hidden || best->entropy == output->entropy)
-            blame(g, best, output);
+        blame_surplus(g, g->input_count <= MOST_TRIES ? 0 : from, output);
     }
 }
 

@@ -27,7 +27,7 @@ static void share_deliveries(Group *g, Turn last)
             while (next < g->output_count && !is_open_delivery(g, &g->outputs[next]))
                 next++;
             if (next < g->output_count && input->lacks_delivery && turn_of(g, input) == turn)
-                assign(g, input, &g->outputs[next]);
+                group_assign(g, input, &g->outputs[next]);
         }
     }
 }
@@ -35,17 +35,16 @@ static void share_deliveries(Group *g, Turn last)
 /* A short key may be that of other traffic, and any key that of an input that the capture hides. */
 void share_own_deliveries(Group *g)
 {
-    bool explained = g->o->inputs_hidden || !keys_are_trusted(g->o);
+    bool explained = g->hidden || !keys_are_trusted(g->o);
     share_deliveries(g, explained ? TURN_HARMLESS : TURN_FAULTY);
     for (size_t i = 0; i < g->output_count; i++) {
         OpenOutput *output = &g->outputs[i];
-        output->taken |=
-            is_open_delivery(g, output) && (explained || pairing_is_early(g->pairing, seen_output(g, output)));
+        output->taken |= is_open_delivery(g, output) && (explained || place_of(g->o, seen_output(g, output))->guessed);
     }
 }
 
 void adopt_deliveries(Group *g)
 {
-    if (g->o->deliveries.captured && g->o->deliveries.whole)
+    if (g->o->has_host_port && g->o->deliveries->whole)
         share_deliveries(g, TURN_DEMANDED);
 }

@@ -19,7 +19,7 @@ static bool could_be_from_any(const Group *g, size_t from, size_t to, const Open
         if (bier_bits_within(bits, e.onward, size) && bier_bits_within(forced, bits, size) &&
             compare_copy(g->x, input, paired(g, &g->inputs[i])->blurred, e.table, copy, &way, NULL) != VERDICT_FAIL)
             return true;
-        if (i - from == WINDOW) /* too many to ask: its bits will still have to be lacking */
+        if (i - from == MOST_TRIES) /* too many to ask: its bits will still have to be lacking */
             return true;
     }
     return false;
@@ -31,7 +31,7 @@ static void credit(Group *g, OpenInput *input, uint32_t bit)
     uint32_t *credited = &paired(g, input)->credited;
     uint8_t bits[BIER_MAX_BITSTRING] = {0};
     bier_bits_set(bits, bift->size, bit);
-    supply(g, input, bits);
+    group_supply(g, input, bits);
     if (*credited)
         bier_bits_or(bits, bits, bitstrings_at(&g->pairing->credits, bift->set.bsl, *credited), bift->size);
     *credited = bitstrings_add(&g->pairing->credits, bift->set.bsl, bits);
@@ -59,22 +59,36 @@ static void balance(Group *g, size_t from, size_t to)
     }
 }
 
+/* Whether ECMP may have mixed up the copies of these inputs, which have one entropy and set. */
+static bool may_be_mixed(const Group *g, size_t from, size_t to)
+{
+    const OpenInput *first = &g->inputs[from];
+    bool differ = false;
+    for (size_t i = from; i < to; i++)
+        differ |= seen_input(g, &g->inputs[i])->bits != seen_input(g, first)->bits;
+    return differ && first->set && (table_of(g, first)->bift->has_ecmp || table_of(g, first)->others);
+}
+
+void doubt_paths(const Group *g)
+{
+    for (size_t from = 0, to = 0; from < g->input_count; from = to) {
+        to = flow_end(g, from);
+        bool mixed = may_be_mixed(g, from, to);
+        for (size_t i = from; i < to; i++)
+            paired(g, &g->inputs[i])->ambiguous = mixed;
+    }
+}
+
 void balance_ecmp(Group *g)
 {
     bool started = false;
     for (size_t from = 0, to = 0; from < g->input_count; from = to) {
-        const OpenInput *first = &g->inputs[from];
-        bool mixed = false;
         to = flow_end(g, from);
-        for (size_t i = from; i < to; i++)
-            mixed |= seen_input(g, &g->inputs[i])->bits != seen_input(g, first)->bits;
-        if (!mixed || !first->set || !(table_of(g, first)->bift->has_ecmp || table_of(g, first)->others))
+        if (!may_be_mixed(g, from, to))
             continue;
         if (!started)
             memset(&g->cursors, 0, sizeof g->cursors);
         started = true;
-        for (size_t i = from; i < to; i++)
-            paired(g, &g->inputs[i])->ambiguous = true;
         balance(g, from, to);
     }
 }

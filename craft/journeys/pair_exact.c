@@ -39,29 +39,52 @@ typedef enum {
     FIT_WITH_WARNINGS,
 } Closeness;
 
-/* The first output of a run that fits. A `bits` of 0 in `wanted` is any with that lowest bit. */
-static OpenOutput *find_run(const Group *g, const OpenInput *input, OpenOutput wanted, const uint8_t *lacking,
-                            Closeness closeness)
+typedef struct {
+    Closeness closeness;
+    bool late; /* a copy need not have come at its usual time */
+} Search;
+
+/* The first of a run that came at a time which suits the input. Inputs are asked for in order. */
+static OpenOutput *first_in_time(const Group *g, OpenOutput *run, const Seen *input, bool late)
 {
-    const Seen *seen = seen_input(g, input);
-    uint32_t likeness =
-        closeness == FIT_VERBATIM ? likeness_of(g, seen, (uint8_t)(hops_of(headers_of(g->o, seen)) - 1)) : 0;
-    wanted.likeness = wanted.bits ? likeness : 0;
-    size_t at = first_output_from(g, &wanted);
-    for (int tries = 0; at < g->output_count && tries < WINDOW; tries++, at = g->outputs[at].run_end) {
-        OpenOutput *run = &g->outputs[at];
-        if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
-            (wanted.bits && run->bits != wanted.bits) || (wanted.likeness && run->likeness != wanted.likeness))
+    Interval all = late ? pair_longest_delay(g->pairing) : g->o->delay.usual;
+    while (run->run_next < run->run_end && (g->outputs[run->run_next].taken ||
+                                            seen_output(g, &g->outputs[run->run_next])->time - input->time < all.from))
+        run->run_next++;
+    Interval delay = late ? all : pair_usual_delay(g->o, input, seen_output(g, run));
+    for (uint32_t at = run->run_next; at < MIN(run->run_end, run->run_next + MOST_TRIES); at++) {
+        const Seen *copy = seen_output(g, &g->outputs[at]);
+        if (copy->time - input->time > delay.until)
             break;
-        if (run->run_next < run->run_end && (!likeness || run->likeness == likeness) &&
-            fit(g, input, &g->outputs[run->run_next], lacking) <=
-                (closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
-            return run;
+        if (!g->outputs[at].taken && copy->time - input->time >= delay.from &&
+            !(late && g->pairing->repeats && observation_is_early(g->o, copy)))
+            return &g->outputs[at];
     }
     return NULL;
 }
 
-static void collect_exact(Group *g, OpenInput *input, Closeness closeness)
+/* The first output that fits. A `bits` of 0 in `wanted` is any with that lowest bit. */
+static OpenOutput *find_copy(const Group *g, const OpenInput *input, OpenOutput wanted, const uint8_t *lacking,
+                             Search search)
+{
+    const Seen *seen = seen_input(g, input);
+    uint32_t likeness =
+        search.closeness == FIT_VERBATIM ? likeness_of(g, seen, (uint8_t)(hops_of(headers_of(g->o, seen)) - 1)) : 0;
+    wanted.likeness = wanted.bits ? likeness : 0;
+    size_t at = first_output_from(g, &wanted);
+    for (int tries = 0; at < g->output_count && tries < MOST_TRIES; tries++, at = g->outputs[at].run_end) {
+        OpenOutput *run = &g->outputs[at];
+        if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
+            (wanted.bits && run->bits != wanted.bits) || (wanted.likeness && run->likeness != wanted.likeness))
+            break;
+        OpenOutput *copy = !likeness || run->likeness == likeness ? first_in_time(g, run, seen, search.late) : NULL;
+        if (copy && fit(g, input, copy, lacking) <= (search.closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
+            return copy;
+    }
+    return NULL;
+}
+
+static void collect_exact(Group *g, OpenInput *input, Search search)
 {
     const Table *table = table_of(g, input);
     const Bift *bift = table->bift;
@@ -71,19 +94,19 @@ static void collect_exact(Group *g, OpenInput *input, Closeness closeness)
     BIER_FOR_EACH_BIT (bit, lacking, bift->size) {
         const uint32_t *row = bift_row(bift, bit);
         OpenOutput wanted = {.entropy = input->entropy, .set = input->set, .lowest = bit};
-        OpenOutput *run = NULL;
-        for (uint32_t i = 1; i <= row[0] && !run; i++) {
+        OpenOutput *copy = NULL;
+        for (uint32_t i = 1; i <= row[0] && !copy; i++) {
             bier_bits_and(masked, lacking, bift->adjacencies[row[i]].fbm, bift->size);
             wanted.bits = bitstrings_find(&g->o->recording->bits, bift->set.bsl, masked);
-            run = wanted.bits ? find_run(g, input, wanted, lacking, closeness) : NULL;
+            copy = wanted.bits ? find_copy(g, input, wanted, lacking, search) : NULL;
         }
         wanted.bits = 0;
         const Adjacency *only = row[0] == 1 ? &bift->adjacencies[row[1]] : NULL;
-        if (!run && !(only && is_fixed(table, only)))
-            run = find_run(g, input, wanted, lacking, closeness);
-        if (run) {
-            bier_bits_minus(lacking, lacking, output_bits(g, run, bift->set.bsl), bift->size);
-            assign(g, input, &g->outputs[run->run_next++]);
+        if (!copy && !(only && is_fixed(table, only)))
+            copy = find_copy(g, input, wanted, lacking, search);
+        if (copy) {
+            bier_bits_minus(lacking, lacking, output_bits(g, copy, bift->set.bsl), bift->size);
+            group_assign(g, input, copy);
         } else if (only && is_fixed(table, only)) {
             bier_bits_minus(lacking, lacking, only->fbm, bift->size); /* they left unseen, or not at all */
         } else {
@@ -111,15 +134,25 @@ static void mark_runs(Group *g)
     }
 }
 
+static void search_all(Group *g, Demand demand, Search search)
+{
+    bool marked = false;
+    for (size_t i = 0; i < g->input_count && g->output_count; i++) {
+        if (!g->inputs[i].lacks || demand_of(g, &g->inputs[i]) != demand)
+            continue;
+        if (!marked)
+            mark_runs(g);
+        marked = true;
+        collect_exact(g, &g->inputs[i], search);
+    }
+}
+
 void pair_exact(Group *g)
 {
-    for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
-        for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS && g->output_count; closeness++) {
-            mark_runs(g);
-            for (size_t i = 0; i < g->input_count; i++) {
-                if (g->inputs[i].lacks && demand_of(g, &g->inputs[i]) == demand)
-                    collect_exact(g, &g->inputs[i], closeness);
-            }
+    for (int late = 0; late <= g->o->timed; late++) {
+        for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
+            for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS; closeness++)
+                search_all(g, demand, (Search){closeness, late});
         }
     }
 }
@@ -133,11 +166,11 @@ void pair_other_lengths(Group *g)
         while (first < g->input_count && (g->inputs[first].entropy < output->entropy || !g->inputs[first].lacks ||
                                           !table_of(g, &g->inputs[first])->others))
             first++;
-        for (size_t j = first; j < MIN(g->input_count, first + WINDOW) && is_open_copy(g, output); j++) {
+        for (size_t j = first; j < MIN(g->input_count, first + MOST_TRIES) && is_open_copy(g, output); j++) {
             OpenInput *input = &g->inputs[j];
             if (input->lacks && input->set != output->set &&
                 fit(g, input, output, lacking_bits(g, input)) != VERDICT_FAIL)
-                assign(g, input, output);
+                group_assign(g, input, output);
         }
     }
 }
@@ -166,6 +199,6 @@ void pair_crossing(Group *g)
     for (size_t i = 0; crossing && i < g->output_count; i++) {
         GQueue *inputs = g_hash_table_lookup(crossing, crossing_key(g->o, seen_output(g, &g->outputs[i])));
         if (inputs && inputs->length)
-            assign(g, g_queue_pop_head(inputs), &g->outputs[i]);
+            group_assign(g, g_queue_pop_head(inputs), &g->outputs[i]);
     }
 }

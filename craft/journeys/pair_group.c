@@ -33,7 +33,7 @@ int output_order(const void *a, const void *b)
     ORDER_BY(output_search_order(x, y), 0);
     ORDER_BY(x->headers, y->headers);
     ORDER_BY(x->rest, y->rest);
-    ORDER_BY(x->order, y->order);
+    ORDER_BY(x->output, y->output);
     return 0;
 }
 
@@ -75,7 +75,7 @@ bool lacks_visibly(const Group *g, const OpenInput *input)
     if (e.has_optional)
         bier_bits_minus(bits, bits, e.optional, bift->size);
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        if (!pairing_would_show(g->pairing, &bift->adjacencies[i].neighbour, seen->time))
+        if (!pairing_would_show(g->pairing, &bift->adjacencies[i].neighbour, seen))
             bier_bits_minus(bits, bits, bift->adjacencies[i].fbm, bift->size);
     }
     return bier_bits_any(bits, bift->size);
@@ -86,7 +86,7 @@ static uint32_t keep_bits(Group *g, const Bift *bift, const uint8_t *bits)
     return bier_bits_any(bits, bift->size) ? bitstrings_add(&g->lacking, bift->set.bsl, bits) : 0;
 }
 
-void supply(Group *g, OpenInput *input, const uint8_t *bits)
+void group_supply(Group *g, OpenInput *input, const uint8_t *bits)
 {
     const Bift *bift = table_of(g, input)->bift;
     uint8_t left[BIER_MAX_BITSTRING];
@@ -94,7 +94,7 @@ void supply(Group *g, OpenInput *input, const uint8_t *bits)
     input->lacks = keep_bits(g, bift, left);
 }
 
-void assign(Group *g, OpenInput *input, OpenOutput *output)
+void group_assign(Group *g, OpenInput *input, OpenOutput *output)
 {
     uint8_t room[BIER_MAX_BITSTRING];
     const Seen *seen = seen_output(g, output);
@@ -102,7 +102,7 @@ void assign(Group *g, OpenInput *input, OpenOutput *output)
     if (is_delivery(g->o, seen))
         input->lacks_delivery = false;
     else if (bits)
-        supply(g, input, bits);
+        group_supply(g, input, bits);
     attach(g->pairing, input->input, output->output);
     output->taken = true;
 }
@@ -167,8 +167,6 @@ void group_add_output(Group *g, uint32_t number)
         .likeness = likeness_of(g, seen, hops_of(h)),
         .headers = seen->headers,
         .rest = rest_of(g, seen),
-        /* Of equal copies, those that may be from before the capture are the ones to be left over. */
-        .order = number | (pairing_is_early(g->pairing, seen) ? 1U << 31 : 0),
     };
     g_array_append_val(g->output_room, output);
 }

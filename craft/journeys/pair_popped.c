@@ -24,13 +24,20 @@ static const Router *destination_of(const Observation *o, const GArray *waiting,
     return place_of(o, popped_at(o, g_array_index(waiting, uint32_t, index)))->to;
 }
 
+static bool is_in_time(const Pairing *p, uint32_t input, const GArray *waiting, guint index)
+{
+    const Observation *o = p->expectations->observation;
+    return interval_has(p->repeats ? interval_hull(o->delay.usual, o->delay.due) : pair_longest_delay(p),
+                        popped_at(o, g_array_index(waiting, uint32_t, index))->time - input_at(o, input)->time);
+}
+
 /* One whose port is not known will do for any neighbour. */
 static void serve(Pairing *p, uint32_t input, GArray *waiting, const Router *to)
 {
     const Observation *o = p->expectations->observation;
     for (int sure = 1; sure >= 0; sure--) {
         for (guint i = waiting->len; i > 0; i--) {
-            if (destination_of(o, waiting, i - 1) == (sure ? to : NULL)) {
+            if (destination_of(o, waiting, i - 1) == (sure ? to : NULL) && is_in_time(p, input, waiting, i - 1)) {
                 give(p, input, waiting, i - 1, to);
                 return;
             }
@@ -45,7 +52,8 @@ static void take_turn(Pairing *p, uint32_t number, GArray *waiting, Turn turn)
     Demand demand = duty_of(p->expectations, input)->demand;
     for (guint i = waiting->len; turn == TURN_FAULTY && demand <= DEMAND_MUST_DROP && i > 0; i--) {
         const Router *to = destination_of(o, waiting, i - 1);
-        if (to && to->popping && !pairing_is_early(p, popped_at(o, g_array_index(waiting, uint32_t, i - 1))))
+        if (to && to->popping && is_in_time(p, number, waiting, i - 1) &&
+            !observation_may_hide_input(o, popped_at(o, g_array_index(waiting, uint32_t, i - 1))))
             give(p, number, waiting, i - 1, to);
     }
     Expectation e;

@@ -4,7 +4,7 @@
 #include "craft/expect/compare.h"
 #include "craft/journeys/pair.h"
 
-enum { WINDOW = 256 }; /* the most candidates tried for one frame, which keeps the work linear */
+enum { MOST_TRIES = 256 }; /* of candidates for one frame, which keeps the work linear */
 
 typedef struct {
     uint32_t input;
@@ -18,7 +18,6 @@ typedef struct {
     bool taken;
     uint32_t entropy, set;
     uint32_t lowest, bits, likeness, headers, rest;
-    uint32_t order;
     uint32_t run_end, run_next; /* of the outputs that are just like it: in the first of them */
 } OpenOutput;
 
@@ -35,6 +34,7 @@ typedef struct {
     BitStrings lacking;
     Cursors cursors;
     GArray *input_room, *output_room;
+    bool hidden;         /* some output may come from an input that is not among them */
     GHashTable *blurred; /* entropies of which some payload is cut */
     OpenInput *inputs;
     size_t input_count;
@@ -113,13 +113,22 @@ bool is_committed(const Group *g, uint32_t input);
 /* Whether it lacks bits that had to leave, and could only by ports that lost nothing. */
 bool lacks_visibly(const Group *g, const OpenInput *input);
 
-void supply(Group *g, OpenInput *input, const uint8_t *bits);
-void assign(Group *g, OpenInput *input, OpenOutput *output);
+void group_supply(Group *g, OpenInput *input, const uint8_t *bits);
+void group_assign(Group *g, OpenInput *input, OpenOutput *output);
 
 /* A hash of all that a copy keeps, if its router changes no more than it must. Never 0. */
 uint32_t likeness_of(const Group *g, const Seen *seen, uint8_t hops);
 
-/* ---- The steps, in order ---- */
+/* ---- pair_kin.c ---- */
+
+/* Whether a copy could have been made from an input, going by its set, its bits and its hops. */
+bool pair_is_akin(const Expectations *x, const Seen *input, const Seen *copy);
+
+/* Gives each output to the one input that it can be from, and returns true; or does nothing, if any has no such input.
+ * `twins` leads from `head` to the other inputs with its payload. */
+bool pair_kin(Pairing *pairing, uint32_t head, const uint32_t *twins, const GArray *outputs);
+
+/* ---- The steps for a group, in order ---- */
 
 void pair_exact(Group *g);
 void pair_other_lengths(Group *g);
@@ -130,6 +139,7 @@ void pair_crossing(Group *g);
 /* An input that may be dropped takes any copy that fits it. If another such input, or a hidden one, may have caused
  * that copy, then it is not known to have been forwarded at all. */
 void doubt_choices(const Group *g);
+void doubt_paths(const Group *g);
 void share_own_deliveries(Group *g);
 void balance_ecmp(Group *g);
 
@@ -137,7 +147,7 @@ void balance_ecmp(Group *g);
  * lacks one of its bits. */
 void adopt_copies(Group *g, bool by_entropy);
 
-/* Leaves a copy open if only a hidden input can have its entropy. */
+/* Leaves a copy open if it is more likely that of an input which the captures lack. */
 void blame_rest(Group *g);
 
 /* For outputs whose payload is no input's. An input without a readable payload is known by its entropy alone. */
@@ -152,11 +162,15 @@ bool is_fixed(const Table *table, const Adjacency *adjacency);
 /* Moves the copies of plain inputs from the strays to `own`, and groups those. */
 void pair_imposed(Pairing *pairing, GArray *own);
 
-/* Fills in the pairing's times, from the inputs that have copies so far. */
-void pair_measure_time(Pairing *pairing);
+/* How long after an input a copy like this one is nearly always seen. */
+Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *output);
 
-/* Whether a copy may be in the captures whose input is not, and has this input's payload. */
-bool is_near_start(const Pairing *pairing, const Seen *input);
+/* And how long at all, if it fits exactly. */
+Interval pair_longest_delay(const Pairing *pairing);
+
+/* Opens, one after the other, a group for each run of `outputs` that follow each other closely, with the `inputs` that
+ * come at most `delay` before them. Both are arrays of numbers, in order. */
+void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g));
 
 /* ---- pair_popped.c ---- */
 

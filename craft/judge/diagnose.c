@@ -21,13 +21,13 @@ bool is_owed(const Pairing *p, const Seen *input)
     expect_input(p->expectations, input, &e);
     if (!e.table || duty_of(p->expectations, input)->demand != DEMAND_FORWARD)
         return false;
-    if (e.delivery == DELIVER_MUST && pairing_would_show(p, NULL, input->time))
+    if (e.delivery == DELIVER_MUST && pairing_would_show(p, NULL, input))
         return true;
     const Bift *bift = e.table->bift;
     if (e.has_optional)
         bier_bits_minus(e.onward, e.onward, e.optional, bift->size);
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        if (!pairing_would_show(p, &bift->adjacencies[i].neighbour, input->time))
+        if (!pairing_would_show(p, &bift->adjacencies[i].neighbour, input))
             bier_bits_minus(e.onward, e.onward, bift->adjacencies[i].fbm, bift->size);
     }
     return !e.expired && bier_bits_any(e.onward, bift->size);
@@ -62,7 +62,7 @@ static const char *explain_unknown_id(const Observation *o, const Trust *trust, 
     if (is_label_of(site->topology, site->router, h))
         return "they carry its MPLS labels under Ethertype 0xAB37, which is for BIER without MPLS";
     if (trust->stale)
-        return trust->doubt;
+        return trust->stale;
     if (site_id_holders(site, (BierEncap)h->encap, h->header.bift_id, &holder, &set))
         return lasting_text(
             "that one is %s's, so the router's output may have been taken for its input, or --at names the wrong router",
@@ -98,51 +98,27 @@ static const char *diagnose_ids(const Pairing *p, const Trust *trust, GArray *fi
                         o->site->router->label, unknown->header.bift_id, explain_unknown_id(o, trust, unknown));
 }
 
-static bool watches_all_ports(const Observation *o)
-{
-    for (guint i = 0; i < o->site->neighbours->len; i++) {
-        const Neighbour *neighbour = &g_array_index(o->site->neighbours, Neighbour, i);
-        if (neighbour->router->bier && !observation_watch(o, neighbour).captured)
-            return false;
-    }
-    return true;
-}
-
-/* Without an input that was owed a copy while the tables stood still, each input is left to itself. */
-static const char *blame_silence(const Pairing *p, const Trust *trust, GArray *findings)
-{
-    const Observation *o = p->expectations->observation;
-    for (uint32_t number = 1; number < o->inputs->len; number++) {
-        const Seen *input = input_at(o, number);
-        if (input->time < trust->settled || input->time >= trust->stirs || !is_owed(p, input))
-            continue;
-        finding_about(o, findings, FAULT_MISSING_COPY, input, NULL, "copies of this input, and of others",
-                      "no BIER packet at all");
-        return "the router forwarded nothing at all, although its links are up";
-    }
-    return NULL;
-}
-
-static const char *diagnose_silence(const Pairing *p, const Trust *trust, GArray *findings)
+static const char *diagnose_silence(const Pairing *p, const Trust *trust)
 {
     const Observation *o = p->expectations->observation;
     if (o->undirected)
         return "nothing in the capture tells the router's output from its input: put its MAC addresses into the topology";
+    /* A link counts as captured only while the router is heard on it. So it is up, and each input fails by itself. */
+    if (observation_is_by_link(o) && !trust->stale)
+        return NULL;
     uint32_t owed = o->plain_inputs->len - 1;
     for (uint32_t number = 1; number < o->inputs->len && owed < 2; number++)
         owed += is_owed(p, input_at(o, number));
-    if ((owed && o->received_among_outputs) || (o->timed && !o->by_link && !owed && o->inputs->len > 1))
+    if ((owed && o->received_among_outputs) || (o->timed && !observation_is_by_link(o) && !owed && o->inputs->len > 1))
         return "the observed frames are all among the inputs: the router's output was taken for its input, or was not captured. "
                "If a capture has both directions, put the router's MAC addresses into the topology";
     /* One lost packet, or one dead port, is a finding like any other. */
-    if (owed < 2 || !watches_all_ports(o))
+    if (owed < 2 || !o->every_port->captured)
         return NULL;
-    if (trust->witnessed && !trust->doubt && !trust->stale)
-        return blame_silence(p, trust, findings);
     return lasting_text(
         "the device sent nothing at all. %s%sCheck that it is running, that its adjacencies are up, and that the topology has its MAC addresses "
         "and BIFT-ids%s",
-        trust->stale ? trust->doubt : "", trust->stale ? ". " : "",
+        trust->stale ? trust->stale : "", trust->stale ? ". " : "",
         o->recording->cp->vpp ? "" : "; if it counts BSL codes from 0, try --profile vpp");
 }
 
@@ -204,7 +180,7 @@ const char *diagnose(const Pairing *p, const Trust *trust, GArray *findings)
     if (!diagnosis)
         diagnosis = diagnose_dialect(p->expectations->observation, findings);
     if (!diagnosis && sent_nothing(p))
-        diagnosis = diagnose_silence(p, trust, findings);
+        diagnosis = diagnose_silence(p, trust);
     if (!diagnosis && is_reversed(p))
         diagnosis =
             "every copy has one hop more than its input: the router's output was taken for its input; exchange -r and --observed";

@@ -14,9 +14,6 @@ typedef struct {
     Judgement j;
     const Paired *paired;
     const Duty *duty;
-    GPtrArray *ways; /* Neighbour: all that any table has */
-    Pool flows;
-    GArray *paths; /* by flow */
 } Judge;
 
 static void report_not_dropped(Judgement *j, const Seen *output, BierRule rule, Verdict verdict)
@@ -49,8 +46,7 @@ static void judge_delivery(Judgement *j, const Seen *delivery, bool first, bool 
             report(j, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's payload", "other bytes");
         else if (whole && delivery->rest != j->input->rest)
             report(j, FAULT_CHANGED_PAYLOAD, delivery, NULL, "the input's Ethernet frame", "one with other headers");
-    } else if (keys_are_trusted(j->o) &&
-               (j->expected.delivery == DELIVER_NOT || !j->o->by_link)) { /* else: two host ports */
+    } else if (keys_are_trusted(j->o)) {
         bool extra = j->expected.delivery == DELIVER_NOT;
         report(j, extra ? FAULT_EXTRA_DELIVERY : FAULT_DUPLICATE_DELIVERY, delivery, NULL,
                extra ? "no delivery" : "one delivery", extra ? "a delivery" : "another");
@@ -68,7 +64,7 @@ static void prefetch_flow(const Judge *judge, uint32_t number)
     const Table *table = duty_of(judge->j.x, input)->table;
     if (table && table->bift->has_ecmp) {
         EcmpFlow flow = flow_of(table->bift, input);
-        pool_prefetch(&judge->flows, &flow);
+        pool_prefetch(&judge->j.examinee->ecmp_flows, &flow);
     }
 }
 
@@ -96,17 +92,18 @@ static void judge_stability(Judge *judge)
     Judgement *j = &judge->j;
     const Bift *bift = j->expected.table->bift;
     if (!bift->has_ecmp || judge->paired->ambiguous || judge->paired->doubtful || j->expected.has_optional ||
-        j->lossy || j->at_edge || j->time < j->trust->settled || judgement_has_failure(j))
+        j->hindrance || j->standing.why_changing || j->standing.level > DOUBT_AGED || judgement_has_failure(j))
         return;
     EcmpFlow flow = flow_of(bift, j->input);
     bool placed;
     Path path = {hash_path(j, &placed), j->input->frame};
     flow.entropy |= placed ? 0 : BIER_MAX_ENTROPY + 1; /* the two kinds of hash are kept apart */
-    uint32_t id = pool_add(&judge->flows, &flow);
-    j->result.compared[REQUIREMENT_ECMP] = id <= judge->paths->len;
-    if (id > judge->paths->len)
-        g_array_append_val(judge->paths, path);
-    const Path *first = &g_array_index(judge->paths, Path, id - 1);
+    GArray *paths = j->examinee->ecmp_paths;
+    uint32_t id = pool_add(&j->examinee->ecmp_flows, &flow);
+    j->result.compared[REQUIREMENT_ECMP] = id <= paths->len;
+    if (id > paths->len)
+        g_array_append_val(paths, path);
+    const Path *first = &g_array_index(paths, Path, id - 1);
     if (first->hash == path.hash)
         return;
     Finding *finding =
@@ -114,6 +111,23 @@ static void judge_stability(Judge *judge)
     finding->earlier = first->frame;
     g_snprintf(finding->expected, sizeof finding->expected, "the path of input frame %u, with entropy %u", first->frame,
                (uint32_t)j->input->entropy);
+}
+
+static const GPtrArray *all_ways(Examinee *examinee)
+{
+    if (examinee->ways)
+        return examinee->ways;
+    examinee->ways = g_ptr_array_new();
+    g_autoptr(GHashTable) listed = g_hash_table_new(NULL, NULL);
+    const GPtrArray *bifts = bifts_all(examinee->observation->site->forwarder->bifts);
+    for (guint i = 0; i < bifts->len; i++) {
+        const Bift *bift = bifts->pdata[i];
+        for (uint32_t j = 0; j < bift->adjacency_count; j++) {
+            if (g_hash_table_add(listed, (gpointer)bift->adjacencies[j].neighbour.router))
+                g_ptr_array_add(examinee->ways, &bift->adjacencies[j].neighbour);
+        }
+    }
+    return examinee->ways;
 }
 
 /* Whether seeing nothing shows that the router sent nothing. */
@@ -134,8 +148,8 @@ static bool silence_counts(Judge *judge)
         }
     }
     bool all_seen = true;
-    for (guint i = 0; i < judge->ways->len && !any_way; i++)
-        all_seen &= judgement_shows(j, judge->ways->pdata[i]);
+    for (guint i = 0; !any_way && i < all_ways(j->examinee)->len; i++)
+        all_seen &= judgement_shows(j, j->examinee->ways->pdata[i]);
     return any_way ? any_seen : all_seen;
 }
 
@@ -167,11 +181,14 @@ static void judge_forwarding(Judge *judge)
         judge_popped(j);
     if (!e->expired) {
         judge_absence(j);
+        if (j->o->timed)
+            judge_sight(j);
         judge_stability(judge);
     }
-    if (e->delivery == DELIVER_MUST && !delivered && judgement_shows(j, NULL))
+    if (e->delivery == DELIVER_MUST && !delivered && !j->standing.why_changing && judgement_shows(j, NULL) &&
+        judgement_misses(j, NULL, NULL))
         report(j, FAULT_MISSING_DELIVERY, NULL, NULL, "a delivery", "none");
-    if (!j->result.answered && j->result.findings->len == 0)
+    if (!j->result.answered && j->result.findings->len == 0 && j->result.judged)
         j->result.judged =
             (e->expired || (j->result.unseen->len == 0 && !j->result.delivery_unseen)) && silence_counts(judge);
 }
@@ -215,6 +232,8 @@ static void collect_outputs(Judge *judge)
         outputs->pdata[i] = outputs->pdata[outputs->len - 1 - i];
         outputs->pdata[outputs->len - 1 - i] = first;
     }
+    for (guint i = 0; i < outputs->len; i++)
+        judgement_settle(&judge->j, outputs->pdata[i]);
 }
 
 /* The BIER label may be the same at the tunnel's end as here. */
@@ -250,6 +269,25 @@ static void judge_by_demand(Judge *judge)
     }
 }
 
+/* A failure must not come from the pairing alone. */
+static void weigh_pairing(Judge *judge)
+{
+    Judgement *j = &judge->j;
+    if (!judgement_has_failure(j))
+        return;
+    if (judge->paired->doubtful) {
+        judgement_withhold(j, "its copies cannot be told from those of another input");
+    } else if (judge->paired->presumed) {
+        Way *way = examinee_port(j->examinee, NULL)->in;
+        ledger_count_presumption(way, judge->paired->crowded);
+        j->contested = true;
+        if (ledger_excuse_presumption(way)) {
+            judgement_withhold(j, ledger_excuse_presumption(way));
+            trace_of(j->sitting->window, j->input)->misfit = true;
+        }
+    }
+}
+
 static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
 {
     Judgement *j = &judge->j;
@@ -267,11 +305,19 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
                        : j->expected.table && j->expected.expired ? expiry_rule_of(headers_of(j->o, input))
                                                                   : BIER_RULE_NONE;
     j->popped = j->pairing->popped ? g_hash_table_lookup(j->pairing->popped, GUINT_TO_POINTER(number)) : NULL;
+    for (guint i = 0; j->popped && i < j->popped->len; i++)
+        judgement_settle(j, popped_at(j->o, g_array_index(j->popped, Popped, i).number));
     j->result.answered = j->outputs->len || judge->paired->credited || j->popped;
     const Bift *bift = judge->duty->table ? judge->duty->table->bift : NULL;
     if (bift && (bift->adjacency_count || bift->own_bit))
         j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;
     j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : is_owed(j->pairing, input);
+    if (j->o->timed && !diagnosis && !judge_arrival(j))
+        return;
+    if (j->o->timed && j->result.answered)
+        ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false);
+    if (j->expected.table)
+        examinee_weigh(j->examinee, j->expected.table, j->carried, input->time, &j->standing);
     if (judge->duty->demand == DEMAND_ELSEWHERE || (place_of(j->o, input)->unsure && only_crossed(j))) {
         judge_elsewhere(j);
         if (j->result.findings->len == 0 || judge->paired->doubtful || diagnosis)
@@ -279,99 +325,72 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
     } else if (!diagnosis) {
         judge_by_demand(judge);
     }
-    if (judge->paired->doubtful && judgement_has_failure(j))
-        judgement_withhold(j, "its copies cannot be told from those of another input");
+    weigh_pairing(judge);
     if (j->silent && j->result.judged && !judgement_has_failure(j) &&
         (judge->duty->demand >= DEMAND_SHOULD_DROP || j->expected.expired))
         judgement_withhold(j, "the device sent nothing at all, so its silence proves nothing");
     if (diagnosis) {
         judgement_withhold(j, diagnosis);
         j->result.diagnosed = true;
-        j->time = j->trust->settled;
     }
     judgement_end(j);
 }
 
-static void judge_stray(Judgement *j, const Seen *stray)
+/* Inputs that differ in entropy may be endless, so between slices they are forgotten when there are many. */
+static void prepare_paths(Examinee *examinee)
 {
-    const Place *place = place_of(j->o, stray);
-    judgement_begin(j, ABOUT_UNEXPLAINED, stray);
-    Finding *finding = report(j, FAULT_UNEXPLAINED, stray, place->to, "no copy", "a copy");
-    if (stray->bits && place->has_set && place->set.bsl == headers_of(j->o, stray)->bsl)
-        put_bfr_ids(finding->actual, sizeof finding->actual, bits_of(j->o->recording, stray), place->set);
-    if (pairing_is_early(j->pairing, stray)) {
-        judgement_withhold(j, "a copy whose input may have come before the capture began");
-    } else if (j->o->inputs_hidden || !j->o->arrivals.whole) {
-        finding->verdict = VERDICT_WARN;
-        j->result.judged = false;
-        j->result.why = "its input may be one that the capture does not show whole";
-    } else if (!place->has_set ||
-               !topology_bfr(j->o->site->topology, place->set.sd, headers_of(j->o, stray)->header.bfir_id)) {
-        finding->basis = BASIS_ABSENCE; /* that BFIR-id may be the router's own */
-    }
-    judgement_end(j);
+    const guint most = 1 << 16;
+    if (examinee->ecmp_paths && examinee->ecmp_paths->len <= most)
+        return;
+    g_clear_pointer(&examinee->ecmp_paths, g_array_unref);
+    pool_clear(&examinee->ecmp_flows);
+    examinee->ecmp_flows.item_size = sizeof(EcmpFlow);
+    examinee->ecmp_paths = g_array_new(FALSE, FALSE, sizeof(Path));
 }
 
-static GPtrArray *list_ways(const Site *site)
+static void report_diagnosis(const Judgement *j, GArray *findings)
 {
-    GPtrArray *ways = g_ptr_array_new();
-    g_autoptr(GHashTable) listed = g_hash_table_new(NULL, NULL);
-    const GPtrArray *bifts = bifts_all(site->forwarder->bifts);
-    for (guint i = 0; i < bifts->len; i++) {
-        const Bift *bift = bifts->pdata[i];
-        for (uint32_t j = 0; j < bift->adjacency_count; j++) {
-            if (g_hash_table_add(listed, (gpointer)bift->adjacencies[j].neighbour.router))
-                g_ptr_array_add(ways, &bift->adjacencies[j].neighbour);
-        }
-    }
-    return ways;
+    if (findings->len && !j->examinee->diagnosed && !j->examinee->glimpsed)
+        judgement_give(j, &(Result){.about = ABOUT_DEVICE,
+                                    .router = j->examinee->name,
+                                    .verdict = VERDICT_FAIL,
+                                    .judged = true,
+                                    .diagnosed = true,
+                                    .tested = BIER_RULE_NONE,
+                                    .findings = findings,
+                                    .unseen = j->result.unseen});
+    j->examinee->diagnosed |= findings->len > 0;
 }
 
-static void report_diagnosis(Judgement *j, const char *diagnosis)
+void judge_examinee(Sitting *sitting, Examinee *examinee)
 {
-    for (uint32_t number = 1; number < j->o->plain_inputs->len; number++) {
-        judgement_begin(j, ABOUT_INPUT, plain_input_at(j->o, number));
-        judgement_withhold(j, diagnosis);
-        j->result.diagnosed = true;
-        j->time = j->trust->settled;
-        judgement_end(j);
-    }
-}
-
-void judge(const Pairing *pairing, const Trust *trust, OnResult *on_result, void *context)
-{
-    const Observation *o = pairing->expectations->observation;
+    const Pairing *pairing = examinee->pairing;
+    const Observation *o = examinee->observation;
     g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
-    g_autoptr(GArray) paths = g_array_new(FALSE, FALSE, sizeof(Path));
     g_autoptr(GPtrArray) unseen = g_ptr_array_new();
     g_autoptr(GPtrArray) outputs = g_ptr_array_new();
+    g_autoptr(GPtrArray) settled = g_ptr_array_new();
     g_autoptr(GPtrArray) served = g_ptr_array_new();
-    g_autoptr(GPtrArray) ways = list_ways(o->site);
-    Judge judge = {.j = {pairing, pairing->expectations, o, trust, on_result, context, sent_nothing(pairing),
+    Judge judge = {.j = {.sitting = sitting,
+                         .examinee = examinee,
+                         .pairing = pairing,
+                         .x = examinee->expectations,
+                         .o = o,
+                         .trust = examinee->setting.trust,
+                         .silent = sent_nothing(pairing),
                          .result = {.findings = findings, .unseen = unseen, .describe = judgement_describe},
-                         .outputs = outputs, .served = served},
-                   .ways = ways,
-                   .flows.item_size = sizeof(EcmpFlow),
-                   .paths = paths};
-    const char *diagnosis = diagnose(pairing, trust, findings);
-    if (findings->len) {
-        on_result(context, &(Result){.about = ABOUT_DEVICE,
-                                     .verdict = VERDICT_FAIL,
-                                     .judged = true,
-                                     .diagnosed = true,
-                                     .tested = BIER_RULE_NONE,
-                                     .findings = findings,
-                                     .unseen = unseen});
-    }
-    for (uint32_t number = 1; number < o->inputs->len; number++) {
+                         .outputs = outputs,
+                         .settled = settled,
+                         .served = served}};
+    prepare_paths(examinee);
+    const char *diagnosis = diagnose(pairing, examinee->setting.trust, findings);
+    report_diagnosis(&judge.j, findings);
+    for (uint32_t number = 1; number < o->inputs->len && window_settles(sitting->window, input_at(o, number));
+         number++) {
         prefetch_flow(&judge, number + PREFETCH_DISTANCE);
         judge_input(&judge, number, diagnosis);
     }
-    if (diagnosis)
-        report_diagnosis(&judge.j, diagnosis);
-    for (guint i = 0; i < pairing->imposed->len && !diagnosis; i++)
-        judge_imposed(&judge.j, &g_array_index(pairing->imposed, OwnPacket, i));
-    for (guint i = 0; i < pairing->strays->len && !diagnosis; i++)
-        judge_stray(&judge.j, output_at(o, g_array_index(pairing->strays, uint32_t, i)));
-    pool_clear(&judge.flows);
+    for (guint i = 0; i < pairing->imposed->len; i++)
+        judge_imposed(&judge.j, &g_array_index(pairing->imposed, OwnPacket, i), diagnosis);
+    judge_strays(&judge.j, diagnosis);
 }

@@ -121,6 +121,17 @@ void judge_copy(Judgement *j, const Seen *copy)
     const Router *to = place_of(j->o, copy)->to;
     uint8_t room[BIER_MAX_BITSTRING];
     const uint8_t *bits = copy_bits(j->x, table, copy, room);
+    if (bits && j->standing.why_changing) {
+        bier_bits_minus(room, bits, j->standing.changing, table->bift->size);
+        bits = room;
+    }
+    if (j->standing.why_changing && !(bits && bier_bits_any(bits, table->bift->size))) {
+        g_ptr_array_add(j->served, NULL);
+        return;
+    }
+    /* While its way is in doubt, a bit that has left at all is not missing. */
+    if (bits && j->standing.level != DOUBT_NONE)
+        bier_bits_or(j->accounted, j->accounted, bits, table->bift->size);
     const Adjacency *adjacency = bits ? adjacency_of(j->x, table, copy, bits) : bift_adjacency(table->bift, to);
     Neighbour way = adjacency ? way_of(j->x, adjacency, copy) : (Neighbour){0};
     if (!adjacency && site_neighbour(j->o->site, to))
@@ -148,6 +159,58 @@ static const Seen *copy_to(const Judgement *j, const Router *router)
     return NULL;
 }
 
+/* The neighbour to which a copy that the captures lack would have taken these bits; NULL if any other had to have some.
+ */
+static const Neighbour *way_without_copy(const Judgement *j, const uint8_t *bits)
+{
+    const Bift *bift = j->expected.table->bift;
+    const Neighbour *found = NULL;
+    uint8_t rest[BIER_MAX_BITSTRING];
+    bier_bits_copy(rest, bits, bift->size);
+    for (uint32_t i = 0; i < bift->adjacency_count && bier_bits_any(rest, bift->size); i++) {
+        const Adjacency *adjacency = &bift->adjacencies[i];
+        uint8_t common[BIER_MAX_BITSTRING];
+        bier_bits_and(common, rest, adjacency->fbm, bift->size);
+        if (!bier_bits_any(common, bift->size) || copy_to(j, adjacency->neighbour.router))
+            continue;
+        bier_bits_minus(rest, rest, common, bift->size);
+        found = found ? found : &adjacency->neighbour;
+    }
+    return bier_bits_any(rest, bift->size) ? NULL : found;
+}
+
+/* RFC 8279 6.9. */
+static void name_router_without_bier(const Neighbour *to, Finding *finding)
+{
+    size_t used = strlen(finding->expected);
+    finding->source = "RFC 8279 6.9";
+    g_snprintf(finding->expected + used, sizeof finding->expected - used, ", in a tunnel past %s, which has no BIER",
+               to->peer->router->label);
+}
+
+static void report_lacking(Judgement *j, const Adjacency *adjacency, uint8_t *part)
+{
+    const Bift *bift = j->expected.table->bift;
+    const Neighbour *to = &adjacency->neighbour;
+    const Neighbour *suspect = way_without_copy(j, part);
+    if (suspect && !judgement_misses(j, suspect, part))
+        return;
+    const Seen *copy = copy_to(j, to->router);
+    const uint8_t *actual =
+        copy && headers_of(j->o, copy)->bsl == bift->set.bsl ? bits_of(j->o->recording, copy) : NULL;
+    if (actual) {
+        bier_bits_or(part, part, actual, bift->size);
+        bier_bits_and(part, part, adjacency->fbm, bift->size);
+        bier_bits_and(part, part, j->expected.onward, bift->size);
+    }
+    Finding *finding =
+        report_bits(j, actual ? FAULT_BITS_LOST : FAULT_MISSING_COPY, actual ? copy : NULL, to->router, part, actual);
+    if (observation_is_by_link(j->o))
+        finding->basis = BASIS_BYTES; /* judgement_shows() has weighed the routes */
+    if (!actual && to->hops > 1 && !to->peer->router->bier)
+        name_router_without_bier(to, finding);
+}
+
 /* A bit is lost only if every port by which it could have left was watched. */
 BIER_OUT_OF_LINE static void report_missing(Judgement *j, uint8_t *missing)
 {
@@ -155,27 +218,19 @@ BIER_OUT_OF_LINE static void report_missing(Judgement *j, uint8_t *missing)
     uint32_t size = bift->size;
     uint8_t part[BIER_MAX_BITSTRING];
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        const Adjacency *adjacency = &bift->adjacencies[i];
-        bier_bits_and(part, missing, adjacency->fbm, size);
-        if (bier_bits_any(part, size) && !judgement_shows(j, &adjacency->neighbour))
-            bier_bits_minus(missing, missing, part, size);
-    }
-    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        const Adjacency *adjacency = &bift->adjacencies[i];
-        const Router *to = adjacency->neighbour.router;
-        bier_bits_and(part, missing, adjacency->fbm, size);
-        if (!bier_bits_any(part, size))
+        const Neighbour *to = &bift->adjacencies[i].neighbour;
+        bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
+        if (!bier_bits_any(part, size) || judgement_shows(j, to))
             continue;
         bier_bits_minus(missing, missing, part, size);
-        const Seen *copy = copy_to(j, to);
-        const uint8_t *actual =
-            copy && headers_of(j->o, copy)->bsl == bift->set.bsl ? bits_of(j->o->recording, copy) : NULL;
-        if (actual) {
-            bier_bits_or(part, part, actual, size);
-            bier_bits_and(part, part, adjacency->fbm, size);
-            bier_bits_and(part, part, j->expected.onward, size);
-        }
-        report_bits(j, actual ? FAULT_BITS_LOST : FAULT_MISSING_COPY, actual ? copy : NULL, to, part, actual);
+        if (to->hops == 1 && pairing_sight(j->pairing, to, j->first) == SIGHT_DOWN && !copy_to(j, to->router))
+            j->dead_link = to;
+    }
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
+        bier_bits_minus(missing, missing, part, size);
+        if (bier_bits_any(part, size))
+            report_lacking(j, &bift->adjacencies[i], part);
     }
 }
 
@@ -187,6 +242,8 @@ void judge_absence(Judgement *j)
     bier_bits_minus(missing, j->expected.onward, missing, size);
     if (j->expected.has_optional)
         bier_bits_minus(missing, missing, j->expected.optional, size);
+    if (j->standing.why_changing)
+        bier_bits_minus(missing, missing, j->standing.changing, size);
     if (bier_bits_any(missing, size))
         report_missing(j, missing);
 }

@@ -8,6 +8,11 @@ static const Seen *copy_number(const Judgement *j, const OwnPacket *packet, uint
     return output_at(j->o, g_array_index(j->pairing->imposed_copies, uint32_t, packet->first_copy + index));
 }
 
+static const Seen *plain_input_number(const Judgement *j, const OwnPacket *packet, uint32_t index)
+{
+    return plain_input_at(j->o, g_array_index(j->pairing->imposed_inputs, uint32_t, packet->first_input + index));
+}
+
 static const Table *table_of_copy(const Judgement *j, const Seen *copy)
 {
     const Place *place = place_of(j->o, copy);
@@ -28,6 +33,8 @@ static void judge_set(Judgement *j, const Table *table, const uint8_t *bits, uin
 {
     expect_imposed(table, bits, size, &j->expected);
     j->carried = bits;
+    examinee_weigh(j->examinee, table, bits, j->first->time, &j->standing);
+    j->hindrance = j->standing.why_changing ? j->standing.why_changing : j->hindrance;
     judge_copies_begin(j);
     for (guint i = 0; i < j->outputs->len; i++)
         judge_copy(j, j->outputs->pdata[i]);
@@ -45,12 +52,16 @@ static void judge_alone(Judgement *j, const OwnPacket *packet)
     for (uint32_t i = 0; i < packet->copy_count; i++) {
         const Seen *copy = copy_number(j, packet, i);
         g_ptr_array_add(j->outputs, (gpointer)copy);
+        judgement_settle(j, copy);
         if (!table)
             report_no_table(j, copy);
         else if (copy->bits && headers_of(j->o, copy)->bsl == table->bift->set.bsl)
             bier_bits_or(bits, bits, bits_of(j->o->recording, copy), table->bift->size);
     }
-    if (table && trust_is_voided(j->trust, table->bift->set, bits))
+    if (!table && j->examinee->setting.epochs &&
+        entries_may_be_stale(j->examinee->setting.epochs->history, first->time))
+        judgement_withhold(j, "its BIFT-id is not in the advertisements, which may be of another time");
+    else if (table && trust_is_voided(j->trust, table->bift->set, bits))
         judgement_withhold(j, j->trust->voiding);
     else if (table)
         judge_set(j, table, bits, 0);
@@ -182,6 +193,8 @@ static void judge_plain(Judgement *j, const Series *s, uint32_t turn, const Seen
         else
             judge_set(j, table, bits, input->size);
         judge_absence(j);
+        if (j->o->timed)
+            judge_sight(j);
         for (; found < findings->len; found++)
             g_array_index(findings, Finding, found).si = set.si;
         if (set.si == BIER_MAX_SI)
@@ -205,19 +218,20 @@ static void judge_series(Judgement *j, const OwnPacket *packet)
     const Series series = {packet, counts, (GPtrArray **)lists->pdata};
     deal_copies(j, &series);
     for (uint32_t turn = 0; turn < packet->input_count; turn++) {
-        const Seen *input =
-            plain_input_at(j->o, g_array_index(j->pairing->imposed_inputs, uint32_t, packet->first_input + turn));
+        const Seen *input = plain_input_number(j, packet, turn);
         bool answered = series.copies[turn]->len > 0;
         bool expired = headers_of(j->o, input)->reach != REACH_GROUP;
         /* A capture of both directions has the packet again wherever a router passes it to hosts. */
         if (!answered && (expired || (j->o->timed && turn > 0)))
             continue;
         judgement_begin(j, ABOUT_INPUT, input);
+        for (guint i = 0; i < series.copies[turn]->len; i++)
+            judgement_settle(j, series.copies[turn]->pdata[i]);
         judge_plain(j, &series, turn, input);
         j->result.imposed = true;
         j->result.answered = answered;
         j->result.owed = answered || judgement_has_failure(j);
-        j->result.judged = j->result.owed;
+        j->result.judged = j->result.owed && (j->result.judged || j->result.findings->len);
         if (!j->result.owed && !j->result.unseen->len)
             j->result.why = "no copy was demanded for it, and none was sent";
         if (!keys_are_trusted(j->o) && judgement_has_failure(j))
@@ -226,7 +240,22 @@ static void judge_series(Judgement *j, const OwnPacket *packet)
     }
 }
 
-void judge_imposed(Judgement *j, const OwnPacket *packet)
+void judge_imposed(Judgement *j, const OwnPacket *packet, const char *diagnosis)
 {
-    (packet->input_count ? judge_series : judge_alone)(j, packet);
+    if (!window_settles(j->sitting->window,
+                        packet->input_count ? plain_input_number(j, packet, 0) : copy_number(j, packet, 0)))
+        return;
+    for (uint32_t i = 0; i < packet->copy_count; i++)
+        trace_of(j->sitting->window, copy_number(j, packet, i))->settled = true;
+    for (uint32_t i = 0; i < packet->input_count; i++) {
+        trace_of(j->sitting->window, plain_input_number(j, packet, i))->settled = true;
+        if (!diagnosis)
+            continue;
+        judgement_begin(j, ABOUT_INPUT, plain_input_number(j, packet, i));
+        judgement_withhold(j, diagnosis);
+        j->result.diagnosed = true;
+        judgement_end(j);
+    }
+    if (!diagnosis)
+        (packet->input_count ? judge_series : judge_alone)(j, packet);
 }

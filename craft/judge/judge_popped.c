@@ -62,7 +62,8 @@ void judge_popped(Judgement *j)
             continue;
         if (!recorded && !g_ptr_array_find(j->result.unseen, way->neighbour.router, NULL))
             g_ptr_array_add(j->result.unseen, (gpointer)way->neighbour.router);
-        else if (recorded && would_show(j, bift, bit))
+        else if (recorded && !j->standing.why_changing && would_show(j, bift, bit) &&
+                 judgement_misses(j, &way->neighbour, way->fbm))
             report(j, FAULT_MISSING_COPY, NULL, way->neighbour.router, "the payload, without its BIER header",
                    "no copy");
     }

@@ -6,17 +6,19 @@
 
 /* The verdict on one packet, while it is being made. */
 typedef struct {
+    Sitting *sitting;
+    Examinee *examinee;
     const Pairing *pairing;
     const Expectations *x;
     const Observation *o;
     const Trust *trust;
-    OnResult *on_result;
-    void *context;
     bool silent; /* the router sent nothing at all */
 
     Result result;
-    Moment time;
-    bool lossy, at_edge; /* why a port that was captured would not show a copy */
+    const char *hindrance; /* why a port that was captured would not show a copy; or NULL */
+    bool contested;
+    Standing standing;
+    const Neighbour *dead_link; /* on which a copy was lost while it was down; or NULL */
     Expectation expected;
     const Seen *input;      /* NULL for a packet that the router imposed */
     const uint8_t *carried; /* the bits that it came with */
@@ -26,6 +28,7 @@ typedef struct {
     bool complete;                         /* `expected` and `outputs` are those of the whole packet, */
     uint8_t si;                            /* or of this set of it, as in a Finding */
     GPtrArray *outputs;                    /* Seen, in the captures' order */
+    GPtrArray *settled;                    /* Seen: those, and any that are judged with them */
     GPtrArray *served;                     /* the Router of each copy so far */
     uint8_t left[BIER_MAX_BITSTRING];      /* bits that went to a right neighbour */
     uint8_t accounted[BIER_MAX_BITSTRING]; /* and those that a finding has named */
@@ -39,14 +42,41 @@ void judgement_end(Judgement *j);
 void judgement_withhold(Judgement *j, const char *why);
 bool judgement_has_failure(const Judgement *j);
 
-/* Whether the captures would show a copy to the neighbour. If not, the result will say why. */
-bool judgement_shows(Judgement *j, const Neighbour *to);
+/* Marks an output as one that has had its verdict with this packet. */
+void judgement_settle(Judgement *j, const Seen *output);
+
+/* Gives a result that is not the examinee's. */
+void judgement_give(const Judgement *j, const Result *result);
 
 static inline Finding *report(Judgement *j, Fault fault, const Seen *output, const Router *to, const char *expected,
                               const char *actual)
 {
     return finding_about(j->o, j->result.findings, fault, output, to, expected, actual);
 }
+
+/* ---- judge_sight.c ---- */
+
+/* Whether the captures would show a copy to the neighbour, or with NULL a delivery. If not, the result will say why. */
+bool judgement_shows(Judgement *j, const Neighbour *to);
+
+/* A pass could have failed. So the packet is judged only as far as the copies that are there would have been missed. */
+void judge_sight(Judgement *j);
+
+/* Whether the absence of a copy with these bits, or with NULL of a delivery, is more than the captures' own loss. */
+bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits);
+
+/* Whether taps beyond a router would show what it made of some of these bits. */
+bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8_t *bits);
+
+/* ---- judge_link.c ---- */
+
+/* False if the input never reached the router, or may not have. Then it has had its result. */
+bool judge_arrival(Judgement *j);
+void judge_dead_link(const Judgement *j);
+
+/* ---- judge_strays.c ---- */
+
+void judge_strays(Judgement *j, const char *diagnosis);
 
 /* ---- judge_bits.c ---- */
 
@@ -70,9 +100,12 @@ Scene *judgement_describe(const Result *result, const Finding *finding);
 
 /* ---- judge_imposed.c ---- */
 
-void judge_imposed(Judgement *j, const OwnPacket *packet);
+void judge_imposed(Judgement *j, const OwnPacket *packet, const char *diagnosis);
 
 /* ---- diagnose.c ---- */
+
+/* The one cause that leaves nothing to judge, or NULL. If it is the router's fault, `findings` gets that. */
+const char *diagnose(const Pairing *pairing, const Trust *trust, GArray *findings);
 
 bool sent_nothing(const Pairing *pairing);
 

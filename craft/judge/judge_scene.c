@@ -325,16 +325,16 @@ static char *describe_due(const Telling *t, const Exit *way)
 static void describe_port(const Telling *t, const Exit *way, ScenePort *port)
 {
     const Judgement *j = t->j;
-    *port = (ScenePort){.name = way->hosts ? "to hosts"
-                                : way->to  ? keep(t, g_strconcat("to ", way->to->label, NULL))
-                                           : "unknown port",
-                        .expected = keep(t, describe_due(t, way)),
-                        .observed =
-                            way->copies->len || way->concerned ||
-                            pairing_would_show(j->pairing, way->adjacency ? &way->adjacency->neighbour : NULL, j->time),
-                        .concerned = way->concerned,
-                        .has_bits = t->bift && !way->hosts,
-                        .copy_count = way->copies->len};
+    *port = (ScenePort){
+        .name = way->hosts ? "to hosts"
+                : way->to  ? keep(t, g_strconcat("to ", way->to->label, NULL))
+                           : "unknown port",
+        .expected = keep(t, describe_due(t, way)),
+        .observed = way->copies->len || way->concerned ||
+                    pairing_would_show(j->pairing, way->adjacency ? &way->adjacency->neighbour : NULL, j->first),
+        .concerned = way->concerned,
+        .has_bits = t->bift && !way->hosts,
+        .copy_count = way->copies->len};
     for (uint32_t i = 0; port->has_bits && i < t->scene->bit_count; i++)
         port->due[i] = due_at(t, way, t->scene->bits[i].position);
     for (guint i = 0; i < MIN(way->copies->len, SCENE_MAX_COPIES); i++)
@@ -343,10 +343,8 @@ static void describe_port(const Telling *t, const Exit *way, ScenePort *port)
 
 static void describe_input(const Telling *t)
 {
-    const Site *site = t->j->o->site;
     const Headers *h = headers_of(t->j->o, t->j->first);
-    const Router *from = site_adjacent_with(site, h->source_mac, BIER_MAC_SIZE);
-    from = from ? from : site_port_with(site, h->destination_mac, h->vlan);
+    const Router *from = place_of(t->j->o, t->j->first)->from;
     t->scene->has_input = true;
     t->scene->input_is_whole = !h->reassembled && !h->snapped;
     t->scene->input = describe_packet(t, t->j->first, NULL);

@@ -6,11 +6,13 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
 {
     Result *r = &j->result;
     const Headers *h = headers_of(j->o, first);
-    r->findings->len = r->unseen->len = j->outputs->len = 0;
+    r->findings->len = r->unseen->len = j->outputs->len = j->settled->len = 0;
     *r = (Result){.about = about,
+                  .router = j->examinee->name,
                   .capture = h->point.capture,
                   .file = capture_of(j->o->recording, h)->name,
                   .frame = first->frame,
+                  .time = j->o->timed ? first->time : 0,
                   .judged = true,
                   .why = "the ports that would show it were not observed",
                   .findings = r->findings,
@@ -18,12 +20,14 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
                   .tested = BIER_RULE_NONE,
                   .describe = r->describe,
                   .describer = j};
-    j->time = first->time;
-    j->lossy = j->at_edge = j->blurred = j->complete = false;
+    j->hindrance = NULL;
+    j->dead_link = NULL;
+    j->contested = j->blurred = j->complete = false;
     j->si = 0;
     j->first = first;
     j->input = NULL;
     j->popped = NULL;
+    examinee_weigh(j->examinee, NULL, NULL, first->time, &j->standing);
 }
 
 bool judgement_has_failure(const Judgement *j)
@@ -38,47 +42,47 @@ bool judgement_has_failure(const Judgement *j)
 void judgement_withhold(Judgement *j, const char *why)
 {
     j->result.findings->len = j->result.unseen->len = 0;
-    j->result.judged = j->result.delivery_unseen = j->lossy = j->at_edge = false;
+    j->result.judged = j->result.delivery_unseen = false;
     j->result.inconclusive = true;
     j->result.why = why;
+    j->hindrance = NULL;
 }
 
-/* `to` is NULL for the hosts' port. */
-bool judgement_shows(Judgement *j, const Neighbour *to)
+/* BIFT-ids are chosen anew as a whole. So an old database that has those of other copies to a neighbour has them all.
+ */
+static bool has_proven_ids(const Observation *o, const Router *to)
 {
-    if (pairing_would_show(j->pairing, to, j->time))
-        return true;
-    Watch watch = to ? observation_watch(j->o, to) : j->o->deliveries;
-    bool captured = to ? watch.captured : j->pairing->deliveries_seen;
-    if (captured && watch.whole) {
-        j->at_edge = true;
-        return false;
+    for (const Place *place = o->places; place < o->places + o->place_count; place++) {
+        if (place->role == ROLE_COPY && place->to == to && place->has_set)
+            return true;
     }
-    j->lossy |= captured;
-    if (!to)
-        j->result.delivery_unseen = true;
-    else if (!g_ptr_array_find(j->result.unseen, to->router, NULL))
-        g_ptr_array_add(j->result.unseen, (gpointer)to->router);
     return false;
 }
 
-static const char *doubt_at(const Trust *trust, Moment time)
+static const char *doubt_about(const Judgement *j, const Finding *f)
 {
-    return time < trust->settled || time >= trust->stirs ? trust->unsettled : trust->doubt;
+    if (f->basis == BASIS_BYTES)
+        return NULL;
+    if (j->standing.level == DOUBT_AGED && f->fault == FAULT_WRONG_BIFT_ID && has_proven_ids(j->o, f->to))
+        return NULL;
+    if (j->standing.level != DOUBT_NONE)
+        return j->standing.why;
+    return f->basis == BASIS_ABSENCE && j->trust->learned
+               ? "a copy has a BFR-id or an address that no captured advertisement has"
+               : NULL;
 }
 
 /* Takes out the findings that rest on what is in doubt. */
 BIER_OUT_OF_LINE static void weigh_findings(Judgement *j)
 {
     Result *r = &j->result;
-    const char *doubt = doubt_at(j->trust, j->time);
     const char *why = NULL;
     for (guint i = r->findings->len; i > 0; i--) {
         const Finding *f = &g_array_index(r->findings, Finding, i - 1);
-        if (f->basis == BASIS_BYTES || !(doubt || (f->basis == BASIS_ABSENCE && j->trust->learned)))
+        const char *doubt = doubt_about(j, f);
+        if (!doubt)
             continue;
-        if (f->verdict == VERDICT_FAIL)
-            why = doubt ? doubt : "a copy has a BFR-id or an address that no captured advertisement has";
+        why = f->verdict == VERDICT_FAIL ? doubt : why;
         g_array_remove_index(r->findings, i - 1);
     }
     r->inconclusive |= why != NULL;
@@ -88,23 +92,67 @@ BIER_OUT_OF_LINE static void weigh_findings(Judgement *j)
         r->verdict = MAX(r->verdict, g_array_index(r->findings, Finding, i).verdict);
 }
 
+void judgement_settle(Judgement *j, const Seen *output)
+{
+    trace_of(j->sitting->window, output)->settled = true;
+    g_ptr_array_add(j->settled, (gpointer)output);
+}
+
+void judgement_give(const Judgement *j, const Result *result)
+{
+    j->sitting->contested |= j->contested;
+    if (j->contested == ledger_is_closed(j->examinee->setting.ledger))
+        j->sitting->on_result(j->sitting->context, result);
+}
+
+static void seal_fate(Trace *trace, Fate fate, const char *why)
+{
+    if (fate > trace->fate) {
+        trace->fate = (uint8_t)fate;
+        trace->why = why;
+    }
+}
+
+static void seal_fates(const Judgement *j)
+{
+    const Result *r = &j->result;
+    bool judged = r->judged && !r->quiet;
+    const char *why = r->quiet ? NULL : r->why;
+    if (r->about == ABOUT_INPUT)
+        seal_fate(trace_of(j->sitting->window, j->first),
+                  judged ? FATE_JUDGED
+                  : why  ? FATE_INPUT_ASIDE
+                         : FATE_NONE,
+                  why);
+    for (guint i = 0; i < j->settled->len; i++) {
+        Trace *trace = trace_of(j->sitting->window, j->settled->pdata[i]);
+        trace->reported = !r->quiet;
+        seal_fate(trace, judged ? FATE_COPY_JUDGED : why ? FATE_COPY_ASIDE : FATE_NONE, why);
+    }
+}
+
 void judgement_end(Judgement *j)
 {
     Result *r = &j->result;
-    if (j->trust->blind && j->time < j->trust->settled)
-        judgement_withhold(j, j->trust->unsettled);
     if (r->findings->len)
         weigh_findings(j);
-    r->inconclusive |= j->lossy || j->at_edge;
-    if ((j->lossy || j->at_edge) && r->verdict != VERDICT_FAIL) {
+    j->hindrance = j->standing.why_changing && !r->diagnosed ? j->standing.why_changing : j->hindrance;
+    r->inconclusive |= j->hindrance != NULL;
+    if (j->hindrance && r->verdict != VERDICT_FAIL) {
         r->judged = false;
-        r->why = j->lossy
-                     ? "a capture that would show it lost frames, cut them short, or has some that could not be opened"
-                     : "its copies may have left before the capture began, or after it ended";
+        r->why = j->hindrance;
     }
     if (!r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len)
         r->why = "it was only for the router's hosts, whose port was not observed";
-    if (!r->judged)
+    if (!r->judged) {
         r->verdict = VERDICT_WARN;
-    j->on_result(j->context, r);
+        r->findings->len = 0;
+    }
+    /* One link shows a packet and its copies only where a router sends it back, and else just the router's own packets.
+     */
+    r->quiet = j->examinee->glimpsed && !(r->judged && (r->about == ABOUT_INPUT || r->verdict == VERDICT_FAIL));
+    seal_fates(j);
+    judgement_give(j, r);
+    if (j->dead_link)
+        judge_dead_link(j);
 }

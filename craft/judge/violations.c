@@ -91,20 +91,24 @@ void violations_in_bgp(const Violations *v)
 typedef struct {
     GArray *findings; /* those that need the topology come last */
     guint certain;
+    const Router *receiver;
 } Checked;
 
 /* Returns the findings that only the receiver's tables show. */
-static BierRuleSet apply_topology(BierFrame *view, Domain *domain, const Trust *trust, bool *resolved)
+static BierRuleSet apply_topology(BierFrame *view, const Roster *roster, Checked *checked, GHashTable *resolved)
 {
     /* Advertisements do not have a router's every address, nor its policy. */
     const BierRuleSet advertised =
         BIER_FINDING(HDR_BIFT_UNKNOWN) | BIER_FINDING(HDR_BSL_MISMATCH) | BIER_FINDING(MPLS_NIBBLE);
-    const Router *receiver = domain && !trust->stale ? domain_receiver(domain, view) : NULL;
+    Domain *domain = roster->domain;
+    const Trust *trust = roster->setting.trust;
+    const Router *receiver = checked->receiver = domain && !trust->stale ? domain_receiver(domain, view) : NULL;
     if (!receiver)
         return 0;
     Decision decision;
     forwarder_decide(domain_forwarder(domain, receiver), view, NULL, &decision);
-    *resolved |= decision.bift != NULL;
+    if (decision.bift)
+        g_hash_table_add(resolved, (gpointer)receiver);
     return trust->learned ? decision.findings & advertised : decision.findings;
 }
 
@@ -118,53 +122,74 @@ static void add_findings(GArray *findings, const BierPacket *packet, BierRuleSet
     }
 }
 
-/* Whether it is a judged router's copy, further on in its tunnel. */
-static bool is_relayed(const Recording *r, const Headers *h, Domain *domain, const bool *judged)
+static bool is_judged(const Roster *roster, uint32_t id)
 {
-    const Router *sender = domain ? domain_mac_holder(domain, h->source_mac) : NULL;
+    return roster->legs[id].sender && !roster->legs[id].sender->glimpsed;
+}
+
+/* Whether it is a judged router's copy, further on in its tunnel. */
+static bool is_relayed(const Recording *r, const Headers *h, const Roster *roster)
+{
+    const Router *sender = roster->domain ? domain_mac_holder(roster->domain, h->source_mac) : NULL;
     for (uint32_t id = 1; sender && !sender->bier && id <= r->headers.count; id++) {
         const Headers *copy = headers_at(r, id);
-        if (judged[id] && copy->encap == h->encap && memcmp(&copy->header, &h->header, sizeof h->header) == 0 &&
+        if (is_judged(roster, id) && copy->encap == h->encap &&
+            memcmp(&copy->header, &h->header, sizeof h->header) == 0 &&
             memcmp(copy->destination, h->destination, sizeof h->destination) == 0)
             return true;
     }
     return false;
 }
 
-void violations_in_packets(const Violations *v, const Period *period, Domain *domain, const Trust *trust,
-                           const bool *judged)
+static void check_headers(const Recording *r, const Roster *roster, uint32_t id, Checked *checked, GHashTable *resolved)
+{
+    const Headers *h = headers_at(r, id);
+    BierFrame view;
+    recording_parse(r, id, &view);
+    BierRuleSet own = h->candidate ? 0 : h->findings;
+    BierRuleSet more = apply_topology(&view, roster, checked, resolved) & ~own;
+    checked->findings = g_array_new(FALSE, FALSE, sizeof(Finding));
+    if (!(own | more) || is_judged(roster, id) || is_relayed(r, h, roster))
+        return;
+    add_findings(checked->findings, &view.packet, own);
+    checked->certain = checked->findings->len;
+    add_findings(checked->findings, &view.packet, more);
+}
+
+/* Where no id at all is known, the topology is the likelier culprit. While it may be stale, so it is wherever none of
+ * the receiver's is. */
+static bool is_reliable(const Roster *roster, const Checked *checked, GHashTable *resolved, Moment time)
+{
+    const History *history = roster->setting.epochs->history;
+    if (!entries_may_be_stale(history, time))
+        return g_hash_table_size(resolved) > 0;
+    return history->changes->len == 0 && g_hash_table_contains(resolved, checked->receiver);
+}
+
+void violations_in_packets(const Violations *v, const Window *window, const Roster *roster, const bool *wanted)
 {
     const Recording *r = v->recording;
     g_autofree Checked *checked = g_new0(Checked, r->headers.count + 1);
     g_autoptr(GPtrArray) lists = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref);
-    bool resolved = false;
+    g_autoptr(GHashTable) resolved = g_hash_table_new(NULL, NULL);
     bool any = false;
-    for (uint32_t i = 0; i < period->count; i++) {
-        uint32_t id = r->seen[period_frame(period, i)].headers;
-        const Headers *h = headers_at(r, id);
-        if (checked[id].findings || h->kind != SEEN_BIER)
+    for (uint32_t number = 1; number <= window->frames->len; number++) {
+        uint32_t id = window_frame(window, number)->headers;
+        if (checked[id].findings || !wanted[id] || headers_at(r, id)->kind != SEEN_BIER)
             continue;
-        BierFrame view;
-        recording_parse(r, id, &view);
-        BierRuleSet own = h->candidate ? 0 : h->findings;
-        BierRuleSet more = apply_topology(&view, domain, trust, &resolved) & ~own;
-        GArray *findings = checked[id].findings = g_array_new(FALSE, FALSE, sizeof(Finding));
-        g_ptr_array_add(lists, findings);
-        bool told = (own | more) && (judged[id] || is_relayed(r, h, domain, judged));
-        add_findings(findings, &view.packet, told ? 0 : own);
-        checked[id].certain = findings->len;
-        add_findings(findings, &view.packet, told ? 0 : more);
-        any |= findings->len > 0;
+        check_headers(r, roster, id, &checked[id], resolved);
+        g_ptr_array_add(lists, checked[id].findings);
+        any |= checked[id].findings->len > 0;
     }
-    for (uint32_t i = 0; any && i < period->count; i++) {
-        const Seen *seen = &r->seen[period_frame(period, i)];
+    for (uint32_t number = 1; any && number <= window->frames->len; number++) {
+        const Seen *seen = window_frame(window, number);
+        const Trace *trace = window_trace(window, number);
         const Checked *c = &checked[seen->headers];
-        if (!c->findings || !c->findings->len)
+        if (!c->findings || !c->findings->len || seen->time < window->from || !window_settles(window, seen) ||
+            trace->doubled || trace->reported)
             continue;
-        /* Where no id at all is known, the topology is the likelier culprit. */
-        bool reliable = resolved && seen->time >= trust->settled && seen->time < trust->stirs;
         guint all = c->findings->len;
-        c->findings->len = reliable ? all : c->certain;
+        c->findings->len = is_reliable(roster, c, resolved, seen->time) ? all : c->certain;
         emit(v, c->findings, headers_at(r, seen->headers)->point.capture, seen->frame);
         c->findings->len = all;
     }

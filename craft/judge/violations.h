@@ -1,9 +1,7 @@
 /* The rules that captured advertisements and packets break, whoever sent them. Notes are left to `check`. */
 #pragma once
 
-#include "core/forward/domain.h"
-#include "craft/judge/periods.h"
-#include "craft/judge/trust.h"
+#include "craft/judge/roster.h"
 #include "craft/result/result.h"
 
 typedef struct {
@@ -22,7 +20,7 @@ void violations_in_advert(Violations *violations, const BierAdvert *advert, uint
 /* Each once, on however many sessions it is sent. */
 void violations_in_bgp(const Violations *violations);
 
-/* `domain` and `trust` are NULL without a topology. `judged`, by Headers id, marks the copies of judged routers,
- * whose verdicts have these findings already. */
-void violations_in_packets(const Violations *violations, const Period *period, Domain *domain, const Trust *trust,
-                           const bool *judged);
+/* Of the slice's frames that are `wanted`, by Headers id. The copies of judged routers have these findings in their
+ * verdicts already. */
+void violations_in_packets(const Violations *violations, const Window *window, const Roster *roster,
+                           const bool *wanted);

@@ -104,13 +104,18 @@ static void choose_units(Learned *l, const GPtrArray *all)
             continue;
         BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
-            learned_doubt(l, "missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
-                          origin.text, ls->key.id & 0xFF);
+            learned_doubt_router(
+                l, ls->router,
+                lasting_text("missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                             origin.text, ls->key.id & 0xFF));
             continue;
         }
         if (ls->cut) {
             g_autofree char *frame = learned_frame_of(l, ls);
-            learned_doubt(l, "missing: the rest of %s, from %s, which the capture cut short", frame, origin.text);
+            learned_doubt_router(
+                l, ls->router,
+                lasting_text("missing: the rest of %s, from %s, which the capture cut short", frame, origin.text));
+            g_array_index(l->doubts, LearnDoubt, l->doubts->len - 1).cut = true;
         }
         if (ls->has_vertex) {
             l->hierarchic |= scope != LEARN_ANY && scope != ls->key.scope;
@@ -162,7 +167,25 @@ static void find_routers(Learned *l)
     }
 }
 
-GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, char **doubt, GError **error)
+static LearnReport make_report(const Learned *l)
+{
+    LearnReport report = {l->igp, g_array_ref(l->doubts),
+                          g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL)};
+    GHashTableIter iter;
+    const uint64_t *id;
+    const LearnedRouter *router;
+    for (g_hash_table_iter_init(&iter, l->by_id); g_hash_table_iter_next(&iter, (gpointer *)&id, (gpointer *)&router);)
+        g_hash_table_insert(report.names, g_memdup2(id, sizeof *id), (gpointer)g_intern_string(router->name));
+    return report;
+}
+
+void learn_report_clear(LearnReport *report)
+{
+    g_clear_pointer(&report->doubts, g_array_unref);
+    g_clear_pointer(&report->names, g_hash_table_unref);
+}
+
+GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report, GError **error)
 {
     g_autoptr(GPtrArray) all = bier_lsdb_list(survey->scan->db, options->step);
     Learned l = {
@@ -170,6 +193,7 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
         .db = survey->scan->db,
         .options = options,
         .notes = notes,
+        .doubts = g_array_new(FALSE, FALSE, sizeof(LearnDoubt)),
         .units = g_ptr_array_new(),
         .routers = g_ptr_array_new_with_free_func(router_free),
         .by_id = g_hash_table_new(g_int64_hash, g_int64_equal),
@@ -200,9 +224,9 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
         learn_ends(&l);
         text = learn_write(&l);
     }
-    if (doubt)
-        *doubt = g_steal_pointer(&l.doubt);
-    g_free(l.doubt);
+    if (report)
+        *report = make_report(&l);
+    g_array_unref(l.doubts);
     g_ptr_array_unref(l.units);
     g_hash_table_unref(l.by_id);
     g_hash_table_unref(l.names);
@@ -219,8 +243,10 @@ void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes)
     options->bierv6 = encaps == 1U << BIER_ENCAP_V6;
     options->udp = encaps == 1U << BIER_ENCAP_UDP;
     if (options->bierv6 || options->udp)
-        notes_add(notes, "the capture's data packets are %s, so non-MPLS ranges are taken to mean that",
-                  options->udp ? "BIER in UDP" : "BIERv6");
+        notes_add(
+            notes,
+            "the capture's data packets are %s, so the advertised Ethernet ranges are read as ranges for that encapsulation",
+            options->udp ? "BIER in UDP" : "BIERv6");
 }
 
 Topology *learn_load(const GString *text, GError **error)

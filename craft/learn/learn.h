@@ -23,9 +23,25 @@ typedef struct {
     uint64_t step;         /* whose database to learn from; BIER_LSDB_END for the last */
 } LearnOptions;
 
-/* The notes say what was ignored, and what the capture lacks. If routers may take other paths than those of the
- * file, `doubt`, which may be NULL, gets the reason. Free it. */
-GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, char **doubt, GError **error);
+/* Why routers may take other paths than those of the file. */
+typedef struct {
+    const char *why; /* lasts as long as the process */
+    bool everywhere;
+    uint64_t router; /* otherwise: the one whose links may be other */
+    bool cut;        /* because the capture has only the start of one of its LSPs or LSAs */
+} LearnDoubt;
+
+/* What the file does not say. */
+typedef struct {
+    BierIgp igp;
+    GArray *doubts;    /* LearnDoubt */
+    GHashTable *names; /* interned, by router id */
+} LearnReport;
+
+void learn_report_clear(LearnReport *report);
+
+/* The notes say what was ignored, and what the capture lacks. `report` may be NULL; otherwise clear it afterwards. */
+GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report, GError **error);
 
 /* Sets `bierv6` or `udp` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets.
  */

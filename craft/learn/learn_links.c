@@ -93,6 +93,16 @@ static char *describe(const Learned *l, Node node)
     return g_strconcat(node.circuit ? "the LAN of " : "", router ? router->name : id.text, NULL);
 }
 
+static bool is_in_doubt(const Learned *l, uint64_t router)
+{
+    for (guint i = 0; i < l->doubts->len; i++) {
+        const LearnDoubt *doubt = &g_array_index(l->doubts, LearnDoubt, i);
+        if (!doubt->everywhere && doubt->router == router)
+            return true;
+    }
+    return false;
+}
+
 static void report_one_way(const Pairing *p, const EdgeKey *key)
 {
     g_autofree char *from = describe(p->learned, key->from);
@@ -104,10 +114,10 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
                                              p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
     if (!g_hash_table_add(p->reported, note))
         return;
-    if (described)
+    if (described && !is_in_doubt(p->learned, key->to.router))
         notes_add(p->learned->notes, "%s", note);
     else
-        learned_doubt(p->learned, "%s", note);
+        learned_doubt_router(p->learned, key->from.router, note);
 }
 
 static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)

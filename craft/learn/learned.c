@@ -62,8 +62,14 @@ void learned_doubt(Learned *l, const char *format, ...)
     g_autofree char *note = g_strdup_vprintf(format, args);
     va_end(args);
     notes_add(l->notes, "%s", note);
-    if (!l->doubt)
-        l->doubt = g_steal_pointer(&note);
+    g_array_append_vals(l->doubts, &(LearnDoubt){.why = g_intern_string(note), .everywhere = true}, 1);
+}
+
+void learned_doubt_router(Learned *l, uint64_t router, const char *note)
+{
+    if (!g_ptr_array_find_with_equal_func(l->notes, note, g_str_equal, NULL))
+        notes_add(l->notes, "%s", note);
+    g_array_append_vals(l->doubts, &(LearnDoubt){.why = g_intern_string(note), .router = router}, 1);
 }
 
 char *learned_frame_of(const Learned *l, const BierLs *ls)

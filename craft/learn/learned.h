@@ -55,7 +55,7 @@ typedef struct {
     uint16_t instance;
     bool hierarchic; /* the file needs areas or levels */
     Notes *notes;
-    char *doubt;
+    GArray *doubts;     /* LearnDoubt */
     GPtrArray *units;   /* the LSPs or LSAs in use */
     GPtrArray *routers; /* LearnedRouter, as they first appear */
     GHashTable *by_id;
@@ -73,6 +73,9 @@ LearnedLink *learned_add_link(Learned *learned);
 
 /* Notes something that makes the routes uncertain. */
 void learned_doubt(Learned *learned, const char *format, ...) G_GNUC_PRINTF(2, 3);
+
+/* The same, where only one router's links are. */
+void learned_doubt_router(Learned *learned, uint64_t router, const char *note);
 
 /* The frame that carried an LSP or LSA, in words. Free it. */
 char *learned_frame_of(const Learned *learned, const BierLs *ls);

@@ -5,18 +5,15 @@
 #include "core/igp/hello.h"
 
 enum {
-    RECENT_HELLOS = 8,
-    ECHO_TIME = NANOSECONDS / 20, /* hellos do not repeat so soon */
     FIRST_DISCOVERY = 133,
     NEIGHBOUR_ADVERTISEMENT = 136,
 };
 
-/* The hellos of one address at one point. */
+/* Compared as bytes. */
 typedef struct {
-    uint64_t key;
-    uint32_t count, echoes;
-    uint64_t hashes[RECENT_HELLOS], times[RECENT_HELLOS];
-} Rhythm;
+    Mention mention;
+    uint64_t capture;
+} MentionKey;
 
 static void step_clear(gpointer step)
 {
@@ -36,12 +33,11 @@ Survey *survey_new(const BierCodePoints *cp)
                        .steps = g_array_new(FALSE, FALSE, sizeof(Step)),
                        .contacts.item_size = sizeof(Contact),
                        .voices.item_size = sizeof(Voice),
-                       .contact_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
-                       .voice_spans = g_array_new(FALSE, FALSE, sizeof(Span)),
+                       .mentionings = g_array_new(FALSE, FALSE, sizeof(Mentioning)),
+                       .mentioned.item_size = sizeof(MentionKey),
                        .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
                        .sessions = g_ptr_array_new_with_free_func((GDestroyNotify)bier_bgp_free),
-                       .bgp_violations = g_array_new(FALSE, FALSE, sizeof(BgpViolation)),
-                       .rhythms = g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, g_free)};
+                       .bgp_violations = g_array_new(FALSE, FALSE, sizeof(BgpViolation))};
     g_array_set_clear_func(survey->steps, step_clear);
     g_array_set_clear_func(survey->bgp_violations, violation_clear);
     return survey;
@@ -56,10 +52,9 @@ void survey_free(Survey *survey)
     g_array_unref(survey->steps);
     pool_clear(&survey->contacts);
     pool_clear(&survey->voices);
-    g_array_unref(survey->contact_spans);
-    g_array_unref(survey->voice_spans);
+    g_array_unref(survey->mentionings);
+    pool_clear(&survey->mentioned);
     g_hash_table_unref(survey->link_locals);
-    g_hash_table_unref(survey->rhythms);
     g_free(survey);
 }
 
@@ -77,50 +72,6 @@ char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame)
                            several ? (const char *)survey->names->pdata[capture] : "");
 }
 
-static uint64_t rhythm_key(Point point, const uint8_t *mac)
-{
-    return hash_bytes(&point, sizeof point, bier_get48(mac));
-}
-
-static void note_rhythm(const Survey *survey, const Voice *voice, const Frame *frame, const BierCursor *hello)
-{
-    uint64_t key = rhythm_key(voice->point, voice->mac.bytes);
-    Rhythm *rhythm = g_hash_table_lookup(survey->rhythms, &key);
-    if (!rhythm) {
-        rhythm = g_new0(Rhythm, 1);
-        rhythm->key = key;
-        g_hash_table_add(survey->rhythms, rhythm);
-    }
-    uint64_t hash = hash_bytes(hello->data + hello->pos, bier_cursor_visible(hello), 0);
-    uint64_t now = time_nanoseconds(frame->time);
-    for (size_t i = 0; i < RECENT_HELLOS; i++) {
-        if (rhythm->hashes[i] == hash && now - rhythm->times[i] + ECHO_TIME <= 2 * (uint64_t)ECHO_TIME) {
-            rhythm->hashes[i] = 0;
-            rhythm->echoes++;
-            return;
-        }
-    }
-    rhythm->hashes[rhythm->count % RECENT_HELLOS] = hash;
-    rhythm->times[rhythm->count++ % RECENT_HELLOS] = now;
-}
-
-bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac)
-{
-    uint64_t key = rhythm_key(point, mac);
-    const Rhythm *rhythm = g_hash_table_lookup(survey->rhythms, &key);
-    /* One tap may have started a little before the other. */
-    return rhythm && rhythm->echoes >= 2 && 4 * rhythm->echoes >= 3 * rhythm->count;
-}
-
-static void extend_span(GArray *spans, uint32_t id, Time time)
-{
-    if (id > spans->len)
-        g_array_append_vals(spans, &(Span){time, time}, 1);
-    Span *span = &g_array_index(spans, Span, id - 1);
-    span->first = time_compare(time, span->first) < 0 ? time : span->first;
-    span->last = time_compare(time, span->last) > 0 ? time : span->last;
-}
-
 static void note_contact(Survey *survey, Point point, const Frame *frame, const BierFrame *view)
 {
     const BierLink *link = &view->link;
@@ -133,7 +84,7 @@ static void note_contact(Survey *survey, Point point, const Frame *frame, const 
     memcpy(contact.source.bytes, link->source, BIER_MAC_SIZE);
     if (link->destination && !(link->destination[0] & 1))
         memcpy(contact.destination.bytes, link->destination, BIER_MAC_SIZE);
-    extend_span(survey->contact_spans, pool_add(&survey->contacts, &contact), frame->time);
+    pool_add(&survey->contacts, &contact);
 }
 
 static void note_discovery(const Survey *survey, const BierFrame *view)
@@ -150,8 +101,8 @@ static void note_discovery(const Survey *survey, const BierFrame *view)
         g_hash_table_insert(survey->link_locals, g_memdup2(&mac, sizeof mac), g_memdup2(&address, sizeof address));
 }
 
-static void note_voice(Survey *survey, Point point, const Frame *frame, const BierFrame *view,
-                       const BierIgpReader *reader, BierCursor packet)
+static void note_voice(Survey *survey, Point point, const BierFrame *view, const BierIgpReader *reader,
+                       BierCursor packet)
 {
     Voice voice;
     memset(&voice, 0, sizeof voice);
@@ -172,9 +123,19 @@ static void note_voice(Survey *survey, Point point, const Frame *frame, const Bi
         voice.circuit = hello.circuit;
         voice.far_circuit = hello.far_circuit;
         voice.has_neighbour = bier_hello_neighbour(&hello, &voice.neighbour);
-        note_rhythm(survey, &voice, frame, &packet);
     }
-    extend_span(survey->voice_spans, pool_add(&survey->voices, &voice), frame->time);
+    pool_add(&survey->voices, &voice);
+}
+
+static void note_mentions(Survey *survey, Mentioning seen, BierCursor packet)
+{
+    BierIsisEntries entries = bier_isis_entries(packet);
+    for (Mention *m = &seen.mention; bier_isis_next_entry(&entries, &m->key, &m->sequence, &m->checksum);) {
+        uint32_t id = pool_add(&survey->mentioned, &(MentionKey){*m, seen.capture});
+        if (id > survey->mentionings->len)
+            g_array_append_val(survey->mentionings, seen);
+        g_array_index(survey->mentionings, Mentioning, id - 1).last = seen.last;
+    }
 }
 
 /* RFC 4552. Nothing else goes to ff02::5 and ff02::6. */
@@ -245,11 +206,23 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
         return;
     /* Through a tunnel, the frame's sender is another than the packet's. */
     if (reader.sender.known && !view->tunnelled)
-        note_voice(survey, point, frame, view, &reader, packet);
+        note_voice(survey, point, view, &reader, packet);
+    BierMac source = {0};
+    if (view->link.source)
+        memcpy(source.bytes, view->link.source, BIER_MAC_SIZE);
+    if (view->kind == BIER_FRAME_ISIS)
+        note_mentions(
+            survey,
+            (Mentioning){
+                .capture = capture, .point = point, .source = source, .first = frame->time, .last = frame->time},
+            packet);
     if (reader.remaining) {
         Step step = {.capture = capture,
                      .frame = frame->number,
+                     .point = point,
+                     .source = source,
                      .time = frame->time,
+                     .seconds = frame->time.seconds,
                      .packet = g_bytes_new(packet.data + packet.pos, bier_cursor_visible(&packet)),
                      .length = bier_cursor_left(&packet),
                      .isis = view->kind == BIER_FRAME_ISIS};
@@ -262,21 +235,32 @@ static gint by_time(gconstpointer a, gconstpointer b)
     return time_compare(((const Step *)a)->time, ((const Step *)b)->time);
 }
 
+void survey_sort(Survey *survey)
+{
+    g_array_sort(survey->steps, by_time); /* which is stable */
+}
+
+BierIgpReader survey_open(const Step *step)
+{
+    gsize size;
+    const uint8_t *bytes = g_bytes_get_data(step->packet, &size);
+    BierCursor packet = bier_cursor(bytes, (uint32_t)size, step->length);
+    BierIgpReader reader;
+    if (step->isis)
+        bier_isis_open(&reader, packet);
+    else
+        bier_ospf_open(&reader, packet, &(BierAddress){0});
+    return reader;
+}
+
 void survey_finish(Survey *survey, OnStep *on_step, void *context)
 {
     IgpScan *scan = survey->scan;
-    g_array_sort(survey->steps, by_time); /* which is stable */
+    survey_sort(survey);
     for (guint i = 0; i < survey->steps->len; i++) {
         Step *step = &g_array_index(survey->steps, Step, i);
-        gsize size;
-        const uint8_t *bytes = g_bytes_get_data(step->packet, &size);
-        BierCursor packet = bier_cursor(bytes, (uint32_t)size, step->length);
-        BierIgpReader reader;
-        if (step->isis)
-            bier_isis_open(&reader, packet);
-        else
-            bier_ospf_open(&reader, packet, &(BierAddress){0});
-        step->changed = bier_lsdb_add(scan->db, reader, NULL, i + 1, step->time.seconds, &scan->cp, &scan->scratch);
+        BierIgpReader reader = survey_open(step);
+        step->changed = bier_lsdb_add(scan->db, reader, NULL, i + 1, step->seconds, &scan->cp, &scan->scratch);
         if (on_step)
             on_step(context, i + 1, reader);
     }

@@ -34,17 +34,15 @@ typedef struct {
     bool hello, lan, has_neighbour;
 } Voice;
 
-/* When something was first and last seen. */
-typedef struct {
-    Time first, last;
-} Span;
-
 /* A packet of LSPs or LSAs. The database knows it by its number, from 1. */
 typedef struct {
     uint32_t capture;
     uint64_t frame;
+    Point point;
+    BierMac source;
     Time time;
-    bool changed; /* links or BIER advertisements */
+    int64_t seconds; /* by which LSPs and LSAs age: those of `time`, unless the caller knows better */
+    bool changed;    /* links or BIER advertisements */
     GBytes *packet;
     uint32_t length;
     bool isis;
@@ -58,18 +56,33 @@ typedef struct {
     char *text; /* its values and route */
 } BgpViolation;
 
+/* An entry of a CSNP or PSNP. Compared as bytes. */
+typedef struct {
+    BierLsKey key;
+    uint32_t sequence, checksum;
+} Mention;
+
+/* The first and the last frame with one Mention in one capture. */
+typedef struct {
+    Mention mention;
+    uint32_t capture;
+    Point point;
+    BierMac source;
+    Time first, last;
+} Mentioning;
+
 typedef struct {
     IgpScan *scan;    /* has the database */
     GPtrArray *names; /* of the captures */
     GArray *steps;
     Pool contacts, voices;
-    GArray *contact_spans, *voice_spans; /* by id, less 1 */
-    GHashTable *link_locals;             /* BierAddress by MAC address, from neighbour discovery */
-    uint32_t ospf_in_esp;                /* packets */
-    GPtrArray *sessions;                 /* BierBgp by capture, as captures come one after the other */
+    GArray *mentionings;
+    Pool mentioned;          /* private */
+    GHashTable *link_locals; /* BierAddress by MAC address, from neighbour discovery */
+    uint32_t ospf_in_esp;    /* packets */
+    GPtrArray *sessions;     /* BierBgp by capture, as captures come one after the other */
     GArray *bgp_violations;
-    bool has_packets;    /* of BIER */
-    GHashTable *rhythms; /* private */
+    bool has_packets; /* of BIER */
 } Survey;
 
 Survey *survey_new(const BierCodePoints *cp);
@@ -82,6 +95,12 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
 
 /* Called after each step has gone into the database, with a reader at its first LSP or LSA. */
 typedef void OnStep(void *context, uint64_t step, BierIgpReader reader);
+
+/* Puts the steps in the order of their times. */
+void survey_sort(Survey *survey);
+
+/* A reader at the first LSP or LSA of a step. */
+BierIgpReader survey_open(const Step *step);
 
 /* Fills the database, once, after the last frame. `on_step` may be NULL. */
 void survey_finish(Survey *survey, OnStep *on_step, void *context);
@@ -97,12 +116,15 @@ char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame);
 /* What the captures hold of BIER without an IGP, and what that lacks; or NULL. Free it. */
 char *survey_describe_rest(const Survey *survey);
 
-/* Whether this sender's hellos all come twice, as they do when two taps of one link are merged. */
-bool survey_is_doubled(const Survey *survey, Point point, const uint8_t *mac);
-
 static inline Point point_of(uint32_t capture, const Frame *frame, const BierLink *link)
 {
     return (Point){capture, frame->interface_number << 20 ^ link->interface};
+}
+
+/* In its pcapng file. */
+static inline uint32_t point_interface_number(Point point)
+{
+    return point.interface >> 20;
 }
 
 static inline BierDirection direction_of(const Frame *frame, const BierLink *link)

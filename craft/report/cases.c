@@ -93,6 +93,7 @@ bool report_cases(const GArray *results, const ReportOptions *options, Tally *ta
     for (guint i = 0; i < results->len; i++) {
         const CaseResult *result = result_at(results, i);
         tally_add(tally, result->verdict, result->judged);
+        tally_add_input(tally, result->judged);
         if (!result->judged)
             tally_explain(tally, result->why, result->diagnosed);
         if (options->format == REPORT_JSONL)

@@ -37,6 +37,7 @@ static void cause_free(gpointer data)
     Cause *c = data;
     g_hash_table_unref(c->neighbours);
     g_hash_table_unref(c->routers);
+    g_hash_table_unref(c->links);
     g_ptr_array_unref(c->members.listed.names);
     g_clear_pointer(&c->scene, scene_unref);
     g_free(c->statement);
@@ -74,6 +75,7 @@ static Section *add_section(const Digest *d, const char *router)
 {
     Section *section = g_new(Section, 1);
     *section = (Section){.router = router ? text_printable(router) : NULL,
+                         .unjudged = INTERVAL_NEVER,
                          .gaps = g_ptr_array_new_with_free_func(gap_free),
                          .gap_by_why = table_by_text(),
                          .gap_by_port = table_by_text()};
@@ -88,9 +90,12 @@ Digest *digest_new(const ReportOptions *options, const char *unit)
     Digest *d = g_new(Digest, 1);
     *d = (Digest){.options = options,
                   .unit = unit,
+                  .of_network = !options->device,
                   .causes = g_ptr_array_new_with_free_func(cause_free),
                   .sections = g_ptr_array_new_with_free_func(section_free),
                   .by_router = table_by_text(),
+                  .events = g_ptr_array_new(),
+                  .captures = g_ptr_array_new(),
                   .requirements = g_array_new(FALSE, FALSE, sizeof(RequirementRow)),
                   .cases = g_array_new(FALSE, FALSE, sizeof(CaseLine))};
     d->section = add_section(d, NULL);
@@ -104,6 +109,8 @@ void digest_free(Digest *digest)
     g_hash_table_unref(digest->by_router);
     g_array_unref(digest->requirements);
     g_array_unref(digest->cases);
+    g_ptr_array_unref(digest->events);
+    g_ptr_array_unref(digest->captures);
     g_clear_pointer(&digest->network, network_free);
     g_free(digest);
 }
@@ -111,7 +118,6 @@ void digest_free(Digest *digest)
 void digest_turn_to(Digest *digest, const char *router)
 {
     Section *section = router ? g_hash_table_lookup(digest->by_router, router) : digest->sections->pdata[0];
-    digest->of_network = true;
     digest->section = section ? section : add_section(digest, router);
 }
 
@@ -143,11 +149,15 @@ Cause *digest_add_finding(Digest *digest, const Finding *finding, const Subject 
                          .source = finding_source(finding),
                          .neighbours = table_by_text(),
                          .routers = table_by_text(),
+                         .links = table_by_text(),
                          .members = members_new()};
         g_ptr_array_add(digest->causes, cause);
     }
     add_once(cause->neighbours, finding->to ? finding->to->label : NULL);
     add_once(cause->neighbours, finding->also ? finding->also->label : NULL);
+    g_autofree char *link =
+        finding->from ? g_strdup_printf("%s to %s", finding->from->label, finding->to->label) : NULL;
+    add_once(cause->links, link);
     add_once(cause->routers, digest->section->router);
     members_join(digest, &cause->members, subject);
     return known ? NULL : cause;

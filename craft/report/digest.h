@@ -4,6 +4,7 @@
 
 #include "craft/report/network.h"
 #include "craft/report/words.h"
+#include "craft/taps/times.h"
 
 /* The first few of some names, and how many there are. */
 typedef struct {
@@ -25,6 +26,7 @@ typedef struct {
     char *statement; /* "bits left in two copies" */
     const char *source;
     GHashTable *neighbours, *routers; /* sets of names */
+    GHashTable *links;                /* "P2 to A1" */
     Members members;
 
     char *comparison; /* "expected TTL 63, got TTL 64"; after its frames, unless the scene has ports to show them */
@@ -46,6 +48,7 @@ typedef struct {
     Tally tally;
     GPtrArray *gaps;
     GHashTable *gap_by_why, *gap_by_port;
+    Interval unjudged;       /* from the first input that was not judged to the last */
     const char *passed_over; /* why it has no result, or NULL */
 } Section;
 
@@ -80,8 +83,9 @@ typedef struct {
     GHashTable *by_router;
     GArray *requirements, *cases;
     bool of_network;
-    bool deliveries_unseen; /* at every router */
-    Network *network;       /* or NULL */
+    bool deliveries_unseen;       /* at every router */
+    GPtrArray *events, *captures; /* sentences that last */
+    Network *network;             /* or NULL */
 } Digest;
 
 Digest *digest_new(const ReportOptions *options, const char *unit);

@@ -38,14 +38,14 @@ static const char style[] =
     "@page{margin:15mm}@media print{body{margin:0;font-size:12px}pre,p.faint{font-size:11px}"
     "a{text-decoration:none}}\n";
 
-static const char *page_word(Verdict verdict, bool judged)
+static const char *page_word(Grade grade)
 {
-    return judged ? verdict_word(verdict, true) : "INCONCLUSIVE";
+    return grade == GRADE_NONE ? "INCONCLUSIVE" : grade_word(grade);
 }
 
-static void write_tag(Output *out, Verdict verdict, bool judged)
+static void write_tag(Output *out, Grade grade)
 {
-    markup(out, "<span class=\"tag %s\">%s</span>", verdict_class(verdict, judged), page_word(verdict, judged));
+    markup(out, "<span class=\"tag %s\">%s</span>", grade_class(grade), page_word(grade));
 }
 
 static void write_statement(Output *out, const Cause *cause)
@@ -61,8 +61,7 @@ static void write_top(const Digest *d)
     g_autofree char *title =
         o->device ? g_strconcat("BIER conformance of router ", o->device, NULL) : g_strdup("BIER audit of a network");
     g_autofree char *outcome = phrase_outcome(d);
-    bool judged;
-    Verdict verdict = run_verdict(d, &judged);
+    Grade grade = run_grade(d);
     markup(o->out,
            "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
            "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
@@ -70,13 +69,13 @@ static void write_top(const Digest *d)
            title);
     output_write(o->out, style, sizeof style - 1);
     markup(o->out, "</style></head><body>\n<h1>%s</h1>\n<p class=\"verdict %s\"><strong>%s</strong>: %s.</p>\n", title,
-           verdict_class(verdict, judged), page_word(verdict, judged), outcome);
+           grade_class(grade), page_word(grade), outcome);
     if (d->causes->len)
         markup(o->out, "<ol>");
     for (guint i = 0; i < d->causes->len; i++) {
         const Cause *c = cause_at(d, i);
         markup(o->out, "<li>");
-        write_tag(o->out, c->kind.verdict, true);
+        write_tag(o->out, grade_of(c->kind.verdict, true));
         markup(o->out, " <a href=\"#cause-%u\">", i + 1);
         write_statement(o->out, c);
         g_autofree char *places = phrase_places(c);
@@ -118,7 +117,7 @@ static void write_cause(const Digest *d, guint index)
     markup(out, "<section class=\"cause\" id=\"cause-%u\"><h3>%u. ", index + 1, index + 1);
     write_statement(out, c);
     markup(out, " ");
-    write_tag(out, c->kind.verdict, true);
+    write_tag(out, grade_of(c->kind.verdict, true));
     markup(out, "</h3>\n<p><code>%s</code>%s. Specification: %s.<br>One example: %s.</p>\n",
            fault_info[c->kind.fault].name, places, c->source, c->comparison);
     if (c->scene)
@@ -146,7 +145,7 @@ static void open_table(Output *out, const char *first, const char *last)
 static void write_row(Output *out, const char *name, const Tally *t, const char *last)
 {
     markup(out, "<tr><td>");
-    write_tag(out, tally_worst(t), tally_judged(t) > 0);
+    write_tag(out, tally_grade(t));
     markup(out, "</td><td class=\"any\">%s</td>", name);
     for (Verdict verdict = VERDICT_PASS; verdict <= VERDICT_FAIL; verdict++)
         markup(out, "<td class=\"n\">%" PRIu64 "</td>", t->verdicts[verdict]);
@@ -197,7 +196,7 @@ static void write_cases(const Digest *d)
     for (guint i = 0; i < d->cases->len; i++) {
         const CaseLine *line = &g_array_index(d->cases, CaseLine, i);
         markup(out, "<tr><td>");
-        write_tag(out, line->verdict, line->judged);
+        write_tag(out, grade_of(line->verdict, line->judged));
         markup(out, "</td><td class=\"any\">%s", line->name);
         if (line->followed >= 0)
             markup(out, " (followed in %" PRId64 " ms)", line->followed);
@@ -222,7 +221,9 @@ static GPtrArray *list_untested(const Digest *d)
                                                    gap->text + 1, members));
         }
     }
-    g_ptr_array_extend_and_steal(items, phrase_passed_over(d));
+    char *passed_over = phrase_passed_over(d);
+    if (passed_over)
+        g_ptr_array_add(items, passed_over);
     if (d->deliveries_unseen)
         g_ptr_array_add(items, g_strdup(DELIVERIES_UNSEEN));
     g_ptr_array_add(
@@ -251,6 +252,7 @@ static void write_words(Output *out)
 {
     static const char *const words[][2] = {
         {"Pass", "Something was compared that could have failed, and it was right."},
+        {"Partial", "No fault was found, but fewer than nine in ten inputs could be judged in full."},
         {"Warn", "The router departs from a SHOULD, or does something that the specifications leave in doubt."},
         {"Fail", "No reading of the specifications, and no flaw of the captures, explains what the router did."},
         {"Inconclusive", "The captures do not show enough to tell."},
@@ -274,6 +276,8 @@ void html_report_write(const Digest *digest)
 {
     Output *out = digest->options->out;
     write_top(digest);
+    if (digest->events->len)
+        write_list(out, digest->events);
     write_facts(digest);
     if (digest->network)
         write_network(digest);
@@ -288,10 +292,12 @@ void html_report_write(const Digest *digest)
     g_autoptr(GPtrArray) untested = list_untested(digest);
     markup(out, "<h2>What was not tested</h2>\n");
     write_list(out, untested);
-    if (digest->options->notes->len) {
+    if (digest->captures->len || digest->options->notes->len)
         markup(out, "<h2>Notes on the captures</h2>\n");
+    if (digest->captures->len)
+        write_list(out, digest->captures);
+    if (digest->options->notes->len)
         write_list(out, digest->options->notes);
-    }
     write_words(out);
     markup(out, "</body></html>\n");
 }

@@ -56,18 +56,16 @@ static void draw_node(const Digest *d, const Canvas *c, uint32_t index)
         return;
     }
     const Section *section = g_hash_table_lookup(d->by_router, node->name);
-    bool judged = section && tally_judged(&section->tally);
-    Verdict verdict = section ? tally_worst(&section->tally) : VERDICT_PASS;
+    Grade grade = section ? tally_grade(&section->tally) : GRADE_NONE;
     g_autoptr(GPtrArray) name = wrap_text(node->label, NAME_LENGTH, 1);
     markup(out, "<g><title>%s</title><rect class=\"box %s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"8\"/>",
-           node->label, verdict_class(verdict, judged), at.x - NODE_WIDTH / 2, at.y - NODE_HEIGHT / 2, NODE_WIDTH,
-           NODE_HEIGHT);
+           node->label, grade_class(grade), at.x - NODE_WIDTH / 2, at.y - NODE_HEIGHT / 2, NODE_WIDTH, NODE_HEIGHT);
     markup(out,
            "<text class=\"name\" x=\"%d\" y=\"%d\">%s</text><text class=\"middle\" x=\"%d\" y=\"%d\">%s</text></g>\n",
            at.x, at.y - 2, name->len ? (const char *)name->pdata[0] : "", at.x, at.y + 14,
-           judged       ? verdict_word(verdict, true)
-           : node->bier ? "not judged"
-                        : "no BIER");
+           grade != GRADE_NONE ? grade_word(grade)
+           : node->bier        ? "not judged"
+                               : "no BIER");
 }
 
 void html_write_network(const Digest *digest)

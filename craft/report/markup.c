@@ -9,9 +9,10 @@ void markup(Output *out, const char *format, ...)
     output_write(out, text, strlen(text));
 }
 
-const char *verdict_class(Verdict verdict, bool judged)
+const char *grade_class(Grade grade)
 {
-    return judged ? verdict_names[verdict] : "none";
+    static const char *const classes[] = {"none", "pass", "warn", "warn", "fail"};
+    return classes[grade];
 }
 
 GPtrArray *wrap_text(const char *text, glong width, guint most)

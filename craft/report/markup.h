@@ -6,7 +6,7 @@
 void markup(Output *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* "pass", "warn", "fail" or "none": the class that gives a verdict its colour. */
-const char *verdict_class(Verdict verdict, bool judged);
+const char *grade_class(Grade grade);
 
 /* Lines of at most `width` characters, broken after punctuation or else at spaces, where there are any. The last of
  * `most` may end in dots. */

@@ -5,16 +5,18 @@
 enum {
     LISTED_PLACES = 4,
     LISTED_ROUTERS = 12,
+    LISTED_REASONS = 3,
 };
 
-Verdict run_verdict(const Digest *digest, bool *judged)
+Grade run_grade(const Digest *digest)
 {
-    Verdict worst = tally_worst(&digest->tally);
-    *judged = tally_judged(&digest->tally) || digest->tally.violations;
-    for (guint i = 0; i < digest->causes->len && digest->of_network; i++)
-        worst = MAX(worst, cause_at(digest, i)->kind.fault == FAULT_VIOLATION ? cause_at(digest, i)->kind.verdict
-                                                                              : VERDICT_PASS);
-    return worst;
+    const Tally *t = &digest->tally;
+    return MAX(tally_grade(t), t->violations ? GRADE_FAIL : t->lapses ? GRADE_WARN : GRADE_NONE);
+}
+
+static unsigned percent_judged(const Tally *t)
+{
+    return (unsigned)(100 * t->whole_inputs / t->inputs);
 }
 
 char *phrase_outcome(const Digest *digest)
@@ -43,17 +45,24 @@ char *phrase_outcome(const Digest *digest)
         g_string_append_printf(text, "; %" PRIu64 " %s", t->violations,
                                t->violations == 1 ? "packet or advertisement breaks a MUST"
                                                   : "packets or advertisements break a MUST");
+    if (t->lapses)
+        g_string_append_printf(text, "; %" PRIu64 " %s", t->lapses,
+                               t->lapses == 1 ? "packet or advertisement departs from a SHOULD"
+                                              : "packets or advertisements depart from a SHOULD");
     if (judged && t->unjudged)
         g_string_append_printf(text, "; %" PRIu64 " more could not be judged", t->unjudged);
+    if (judged && t->whole_inputs < t->inputs && !digest->cases->len)
+        g_string_append_printf(text, "; %u%% of the inputs were judged in full", percent_judged(t));
     return g_string_free(text, FALSE);
 }
 
 char *phrase_tally(const Tally *t, const char *unit)
 {
     GString *text = g_string_new(NULL);
+    uint64_t judged = tally_judged(t) + t->lapses;
     g_string_append_printf(text, "%" PRIu64 " %s%s judged: %" PRIu64 " pass, %" PRIu64 " warn, %" PRIu64 " fail",
-                           tally_judged(t), unit, text_plural(tally_judged(t)), t->verdicts[VERDICT_PASS],
-                           t->verdicts[VERDICT_WARN], t->verdicts[VERDICT_FAIL]);
+                           judged, unit, text_plural(judged), t->verdicts[VERDICT_PASS],
+                           t->verdicts[VERDICT_WARN] + t->lapses, t->verdicts[VERDICT_FAIL]);
     if (t->unjudged)
         g_string_append_printf(text, "; %" PRIu64 " inconclusive", t->unjudged);
     if (t->violations)
@@ -76,7 +85,9 @@ static void append_set(GString *text, const char *word, GHashTable *set)
 char *phrase_places(const Cause *cause)
 {
     GString *text = g_string_new(NULL);
-    if (g_hash_table_size(cause->routers) <= 1)
+    if (g_hash_table_size(cause->links))
+        append_set(text, " from ", cause->links);
+    else if (g_hash_table_size(cause->routers) <= 1)
         append_set(text, " to ", cause->neighbours);
     append_set(text, text->len ? ", at " : " at ", cause->routers);
     return g_string_free(text, FALSE);
@@ -110,19 +121,30 @@ char *phrase_faults_at(const Digest *digest, const char *router)
     return g_string_free(text, FALSE);
 }
 
-static char *phrase_reason(const GPtrArray *sections)
+char *phrase_shortfall(const Section *section)
 {
-    GString *text = g_string_new(NULL);
+    const Tally *t = &section->tally;
+    if (!tally_judged(t) || !tally_is_partial(t))
+        return g_strdup("");
+    bool timed = section->unjudged.from <= section->unjudged.until;
+    return g_strdup_printf("; only %u%% of its inputs were judged in full%s%s", percent_judged(t),
+                           timed ? ", and the inconclusive ones came " : "",
+                           timed ? interval_text(section->unjudged).text : "");
+}
+
+static void append_reason(GString *text, const GPtrArray *sections, const char *why)
+{
+    g_string_append(text, text->len ? "; " : "");
     for (guint i = 0; i < MIN(sections->len, LISTED_ROUTERS); i++)
         g_string_append_printf(text, "%s%s", i ? ", " : "", ((const Section *)sections->pdata[i])->router);
     if (sections->len > LISTED_ROUTERS)
         g_string_append_printf(text, " and %u more", sections->len - LISTED_ROUTERS);
-    g_string_append_printf(text, ": not judged: %s", ((const Section *)sections->pdata[0])->passed_over);
-    return g_string_free(text, FALSE);
+    g_string_append_printf(text, ": not judged: %s", why);
 }
 
-GPtrArray *phrase_passed_over(const Digest *digest)
+char *phrase_passed_over(const Digest *digest)
 {
+    g_autoptr(GPtrArray) all = g_ptr_array_new();
     g_autoptr(GHashTable) by_why = g_hash_table_new(g_str_hash, g_str_equal);
     g_autoptr(GPtrArray) reasons = g_ptr_array_new_with_free_func((GDestroyNotify)g_ptr_array_unref);
     for (guint i = 0; i < digest->sections->len; i++) {
@@ -135,11 +157,16 @@ GPtrArray *phrase_passed_over(const Digest *digest)
             g_hash_table_insert(by_why, (gpointer)section->passed_over, alike);
         }
         g_ptr_array_add(alike, section);
+        g_ptr_array_add(all, section);
     }
-    GPtrArray *texts = g_ptr_array_new_with_free_func(g_free);
-    for (guint i = 0; i < reasons->len; i++)
-        g_ptr_array_add(texts, phrase_reason(reasons->pdata[i]));
-    return texts;
+    GString *text = g_string_new(NULL);
+    if (reasons->len > LISTED_REASONS)
+        append_reason(text, all, "too little of them was captured; --format jsonl says what each lacks");
+    for (guint i = 0; i < reasons->len && reasons->len <= LISTED_REASONS; i++) {
+        const GPtrArray *alike = reasons->pdata[i];
+        append_reason(text, alike, ((const Section *)alike->pdata[0])->passed_over);
+    }
+    return g_string_free(text, text->len == 0);
 }
 
 char *phrase_followed(const Digest *digest)
@@ -158,10 +185,10 @@ char *phrase_followed(const Digest *digest)
 GPtrArray *routers_by_verdict(const Digest *digest)
 {
     GPtrArray *routers = g_ptr_array_new();
-    for (int rank = VERDICT_FAIL; rank >= -1; rank--) {
+    for (int rank = GRADE_FAIL; rank >= GRADE_NONE; rank--) {
         for (guint i = 1; i < digest->sections->len; i++) {
             Section *s = digest->sections->pdata[i];
-            if (!section_is_empty(s) && (tally_judged(&s->tally) ? (int)tally_worst(&s->tally) : -1) == rank)
+            if (!section_is_empty(s) && (int)tally_grade(&s->tally) == rank)
                 g_ptr_array_add(routers, s);
         }
     }

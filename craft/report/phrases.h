@@ -4,10 +4,9 @@
 #include "craft/report/digest.h"
 
 #define READ_IN_A_DIALECT "Read in a dialect, which routers of the default profile would misread"
-#define DELIVERIES_UNSEEN "Deliveries to hosts are not judged. For those, give \"verify\" a capture of the hosts' port"
+#define DELIVERIES_UNSEEN "Deliveries to hosts are not judged where no capture shows the hosts' port"
 
-/* The run's verdict, which is not `judged` if nothing was. */
-Verdict run_verdict(const Digest *digest, bool *judged);
+Grade run_grade(const Digest *digest);
 
 /* "23 of 34 cases fail, for 3 causes". */
 char *phrase_outcome(const Digest *digest);
@@ -24,8 +23,11 @@ char *phrase_members(const Members *members, const char *unit, guint most);
 /* "wrong-ttl, bits-lost": the faults found at a router; "" without any. */
 char *phrase_faults_at(const Digest *digest, const char *router);
 
-/* One text for each reason why routers have no result: "A, D: not judged: no link was captured". */
-GPtrArray *phrase_passed_over(const Digest *digest);
+/* "only 40% of its inputs were judged in full; the rest came from ..."; "" unless it is partial. */
+char *phrase_shortfall(const Section *section);
+
+/* "A, D: not judged: no link was captured", for all routers without a result; or NULL. */
+char *phrase_passed_over(const Digest *digest);
 
 /* NULL unless the device followed changes of the network. */
 char *phrase_followed(const Digest *digest);

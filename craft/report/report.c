@@ -8,12 +8,12 @@ struct Report {
     ReportOptions options;
     Digest *digest; /* for programs, it has only the counts */
     Junit *junit;
-    char *router; /* the name of the one that the results are about, or NULL */
+    const char *router; /* the interned name of the one that the results are about, or NULL */
     uint32_t unnumbered;
 
     /* A JSON line that only says "pass", after the frame's number. */
     char *pass_line;
-    const char *pass_file;
+    const char *pass_file, *pass_router;
 };
 
 Report *report_new(const ReportOptions *options, GError **error)
@@ -31,23 +31,22 @@ void report_free(Report *report)
 {
     g_clear_pointer(&report->junit, junit_free);
     digest_free(report->digest);
-    g_free(report->router);
     g_free(report->pass_line);
     g_free(report);
 }
 
-void report_turn_to(Report *report, const char *router)
+static void turn_to(Report *report, const char *router)
 {
+    if (!report->digest->of_network || router == report->router)
+        return;
     digest_turn_to(report->digest, router);
-    g_free(report->router);
-    report->router = g_strdup(router);
-    g_clear_pointer(&report->pass_line, g_free);
+    report->router = router;
 }
 
 bool report_has(const Report *report, const char *router)
 {
     const Section *section = g_hash_table_lookup(report->digest->by_router, router);
-    return section && !section_is_empty(section);
+    return section && (!section_is_empty(section) || section->passed_over);
 }
 
 /* ---- For programs ---- */
@@ -86,13 +85,14 @@ static void write_json(Report *report, const Result *r)
         json_write_line(out, result_json(report, r));
         return;
     }
-    if (!report->pass_line || report->pass_file != r->file) {
+    if (!report->pass_line || report->pass_file != r->file || report->pass_router != report->router) {
         json_t *line = result_json(report, r);
         g_autofree char *text = json_dumps(line, JSON_ENSURE_ASCII);
         json_decref(line);
         g_free(report->pass_line);
         report->pass_line = g_strconcat(strchr(text, ','), "\n", NULL);
         report->pass_file = r->file;
+        report->pass_router = report->router;
     }
     output_write(out, start, sizeof start - 1);
     output_number(out, r->frame);
@@ -104,7 +104,8 @@ static void write_junit(Report *report, const Result *r)
     static const char *const kinds[] = {[ABOUT_OWN_PACKET] = "own packet",
                                         [ABOUT_UNEXPLAINED] = "unexplained output",
                                         [ABOUT_DEVICE] = "diagnosis",
-                                        [ABOUT_NETWORK] = "violation"};
+                                        [ABOUT_NETWORK] = "violation",
+                                        [ABOUT_LINK] = "link"};
     const char *input = report->options.several_inputs ? r->file : NULL;
     g_autoptr(GString) details = g_string_new(NULL);
     g_autofree char *worst = r->judged ? NULL : text_printable(r->why);
@@ -152,6 +153,8 @@ static void count_requirement(const Digest *digest, const Result *r)
             const Finding *f = &g_array_index(r->findings, Finding, i);
             digest_count(digest, (Requirement){bier_rules[f->rule].id, finding_source(f)}, f->verdict, true);
         }
+    } else if (r->about == ABOUT_LINK) {
+        return;
     } else if (r->about == ABOUT_UNEXPLAINED) {
         digest_count(digest, requirements[REQUIREMENT_NO_EXTRA_OUTPUT], r->verdict, r->judged);
     } else if (r->imposed) {
@@ -188,17 +191,34 @@ static void add_to_digest(Digest *digest, const Result *r)
 
 /* ---- For both ---- */
 
+/* A network's captures seldom have its hosts' ports, so there an input that is only for them is not asked for. */
+static void count_input(Digest *digest, const Result *r)
+{
+    bool for_hosts = !r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len;
+    if (r->about != ABOUT_INPUT || (for_hosts && digest->of_network))
+        return;
+    bool whole = r->judged && (!r->unseen->len || r->verdict == VERDICT_FAIL);
+    tally_add_input(&digest->tally, whole);
+    tally_add_input(&digest->section->tally, whole);
+    if (!r->judged && r->time)
+        digest->section->unjudged = interval_hull(digest->section->unjudged, interval_at(r->time));
+}
+
 void report_result(void *context, const Result *r)
 {
     Report *report = context;
     Digest *digest = report->digest;
-    if (report->options.only_frame && r->frame != report->options.only_frame)
+    if (r->quiet || (report->options.only_frame && r->frame != report->options.only_frame))
         return;
-    if (r->about == ABOUT_NETWORK)
-        digest->tally.violations += r->verdict == VERDICT_FAIL;
+    turn_to(report, r->router);
+    if (r->about == ABOUT_NETWORK && r->verdict == VERDICT_FAIL)
+        digest->tally.violations++;
+    else if (r->about == ABOUT_NETWORK)
+        digest->tally.lapses++;
     else
         tally_add(&digest->tally, r->verdict, r->judged);
     tally_add(&digest->section->tally, r->verdict, r->judged);
+    count_input(digest, r);
     if (!r->judged)
         tally_explain(&digest->tally, r->why, r->diagnosed);
     if (report->options.format == REPORT_JSONL)
@@ -214,13 +234,32 @@ void report_pass_over(Report *report, const char *router, const char *why)
     if (report->options.only_frame)
         return;
     g_autofree char *printable = text_printable(why);
-    report_turn_to(report, router);
+    turn_to(report, g_intern_string(router));
     report->digest->section->passed_over = lasting_text("%s", printable);
     if (report->junit)
         junit_case(report->junit, report->digest->section->router, "router", VERDICT_WARN, false, printable, "");
     else if (report->options.format == REPORT_JSONL)
         json_write_line(report->options.out,
                         result_json(report, &(Result){.about = ABOUT_DEVICE, .verdict = VERDICT_WARN, .why = why}));
+}
+
+void report_event(Report *report, const Event *event)
+{
+    if (report->options.only_frame)
+        return;
+    turn_to(report, NULL);
+    g_ptr_array_add(report->digest->events, (gpointer)event->text);
+    if (report->options.format != REPORT_JSONL)
+        return;
+    json_t *line = result_json(report, &(Result){.about = ABOUT_DEVICE, .verdict = VERDICT_WARN, .why = event->text});
+    json_object_set_new(line, "event", json_string(event_kind_name(event->kind)));
+    json_write_line(report->options.out, line);
+}
+
+void report_describe_captures(Report *report, const GPtrArray *sentences)
+{
+    if (!report->options.only_frame)
+        g_ptr_array_extend(report->digest->captures, (GPtrArray *)sentences, NULL, NULL);
 }
 
 static uint32_t interest_in(const void *context, const char *name)
@@ -246,6 +285,11 @@ void report_for_people(const Digest *digest)
 
 bool report_finish(Report *report, Tally *tally, GError **error)
 {
+    const GPtrArray *sections = report->digest->sections;
+    for (guint i = 1; i < sections->len; i++) {
+        const Tally *own = &((const Section *)sections->pdata[i])->tally;
+        report->digest->tally.has_partial_router |= tally_judged(own) && tally_is_partial(own);
+    }
     *tally = report->digest->tally;
     report_for_people(report->digest);
     return !report->junit || junit_write(report->junit, &report->options, error);

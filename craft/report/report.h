@@ -2,6 +2,7 @@
 #pragma once
 
 #include "craft/report/digest.h"
+#include "craft/result/event.h"
 
 typedef struct Report Report;
 
@@ -9,17 +10,19 @@ Report *report_new(const ReportOptions *options, GError **error);
 void report_free(Report *report);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 
-/* For a report on several routers: the results that follow are about this one, or with NULL about none of them. */
-void report_turn_to(Report *report, const char *router);
-
 /* With the report as its context. */
 OnResult report_result;
 
-/* Whether the router has had a result. */
+/* Whether the router has had a result, or has been passed over. */
 bool report_has(const Report *report, const char *router);
 
 /* For a router that gets no result. Those with one cause are listed together. */
 void report_pass_over(Report *report, const char *router, const char *why);
+
+void report_event(Report *report, const Event *event);
+
+/* The sentences must last. */
+void report_describe_captures(Report *report, const GPtrArray *sentences);
 
 /* After the last result, once. */
 void report_show_network(Report *report, const Topology *topology);

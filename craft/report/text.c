@@ -10,22 +10,30 @@
 enum {
     LINE_WIDTH = 118,
     LISTED_MEMBERS = 40,
+    LISTED_EVENTS = 12,
     WIDEST_COLUMN = 44,
 };
 
-static void write_verdict(Output *out, Verdict verdict, bool judged)
+static void write_grade(Output *out, Grade grade)
 {
-    static const Colour colours[] = {COLOUR_GOOD, COLOUR_WARNING, COLOUR_BAD};
-    output_printf(out, "%s%s%s", terminal_colour(judged ? colours[verdict] : COLOUR_WARNING),
-                  verdict_word(verdict, judged), terminal_colour(COLOUR_NONE));
+    Colour colour = grade == GRADE_PASS ? COLOUR_GOOD : grade == GRADE_FAIL ? COLOUR_BAD : COLOUR_WARNING;
+    output_printf(out, "%s%s%s", terminal_colour(colour), grade_word(grade), terminal_colour(COLOUR_NONE));
 }
 
 /* Takes the text. */
-static void write_line(Output *out, Verdict verdict, bool judged, char *text)
+static void write_line(Output *out, Grade grade, char *text)
 {
-    write_verdict(out, verdict, judged);
+    write_grade(out, grade);
     output_printf(out, "  %s\n", text);
     g_free(text);
+}
+
+static void write_sentences(Output *out, const GPtrArray *sentences, guint most)
+{
+    for (guint i = 0; i < MIN(sentences->len, most); i++)
+        output_printf(out, INDENT "%s\n", (const char *)sentences->pdata[i]);
+    if (sentences->len > most)
+        output_printf(out, INDENT "And %u more, which --format jsonl lists.\n", sentences->len - most);
 }
 
 /* Broken after commas. */
@@ -99,7 +107,7 @@ static void write_cause(const Digest *d, const Cause *c)
     Output *out = d->options->out;
     g_autofree char *places = phrase_places(c);
     output_write(out, "\n", 1);
-    write_line(out, c->kind.verdict, true,
+    write_line(out, grade_of(c->kind.verdict, true),
                g_strdup_printf("%s%s: %s (%s)", fault_info[c->kind.fault].name, places, c->statement, c->source));
     output_printf(out, INDENT "%s\n", c->comparison);
     if (c->scene)
@@ -122,7 +130,7 @@ static void write_gaps(const Digest *d, const Section *section)
         output_printf(out, "%s", indent);
         const Names *listed = &gap->members.listed;
         bool one_case = gap->members.last_case && listed->count == 1;
-        write_line(out, VERDICT_WARN, false,
+        write_line(out, GRADE_NONE,
                    one_case                 ? g_strdup_printf("%s: %s", gap->members.last_case, gap->text)
                    : gap->members.last_case ? g_strdup_printf("%" PRIu64 " cases: %s", listed->count, gap->text)
                                             : g_strdup(gap->text));
@@ -139,22 +147,24 @@ static void write_routers(const Digest *d)
         const Section *section = routers->pdata[i];
         g_autofree char *tally = phrase_tally(&section->tally, d->unit);
         g_autofree char *faults = phrase_faults_at(d, section->router);
-        write_line(out, tally_worst(&section->tally), tally_judged(&section->tally) > 0,
-                   g_strdup_printf(*faults ? "%s: %s (%s)" : "%s: %s%s", section->router, tally, faults));
+        g_autofree char *shortfall = phrase_shortfall(section);
+        write_line(
+            out, tally_grade(&section->tally),
+            g_strdup_printf(*faults ? "%s: %s (%s)%s" : "%s: %s%s%s", section->router, tally, faults, shortfall));
         write_gaps(d, section);
     }
-    g_autoptr(GPtrArray) reasons = phrase_passed_over(d);
-    for (guint i = 0; i < reasons->len; i++)
-        write_line(out, VERDICT_WARN, false, g_strdup(reasons->pdata[i]));
+    char *passed_over = phrase_passed_over(d);
+    if (passed_over)
+        write_line(out, GRADE_NONE, passed_over);
     if (d->deliveries_unseen)
-        write_line(out, VERDICT_WARN, false, g_strdup(DELIVERIES_UNSEEN));
+        write_line(out, GRADE_NONE, g_strdup(DELIVERIES_UNSEEN));
 }
 
 static void write_cases(const Digest *d)
 {
     for (guint i = 0; i < d->cases->len; i++) {
         const CaseLine *line = &g_array_index(d->cases, CaseLine, i);
-        write_line(d->options->out, line->verdict, line->judged,
+        write_line(d->options->out, grade_of(line->verdict, line->judged),
                    line->followed < 0 ? g_strdup(line->name)
                                       : g_strdup_printf("%s (followed in %" PRId64 " ms)", line->name, line->followed));
     }
@@ -167,7 +177,7 @@ static void write_table(const Digest *d)
     for (guint i = 0; i < d->requirements->len; i++) {
         const RequirementRow *row = &g_array_index(d->requirements, RequirementRow, i);
         const uint64_t *n = row->tally.verdicts;
-        write_verdict(out, tally_worst(&row->tally), tally_judged(&row->tally) > 0);
+        write_grade(out, tally_grade(&row->tally));
         output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
                       row->requirement.name, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged,
                       row->requirement.source);
@@ -179,10 +189,8 @@ void text_report_write(const Digest *d)
 {
     const ReportOptions *options = d->options;
     Output *out = options->out;
-    bool judged;
-    Verdict verdict = run_verdict(d, &judged);
     g_autofree char *outcome = phrase_outcome(d);
-    write_line(out, verdict, judged,
+    write_line(out, run_grade(d),
                options->device ? g_strdup_printf("Router %s: %s", options->device, outcome)
                                : g_strdup_printf("The network: %s", outcome));
     if (bier_profile_dialect(options->cp))
@@ -190,6 +198,7 @@ void text_report_write(const Digest *d)
     g_autofree char *followed = phrase_followed(d);
     if (followed)
         output_printf(out, INDENT "%s\n", followed);
+    write_sentences(out, d->events, LISTED_EVENTS);
     for (guint i = 0; i < d->causes->len; i++)
         write_cause(d, cause_at(d, i));
     const Section *first = d->sections->pdata[0];
@@ -205,6 +214,10 @@ void text_report_write(const Digest *d)
         output_write(out, "\n", 1);
     if (tabulated)
         write_table(d);
+    if (d->captures->len) {
+        output_printf(out, "\nThe captures:\n");
+        write_sentences(out, d->captures, G_MAXUINT);
+    }
     g_autofree char *tally = phrase_tally(&d->tally, d->unit);
     output_printf(out, "%s\n", tally);
 }

@@ -24,8 +24,9 @@ char *finding_statement(const Finding *f)
 char *finding_headline(const Finding *f)
 {
     g_autofree char *statement = finding_statement(f);
-    return g_strdup_printf("%s%s%s: %s (%s)", fault_info[f->fault].name, f->to ? " to " : "", f->to ? f->to->label : "",
-                           statement, finding_source(f));
+    return g_strdup_printf("%s%s%s%s%s: %s (%s)", fault_info[f->fault].name, f->from ? " from " : "",
+                           f->from ? f->from->label : "", f->to ? " to " : "", f->to ? f->to->label : "", statement,
+                           finding_source(f));
 }
 
 char *finding_comparison(const Finding *f)
@@ -59,15 +60,16 @@ json_t *frame_json(uint32_t frame)
 json_t *finding_json(const Finding *f, uint32_t input_frame)
 {
     g_autofree char *headline = finding_headline(f);
-    return json_pack("{s:s, s:s, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
+    return json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
                      fault_info[f->fault].name, "verdict", verdict_names[f->verdict], "rule", bier_rule_ids[f->rule],
-                     "field", f->field, "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame),
-                     "observed-file", json_text(f->file), "observed-frame", frame_json(f->frame), "expected",
-                     f->expected, "actual", f->actual, "source", finding_source(f), "message", headline);
+                     "field", f->field, "from", f->from ? f->from->name : NULL, "neighbour", f->to ? f->to->name : NULL,
+                     "frame", frame_json(input_frame), "observed-file", json_text(f->file), "observed-frame",
+                     frame_json(f->frame), "expected", f->expected, "actual", f->actual, "source", finding_source(f),
+                     "message", headline);
 }
 
-const char *verdict_word(Verdict verdict, bool judged)
+const char *grade_word(Grade grade)
 {
-    static const char *const words[] = {"PASS", "WARN", "FAIL"};
-    return judged ? words[verdict] : "----";
+    static const char *const words[] = {"----", "PASS", "PARTIAL", "WARN", "FAIL"};
+    return words[grade];
 }

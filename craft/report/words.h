@@ -18,6 +18,7 @@ extern const char *const report_format_names[];
 typedef struct {
     ReportFormat format;
     bool verbose;         /* list every case */
+    bool strict;          /* a partial verdict is an error */
     const char *device;   /* NULL for a network */
     const char *topology; /* where it is from */
     const char *command;  /* that makes this report again, as text and without a selection */
@@ -31,7 +32,10 @@ typedef struct {
 typedef struct {
     uint64_t verdicts[VERDICT_FAIL + 1]; /* of what was judged */
     uint64_t unjudged;
+    uint64_t inputs, whole_inputs; /* that could have been judged, and that were, on every neighbour's port */
+    bool has_partial_router;
     uint64_t violations; /* of a MUST, by packets and advertisements that are no judged router's */
+    uint64_t lapses;     /* likewise, of a SHOULD */
     const char *why;     /* something was not: the run's diagnosis if it has one, else the first cause */
     bool diagnosed;
 } Tally;
@@ -39,6 +43,12 @@ typedef struct {
 static inline void tally_add(Tally *tally, Verdict verdict, bool judged)
 {
     *(judged ? &tally->verdicts[verdict] : &tally->unjudged) += 1;
+}
+
+static inline void tally_add_input(Tally *tally, bool whole)
+{
+    tally->inputs++;
+    tally->whole_inputs += whole;
 }
 
 static inline void tally_explain(Tally *tally, const char *why, bool diagnosed)
@@ -59,6 +69,34 @@ static inline Verdict tally_worst(const Tally *tally)
     return tally->verdicts[VERDICT_FAIL] ? VERDICT_FAIL : tally->verdicts[VERDICT_WARN] ? VERDICT_WARN : VERDICT_PASS;
 }
 
+static inline bool tally_is_partial(const Tally *tally)
+{
+    return tally->has_partial_router || 10 * tally->whole_inputs < 9 * tally->inputs;
+}
+
+/* What a report calls a result, a router or a whole run. */
+typedef enum {
+    GRADE_NONE, /* nothing was judged */
+    GRADE_PASS,
+    GRADE_PARTIAL,
+    GRADE_WARN,
+    GRADE_FAIL,
+} Grade;
+
+static inline Grade grade_of(Verdict verdict, bool judged)
+{
+    return !judged                   ? GRADE_NONE
+           : verdict == VERDICT_FAIL ? GRADE_FAIL
+           : verdict == VERDICT_WARN ? GRADE_WARN
+                                     : GRADE_PASS;
+}
+
+static inline Grade tally_grade(const Tally *tally)
+{
+    Grade grade = grade_of(tally_worst(tally), tally_judged(tally) > 0);
+    return grade == GRADE_PASS && tally_is_partial(tally) ? GRADE_PARTIAL : grade;
+}
+
 /* "wrong-ttl to C: the TTL is not ... (RFC 8296 2.1.1.2)". Free it. */
 char *finding_headline(const Finding *finding);
 
@@ -73,5 +111,5 @@ char *finding_statement(const Finding *finding);
 char *finding_comparison(const Finding *finding);
 const char *finding_source(const Finding *finding);
 
-/* "PASS", "WARN", "FAIL", or dashes for what was not judged. */
-const char *verdict_word(Verdict verdict, bool judged);
+/* "PASS" and so on, or dashes for what was not judged. */
+const char *grade_word(Grade grade);

@@ -40,6 +40,8 @@ const FaultInfo fault_info[FAULT_COUNT] = {
     [FAULT_OVER_MTU] = {"over-mtu", "a copy is larger than the link's MTU", "RFC 8296 3; RFC 8200 4.5", BASIS_BYTES},
     [FAULT_STOPPED] = {"stopped", "the device stopped answering", "RFC 8279 6.5", BASIS_BYTES},
     [FAULT_VIOLATION] = {"violation", "a rule is broken", NULL, BASIS_BYTES},
+    [FAULT_LOST_ON_LINK] = {"lost-on-link", "a copy was lost on the link between two routers", "no router's fault",
+                            BASIS_BYTES},
 };
 
 RequirementId requirement_of(Fault fault)

@@ -5,6 +5,7 @@
 #include "core/topology/topology.h"
 #include "craft/result/requirement.h"
 #include "craft/result/scene.h"
+#include "craft/taps/times.h"
 
 typedef enum {
     VERDICT_PASS,
@@ -42,6 +43,7 @@ typedef enum {
     FAULT_OVER_MTU,
     FAULT_STOPPED,
     FAULT_VIOLATION,
+    FAULT_LOST_ON_LINK,
     FAULT_COUNT,
 } Fault;
 
@@ -70,6 +72,7 @@ typedef struct {
     const char *field;  /* that changed, or NULL */
     const Router *to;   /* or NULL */
     const Router *also; /* the neighbour that got the other of two copies, or NULL */
+    const Router *from; /* the sender, of a finding about a link; otherwise NULL */
     const char *file;   /* with `frame`, the observed frame; NULL for one that is missing */
     uint32_t frame;
     uint32_t earlier; /* another input frame that it takes to show the fault, or 0 */
@@ -82,17 +85,19 @@ typedef struct {
     Fault fault;
     Verdict verdict;
     BierRule rule;
-    const char *field;
+    const char *field, *source;
 } Kind;
 
 static inline Kind kind_of(const Finding *finding)
 {
-    return (Kind){finding->fault, finding->verdict, finding->rule, finding->field};
+    return (Kind){finding->fault, finding->verdict, finding->rule, finding->field,
+                  finding->rule == BIER_RULE_NONE ? finding->source : NULL};
 }
 
 static inline bool kinds_equal(Kind a, Kind b)
 {
-    return a.fault == b.fault && a.verdict == b.verdict && a.rule == b.rule && g_strcmp0(a.field, b.field) == 0;
+    return a.fault == b.fault && a.verdict == b.verdict && a.rule == b.rule && g_strcmp0(a.field, b.field) == 0 &&
+           g_strcmp0(a.source, b.source) == 0;
 }
 
 RequirementId requirement_of(Fault fault);
@@ -106,15 +111,18 @@ typedef enum {
     ABOUT_UNEXPLAINED, /* an output that no input explains */
     ABOUT_DEVICE,      /* a diagnosis of the whole run */
     ABOUT_NETWORK,     /* a packet or advertisement that breaks a rule, and is no judged router's copy */
+    ABOUT_LINK,        /* a copy that was lost between two routers */
 } About;
 
 typedef struct Result Result;
 
 struct Result {
     About about;
-    uint32_t capture; /* with `file` and `frame`: of the input, or else of the first output */
+    const char *router; /* its name, interned; NULL if it is about none */
+    uint32_t capture;   /* with `file` and `frame`: of the input, or else of the first output */
     const char *file;
     uint32_t frame;
+    Moment time; /* of that frame, if the captures have a common clock; otherwise 0 */
     Verdict verdict;
     bool judged;       /* otherwise the verdict is `warn`, and `why` says why */
     const char *why;   /* lasts as long as the process */
@@ -123,6 +131,7 @@ struct Result {
     bool delivery_unseen;
     bool inconclusive; /* it may have failed: a capture of one of those lost frames, or its pairing is in doubt */
     bool diagnosed;    /* `why` is about the whole run */
+    bool quiet;        /* of a router that is hardly seen: it is counted, but not listed */
 
     /* For judging a silence by the inputs around it. */
     bool answered;  /* something came out for it */

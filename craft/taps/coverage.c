@@ -1,14 +1,6 @@
 #include "craft/taps/coverage.h"
 
-/* Frames from one address to another, or to a group. */
-typedef struct {
-    Point point;
-    BierVlan vlan;
-    const uint8_t *source, *destination;
-    bool outbound;
-    Interval when;
-    bool point_to_point; /* it is known to be */
-} Evidence;
+#include "craft/base/array.h"
 
 typedef struct {
     const End *from, *to; /* `to` is NULL for a group */
@@ -17,237 +9,143 @@ typedef struct {
 /* One link at one point of capture. */
 typedef struct {
     Point point;
-    Interval when;
+    Interval span;
+    GArray *lanes; /* their ids */
     Pool exchanges;
     const End *outbound; /* whose frames the capture flags so */
 } Tap;
 
-struct Taps {
-    const Recording *recording;
-    const Topology *topology;
-    GHashTable *ends;    /* GPtrArray of End, by MAC address */
-    GHashTable *by_link; /* GArray of Tap */
+/* What one series of files holds. */
+typedef struct {
+    Interval span;
+    bool has_more_than_igp, has_bier;
+    GPtrArray *common; /* the routers that are on all its links; NULL without any link */
+} Content;
+
+struct Coverage {
+    const Passages *passages;
+    const Taps *taps;
+    GHashTable *by_link;  /* GArray of Tap */
+    GHashTable *unplaced; /* the routers that get BIER from an unknown sender */
+    Content *contents;    /* by series */
 };
 
-Interval *headers_intervals(const Recording *r)
+static void tap_clear(gpointer data)
 {
-    Interval *intervals = g_new0(Interval, (size_t)r->headers.count + 1);
-    for (uint32_t id = 0; id <= r->headers.count; id++)
-        intervals[id] = (Interval){MOMENT_MAX, -MOMENT_MAX};
-    for (uint32_t i = 0; i < r->count; i++) {
-        Interval *interval = &intervals[r->seen[i].headers];
-        *interval = (Interval){MIN(interval->first, r->seen[i].time), MAX(interval->last, r->seen[i].time)};
+    pool_clear(&((Tap *)data)->exchanges);
+    g_array_unref(((Tap *)data)->lanes);
+}
+
+static Tap *tap_at(const Coverage *c, const Link *link, Point point)
+{
+    GArray *list = g_hash_table_lookup(c->by_link, link);
+    if (!list) {
+        g_hash_table_insert(c->by_link, (gpointer)link, list = g_array_new(FALSE, FALSE, sizeof(Tap)));
+        g_array_set_clear_func(list, tap_clear);
     }
-    return intervals;
-}
-
-const GPtrArray *taps_ends_with(const Taps *taps, const uint8_t *mac)
-{
-    BierAddress key = bier_address(mac, BIER_MAC_SIZE);
-    return g_hash_table_lookup(taps->ends, &key);
-}
-
-static void index_ends(const Taps *taps)
-{
-    for (uint32_t i = 0; i < taps->topology->links.count; i++) {
-        const Link *link = &taps->topology->links.at[i];
-        for (End *end = link->ends.at; end < link->ends.at + link->ends.count; end++) {
-            BierAddress key = bier_address(end->mac.bytes, BIER_MAC_SIZE);
-            if (!taps_ends_with(taps, end->mac.bytes))
-                g_hash_table_insert(taps->ends, g_memdup2(&key, sizeof key), g_ptr_array_new());
-            g_ptr_array_add(g_hash_table_lookup(taps->ends, &key), end);
-        }
-    }
-}
-
-/* ---- From evidence to links ---- */
-
-static const End *end_with(const Link *link, const uint8_t *mac)
-{
-    for (uint32_t i = 0; mac && i < link->ends.count; i++) {
-        if (bier_mac_is(&link->ends.at[i].mac, mac))
-            return &link->ends.at[i];
-    }
-    return NULL;
-}
-
-/* Whether only this link's routers, and more than the sender, are heard where the evidence is from. */
-static bool has_point_to_itself(const Taps *taps, const Link *link, const Evidence *e)
-{
-    const Pool *contacts = &taps->recording->survey->contacts;
-    uint32_t others = 0;
-    for (uint32_t id = 1; id <= contacts->count; id++) {
-        const Contact *contact = pool_item(contacts, id);
-        if (!point_equal(contact->point, e->point) || contact->vlan != e->vlan ||
-            !taps_ends_with(taps, contact->source.bytes))
-            continue;
-        if (!end_with(link, contact->source.bytes))
-            return false;
-        others += !bier_mac_is(&contact->source, e->source);
-    }
-    return others > 0;
-}
-
-static Tap *find_tap(const Taps *taps, const Link *link, Point point)
-{
-    GArray *list = g_hash_table_lookup(taps->by_link, link);
-    for (guint i = 0; list && i < list->len; i++) {
+    for (guint i = 0; i < list->len; i++) {
         if (point_equal(g_array_index(list, Tap, i).point, point))
             return &g_array_index(list, Tap, i);
     }
-    return NULL;
+    Tap tap = {.point = point,
+               .span = INTERVAL_NEVER,
+               .lanes = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
+               .exchanges.item_size = sizeof(Exchange)};
+    return &g_array_index(g_array_append_val(list, tap), Tap, list->len - 1);
 }
 
-static bool has_vlan(const End *end, BierVlan vlan)
+static void note_link(Content *content, const Link *link)
 {
-    return !end->vlan || !vlan || end->vlan == vlan || end->vlan == (vlan & BIER_VLAN_MASK);
-}
-
-/* A router may have one MAC address on all its links. */
-static const End *sender_of(const Taps *taps, const Evidence *e)
-{
-    const GPtrArray *ends = taps_ends_with(taps, e->source);
-    g_autoptr(GPtrArray) fitting = g_ptr_array_new();
-    for (guint i = 0; ends && i < ends->len; i++) {
-        if (has_vlan(ends->pdata[i], e->vlan))
-            g_ptr_array_add(fitting, ends->pdata[i]);
+    if (!content->common) {
+        content->common = g_ptr_array_new();
+        for (uint32_t i = 0; i < link->ends.count; i++)
+            g_ptr_array_add(content->common, (gpointer)link->ends.at[i].router);
     }
-    if (fitting->len == 1)
-        return fitting->pdata[0];
-    const End *best = NULL;
-    int best_score = 0;
-    for (guint i = 0; i < fitting->len; i++) {
-        const End *end = fitting->pdata[i];
-        const End *to = end_with(end->link, e->destination);
-        if ((e->point_to_point && end->link->ends.count > 2) ||
-            (e->destination ? !to || to == end : !has_point_to_itself(taps, end->link, e)))
-            continue;
-        /* Of links that nothing else tells apart, each point of capture stands for another. */
-        int score = find_tap(taps, end->link, e->point) ? 3 : g_hash_table_contains(taps->by_link, end->link) ? 1 : 2;
-        best = score > best_score ? end : best;
-        best_score = MAX(best_score, score);
-    }
-    return best;
-}
-
-static void tap_clear(gpointer tap)
-{
-    pool_clear(&((Tap *)tap)->exchanges);
-}
-
-static void weigh(const Taps *taps, const Evidence *e)
-{
-    const End *from = sender_of(taps, e);
-    if (!from)
-        return;
-    if (!g_hash_table_contains(taps->by_link, from->link)) {
-        GArray *list = g_array_new(FALSE, FALSE, sizeof(Tap));
-        g_array_set_clear_func(list, tap_clear);
-        g_hash_table_insert(taps->by_link, (gpointer)from->link, list);
-    }
-    if (!find_tap(taps, from->link, e->point))
-        g_array_append_vals(g_hash_table_lookup(taps->by_link, from->link),
-                            &(Tap){e->point, e->when, {.item_size = sizeof(Exchange)}, NULL}, 1);
-    Tap *tap = find_tap(taps, from->link, e->point);
-    tap->when = (Interval){MIN(tap->when.first, e->when.first), MAX(tap->when.last, e->when.last)};
-    tap->outbound = e->outbound ? from : tap->outbound;
-    pool_add(&tap->exchanges, &(Exchange){from, NULL});
-    pool_add(&tap->exchanges, &(Exchange){from, end_with(from->link, e->destination)});
-}
-
-static Interval interval_of(const Recording *r, const GArray *spans, uint32_t id)
-{
-    const Span *span = &g_array_index(spans, Span, id - 1);
-    return (Interval){recording_moment(r, span->first), recording_moment(r, span->last)};
-}
-
-static const uint8_t *unicast(const uint8_t *mac)
-{
-    return mac_is_set(mac) && !(mac[0] & 1) ? mac : NULL;
-}
-
-/* A hello goes to a group, but on a link of two it names the other. */
-static void weigh_hellos(const Taps *taps)
-{
-    const Survey *survey = taps->recording->survey;
-    g_autoptr(GHashTable) heard =
-        g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, (GDestroyNotify)g_ptr_array_unref);
-    for (uint32_t id = 1; id <= survey->voices.count; id++) {
-        const Voice *voice = pool_item(&survey->voices, id);
-        if (!g_hash_table_contains(heard, &voice->router))
-            g_hash_table_insert(heard, (gpointer)&voice->router, g_ptr_array_new());
-        g_ptr_array_add(g_hash_table_lookup(heard, &voice->router), (gpointer)voice);
-    }
-    for (uint32_t id = 1; id <= survey->voices.count; id++) {
-        const Voice *voice = pool_item(&survey->voices, id);
-        const GPtrArray *others =
-            voice->has_neighbour && !voice->lan ? g_hash_table_lookup(heard, &voice->neighbour) : NULL;
-        const GPtrArray *ends = taps_ends_with(taps, voice->mac.bytes);
-        for (guint i = 0; others && ends && ends->len > 1 && i < others->len; i++) {
-            const Voice *other = others->pdata[i];
-            if (other->has_neighbour && other->neighbour == voice->router && !other->lan)
-                weigh(taps, &(Evidence){voice->point, voice->vlan, voice->mac.bytes, other->mac.bytes, false,
-                                        interval_of(taps->recording, survey->voice_spans, id), true});
-        }
+    for (guint i = content->common->len; i > 0; i--) {
+        if (!link_end_of(link, content->common->pdata[i - 1]))
+            g_ptr_array_remove_index_fast(content->common, i - 1);
     }
 }
 
-/* A file with one link in it shows that link for as long as it lasts. Others may be merged from captures that did
- * not start or end together. */
-static void extend_lone_taps(const Taps *taps)
+static void add_lane(const Coverage *c, uint32_t id)
 {
-    const Recording *r = taps->recording;
-    g_autofree uint32_t *counts = g_new0(uint32_t, r->captures->list->len);
-    for (int pass = 0; pass < 2; pass++) {
-        GHashTableIter iter;
-        GArray *list;
-        for (g_hash_table_iter_init(&iter, taps->by_link); g_hash_table_iter_next(&iter, NULL, (gpointer *)&list);) {
-            for (guint i = 0; i < list->len; i++) {
-                Tap *tap = &g_array_index(list, Tap, i);
-                uint32_t capture = tap->point.capture;
-                if (pass == 0)
-                    counts[capture]++;
-                else if (counts[capture] == 1)
-                    tap->when = (Interval){r->extents[capture].first, r->extents[capture].last};
-            }
-        }
-    }
+    const Lane *lane = lane_at(&c->taps->lanes, id);
+    const Passage *passage = &c->passages->by_lane[id];
+    Tap *tap = tap_at(c, passage->from->link, lane->key.point);
+    g_array_append_val(tap->lanes, id);
+    tap->span = interval_hull(tap->span, lane_span(lane));
+    tap->outbound = lane->key.direction == BIER_DIRECTION_OUT ? passage->from : tap->outbound;
+    pool_add(&tap->exchanges, &(Exchange){passage->from, NULL});
+    pool_add(&tap->exchanges, &(Exchange){passage->from, passage->to});
+    note_link(&c->contents[lane->key.point.capture], passage->from->link);
 }
 
-Taps *taps_find(const Recording *r, const Interval *intervals, const Topology *topology)
+/* Returns the span of the captures with BIER. */
+static Interval find_contents(const Coverage *c)
 {
-    Taps *taps = g_new(Taps, 1);
-    *taps =
-        (Taps){r, topology,
-               g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, (GDestroyNotify)g_ptr_array_unref),
-               g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref)};
-    index_ends(taps);
-    weigh_hellos(taps);
-    for (uint32_t id = 1; id <= r->survey->contacts.count; id++) {
-        const Contact *c = pool_item(&r->survey->contacts, id);
-        if (!c->bier)
-            weigh(taps,
-                  &(Evidence){c->point, c->vlan, c->source.bytes, unicast(c->destination.bytes),
-                              c->direction == BIER_DIRECTION_OUT, interval_of(r, r->survey->contact_spans, id), false});
+    guint count = c->taps->recording->captures->list->len;
+    for (guint i = 0; i < count; i++)
+        c->contents[i].span = INTERVAL_NEVER;
+    for (uint32_t id = 1; id <= lanes_count(&c->taps->lanes); id++) {
+        const Lane *lane = lane_at(&c->taps->lanes, id);
+        Content *content = &c->contents[lane->key.point.capture];
+        content->span = interval_hull(content->span, lane_span(lane));
+        content->has_more_than_igp |= lane->key.kind != LANE_HELLO && lane->key.kind != LANE_IGP;
+        content->has_bier |= lane->key.kind == LANE_BIER;
     }
-    for (uint32_t id = 1; id <= r->headers.count; id++) {
-        const Headers *h = headers_at(r, id);
-        if (h->kind == SEEN_BIER)
-            weigh(taps, &(Evidence){h->point, h->vlan, h->source_mac, unicast(h->destination_mac),
-                                    h->direction == BIER_DIRECTION_OUT, intervals[id], false});
-    }
-    extend_lone_taps(taps);
-    return taps;
+    Interval traffic = INTERVAL_NEVER;
+    for (guint i = 0; i < count; i++)
+        traffic = c->contents[i].has_bier ? interval_hull(traffic, c->contents[i].span) : traffic;
+    return traffic;
 }
 
-void taps_free(Taps *taps)
+/* It was taken with a filter, to get the database, and would not show a copy. */
+static bool is_of_database_only(const Content *content, Interval traffic)
 {
-    g_hash_table_unref(taps->ends);
-    g_hash_table_unref(taps->by_link);
-    g_free(taps);
+    return !content->has_more_than_igp && traffic.from <= traffic.until &&
+           interval_length(content->span) > 3 * interval_length(traffic) + 120 * SECOND;
 }
 
-/* ---- What a tap shows ---- */
+Coverage *coverage_find(const Passages *passages)
+{
+    const Taps *taps = passages->taps;
+    Coverage *c = g_new(Coverage, 1);
+    *c = (Coverage){passages, taps, g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
+                    g_hash_table_new(NULL, NULL), g_new0(Content, taps->recording->captures->list->len + 1)};
+    Interval traffic = find_contents(c);
+    for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
+        const LaneKey *key = &lane_at(&taps->lanes, id)->key;
+        const Passage *passage = &passages->by_lane[id];
+        if (passage->from && !is_of_database_only(&c->contents[key->point.capture], traffic))
+            add_lane(c, id);
+        else if (!passage->from && passage->receiver && !domain_mac_holder(passages->domain, key->source.bytes))
+            g_hash_table_add(c->unplaced, (gpointer)passage->receiver);
+    }
+    return c;
+}
+
+void coverage_free(Coverage *c)
+{
+    for (guint i = 0; i < c->taps->recording->captures->list->len; i++)
+        g_clear_pointer(&c->contents[i].common, g_ptr_array_unref);
+    g_free(c->contents);
+    g_hash_table_unref(c->by_link);
+    g_hash_table_unref(c->unplaced);
+    g_free(c);
+}
+
+const Router *coverage_host_of(const Coverage *c, uint32_t series)
+{
+    const GPtrArray *common = c->contents[series].common;
+    return common && common->len == 1 ? common->pdata[0] : NULL;
+}
+
+bool coverage_has_links(const Coverage *c)
+{
+    return g_hash_table_size(c->by_link) > 0;
+}
+
+/* ---- What one tap shows ---- */
 
 /* A switch shows each port only its own unicast. The tap is on this end's port if all that is the end's, with more
  * than one partner. */
@@ -278,37 +176,150 @@ static bool shows(const Tap *tap, const End *from, const End *to)
            tap->outbound == to || is_on_port_of(tap, from) || is_on_port_of(tap, to);
 }
 
+static uint32_t lane_id(const Tap *tap, guint index)
+{
+    return g_array_index(tap->lanes, uint32_t, index);
+}
+
+/* Files may have been merged from captures that did not start or end together. So a tap shows a direction from the
+ * link's first frame there to that direction's last. `members` gets the ports that speak LACP. */
+static Watch *watch_tap(const Coverage *c, const Tap *tap, const End *from, const End *to, uint32_t *members)
+{
+    const Recording *r = c->taps->recording;
+    Watch *watch = watch_new();
+    g_autoptr(GArray) unopened = stretches_new();
+    Interval all_members = INTERVAL_ALWAYS;
+    watch->captured = true;
+    watch->activity = stretches_new();
+    watch->running = c->contents[tap->point.capture].span.until;
+    watch->drops = taps_drops(c->taps, tap->point);
+    for (guint i = 0; i < r->captures->list->len; i++)
+        watch->whole &= c->taps->series[i] != tap->point.capture || !r->extents[i].sampled;
+    *members = 0;
+    for (guint i = 0; i < tap->lanes->len; i++) {
+        const Lane *lane = lane_at(&c->taps->lanes, lane_id(tap, i));
+        const Passage *passage = &c->passages->by_lane[lane_id(tap, i)];
+        if (passage->from != from)
+            continue;
+        stretches_unite(watch->activity, lane->activity, LANE_PAUSE);
+        Moment rhythm = lane_rhythm(lane);
+        watch->rhythm = rhythm && (!watch->rhythm || rhythm < watch->rhythm) ? rhythm : watch->rhythm;
+        if (lane->key.kind == LANE_LACP) {
+            Interval span = lane_span(lane);
+            all_members = (Interval){MAX(all_members.from, span.from), MIN(all_members.until, span.until)};
+            ++*members;
+        }
+        if (passage->to && passage->to != to)
+            continue;
+        watch->carries_bier |= lane->key.kind == LANE_BIER;
+        if (lane->key.kind == LANE_CUT || lane->key.kind == LANE_UNOPENED)
+            stretches_unite(lane->key.kind == LANE_CUT ? watch->obscured : unopened, lane->activity, 0);
+    }
+    /* A router that sends BIER there in the clear does not hide other copies in a wrapper. */
+    if (!watch->carries_bier)
+        stretches_unite(watch->obscured, unopened, 0);
+    Interval span = {tap->span.from, stretches_hull(watch->activity).until};
+    if (*members > 1)
+        span = (Interval){MAX(span.from, all_members.from), MIN(span.until, all_members.until)};
+    if (span.from <= span.until)
+        stretches_add(watch->stretches, span, 0);
+    return watch;
+}
+
+/* ---- Several taps of one link ---- */
+
+/* Whether they have the same frames, rather than each a share as the members of a bundle do. */
+static bool mirror_each_other(const Coverage *c, const Tap *a, const Tap *b)
+{
+    for (guint i = 0; i < a->lanes->len; i++) {
+        for (guint j = 0; j < b->lanes->len; j++) {
+            const Lag *lag = taps_lag(c->taps, lane_id(a, i), lane_id(b, j));
+            lag = lag ? lag : taps_lag(c->taps, lane_id(b, j), lane_id(a, i));
+            if (lag && lag->steps == 0)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* Taps that mirror each other. */
+typedef struct {
+    const Tap *first;
+    Watch *watch;
+    Interval span;
+} Member;
+
+static void member_clear(gpointer member)
+{
+    watch_free(((Member *)member)->watch);
+}
+
 static gint by_start(gconstpointer a, gconstpointer b)
 {
-    return (((const Interval *)a)->first > ((const Interval *)b)->first) -
-           (((const Interval *)a)->first < ((const Interval *)b)->first);
+    return moment_compare(&((const Member *)a)->span.from, &((const Member *)b)->span.from);
 }
 
-static bool is_quiet(const Recording *r, Moment after, Moment before)
+/* Captures of a link that were evidently taken at its two ends. */
+static bool is_at_far_end(const Coverage *c, const Tap *tap, const Tap *other, const End *from, const End *to)
 {
-    for (uint32_t i = 0; i < r->count && after < before; i++) {
-        if (r->seen[i].time > after && r->seen[i].time < before && headers_at(r, r->seen[i].headers)->kind == SEEN_BIER)
-            return false;
-    }
-    return true;
+    const Router *here = coverage_host_of(c, tap->point.capture);
+    const Router *there = coverage_host_of(c, other->point.capture);
+    return here != there && (here == to->router || !here) && (there == from->router || !there) &&
+           from->link->ends.count == 2;
 }
 
-Watch taps_watch(const Taps *taps, const End *from, const End *to)
+static void find_far_end(const Coverage *c, const GArray *taps, const End *from, const End *to, Watch *watch)
 {
-    const GArray *list = g_hash_table_lookup(taps->by_link, from->link);
-    g_autoptr(GArray) intervals = g_array_new(FALSE, FALSE, sizeof(Interval));
-    for (guint i = 0; list && i < list->len; i++) {
-        if (shows(&g_array_index(list, Tap, i), from, to))
-            g_array_append_val(intervals, g_array_index(list, Tap, i).when);
+    for (guint i = 0; i < taps->len; i++) {
+        for (guint j = 0; j < taps->len && !watch->far_stretches; j++) {
+            const Tap *tap = &g_array_index(taps, Tap, i);
+            const Tap *other = &g_array_index(taps, Tap, j);
+            uint32_t members;
+            if (!is_at_far_end(c, tap, other, from, to) || !mirror_each_other(c, tap, other))
+                continue;
+            g_autoptr(Watch) far = watch_tap(c, tap, from, to, &members);
+            watch->far = tap->point;
+            watch->far_stretches = far->whole ? g_array_ref(far->stretches) : NULL;
+        }
     }
-    g_array_sort(intervals, by_start);
-    Watch watch = {0};
-    for (guint i = 0; i < intervals->len; i++) {
-        Interval next = g_array_index(intervals, Interval, i);
-        /* Between two files of one link, frames may have passed unseen. */
-        watch = i == 0 ? (Watch){true, true, next.first, next.last}
-                       : (Watch){true, watch.whole && is_quiet(taps->recording, watch.until, next.first), watch.from,
-                                 MAX(watch.until, next.last)};
+}
+
+Watch *coverage_watch(const Coverage *c, const End *from, const End *to)
+{
+    const GArray *taps = g_hash_table_lookup(c->by_link, from->link);
+    g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(Member));
+    g_array_set_clear_func(members, member_clear);
+    uint32_t lacp_ports = 0;
+    for (guint i = 0; taps && i < taps->len; i++) {
+        const Tap *tap = &g_array_index(taps, Tap, i);
+        if (!shows(tap, from, to))
+            continue;
+        guint at = 0;
+        while (at < members->len && !mirror_each_other(c, g_array_index(members, Member, at).first, tap))
+            at++;
+        if (at == members->len)
+            g_array_append_vals(members, &(Member){tap, watch_new(), tap->span}, 1);
+        Member *member = &g_array_index(members, Member, at);
+        uint32_t ports;
+        g_autoptr(Watch) one = watch_tap(c, tap, from, to, &ports);
+        watch_widen(member->watch, one);
+        member->span = interval_hull(member->span, tap->span);
+        lacp_ports = MAX(lacp_ports, ports);
     }
+    g_array_sort(members, by_start);
+    /* Those that ran together are a bundle, whose copy may take any of them. */
+    Watch *watch = watch_new();
+    const Member *all = ARRAY_ITEMS(members, Member);
+    for (guint first = 0, next = 1; first < members->len; first = next++) {
+        for (Moment end = all[first].span.until; next < members->len && all[next].span.from <= end; next++) {
+            watch_narrow(all[first].watch, all[next].watch);
+            end = MAX(end, all[next].span.until);
+        }
+        watch_widen(watch, all[first].watch);
+    }
+    watch->lone_member = lacp_ports == 1 && members->len == 1;
+    watch->whole &= !g_hash_table_contains(c->unplaced, to->router) || watch->carries_bier;
+    if (taps && taps->len > 1)
+        find_far_end(c, taps, from, to, watch);
     return watch;
 }

@@ -2,24 +2,19 @@
  * on a link is evidence for it. */
 #pragma once
 
-#include "craft/taps/observe.h"
+#include "craft/taps/passages.h"
+#include "craft/taps/watch.h"
 
-/* When frames with one Headers were first and last seen. */
-typedef struct {
-    Moment first, last;
-} Interval;
+typedef struct Coverage Coverage;
 
-/* By Headers id. Free it. */
-Interval *headers_intervals(const Recording *recording);
+Coverage *coverage_find(const Passages *passages);
+void coverage_free(Coverage *coverage);
 
-typedef struct Taps Taps;
+/* Of the frames from one end of a link to another. Free it. */
+Watch *coverage_watch(const Coverage *coverage, const End *from, const End *to);
 
-Taps *taps_find(const Recording *recording, const Interval *intervals, const Topology *topology);
-void taps_free(Taps *taps);
-G_DEFINE_AUTOPTR_CLEANUP_FUNC(Taps, taps_free)
+/* The one router that is on all links of a capture, which was evidently taken there; or NULL. */
+const Router *coverage_host_of(const Coverage *coverage, uint32_t series);
 
-/* Of the frames from one end of a link to another. */
-Watch taps_watch(const Taps *taps, const End *from, const End *to);
-
-/* The Ends that have a MAC address; or NULL. */
-const GPtrArray *taps_ends_with(const Taps *taps, const uint8_t *mac);
+/* Whether any link at all is known to be captured. */
+bool coverage_has_links(const Coverage *coverage);

@@ -62,6 +62,7 @@ static Fingerprint of_unwrapped(BierPayload type, BierCursor at, uint32_t limit)
         .reach = reach_of(p, size),
         .is_udp = p[ipv6 ? 6 : 9] == BIER_IP_UDP,
         .ip = p,
+        .ip_size = size,
     };
 }
 

@@ -24,7 +24,8 @@ typedef struct {
     uint32_t visible;  /* how much of the key's bytes a cut frame has; else FINGERPRINT_WHOLE */
     Reach reach;
     bool is_udp;
-    const uint8_t *ip; /* its first 12 bytes are there */
+    const uint8_t *ip; /* NULL without an IP packet */
+    uint32_t ip_size;  /* as far as it was captured: 12 bytes or more */
 } Fingerprint;
 
 /* The key covers at most `limit` bytes, so that cut and whole frames can agree on it. */

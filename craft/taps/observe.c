@@ -4,32 +4,6 @@
 #include "craft/taps/fingerprint.h"
 #include "craft/taps/observe_private.h"
 
-typedef struct {
-    Observation *o;
-    Scope scope;
-    GArray *ids;       /* of the Headers in the scope */
-    Heading *headings; /* by Headers id */
-    bool *may_repeat;  /* by Headers id: only its content can tell an output from an input */
-    bool *two_way;     /* by capture */
-} Observer;
-
-static uint32_t index_in(const Observer *b, uint32_t i)
-{
-    return b->scope.frames ? b->scope.frames[i] : i;
-}
-
-static void list_headers(const Observer *b)
-{
-    const Recording *r = b->o->recording;
-    g_autofree bool *listed = g_new0(bool, r->headers.count + 1);
-    for (uint32_t i = 0; i < (b->scope.frames ? b->scope.count : r->headers.count); i++) {
-        uint32_t id = b->scope.frames ? r->seen[b->scope.frames[i]].headers : i + 1;
-        if (!listed[id])
-            g_array_append_val(b->ids, id);
-        listed[id] = true;
-    }
-}
-
 /* ---- Roles ---- */
 
 static bool is_known_tunnel(const Site *site, const Tunnelling *tunnel)
@@ -41,35 +15,56 @@ static bool is_known_tunnel(const Site *site, const Tunnelling *tunnel)
     return !tunnel->destination.size || topology_router_at(site->topology, &tunnel->destination);
 }
 
-static void place_input(const Observer *b, const Headers *h, bool macs_confirmed, Place *place)
+static const Router *sender_of(const Observation *o, const Place *place)
 {
-    const Site *site = b->o->site;
+    const Headers *h = headers_at(o->recording, place->headers);
+    const Passage *passage = o->scope.passages ? passage_of(o->scope.passages, place->headers) : NULL;
+    if (passage && passage->from && link_end_of(passage->from->link, o->site->router))
+        return passage->from->router;
+    const Router *from = site_adjacent_with(o->site, h->source_mac, BIER_MAC_SIZE);
+    return from ? from : site_port_with(o->site, h->destination_mac, h->vlan);
+}
+
+static void place_input(const Observation *o, bool macs_confirmed, Place *place)
+{
+    const Site *site = o->site;
+    const Headers *h = headers_at(o->recording, place->headers);
     bool to_stranger = mac_is_set(h->destination_mac) && !(h->destination_mac[0] & 1) &&
-                       !forwarder_has_mac(site->forwarder, h->destination_mac);
+                       !forwarder_has_mac(site->forwarder, h->destination_mac) &&
+                       !observe_inferred_passage(o, place->headers);
     place->role = ROLE_INPUT;
-    place->unsure = (to_stranger && (macs_confirmed || !b->scope.named)) ||
+    place->from = sender_of(o, place);
+    place->unsure = (to_stranger && (macs_confirmed || !o->scope.named)) ||
                     (h->tunnel && !is_in_ipv6(h) &&
                      !(h->encap == BIER_ENCAP_UDP && forwarder_has_mac(site->forwarder, h->destination_mac)) &&
-                     !is_known_tunnel(site, tunnel_of(b->o->recording, h)));
+                     !is_known_tunnel(site, tunnel_of(o->recording, h)));
 }
 
 /* Among the frames of all ports, a delivery may look just the same, and is then not judged. */
-static bool place_popped(const Observer *b, uint32_t id, Place *place)
+static bool place_popped(const Observation *o, Heading heading, Place *place)
 {
-    CaptureKind kind = capture_of(b->o->recording, headers_at(b->o->recording, id))->kind;
-    if (!b->o->pops || kind == CAPTURE_INPUT || b->headings[id] == HEADING_IN || b->headings[id] == HEADING_PAST ||
-        (kind == CAPTURE_BOTH && b->headings[id] != HEADING_OUT))
+    CaptureKind kind = capture_of(o->recording, headers_at(o->recording, place->headers))->kind;
+    if (!o->pops || kind == CAPTURE_INPUT || heading == HEADING_IN || heading == HEADING_PAST ||
+        (kind == CAPTURE_BOTH && heading != HEADING_OUT))
         return false;
-    place->role = observe_copy(b->o, id, place) ? ROLE_POPPED : ROLE_OTHER;
+    place->role = observe_copy(o, place) ? ROLE_POPPED : ROLE_OTHER;
     return true;
 }
 
-static void place_plain(const Observer *b, uint32_t id, Heading heading, Place *place)
+/* The IGP does not tell a router's addresses toward its hosts. */
+static bool is_captured_at_router(const Observation *o, const Headers *h)
 {
-    const Recording *r = b->o->recording;
-    const Site *site = b->o->site;
-    const Headers *h = headers_at(r, id);
-    const Frame *frame = &specimen_at(r, id)->frame;
+    return o->scope.coverage && h->direction != BIER_DIRECTION_IN &&
+           (o->scope.named ||
+            coverage_host_of(o->scope.coverage, o->taps->series[h->point.capture]) == o->site->router);
+}
+
+static void place_plain(const Observation *o, Heading heading, Place *place)
+{
+    const Recording *r = o->recording;
+    const Site *site = o->site;
+    const Headers *h = headers_at(r, place->headers);
+    const Frame *frame = &specimen_at(r, place->headers)->frame;
     CaptureKind kind = capture_of(r, h)->kind;
     bool from_us = forwarder_has_mac(site->forwarder, h->source_mac);
     bool among_routers = (!from_us && domain_mac_holder(site->domain, h->source_mac)) ||
@@ -77,7 +72,7 @@ static void place_plain(const Observer *b, uint32_t id, Heading heading, Place *
     place->dedicated =
         kind == CAPTURE_DELIVERED || (kind != CAPTURE_INPUT && is_host_interface(frame->interface) &&
                                       !topology_router(site->forwarder->topology, frame->interface, NULL));
-    if (!place->dedicated && place_popped(b, id, place))
+    if (!place->dedicated && place_popped(o, heading, place))
         return;
     if (place->dedicated || (kind == CAPTURE_ALL_PORTS && heading != HEADING_IN && !among_routers) ||
         (kind == CAPTURE_BOTH && heading == HEADING_OUT && !among_routers)) {
@@ -88,37 +83,51 @@ static void place_plain(const Observer *b, uint32_t id, Heading heading, Place *
     place->flow = capture_has_inputs(kind) && heading != HEADING_OUT && h->reach >= REACH_EXPIRED
                       ? flow_of_frame(site->router, frame, &payload)
                       : NULL;
-    place->role = place->flow ? ROLE_PLAIN_INPUT : ROLE_OTHER;
+    place->guessed = !place->flow && h->channel && !among_routers && is_captured_at_router(o, h);
+    place->role = place->flow ? ROLE_PLAIN_INPUT : place->guessed ? ROLE_DELIVERY : ROLE_OTHER;
 }
 
-static void place_headers(const Observer *b, uint32_t id, bool macs_confirmed)
+/* On a link that has BIER in the clear, a frame that cannot be opened is other traffic. */
+static bool is_other_traffic(const Observation *o, uint32_t id)
 {
-    Observation *o = b->o;
     const Headers *h = headers_at(o->recording, id);
-    CaptureKind kind = capture_of(o->recording, h)->kind;
-    Place *place = &o->places[id];
-    Heading heading = b->headings[id];
-    if (h->kind == SEEN_PLAIN) {
-        place_plain(b, id, heading, place);
-        return;
-    }
-    if (h->kind == SEEN_NO_OPTION && place_popped(b, id, place))
-        return;
     /* What a router sends to its neighbour is not a mirror's report of what it sent. */
     if (h->routed && site_adjacent_with(o->site, h->destination_mac, BIER_MAC_SIZE))
+        return true;
+    const Passage *passage = o->scope.passages ? passage_of(o->scope.passages, id) : NULL;
+    if (h->kind != SEEN_HIDDEN || h->header_cut || !passage || !passage->from)
+        return false;
+    for (uint32_t lane = 1; lane <= lanes_count(&o->taps->lanes); lane++) {
+        const End *from = o->scope.passages->by_lane[lane].from;
+        if (from && from->link == passage->from->link && lane_at(&o->taps->lanes, lane)->key.kind == LANE_BIER)
+            return true;
+    }
+    return false;
+}
+
+static void place_headers(Observation *o, Place *place, Heading heading, bool macs_confirmed)
+{
+    const Headers *h = headers_at(o->recording, place->headers);
+    CaptureKind kind = capture_of(o->recording, h)->kind;
+    if (h->kind == SEEN_PLAIN) {
+        place_plain(o, heading, place);
         return;
-    uint32_t count = h->kind == SEEN_BIER && !h->candidate ? specimen_at(o->recording, id)->count : 0;
+    }
+    if ((h->kind == SEEN_NO_OPTION && place_popped(o, heading, place)) || is_other_traffic(o, place->headers))
+        return;
+    uint64_t count = h->kind == SEEN_BIER && !h->candidate ? specimen_at(o->recording, place->headers)->count : 0;
     bool unreadable = h->kind == SEEN_HIDDEN || h->header_cut;
-    bool may_be_in = heading == HEADING_IN || (heading == HEADING_UNKNOWN && (b->scope.named || unreadable));
+    bool may_be_in = heading == HEADING_IN || (heading == HEADING_UNKNOWN && (o->scope.named || unreadable));
     bool may_be_out = heading == HEADING_OUT || (heading == HEADING_UNKNOWN && (kind != CAPTURE_BOTH || unreadable));
     if (capture_has_inputs(kind) && may_be_in)
-        place_input(b, h, macs_confirmed, place);
+        place_input(o, macs_confirmed, place);
     if (kind != CAPTURE_INPUT && may_be_out && unreadable) {
         o->lossy[h->point.capture] = true;
+        g_array_append_val(o->unreadable, place->headers);
     } else if (kind != CAPTURE_INPUT && may_be_out && h->kind == SEEN_BIER) {
-        if (observe_copy(o, id, place) && (!h->candidate || place->has_set))
+        if (observe_copy(o, place) && (!h->candidate || place->has_set))
             place->role = ROLE_COPY;
-        b->may_repeat[id] = heading == HEADING_UNKNOWN;
+        place->may_repeat = heading == HEADING_UNKNOWN;
     } else if (kind == CAPTURE_INPUT && heading == HEADING_OUT) {
         o->sent_among_inputs += count;
     } else if (!capture_has_inputs(kind) && heading == HEADING_IN) {
@@ -128,175 +137,24 @@ static void place_headers(const Observer *b, uint32_t id, bool macs_confirmed)
         o->undirected += count;
         place->unsure = true;
     }
-    if (place->role == ROLE_INPUT && unreadable) {
-        o->inputs_hidden = true;
-        o->any_input_hidden |= h->snapped;
-    }
-    b->two_way[h->point.capture] |=
+    o->inputs_hidden |= place->role == ROLE_INPUT && unreadable;
+    o->two_way[h->point.capture] |=
         kind == CAPTURE_BOTH || (count && heading == (kind == CAPTURE_INPUT ? HEADING_OUT : HEADING_IN));
+    /* Inputs that were captured beside outputs are real traffic, which neither starts nor ends with a capture. */
+    o->timed |= o->two_way[h->point.capture] && capture_has_inputs(kind);
 }
 
-static void place_all(const Observer *b)
+static void place_all(Observation *o)
 {
-    const Observation *o = b->o;
+    g_autofree Heading *headings = g_new0(Heading, o->place_count);
+    observe_headings(o, headings);
     bool macs_confirmed = false;
-    for (guint i = 0; i < b->ids->len && o->site->macs_given; i++) {
-        const Headers *h = headers_at(o->recording, g_array_index(b->ids, uint32_t, i));
+    for (uint32_t i = 1; i < o->place_count && o->site->macs_given; i++) {
+        const Headers *h = headers_at(o->recording, o->places[i].headers);
         macs_confirmed |= h->kind == SEEN_BIER && forwarder_has_mac(o->site->forwarder, h->destination_mac);
     }
-    for (guint i = 0; i < b->ids->len; i++)
-        place_headers(b, g_array_index(b->ids, uint32_t, i), macs_confirmed);
-}
-
-/* ---- Frames ---- */
-
-/* Without what depends on where and how it was captured. */
-static uint64_t hash_headers(const Headers *headers)
-{
-    Headers h;
-    memcpy(&h, headers, sizeof h);
-    h.point = (Point){0, 0};
-    h.direction = h.trailer = h.reach = 0;
-    h.payload_cut = false;
-    return hash_bytes(&h, sizeof h, 0);
-}
-
-static uint64_t hash_frame(const Seen *seen, uint64_t headers)
-{
-    const uint64_t parts[] = {seen->key, (uint64_t)seen->bits << 32 | seen->entropy};
-    return hash_bytes(parts, sizeof parts, headers);
-}
-
-/* A capture of a port has both directions, and so the inputs again. */
-static void drop_repeated_inputs(const Observer *b)
-{
-    Observation *o = b->o;
-    g_autofree uint64_t *hashes = g_new0(uint64_t, o->recording->headers.count + 1);
-    Pool known = {.item_size = sizeof(uint64_t)};
-    bool any = false;
-    for (int copies = 0; copies < 2; copies++) {
-        for (guint i = 0; i < b->ids->len; i++) {
-            uint32_t id = g_array_index(b->ids, uint32_t, i);
-            hashes[id] = hash_headers(headers_at(o->recording, id));
-            if (!copies && o->places[id].role == ROLE_INPUT)
-                pool_add(&known, &hashes[id]);
-            else if (copies)
-                any |= b->may_repeat[id] &= pool_find(&known, &hashes[id]) != 0;
-        }
-    }
-    for (uint32_t number = 1; any && number < o->inputs->len; number++)
-        pool_add(&known, &(uint64_t){hash_frame(input_at(o, number), hashes[input_at(o, number)->headers])});
-    guint kept = 1;
-    for (uint32_t number = 1; any && number < o->outputs->len; number++) {
-        const Seen *seen = output_at(o, number);
-        uint64_t hash = hash_frame(seen, hashes[seen->headers]);
-        if (b->may_repeat[seen->headers] && pool_find(&known, &hash))
-            o->received_among_outputs++;
-        else
-            g_array_index(o->outputs, uint32_t, kept++) = g_array_index(o->outputs, uint32_t, number);
-    }
-    if (any)
-        g_array_set_size(o->outputs, kept);
-    pool_clear(&known);
-}
-
-static void list_frames(const Observer *b)
-{
-    Observation *o = b->o;
-    GArray *const lists[] = {NULL, o->inputs, o->plain_inputs, o->popped, o->outputs, o->outputs};
-    uint32_t total = b->scope.frames ? b->scope.count : o->recording->count;
-    guint counts[G_N_ELEMENTS(lists)] = {0};
-    for (uint32_t i = 0; i < total; i++)
-        counts[MIN(o->places[o->recording->seen[index_in(b, i)].headers].role, ROLE_COPY)]++;
-    uint32_t *next[G_N_ELEMENTS(lists)] = {NULL};
-    for (Role role = ROLE_INPUT; role <= ROLE_COPY; role++)
-        next[role] = &g_array_index(g_array_set_size(lists[role], counts[role] + 1), uint32_t, 1);
-    for (uint32_t i = 0; i < total; i++) {
-        Role role = MIN(o->places[o->recording->seen[index_in(b, i)].headers].role, ROLE_COPY);
-        if (role != ROLE_OTHER)
-            *next[role]++ = index_in(b, i);
-    }
-    drop_repeated_inputs(b);
-    for (Role role = ROLE_INPUT; role <= ROLE_COPY; role++)
-        o->doubles += observe_doubles(o, b->ids, lists[role]);
-}
-
-/* ---- What the captures can show ---- */
-
-static void add_watch(Watch *watch, const Extent *extent, bool lossy, bool timed)
-{
-    Watch added = {true, !lossy, timed ? extent->first : -MOMENT_MAX, timed ? extent->last : MOMENT_MAX};
-    if (watch->captured)
-        added = (Watch){true, watch->whole && !lossy, MIN(watch->from, added.from), MAX(watch->until, added.until)};
-    *watch = added;
-}
-
-static void watch_as_told(const Observer *b)
-{
-    Observation *o = b->o;
-    const Captures *captures = o->recording->captures;
-    Watch all = {0};
-    for (guint i = 0; i < captures->list->len; i++) {
-        const Capture *capture = capture_at(captures, i);
-        const Extent *extent = &o->recording->extents[i];
-        /* Inputs that were captured beside outputs are real traffic, which neither starts nor ends with a capture. */
-        bool timed = b->two_way[i] && (capture_has_inputs(capture->kind) || o->timed);
-        o->timed |= timed;
-        if (capture_has_inputs(capture->kind))
-            add_watch(&o->arrivals, extent, extent->partial, timed);
-        if (capture->kind == CAPTURE_PORT)
-            add_watch(&o->ports[capture->port->index], extent, o->lossy[i], timed);
-        else if (capture->kind != CAPTURE_INPUT)
-            add_watch(capture->kind == CAPTURE_DELIVERED ? &o->deliveries : &all, extent, o->lossy[i] || o->undirected,
-                      timed);
-    }
-    o->all_ports = all.captured;
-    for (guint i = 0; i < o->site->neighbours->len && all.captured; i++) {
-        Watch *port = &o->ports[g_array_index(o->site->neighbours, Neighbour, i).router->index];
-        *port = port->whole && !all.whole ? *port : all;
-    }
-    if (!o->deliveries.captured)
-        o->deliveries = (Watch){false, all.whole, all.from, all.until};
-}
-
-static void watch_as_found(const Observer *b)
-{
-    Observation *o = b->o;
-    bool lossy = o->undirected;
-    for (guint i = 0; i < o->recording->captures->list->len; i++)
-        lossy |= o->lossy[i];
-    o->timed = true;
-    o->arrivals = b->scope.coverage->arrivals;
-    o->any_input_hidden |= !o->arrivals.captured;
-    for (uint32_t number = 1; b->scope.named && number < o->outputs->len; number++) {
-        const Seen *copy = output_at(o, number);
-        const Neighbour *to = site_neighbour(o->site, place_of(o, copy)->to);
-        if (!to || to->hops != 1)
-            continue;
-        Watch *port = &o->ports[to->router->index]; /* where no address shows it to be captured, its copies do */
-        *port = (Watch){true, true, port->captured ? MIN(port->from, copy->time) : copy->time,
-                        port->captured ? MAX(port->until, copy->time) : copy->time};
-    }
-    Watch every = {true, !lossy, -MOMENT_MAX, MOMENT_MAX};
-    for (guint i = 0; i < o->site->peers->len; i++) {
-        uint32_t index = ((const End *)o->site->peers->pdata[i])->router->index;
-        Watch port = b->scope.coverage->ports[index];
-        port = port.captured ? port : o->ports[index];
-        port.whole &= !lossy;
-        o->ports[index] = port;
-        every = (Watch){every.captured && port.captured, every.whole && port.whole, MAX(every.from, port.from),
-                        MIN(every.until, port.until)};
-    }
-    o->tunnels = every;
-    o->by_link = true;
-}
-
-Watch observation_watch(const Observation *o, const Neighbour *neighbour)
-{
-    if (o->by_link && neighbour->hops > 1)
-        return o->tunnels;
-    const Watch *own = &o->ports[neighbour->router->index];
-    return own->captured ? *own : o->ports[neighbour->peer->router->index];
+    for (uint32_t i = 1; i < o->place_count; i++)
+        place_headers(o, &o->places[i], headings[i], macs_confirmed);
 }
 
 /* ---- What the topology's addresses are worth ---- */
@@ -314,106 +172,160 @@ static bool confirms_macs(const Site *site, const Headers *h, const Neighbour *t
     return false;
 }
 
-static void weigh_addresses(const Observer *b)
+static void weigh_copy(Observation *o, Place *place, const Neighbour *to, bool confirmed)
 {
-    Observation *o = b->o;
+    const Site *site = o->site;
+    const Headers *h = headers_at(o->recording, place->headers);
+    uint64_t count = specimen_at(o->recording, place->headers)->count;
+    bool inferred = observe_inferred_passage(o, place->headers);
+    place->mac_comparable = confirmed && mac_is_set(h->destination_mac) && !inferred;
+    for (guint j = 0; j < site->peers->len; j++) {
+        const End *peer = site->peers->pdata[j];
+        place->mac_comparable &= peer->mac_given || !site_leads_to(peer, to);
+    }
+    place->vlan_comparable = o->recording->extents[h->point.capture].has_tags && mac_is_set(h->destination_mac);
+    o->macs_unchecked += place->mac_comparable || inferred ? 0 : count;
+    o->vlans_unchecked += to->local->vlan && !place->vlan_comparable ? count : 0;
+}
+
+static void weigh_addresses(Observation *o)
+{
     const Site *site = o->site;
     g_autofree bool *confirmed = g_new0(bool, site->topology->routers.count);
-    for (int pass = 0; pass < 2; pass++) {
-        for (guint i = 0; i < b->ids->len; i++) {
-            uint32_t id = g_array_index(b->ids, uint32_t, i);
-            const Headers *h = headers_at(o->recording, id);
-            Place *place = &o->places[id];
-            const Neighbour *to = place->role == ROLE_COPY ? site_neighbour(site, place->to) : NULL;
-            if (to && pass == 0)
-                confirmed[to->router->index] |= confirms_macs(site, h, to);
-            if (!to || pass == 0)
-                continue;
-            place->mac_comparable = confirmed[to->router->index] && mac_is_set(h->destination_mac);
-            for (guint j = 0; j < site->peers->len; j++) {
-                const End *peer = site->peers->pdata[j];
-                place->mac_comparable &= peer->mac_given || !site_leads_to(peer, to);
-            }
-            place->vlan_comparable = o->recording->extents[h->point.capture].has_tags && mac_is_set(h->destination_mac);
-        }
+    for (const Place *place = o->places; place < o->places + o->place_count; place++) {
+        const Neighbour *to = place->role == ROLE_COPY ? site_neighbour(site, place->to) : NULL;
+        if (to)
+            confirmed[to->router->index] |= confirms_macs(site, headers_at(o->recording, place->headers), to);
     }
-    for (uint32_t number = 1; number < o->outputs->len; number++) {
-        const Place *place = place_of(o, output_at(o, number));
-        const Neighbour *to = site_neighbour(site, place->to);
-        o->unplaced += place->role == ROLE_COPY && !place->to;
-        o->macs_unchecked += to && !place->mac_comparable;
-        o->vlans_unchecked += to && to->local->vlan && !place->vlan_comparable;
+    for (Place *place = o->places; place < o->places + o->place_count; place++) {
+        const Neighbour *to = place->role == ROLE_COPY ? site_neighbour(site, place->to) : NULL;
+        if (to)
+            weigh_copy(o, place, to, confirmed[to->router->index]);
+        else if (place->role == ROLE_COPY && !place->to)
+            o->unplaced += specimen_at(o->recording, place->headers)->count;
     }
 }
 
-static GArray *numbered_list(void)
+/* ---- The whole ---- */
+
+static GArray *index_list(void)
 {
-    GArray *list = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    return g_array_append_vals(list, &(uint32_t){0}, 1);
+    return g_array_new(FALSE, TRUE, sizeof(uint32_t));
 }
 
-Observation *observe(const Recording *recording, const Site *site, Scope scope)
+Observation *observation_new(const Site *site, Scope scope)
 {
+    const Recording *recording = scope.taps->recording;
     guint captures = recording->captures->list->len;
+    uint32_t count = scope.ids ? scope.ids->len : recording->headers.count;
     Observation *o = g_new(Observation, 1);
     *o = (Observation){.recording = recording,
+                       .taps = scope.taps,
                        .site = site,
-                       .places = g_new0(Place, recording->headers.count + 1),
-                       .inputs = numbered_list(),
-                       .outputs = numbered_list(),
-                       .plain_inputs = numbered_list(),
-                       .popped = numbered_list(),
+                       .scope = scope,
+                       .ordinals = g_new0(uint32_t, recording->headers.count + 1),
+                       .places = g_new0(Place, count + 1),
+                       .place_count = count + 1,
+                       .inputs = index_list(),
+                       .outputs = index_list(),
+                       .plain_inputs = index_list(),
+                       .popped = index_list(),
+                       .doubles = index_list(),
+                       .witnesses = g_hash_table_new(NULL, NULL),
+                       .ports = g_new0(Watch *, site->topology->routers.count),
+                       .sources = g_new0(Watch *, site->topology->routers.count),
                        .pops = site_pops(site),
-                       .ports = g_new0(Watch, (size_t)site->topology->routers.count + 1),
-                       .lossy = g_new(bool, captures)};
-    for (guint i = 0; i < captures; i++) {
-        const Capture *capture = capture_at(recording->captures, i);
-        bool partial = recording->extents[i].partial;
-        o->lossy[i] = capture->kind != CAPTURE_INPUT && (capture->dropped || partial);
-        o->inputs_hidden |= capture_has_inputs(capture->kind) && partial;
+                       .timed = scope.coverage != NULL,
+                       .lossy = g_new0(bool, captures),
+                       .two_way = g_new0(bool, captures),
+                       .unreadable = index_list()};
+    for (uint32_t i = 1; i <= count; i++) {
+        o->places[i].headers = scope.ids ? g_array_index(scope.ids, uint32_t, i - 1) : i;
+        o->ordinals[o->places[i].headers] = i;
     }
-    g_autoptr(GArray) ids = g_array_new(FALSE, FALSE, sizeof(uint32_t));
-    g_autofree Heading *headings = g_new0(Heading, recording->headers.count + 1);
-    g_autofree bool *may_repeat = g_new0(bool, recording->headers.count + 1);
-    g_autofree bool *two_way = g_new0(bool, captures);
-    const Observer observer = {o, scope, ids, headings, may_repeat, two_way};
-    list_headers(&observer);
-    observe_headings(recording, site, ids, scope.named, headings);
-    place_all(&observer);
-    list_frames(&observer);
-    (scope.coverage ? watch_as_found : watch_as_told)(&observer);
-    o->inputs_hidden |= o->any_input_hidden;
-    weigh_addresses(&observer);
+    o->scope.ids = NULL;
+    place_all(o);
+    weigh_addresses(o);
     return o;
 }
 
 void observation_free(Observation *o)
 {
+    for (guint i = 0; i < o->site->topology->routers.count; i++) {
+        watch_free(o->ports[i]);
+        watch_free(o->sources[i]);
+    }
+    Watch *const watches[] = {o->every_port, o->arrivals, o->feeds, o->deliveries, o->nothing};
+    for (size_t i = 0; i < G_N_ELEMENTS(watches); i++)
+        watch_free(watches[i]);
+    GArray *const lists[] = {o->inputs, o->outputs, o->plain_inputs, o->popped, o->doubles, o->unreadable};
+    for (size_t i = 0; i < G_N_ELEMENTS(lists); i++)
+        g_array_unref(lists[i]);
+    g_hash_table_unref(o->witnesses);
+    g_clear_pointer(&o->channels, g_hash_table_unref);
+    g_free(o->ordinals);
     g_free(o->places);
-    g_array_unref(o->inputs);
-    g_array_unref(o->outputs);
-    g_array_unref(o->plain_inputs);
-    g_array_unref(o->popped);
     g_free(o->ports);
+    g_free(o->sources);
     g_free(o->lossy);
+    g_free(o->two_way);
     g_free(o);
+}
+
+static GArray *list_for(const Observation *o, Role role)
+{
+    switch (role) {
+    case ROLE_INPUT:
+        return o->inputs;
+    case ROLE_PLAIN_INPUT:
+        return o->plain_inputs;
+    case ROLE_POPPED:
+        return o->popped;
+    default:
+        return o->outputs;
+    }
+}
+
+void observation_begin(Observation *o, const Seen *seen)
+{
+    o->seen = seen;
+    for (Role role = ROLE_INPUT; role <= ROLE_COPY; role++)
+        g_array_set_size(list_for(o, role), 1);
+    g_array_set_size(o->doubles, 0);
+    g_hash_table_remove_all(o->witnesses);
+}
+
+void observation_add(Observation *o, uint32_t index)
+{
+    Role role = place_of(o, &o->seen[index])->role;
+    if (role != ROLE_OTHER)
+        g_array_append_val(list_for(o, role), index);
+}
+
+void observation_end(Observation *o)
+{
+    bool may_repeat = false;
+    bool may_double = false;
+    for (const Place *place = o->places; place < o->places + o->place_count; place++) {
+        may_repeat |= place->may_repeat;
+        may_double |= place->likeness != 0;
+    }
+    if (may_repeat)
+        observe_repeats(o);
+    for (Role role = ROLE_INPUT; may_double && role <= ROLE_COPY; role++)
+        observe_doubles(o, list_for(o, role));
 }
 
 void observation_note(const Observation *o, const char *prefix, Notes *notes)
 {
     const Captures *captures = o->recording->captures;
     for (guint i = 0; i < captures->list->len; i++) {
-        if (o->lossy[i])
+        if (o->lossy[i] && !observation_is_by_link(o))
             notes_add(
                 notes,
                 "%s%s lacks frames, or has some that cannot be read up to their BitString's end: what is missing there is inconclusive",
                 prefix, capture_at(captures, i)->name);
     }
-    if (o->doubles)
-        notes_add(notes,
-                  "%s%" PRIu64
-                  " frame%s captured twice, as on a bond and its member or by two taps of one link; each counts once",
-                  prefix, o->doubles, o->doubles == 1 ? " was" : "s were");
     if (o->unplaced)
         notes_add(
             notes,

@@ -1,8 +1,8 @@
-/* Stage 1 of 4. Tells what each frame is to one router, and what the captures hide. All knowledge of the ways in
- * which captures mislead stays here. */
+/* Tells what each frame is to one router, and what the captures hide from it. The roles and the watches are found
+ * once. The frames come a slice at a time. */
 #pragma once
 
-#include "craft/taps/recording.h"
+#include "craft/taps/coverage.h"
 #include "craft/taps/site.h"
 
 typedef enum {
@@ -17,10 +17,12 @@ typedef enum {
 /* What all frames with the same Headers are to the router. */
 typedef struct {
     Role role;
+    uint32_t headers;
 
     /* Of an input. */
     bool unsure; /* a tunnel or MAC address that the topology lacks may make it another router's */
     const Flow *flow;
+    const Router *from; /* NULL if nothing tells */
 
     /* Of a copy. */
     const Router *to; /* NULL if nothing tells */
@@ -29,83 +31,154 @@ typedef struct {
     bool own;                             /* it names the router, or no router, as its BFIR */
     bool mac_comparable, vlan_comparable; /* with the topology's */
 
-    /* Of a delivery: in a capture of nothing else, rather than among all ports' frames. */
-    bool dedicated;
+    /* Of a delivery. */
+    bool dedicated; /* in a capture of nothing else, rather than among all ports' frames */
+    bool guessed;   /* only the place of its capture says that the router sent it */
+
+    /* Private. */
+    bool may_repeat;   /* only its content can tell it from an input */
+    uint32_t likeness; /* 0 unless it may have been captured twice */
 } Place;
 
-/* How one direction of some ports was captured. */
+/* The IGP ceased to have a link. The names are interned. */
 typedef struct {
-    bool captured;
-    bool whole; /* so that the absence of a frame proves something */
-    Moment from, until;
-} Watch;
-
-/* For captures of which the user has said nothing. */
-typedef struct {
-    const Watch *ports; /* by the index of the adjacent router */
-    Watch arrivals;     /* on all links together */
-} Coverage;
+    const char *ends[2];
+    Moment time;
+} Withdrawal;
 
 typedef struct {
-    const uint32_t *frames; /* indexes of the Seens to consider; NULL for all */
-    uint32_t count;
-    const Coverage *coverage; /* NULL: as the kinds of the captures say */
-    bool named;               /* the captures are known to be of this router's ports */
+    const Taps *taps;
+    const GArray *ids; /* of the Headers to consider; NULL for all */
+    bool named;        /* the captures are known to be of this router's ports */
+
+    /* For captures of which the user has said nothing; otherwise NULL. */
+    const Passages *passages;
+    const Coverage *coverage;
+    const GArray *withdrawals;
 } Scope;
+
+/* How long after an input its copies are seen. */
+typedef struct {
+    Interval usual;     /* nearly always */
+    Interval due;       /* so that one which is not seen by then will not come */
+    const Lag *slowest; /* NULL if none was measured */
+} Delay;
+
+/* Where a frame on a link with a tap at each end was captured. */
+typedef enum {
+    WITNESS_SENDER = 1,
+    WITNESS_RECEIVER = 2,
+} Witness;
 
 typedef struct {
     const Recording *recording;
+    const Taps *taps;
     const Site *site;
-    Place *places; /* by Headers id */
+    Scope scope;
+    uint32_t *ordinals; /* by Headers id: an index into `places`, whose first has no role */
+    Place *places;
+    uint32_t place_count;
 
-    /* Indexes of Seens, in the captures' order. Inputs and outputs are numbered from 1, so each starts with a 0. */
+    /* The slice. The lists have indexes into `seen`, and are numbered from 1, so each starts with a 0. */
+    const Seen *seen;
     GArray *inputs, *outputs, *plain_inputs, *popped;
+    GArray *doubles;       /* the indexes that were left out of them, as captured twice; from 0 */
+    GHashTable *witnesses; /* Witness flags by Seen, of the inputs that were captured twice */
 
-    Watch *ports; /* by router index */
-    Watch arrivals, deliveries;
-    Watch tunnels;         /* if `by_link` */
-    bool pops;             /* a neighbour wants no BIER header */
-    bool by_link;          /* the ports are links, not neighbours, so that a tunnel may start on any */
-    bool all_ports;        /* one capture has them all, and perhaps the deliveries too */
-    bool timed;            /* inputs and outputs were captured together, so that one may lack the other at either end */
-    bool inputs_hidden;    /* some input is not among `inputs`, or cannot be read */
-    bool any_input_hidden; /* and may have any payload */
+    Watch **ports, **sources; /* by the index of an adjacent router: the ways to it and from it; or NULL */
+    Watch *every_port;
+    Watch *arrivals; /* on all links together */
+    Watch *feeds;    /* on those that bring BIER */
+    Watch *deliveries, *nothing;
+    GHashTable *channels; /* Interval by channel id, in which it is seen to be delivered; NULL if the user tells */
+    Delay delay;
+    uint32_t captured_neighbours;
+    bool pops;          /* a neighbour wants no BIER header */
+    bool has_host_port; /* a capture is known to be of it */
+    bool all_ports;     /* one capture has them all, and perhaps the deliveries too */
+    bool timed;         /* inputs and outputs were captured together, so that their times are evidence */
+    bool inputs_hidden; /* some input, at any time, is not among `inputs` or cannot be read */
 
     uint64_t sent_among_inputs; /* BIER frames that the router sent, in a capture of inputs */
     uint64_t received_among_outputs;
     uint64_t undirected; /* in a capture of both directions, BIER frames that may be either */
-    uint64_t doubles, unplaced, macs_unchecked, vlans_unchecked;
-    bool *lossy; /* by capture */
+    uint64_t unplaced, macs_unchecked, vlans_unchecked;
+
+    /* Private. */
+    bool *lossy, *two_way; /* by capture */
+    GArray *unreadable;    /* Headers ids of what may be copies */
 } Observation;
 
-Observation *observe(const Recording *recording, const Site *site, Scope scope);
+/* Finds the roles, and whether it is `timed`. */
+Observation *observation_new(const Site *site, Scope scope);
 void observation_free(Observation *observation);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Observation, observation_free)
+
+/* Finds the watches and the delay, once the taps are measured. */
+void observation_find_watches(Observation *observation);
+
+/* A slice is begun, given its frames in order, and ended. */
+void observation_begin(Observation *observation, const Seen *seen);
+void observation_add(Observation *observation, uint32_t index);
+void observation_end(Observation *observation);
 
 /* Says what was taken for what, and what could not be checked. `prefix` starts each note. */
 void observation_note(const Observation *observation, const char *prefix, Notes *notes);
 
+/* Whether the ports are links, not neighbours, so that a tunnel may start on any. */
+static inline bool observation_is_by_link(const Observation *o)
+{
+    return o->scope.coverage != NULL;
+}
+
 /* Of the way to a neighbour. */
-Watch observation_watch(const Observation *observation, const Neighbour *neighbour);
+const Watch *observation_watch(const Observation *observation, const Neighbour *neighbour);
+
+/* Whether the captures would show a copy for an input of this time. */
+static inline Sight observation_sight(const Observation *o, const Neighbour *to, Moment input)
+{
+    return watch_sight(observation_watch(o, to), interval_after(input, o->delay.due));
+}
+
+/* Whether they would show it on whichever link it took. */
+bool observation_shows_all_ports(const Observation *observation, Moment input);
+
+/* When the input of a copy must have come. */
+static inline Interval observation_origin(const Observation *o, const Seen *copy)
+{
+    return (Interval){copy->time - o->delay.due.until, copy->time - o->delay.due.from};
+}
+
+/* Whether a copy may come from an input that is not among `inputs`, for a reason that is known. */
+bool observation_may_hide_input(const Observation *observation, const Seen *copy);
+
+/* Whether that input may have come while the links that bring BIER were not captured. */
+static inline bool observation_is_early(const Observation *o, const Seen *copy)
+{
+    return o->timed && watch_sight(o->feeds, observation_origin(o, copy)) == SIGHT_OUTSIDE;
+}
+
+/* The Witness flags of an input, or 0 unless both ends of its link were being captured. */
+unsigned observation_witnesses(const Observation *observation, const Seen *input);
 
 static inline const Seen *input_at(const Observation *o, uint32_t number)
 {
-    return &o->recording->seen[g_array_index(o->inputs, uint32_t, number)];
+    return &o->seen[g_array_index(o->inputs, uint32_t, number)];
 }
 
 static inline const Seen *output_at(const Observation *o, uint32_t number)
 {
-    return &o->recording->seen[g_array_index(o->outputs, uint32_t, number)];
+    return &o->seen[g_array_index(o->outputs, uint32_t, number)];
 }
 
 static inline const Seen *plain_input_at(const Observation *o, uint32_t number)
 {
-    return &o->recording->seen[g_array_index(o->plain_inputs, uint32_t, number)];
+    return &o->seen[g_array_index(o->plain_inputs, uint32_t, number)];
 }
 
 static inline const Seen *popped_at(const Observation *o, uint32_t number)
 {
-    return &o->recording->seen[g_array_index(o->popped, uint32_t, number)];
+    return &o->seen[g_array_index(o->popped, uint32_t, number)];
 }
 
 static inline const Headers *headers_of(const Observation *o, const Seen *seen)
@@ -115,7 +188,7 @@ static inline const Headers *headers_of(const Observation *o, const Seen *seen)
 
 static inline const Place *place_of(const Observation *o, const Seen *seen)
 {
-    return &o->places[seen->headers];
+    return &o->places[o->ordinals[seen->headers]];
 }
 
 static inline bool is_delivery(const Observation *o, const Seen *output)
@@ -123,8 +196,7 @@ static inline bool is_delivery(const Observation *o, const Seen *output)
     return place_of(o, output)->role == ROLE_DELIVERY;
 }
 
-/* Whether equal keys are reason enough to call two payloads the same. */
 static inline bool keys_are_trusted(const Observation *o)
 {
-    return o->recording->key_limit >= TRUSTED_KEY_SIZE;
+    return recording_trusts_keys(o->recording);
 }

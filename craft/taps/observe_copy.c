@@ -109,8 +109,10 @@ static bool is_own(const Site *site, const Headers *h, const Place *place)
     return h->header.bfir_id == 0;
 }
 
-bool observe_copy(const Observation *o, uint32_t id, Place *place)
+bool observe_copy(const Observation *o, Place *place)
 {
+    uint32_t id = place->headers;
+    const Passage *passage = observe_inferred_passage(o, id);
     const Site *site = o->site;
     const Headers *h = headers_at(o->recording, id);
     const Router *captured = capture_of(o->recording, h)->port;
@@ -119,7 +121,7 @@ bool observe_copy(const Observation *o, uint32_t id, Place *place)
     uint32_t holders =
         !h->has_header ? 0 : site_id_holders(site, (BierEncap)h->encap, h->header.bift_id, &holder, &place->set);
     const Router *by_id = holders == 1 ? holder : NULL;
-    const Router *by_mac = site_adjacent_with(site, h->destination_mac, BIER_MAC_SIZE);
+    const Router *by_mac = passage ? passage->to->router : site_adjacent_with(site, h->destination_mac, BIER_MAC_SIZE);
     const Router *by_address = addressee(o, h);
     const Router *by_link = site_port_with(site, h->source_mac, h->vlan);
     by_link = by_link ? by_link : heard_at(o, h);

@@ -1,13 +1,13 @@
 /* Frames that were captured twice: on a bond and its member, or by two taps of one link. A router that sends a frame
- * twice does so at one point of capture, so each frame counts as often as the point that has it most. */
+ * twice does so at one point of capture, so each frame counts as often as the point that has it most. Likewise, a
+ * payload that is delivered on several ports or VLANs counts as often as the one that has it most. */
 #include "craft/taps/observe_private.h"
-
-enum { SAME_TIME = 50 }; /* milliseconds */
 
 /* What is the same wherever on its link a frame is captured. Compared as bytes, like the two below. */
 typedef struct {
     Headers headers;
     const Router *to;
+    Role role;
 } Likeness;
 
 typedef struct {
@@ -16,150 +16,217 @@ typedef struct {
 } Identity;
 
 typedef struct {
-    uint32_t identity;
-    Point point;
+    uint32_t identity, lane;
 } Sighting;
 
+/* A frame that counts. Those with one identity are chained in order, by numbers from 1. */
 typedef struct {
-    uint32_t kept;
-    uint32_t capture;
-    Moment time;
-} Tally;
+    uint32_t index, next;
+} Kept;
 
 typedef struct {
-    uint32_t likeness; /* 0 if no frame with these Headers is a double */
-    bool halved;       /* each comes twice at one point */
-} Suspicion;
+    uint32_t first, last;
+} Chain;
+
+/* Up to which of them a lane has shown its own, and how often that one. */
+typedef struct {
+    uint32_t kept, times;
+} Progress;
 
 typedef struct {
     const Observation *o;
-    Suspicion *suspicions; /* by Headers id */
     Pool identities, sightings;
-    GArray *tallies, *counts; /* by identity, and by sighting */
+    GArray *kept, *chains, *progress;
 } Sieve;
 
-static uint32_t likeness_of(const Observation *o, Pool *likenesses, uint32_t id)
+static uint32_t likeness_of(const Observation *o, Pool *likenesses, const Place *place)
 {
     Likeness like;
     memset(&like, 0, sizeof like);
-    memcpy(&like.headers, headers_at(o->recording, id), sizeof like.headers);
-    like.to = o->places[id].to;
+    memcpy(&like.headers, headers_at(o->recording, place->headers), sizeof like.headers);
+    like.to = place->to;
+    like.role = place->role;
     Headers *h = &like.headers;
     memset(h->destination_mac, 0, sizeof h->destination_mac);
+    if (place->role == ROLE_DELIVERY)
+        memset(h->source_mac, 0, sizeof h->source_mac);
     h->point = (Point){0, 0};
     h->vlan = h->direction = h->trailer = 0;
     h->payload_cut = false;
     return pool_add(likenesses, &like);
 }
 
-/* The first version of the cooked header does not tell a bond from its member. */
-static bool may_come_twice(const Observation *o, uint32_t id)
+/* Whether frames on two lanes are two frames, although they are alike. */
+static bool share_point(const Observation *o, const Place *a, const Place *b)
 {
-    const Specimen *specimen = specimen_at(o->recording, id);
-    return specimen->frame.link == BIER_LINK_COOKED && specimen->count % 2 == 0;
+    const LaneKey *x = &taps_lane(o->taps, a->headers)->key;
+    const LaneKey *y = &taps_lane(o->taps, b->headers)->key;
+    return a->role == ROLE_DELIVERY ? x == y : point_equal(x->point, y->point);
 }
 
-static bool find_suspects(const Sieve *s, const GArray *ids)
+void observe_likenesses(const Observation *o)
 {
-    const Recording *r = s->o->recording;
     Pool likenesses = {.item_size = sizeof(Likeness)};
-    g_autofree uint32_t *first = g_new0(uint32_t, ids->len + 1);
-    g_autofree bool *several = g_new0(bool, ids->len + 1);
-    for (guint i = 0; i < ids->len; i++) {
-        uint32_t id = g_array_index(ids, uint32_t, i);
-        if (s->o->places[id].role == ROLE_OTHER || headers_at(r, id)->kind == SEEN_HIDDEN)
+    g_autofree const Place **first = g_new0(const Place *, o->place_count + 1);
+    g_autofree bool *suspect = g_new0(bool, o->place_count + 1);
+    for (Place *place = o->places; place < o->places + o->place_count; place++) {
+        if (place->role == ROLE_OTHER || headers_at(o->recording, place->headers)->kind == SEEN_HIDDEN)
             continue;
-        uint32_t likeness = s->suspicions[id].likeness = likeness_of(s->o, &likenesses, id);
-        first[likeness] = first[likeness] ? first[likeness] : id;
-        several[likeness] |= !point_equal(headers_at(r, first[likeness])->point, headers_at(r, id)->point);
+        uint32_t id = place->likeness = likeness_of(o, &likenesses, place);
+        first[id] = first[id] ? first[id] : place;
+        suspect[id] |= taps_lane(o->taps, place->headers)->doubled || !share_point(o, first[id], place);
     }
+    for (Place *place = o->places; place < o->places + o->place_count; place++)
+        place->likeness = suspect[place->likeness] ? place->likeness : 0;
     pool_clear(&likenesses);
-    bool any = false;
-    for (guint i = 0; i < ids->len; i++) {
-        uint32_t id = g_array_index(ids, uint32_t, i);
-        const Headers *h = headers_at(r, id);
-        Suspicion *suspicion = &s->suspicions[id];
-        suspicion->halved = survey_is_doubled(r->survey, h->point, h->source_mac) || may_come_twice(s->o, id);
-        if (!suspicion->halved && !several[suspicion->likeness])
-            suspicion->likeness = 0;
-        any |= suspicion->likeness != 0;
-    }
-    return any;
 }
 
-/* Returns how often its point has had this frame so far. */
-static uint32_t count_frame(Sieve *s, const Seen *seen, uint32_t *identity)
+static bool may_be_one(const Observation *o, const Seen *earlier, const Seen *later)
 {
-    *identity = pool_add(&s->identities,
-                         &(Identity){seen->key, s->suspicions[seen->headers].likeness, seen->bits, seen->entropy, 0});
-    uint32_t sighting = pool_add(&s->sightings, &(Sighting){*identity, headers_of(s->o, seen)->point});
-    g_array_set_size(s->counts, s->sightings.count + 1);
-    g_array_set_size(s->tallies, s->identities.count + 1);
-    return ++g_array_index(s->counts, uint32_t, sighting);
+    const Extent *extents = o->recording->extents;
+    Moment apart = ABS(later->time - earlier->time);
+    if (!o->timed) /* one capture that continues another has other frames, however alike */
+        return apart <= ECHO_TIME || intervals_overlap(extents[headers_of(o, earlier)->point.capture].span,
+                                                       extents[headers_of(o, later)->point.capture].span);
+    uint32_t a = o->taps->lane_of[earlier->headers];
+    uint32_t b = o->taps->lane_of[later->headers];
+    const Lag *lag = taps_lag(o->taps, a, b);
+    lag = lag ? lag : taps_lag(o->taps, b, a);
+    if (!lag || lag->steps)
+        return apart <= ECHO_TIME;
+    Interval band = interval_hull(lag->usual, lag->longest);
+    return apart <= MAX(-band.from, band.until) + interval_length(band) + MILLISECOND;
 }
 
-/* Without hellos to show the doubling, it is believed only if no frame with those Headers comes alone. */
-static void doubt_halving(Sieve *s, const GArray *numbers)
+/* The lane that stands for all at its point. */
+static uint32_t point_number(const Observation *o, const Seen *seen)
 {
-    const Recording *r = s->o->recording;
-    g_autofree int64_t *odd = g_new0(int64_t, r->headers.count + 1);
-    for (int pass = 0; pass < 2; pass++) {
-        for (guint i = 1; i < numbers->len; i++) {
-            const Seen *seen = &r->seen[g_array_index(numbers, uint32_t, i)];
-            const Headers *h = headers_of(s->o, seen);
-            Suspicion *suspicion = &s->suspicions[seen->headers];
-            uint32_t identity;
-            if (pass == 0 && suspicion->halved && suspicion->likeness)
-                odd[seen->headers] += count_frame(s, seen, &identity) % 2 ? 1 : -1;
-            else if (pass == 1 && odd[seen->headers] && suspicion->halved)
-                suspicion->halved = survey_is_doubled(r->survey, h->point, h->source_mac);
+    Point point = taps_lane(o->taps, seen->headers)->key.point;
+    return is_delivery(o, seen) ? o->taps->lane_of[seen->headers] : (uint32_t)hash_bytes(&point, sizeof point, 0);
+}
+
+/* Returns the frame that it is a second sighting of; or NULL, and then it counts. */
+static const Seen *sift(Sieve *s, uint32_t index)
+{
+    const Observation *o = s->o;
+    const Seen *seen = &o->seen[index];
+    uint32_t identity =
+        pool_add(&s->identities, &(Identity){seen->key, place_of(o, seen)->likeness, seen->bits, seen->entropy, 0});
+    uint32_t sighting = pool_add(&s->sightings, &(Sighting){identity, point_number(o, seen)});
+    Chain *chain = &g_array_index(g_array_set_size(s->chains, s->identities.count + 1), Chain, identity);
+    Progress *progress = &g_array_index(g_array_set_size(s->progress, s->sightings.count + 1), Progress, sighting);
+    bool again = progress->times == 1 && taps_lane(o->taps, seen->headers)->doubled;
+    uint32_t at = again            ? progress->kept
+                  : progress->kept ? g_array_index(s->kept, Kept, progress->kept).next
+                                   : chain->first;
+    for (; at; at = g_array_index(s->kept, Kept, at).next) {
+        const Seen *original = &o->seen[g_array_index(s->kept, Kept, at).index];
+        if (may_be_one(o, original, seen)) {
+            *progress = (Progress){at, at == progress->kept ? 2 : 1};
+            return original;
         }
     }
-    memset(s->counts->data, 0, s->counts->len * sizeof(uint32_t));
+    at = s->kept->len;
+    g_array_append_vals(s->kept, &(Kept){index, 0}, 1);
+    *(chain->last ? &g_array_index(s->kept, Kept, chain->last).next : &chain->first) = at;
+    chain->last = at;
+    *progress = (Progress){at, 1};
+    return NULL;
 }
 
-/* One capture that continues another has other frames, however alike. */
-static bool ran_together(const Recording *r, const Tally *tally, uint32_t capture, Moment time)
+static const Watch *way_with_two_taps(const Observation *o, const Seen *input)
 {
-    const Extent *a = &r->extents[tally->capture];
-    const Extent *b = &r->extents[capture];
-    return (a->first <= b->last && b->first <= a->last) || llabs((int64_t)time - tally->time) <= SAME_TIME;
+    const Router *from = place_of(o, input)->from;
+    const Watch *way = from ? o->sources[from->index] : NULL;
+    return way && way->far_stretches ? way : NULL;
 }
 
-static bool is_double(Sieve *s, const Seen *seen)
+static unsigned witness_of(const Observation *o, const Watch *way, const Seen *seen)
 {
-    const Suspicion *suspicion = &s->suspicions[seen->headers];
-    if (!suspicion->likeness)
-        return false;
-    uint32_t identity;
-    uint32_t count = count_frame(s, seen, &identity);
-    uint32_t capture = headers_of(s->o, seen)->point.capture;
-    Tally *tally = &g_array_index(s->tallies, Tally, identity);
-    count = suspicion->halved ? (count + 1) / 2 : count;
-    if (count <= tally->kept && ran_together(s->o->recording, tally, capture, seen->time))
-        return true;
-    *tally = (Tally){count, capture, seen->time};
-    return false;
+    return point_equal(taps_lane(o->taps, seen->headers)->key.point, way->far) ? WITNESS_RECEIVER : WITNESS_SENDER;
 }
 
-uint64_t observe_doubles(const Observation *o, const GArray *ids, GArray *numbers)
+unsigned observation_witnesses(const Observation *o, const Seen *input)
 {
-    g_autofree Suspicion *suspicions = g_new0(Suspicion, o->recording->headers.count + 1);
-    g_autoptr(GArray) tallies = g_array_sized_new(FALSE, TRUE, sizeof(Tally), 1);
-    g_autoptr(GArray) counts = g_array_sized_new(FALSE, TRUE, sizeof(uint32_t), 1);
-    Sieve sieve = {o, suspicions, {.item_size = sizeof(Identity)}, {.item_size = sizeof(Sighting)}, tallies, counts};
-    if (!find_suspects(&sieve, ids))
+    const Watch *way = way_with_two_taps(o, input);
+    if (!way || !stretches_cover(way->far_stretches, interval_after(input->time, (Interval){-ECHO_TIME, ECHO_TIME})))
         return 0;
-    doubt_halving(&sieve, numbers);
-    guint kept = 1;
-    for (guint i = 1; i < numbers->len; i++) {
-        uint32_t index = g_array_index(numbers, uint32_t, i);
-        if (!is_double(&sieve, &o->recording->seen[index]))
-            g_array_index(numbers, uint32_t, kept++) = index;
+    return witness_of(o, way, input) | GPOINTER_TO_UINT(g_hash_table_lookup(o->witnesses, input));
+}
+
+static void note_double(const Observation *o, const Seen *original, uint32_t index)
+{
+    const Watch *way = way_with_two_taps(o, original);
+    if (!is_delivery(o, original) || taps_lane(o->taps, original->headers)->doubled)
+        g_array_append_val(o->doubles, index);
+    if (way)
+        g_hash_table_insert(o->witnesses, (gpointer)original,
+                            GUINT_TO_POINTER(GPOINTER_TO_UINT(g_hash_table_lookup(o->witnesses, original)) |
+                                             witness_of(o, way, &o->seen[index])));
+}
+
+void observe_doubles(const Observation *o, GArray *list)
+{
+    g_autoptr(GArray) kept = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Kept)), 1);
+    g_autoptr(GArray) chains = g_array_new(FALSE, TRUE, sizeof(Chain));
+    g_autoptr(GArray) progress = g_array_new(FALSE, TRUE, sizeof(Progress));
+    Sieve sieve = {o, {.item_size = sizeof(Identity)}, {.item_size = sizeof(Sighting)}, kept, chains, progress};
+    guint count = 1;
+    for (guint i = 1; i < list->len; i++) {
+        uint32_t index = g_array_index(list, uint32_t, i);
+        const Seen *original = place_of(o, &o->seen[index])->likeness ? sift(&sieve, index) : NULL;
+        if (original)
+            note_double(o, original, index);
+        else
+            g_array_index(list, uint32_t, count++) = index;
     }
-    uint64_t doubles = numbers->len - kept;
-    g_array_set_size(numbers, kept);
+    g_array_set_size(list, count);
     pool_clear(&sieve.identities);
     pool_clear(&sieve.sightings);
-    return doubles;
+}
+
+/* ---- Inputs among the outputs ---- */
+
+/* Without what depends on where and how it was captured. */
+static uint64_t hash_headers(const Headers *headers)
+{
+    Headers h;
+    memcpy(&h, headers, sizeof h);
+    h.point = (Point){0, 0};
+    h.direction = h.trailer = h.reach = 0;
+    h.payload_cut = false;
+    return hash_bytes(&h, sizeof h, 0);
+}
+
+static uint64_t hash_frame(const Observation *o, const uint64_t *hashes, const Seen *seen)
+{
+    const uint64_t parts[] = {seen->key, (uint64_t)seen->bits << 32 | seen->entropy};
+    return hash_bytes(parts, sizeof parts, hashes[o->ordinals[seen->headers]]);
+}
+
+void observe_repeats(Observation *o)
+{
+    g_autofree uint64_t *hashes = g_new0(uint64_t, o->place_count);
+    Pool known = {.item_size = sizeof(uint64_t)};
+    bool any = false;
+    for (uint32_t i = 1; i < o->place_count; i++) {
+        hashes[i] = hash_headers(headers_at(o->recording, o->places[i].headers));
+        if (o->places[i].role == ROLE_INPUT)
+            pool_add(&known, &hashes[i]);
+    }
+    for (uint32_t i = 1; i < o->place_count; i++)
+        any |= o->places[i].may_repeat &= pool_find(&known, &hashes[i]) != 0;
+    for (uint32_t number = 1; any && number < o->inputs->len; number++)
+        pool_add(&known, &(uint64_t){hash_frame(o, hashes, input_at(o, number))});
+    guint kept = 1;
+    for (uint32_t number = 1; any && number < o->outputs->len; number++) {
+        const Seen *seen = output_at(o, number);
+        if (place_of(o, seen)->may_repeat && pool_find(&known, &(uint64_t){hash_frame(o, hashes, seen)}))
+            o->received_among_outputs++;
+        else
+            g_array_index(o->outputs, uint32_t, kept++) = g_array_index(o->outputs, uint32_t, number);
+    }
+    if (any)
+        g_array_set_size(o->outputs, kept);
+    pool_clear(&known);
 }

@@ -1,5 +1,6 @@
-/* Whether a frame was coming to the router or leaving it. The evidence, best first: a source MAC address that the
- * topology has, the capture's direction flags, the other addresses, and the owner of the BIFT-id. */
+/* Whether a frame was coming to the router or leaving it. The evidence, best first: the link that its lane was
+ * inferred to be on, a source MAC address that the topology has, the capture's direction flags, the other addresses,
+ * and the owner of the BIFT-id. */
 #include "craft/taps/observe_private.h"
 
 typedef struct {
@@ -145,20 +146,28 @@ static void vote(const Asking *a, uint32_t id, Votes *votes)
         *(heading == flagged(h, false) ? &votes->agree : &votes->disagree) += specimen_at(a->recording, id)->count;
 }
 
-void observe_headings(const Recording *recording, const Site *site, const GArray *ids, bool named, Heading *headings)
+static Heading by_passage(const Observation *o, uint32_t headers)
 {
-    const Asking asking = {recording, site, named};
-    g_autofree Votes *votes = g_new0(Votes, recording->captures->list->len);
-    for (guint i = 0; i < ids->len; i++) {
-        uint32_t id = g_array_index(ids, uint32_t, i);
-        vote(&asking, id, &votes[headers_at(recording, id)->point.capture]);
-    }
-    for (guint i = 0; i < ids->len; i++) {
-        uint32_t id = g_array_index(ids, uint32_t, i);
-        const Headers *h = headers_at(recording, id);
-        Heading heading = by_source(&asking, h);
+    const Passage *passage = observe_inferred_passage(o, headers);
+    if (!passage)
+        return HEADING_UNKNOWN;
+    if (passage->from->router == o->site->router)
+        return HEADING_OUT;
+    return passage->to->router == o->site->router ? HEADING_IN : HEADING_PAST;
+}
+
+void observe_headings(const Observation *o, Heading *headings)
+{
+    const Asking asking = {o->recording, o->site, o->scope.named};
+    g_autofree Votes *votes = g_new0(Votes, o->recording->captures->list->len);
+    for (uint32_t i = 1; i < o->place_count; i++)
+        vote(&asking, o->places[i].headers, &votes[headers_at(o->recording, o->places[i].headers)->point.capture]);
+    for (uint32_t i = 1; i < o->place_count; i++) {
+        const Headers *h = headers_at(o->recording, o->places[i].headers);
+        Heading heading = by_passage(o, o->places[i].headers);
+        heading = heading ? heading : by_source(&asking, h);
         heading = heading ? heading : by_flags(&asking, h, &votes[h->point.capture]);
         heading = heading ? heading : by_addresses(&asking, h);
-        headings[id] = heading ? heading : by_receiver(&asking, h);
+        headings[i] = heading ? heading : by_receiver(&asking, h);
     }
 }

@@ -11,11 +11,24 @@ typedef enum {
     HEADING_PAST, /* between two others */
 } Heading;
 
-/* `ids` are the Headers to consider. Fills `headings`, by Headers id. */
-void observe_headings(const Recording *recording, const Site *site, const GArray *ids, bool named, Heading *headings);
+/* Fills `headings`, which is indexed like the places. */
+void observe_headings(const Observation *o, Heading *headings);
 
 /* Fills in the Place of a copy, but for what it may be compared with. False if another capture counts it. */
-bool observe_copy(const Observation *o, uint32_t id, Place *place);
+bool observe_copy(const Observation *o, Place *place);
 
-/* Takes frames that were captured twice out of `numbers`, which has indexes of Seens after a 0. Returns how many. */
-uint64_t observe_doubles(const Observation *o, const GArray *ids, GArray *numbers);
+/* Gives a `likeness` to the places whose frames may have been captured twice. */
+void observe_likenesses(const Observation *o);
+
+/* Takes the frames that were captured twice out of a list. */
+void observe_doubles(const Observation *o, GArray *list);
+
+/* Takes the inputs out of the outputs, where a port's capture has both directions. */
+void observe_repeats(Observation *o);
+
+/* NULL unless what the frames hold tells their link, where their MAC addresses do not. */
+static inline const Passage *observe_inferred_passage(const Observation *o, uint32_t headers)
+{
+    const Passage *passage = o->scope.passages ? passage_of(o->scope.passages, headers) : NULL;
+    return passage && passage->inferred ? passage : NULL;
+}

@@ -24,14 +24,24 @@ static void begin(const Recorder *r, const Frame *frame, const BierLink *link, S
         memcpy(h->source_mac, link->source, BIER_MAC_SIZE);
     if (link->destination)
         memcpy(h->destination_mac, link->destination, BIER_MAC_SIZE);
-    e->seen = (Seen){.frame = (uint32_t)frame->number, .time = recording_moment(r->recording, frame->time)};
+    e->seen = (Seen){.frame = (uint32_t)frame->number, .time = moment_of(frame->time)};
+}
+
+static LaneKind lane_kind_of(const Headers *h)
+{
+    if (h->kind == SEEN_HIDDEN)
+        return h->header_cut ? LANE_CUT : LANE_UNOPENED;
+    return h->kind == SEEN_BIER ? LANE_BIER : LANE_PLAIN;
 }
 
 BIER_OUT_OF_LINE static void keep_specimen(Recorder *r, const Frame *frame, const BierFrame *view, const Entry *e)
 {
     bool is_bier = e->headers.kind == SEEN_BIER && view->packet.has_payload;
     uint32_t needed = (is_bier ? view->packet.payload.pos : view->link.at.pos + BIER_IPV6_SIZE) + SPECIMEN_PAYLOAD;
-    Specimen specimen = {*frame, 0};
+    Specimen specimen = {
+        .frame = *frame,
+        .span = INTERVAL_NEVER,
+        .lane = lanes_find_frame(&r->recording->lanes, r->capture, frame, view, lane_kind_of(&e->headers))};
     specimen.frame.captured = is_bier || e->headers.kind == SEEN_PLAIN ? MIN(frame->captured, needed) : frame->captured;
     specimen.frame.data = g_memdup2(frame->data, specimen.frame.captured);
     specimen.frame.interface = g_intern_string(frame->interface);
@@ -47,12 +57,32 @@ static void keep(Recorder *r, const Frame *frame, const BierFrame *view, Entry *
     e->seen.headers = pool_add(&recording->headers, &e->headers);
     if (e->seen.headers > recording->specimens->len)
         keep_specimen(r, frame, view, e);
-    g_array_index(recording->specimens, Specimen, e->seen.headers - 1).count++;
-    if (recording->count == r->capacity) {
-        r->capacity = MAX(2 * r->capacity, 1024);
-        recording->seen = g_renew(Seen, recording->seen, r->capacity);
+    const Seen *seen = &e->seen;
+    Specimen *specimen = &g_array_index(recording->specimens, Specimen, seen->headers - 1);
+    specimen->count++;
+    specimen->span = interval_hull(specimen->span, interval_at(seen->time));
+    uint64_t content = seen->key ^ ((uint64_t)seen->bits << 42) ^ ((uint64_t)seen->headers << 20) ^ seen->entropy;
+    lane_add(lane_at(&recording->lanes, specimen->lane), seen->time, content);
+    spool_add(recording->spool, seen);
+}
+
+/* RFC 3550 5.1. Whether the numbers count is seen later. */
+static void describe_channel(const Recorder *r, const Fingerprint *print, Seen *seen)
+{
+    enum { RTP_VERSION = 2, RTP_SIZE = 12 };
+    const uint8_t *ip = print->ip;
+    uint8_t size = ip[0] >> 4 == 6 ? 16 : 4;
+    uint32_t header = size == 16 ? BIER_IPV6_SIZE : (ip[0] & 0xFU) * 4;
+    if (print->ip_size < (size == 16 ? BIER_IPV6_SIZE : BIER_IPV4_SIZE))
+        return;
+    const uint8_t *addresses = ip + (size == 16 ? 8 : 12);
+    Channel channel = {bier_address(addresses, size), bier_address(addresses + size, size)};
+    seen->channel = pool_add(&r->recording->channels, &channel);
+    bool later_fragment = size == 4 && bier_get16(ip + 6) & 0x1FFF;
+    if (print->is_udp && !later_fragment && print->ip_size >= header + BIER_UDP_SIZE + RTP_SIZE) {
+        seen->numbered = ip[header + BIER_UDP_SIZE] >> 6 == RTP_VERSION;
+        seen->sequence = bier_get16(ip + header + BIER_UDP_SIZE + 2);
     }
-    recording->seen[recording->count++] = e->seen;
 }
 
 static Fingerprint describe_payload(const Recorder *r, BierPayload type, BierCursor at, Entry *e)
@@ -67,6 +97,8 @@ static Fingerprint describe_payload(const Recorder *r, BierPayload type, BierCur
     h->wrapping = print.wrapping;
     e->seen.key = print.key;
     e->seen.rest = print.rest;
+    if (print.ip && print.reach == REACH_GROUP && r->kind == CAPTURE_BOTH)
+        describe_channel(r, &print, &e->seen);
     return print;
 }
 
@@ -284,6 +316,7 @@ BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool 
             memcpy(e.headers.destination, addresses + size, size);
         }
         e.headers.next_header = print.is_udp ? BIER_IP_UDP : 0;
+        e.headers.channel = e.seen.channel;
         e.headers.second = !bridged && link->destination;
         e.seen.size = (whole.end - inner.pos - print.trailer) & 0xFFFFFF;
         keep(r, frame, &view, &e);
@@ -292,21 +325,29 @@ BIER_OUT_OF_LINE static void record_plain(Recorder *r, const Frame *frame, bool 
     }
 }
 
+/* No router sends a copy to all stations, and no mirror its report. */
+static bool may_hide_copy(const Frame *frame, const BierFrame *view)
+{
+    bool to_all = view->link.destination && view->link.destination[0] & 1;
+    return (frame->state == FRAME_UNOPENED && !to_all) || frame->state == FRAME_ROUTED || frame->state == FRAME_LOST;
+}
+
 BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, BierFrame *view)
 {
     const BierCodePoints *cp = r->recording->cp;
     BierFrame other;
     bool delivered_esp = r->has_esp_payloads && view->kind == BIER_FRAME_IPV6 && view->packet.ip.upper == BIER_IP_ESP;
-    if ((frame->state == FRAME_UNOPENED && !delivered_esp) || frame->state == FRAME_ROUTED ||
-        frame->state == FRAME_LOST) {
+    if (may_hide_copy(frame, view) && !(frame->state == FRAME_UNOPENED && delivered_esp)) {
         r->hides = true;
         view->kind = BIER_FRAME_OTHER;
         if (frame->state == FRAME_ROUTED)
             bier_link_parse(frame->link, frame_cursor(frame), &view->link);
         record_hidden(r, frame, view);
     }
-    if (frame->state == FRAME_PIECE || frame->state == FRAME_LOST)
+    if (frame->state == FRAME_PIECE || frame->state == FRAME_LOST) {
+        lanes_add_other(&r->recording->lanes, r->capture, frame, view);
         return;
+    }
     Bsls lengths = view->kind == BIER_FRAME_DATA || view->kind == BIER_FRAME_CANDIDATE ? lengths_of(r, view) : 0;
     if (view->kind == BIER_FRAME_DATA || (lengths && !labels_ip(&view->packet))) {
         record_packet(r, frame, view, lengths);
@@ -316,6 +357,7 @@ BIER_OUT_OF_LINE static void record_unusual(Recorder *r, const Frame *frame, Bie
         record_packet(r, frame, &other, lengths);
         return;
     }
+    lanes_add_other(&r->recording->lanes, r->capture, frame, view);
     if (r->survey)
         survey_frame(r->survey, r->capture, frame, view);
     const BierPacket *packet = &view->packet;
@@ -349,7 +391,7 @@ static bool is_mirrored(const Frame *frame, const BierFrame *view)
 BIER_OUT_OF_LINE static void record_delivered(Recorder *r, const Frame *frame, const BierFrame *view)
 {
     if (frame->state == FRAME_UNOPENED && frame->link == BIER_LINK_UNSUPPORTED)
-        r->hides = r->recording->extents[r->capture].partial = true;
+        r->hides = r->recording->extents[r->capture].damaged = true;
     if (frame->state == FRAME_LOST || frame->fragment_size)
         return;
     record_plain(r, frame, true);
@@ -365,11 +407,27 @@ BIER_OUT_OF_LINE static void record_delivered(Recorder *r, const Frame *frame, c
     record_plain(r, &inner, true);
 }
 
-BIER_PACKET_PATH void record_frame(Recorder *r, const Frame *frame)
+static bool was_sliced(const Extent *extent, const Frame *frame)
 {
+    return frame->interface_number < extent->sliced_at->len && frame->length &&
+           frame->length == g_array_index(extent->sliced_at, uint32_t, frame->interface_number);
+}
+
+BIER_PACKET_PATH void record_frame(Recorder *r, Frame *frame)
+{
+    Extent *extent = &r->recording->extents[r->capture];
     BierFrame view;
     frame_parse(frame, r->recording->cp, &view);
-    r->recording->extents[r->capture].has_tags |= view.link.vlan != 0;
+    if (was_sliced(extent, frame)) {
+        frame->length = slicing_claimed_length(frame, &view);
+        frame_parse(frame, r->recording->cp, &view);
+    }
+    if (frame->interface_number >= r->slicings->len)
+        g_array_set_size(r->slicings, frame->interface_number + 1);
+    slicing_weigh(&g_array_index(r->slicings, Slicing, frame->interface_number), frame, &view);
+    extent->has_tags |= view.link.vlan != 0;
+    if (frame->captured < frame->length || view.sliced)
+        extent->snap_length = MAX(extent->snap_length, frame->captured);
     if (r->kind == CAPTURE_DELIVERED ||
         (r->kind != CAPTURE_INPUT && view.kind != BIER_FRAME_DATA && is_host_interface(frame->interface)))
         record_delivered(r, frame, &view);

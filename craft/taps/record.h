@@ -2,6 +2,7 @@
 #pragma once
 
 #include "craft/taps/recording.h"
+#include "craft/taps/slicing.h"
 
 enum { LENGTH_CACHE_SIZE = 256 };
 
@@ -18,8 +19,8 @@ typedef struct {
     RecordOptions options;
     uint32_t capture;
     CaptureKind kind;
-    Survey *survey; /* NULL when the captures are read again */
-    uint32_t capacity;
+    Survey *survey;         /* NULL when the captures are read again */
+    GArray *slicings;       /* Slicing, by interface */
     uint32_t least_visible; /* of any cut payload */
     bool has_odd_payloads;  /* some BIER packet carries more than IP multicast */
     bool has_esp_payloads;  /* which are delivered under their IPv6 header */
@@ -30,4 +31,4 @@ typedef struct {
     } known[LENGTH_CACHE_SIZE];
 } Recorder;
 
-void record_frame(Recorder *recorder, const Frame *frame);
+void record_frame(Recorder *recorder, Frame *frame);

@@ -3,15 +3,12 @@
  * knows no router: observe.h tells what its frames mean to one. */
 #pragma once
 
-#include "craft/learn/survey.h"
 #include "craft/taps/bitstrings.h"
 #include "craft/taps/captures.h"
-
-/* Milliseconds from the first frame that was read, up to 23 days either way. */
-typedef int32_t Moment;
+#include "craft/taps/lanes.h"
+#include "craft/taps/spool.h"
 
 enum {
-    MOMENT_MAX = 2000000000,
     MAX_OUTER_LABELS = 4,
     TRUSTED_KEY_SIZE = 52, /* reaches past IPv6 and UDP headers, into the data */
 };
@@ -45,6 +42,7 @@ typedef struct {
     uint32_t tunnel;   /* 0 for none */
     uint32_t chain;    /* a hash of the extension headers, without the BIER option */
     uint32_t wrapping; /* a hash of a VXLAN, NVGRE, Geneve or SID header */
+    uint32_t channel;  /* of a plain packet among anything */
     uint16_t bsl;      /* by which the BitString was read */
     uint8_t kind, direction, encap, payload_type, hop_limit, traffic_class, next_header, option_type, trailer;
     uint8_t extensions; /* BierExtension, before BIERin6 */
@@ -61,24 +59,31 @@ _Static_assert(sizeof(BierHeader) == 20, "assigning a header must copy no paddin
 /* What is kept of the first frame with some Headers, for the forwarder to decide on. */
 typedef struct {
     Frame frame;    /* without the end of its payload */
-    uint32_t count; /* of the frames with these Headers */
+    uint64_t count; /* of the frames with these Headers */
+    Interval span;  /* of those, by their capture's clock */
+    uint32_t lane;
 } Specimen;
 
-typedef struct __attribute__((packed, aligned(4))) {
-    uint64_t key; /* see fingerprint.h */
-    uint64_t entropy : 20, flow_label : 20;
-    uint64_t size : 24; /* behind the link header, of the largest fragment; 0 if unknown */
-    uint32_t rest;
-    uint32_t frame;
-    uint32_t headers, bits; /* ids; `bits` is 0 if there are none to read */
-    Moment time;
-} Seen;
-
+/* The source and the group of an IP payload. Compared as bytes. */
 typedef struct {
-    Moment first, last; /* of all its frames; last < first without any */
-    bool partial;       /* it is damaged, or only a sample */
-    bool has_tags;      /* so it is known not to strip VLAN tags */
+    BierAddress source, group;
+} Channel;
+
+/* Of one capture. */
+typedef struct {
+    Interval span;        /* of all its frames, by its own clock */
+    Moment longest_pause; /* between two of them */
+    GArray *drops;        /* as from reader_drops() */
+    GArray *sliced_at;    /* uint32_t by interface: the length to which a mirror cut its frames unsaid, or 0 */
+    uint32_t snap_length; /* the longest that a cut frame has; 0 if none is cut */
+    bool damaged, sampled;
+    bool has_tags; /* so it is known not to strip VLAN tags */
 } Extent;
+
+static inline bool extent_is_partial(const Extent *extent)
+{
+    return extent->damaged || extent->sampled;
+}
 
 /* The lengths that routers give to a BIFT-id; 0 if none has it. */
 typedef Bsls IdLengths(void *context, BierEncap encap, uint32_t id);
@@ -95,14 +100,12 @@ typedef struct {
     const Captures *captures;
     const BierCodePoints *cp;
     Survey *survey;
-    Seen *seen;
-    uint32_t count;
-    Pool headers, tunnels;
+    Spool *spool;
+    Lanes lanes;
+    Pool headers, tunnels, channels;
     GArray *specimens; /* by Headers id, less 1 */
     BitStrings bits;
-    Extent *extents; /* by capture */
-    Time origin;
-    uint64_t frames;
+    Extent *extents;    /* by capture */
     bool has_popped;    /* as the options asked */
     uint32_t key_limit; /* under a snap length, how much of a payload its key covers */
     Pool ids;           /* private */
@@ -117,13 +120,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Recording, recording_free)
 
 /* For BIFT-ids whose lengths have become known since: reads the captures again if that changes anything. */
 bool recording_revise(Recording *recording, RecordOptions options, GError **error);
-
-static inline Moment recording_moment(const Recording *r, Time time)
-{
-    const int64_t limit = MOMENT_MAX / 1000;
-    int64_t seconds = (int64_t)((uint64_t)time.seconds - (uint64_t)r->origin.seconds);
-    return (Moment)(CLAMP(seconds, -limit, limit) * 1000 + time.nanoseconds / 1000000);
-}
 
 /* Parses the specimen of some Headers as they were read. */
 void recording_parse(const Recording *recording, uint32_t id, BierFrame *view);
@@ -153,6 +149,12 @@ static inline const Capture *capture_of(const Recording *r, const Headers *h)
 static inline const uint8_t *bits_of(const Recording *r, const Seen *seen)
 {
     return bitstrings_at(&r->bits, headers_at(r, seen->headers)->bsl, seen->bits);
+}
+
+/* Whether equal keys are reason enough to call two payloads the same. */
+static inline bool recording_trusts_keys(const Recording *r)
+{
+    return r->key_limit >= TRUSTED_KEY_SIZE;
 }
 
 static inline uint8_t hops_of(const Headers *h)

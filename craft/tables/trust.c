@@ -1,4 +1,4 @@
-#include "craft/judge/trust.h"
+#include "craft/tables/trust.h"
 
 static gpointer id_key(uint8_t sd, uint32_t bfr_id)
 {
@@ -35,9 +35,8 @@ static void compare_ranges(Trust *trust, const Topology *topology, const BierAdv
                 router_range(topology, router, encap, advert->sd, range->bsl, &given))
                 agrees |= given.first == range->first_id;
         }
-        trust->stale = given.bsl && !agrees;
-        if (trust->stale)
-            trust->doubt = lasting_text(
+        if (given.bsl && !agrees)
+            trust->stale = lasting_text(
                 "the topology's %ss differ from those advertised in the same capture: %s has them from %u there, "
                 "and from %u in the topology, which may be from an earlier boot",
                 range->mpls ? "label" : "BIFT-id", router->label, range->first_id, given.first);
@@ -46,7 +45,7 @@ static void compare_ranges(Trust *trust, const Topology *topology, const BierAdv
 
 Trust trust_new(const Topology *topology, bool learned, const Survey *survey, uint64_t step)
 {
-    Trust trust = {.learned = learned, .settled = INT32_MIN, .stirs = INT32_MAX};
+    Trust trust = {.learned = learned};
     const BierLsdb *db = survey->scan->db;
     g_autoptr(GPtrArray) all = bier_lsdb_list(db, step);
     for (guint i = 0; i < all->len; i++) {

@@ -5,16 +5,8 @@
 
 /* Each text lasts as long as the process. */
 typedef struct {
-    const char *doubt; /* why the router's tables may differ from the topology's at any time, or NULL */
-    bool stale;        /* that is because the captures advertise other BIFT-ids */
-    bool learned;      /* so that what it lacks may only be missing from the captures */
-
-    bool witnessed; /* the captures show other routers at work, so that a silent one is at fault */
-
-    /* The tables are changing before `settled`, and may be from `stirs` on. */
-    Moment settled, stirs;
-    const char *unsettled; /* in words */
-    bool blind;            /* nothing is judged before `settled`, rather than only what depends on the tables */
+    const char *stale; /* that the captures advertise other BIFT-ids than the topology has, in words; or NULL */
+    bool learned;      /* so that what the topology lacks may only be missing from the captures */
 
     GHashTable *voided;  /* BFR-ids that are advertised, but that a finding makes routers ignore; or NULL */
     const char *voiding; /* in words */

@@ -1,0 +1,136 @@
+/* A frame whose input was not captured may still be known further upstream: as the same packet with more hops left, and
+ * with all its bits, at the delay that is usual between the two lanes. */
+#include "craft/journeys/window.h"
+
+enum { MOST_CANDIDATES = 256 };
+
+typedef struct {
+    const Window *window;
+    const Recording *recording;
+    Interval *reach; /* by lane: the delays from the lanes upstream of it; INTERVAL_NEVER without any */
+    uint32_t *slots, mask;
+    uint32_t *next; /* by frame: the next in its slot */
+} Bridge;
+
+static uint32_t *slot_of(const Bridge *b, const Seen *seen)
+{
+    return &b->slots[(uint32_t)((seen->key + seen->entropy) * 0x9E3779B97F4A7C15U >> 32) & b->mask];
+}
+
+static void index_frames(Bridge *b)
+{
+    const Window *w = b->window;
+    b->mask = (1U << g_bit_storage(w->frames->len)) - 1;
+    b->slots = g_new0(uint32_t, (size_t)b->mask + 1);
+    b->next = g_new0(uint32_t, (size_t)w->frames->len + 1);
+    for (uint32_t number = w->frames->len; number > 0; number--) {
+        if (!window_frame(w, number)->bits || window_trace(w, number)->doubled)
+            continue;
+        uint32_t *slot = slot_of(b, window_frame(w, number));
+        b->next[number] = *slot;
+        *slot = number;
+    }
+}
+
+static Interval band_of(const Lag *lag)
+{
+    return interval_hull(lag->usual, lag->longest);
+}
+
+/* Of frames with equal hops, the later one is the earlier one further on its link or in its tunnel. */
+static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame)
+{
+    const Taps *taps = b->window->taps;
+    const Headers *up = headers_at(b->recording, ancestor->headers);
+    const Headers *down = headers_at(b->recording, frame->headers);
+    if (ancestor->key != frame->key || ancestor->entropy != frame->entropy || up->bsl != down->bsl ||
+        up->header.bfir_id != down->header.bfir_id || hops_of(up) < hops_of(down) ||
+        !bier_bits_within(bits_of(b->recording, frame), bits_of(b->recording, ancestor), up->bsl / 8U))
+        return false;
+    uint32_t from = taps->lane_of[ancestor->headers];
+    uint32_t to = taps->lane_of[frame->headers];
+    const Lag *lag = taps_lag(taps, from, to);
+    if (hops_of(up) > hops_of(down))
+        return lag && interval_has(band_of(lag), frame->time - ancestor->time);
+    const Lag *reverse = lag ? NULL : taps_lag(taps, to, from);
+    return ancestor < frame && ancestor->bits == frame->bits && up->header.bift_id == down->header.bift_id &&
+           ((lag && interval_has(band_of(lag), frame->time - ancestor->time)) ||
+            (reverse && interval_has(band_of(reverse), ancestor->time - frame->time)));
+}
+
+static bool has_passed_on(const Bridge *b, uint32_t ancestor, const Seen *frame)
+{
+    const Window *w = b->window;
+    uint32_t size = headers_at(b->recording, frame->headers)->bsl / 8U;
+    for (uint32_t at = window_trace(w, ancestor)->child; at; at = window_trace(w, at)->sibling) {
+        const Seen *child = window_frame(w, at);
+        if (child->bits && headers_at(b->recording, child->headers)->bsl == 8 * size &&
+            bier_bits_within(bits_of(b->recording, frame), bits_of(b->recording, child), size))
+            return true;
+    }
+    return false;
+}
+
+/* The nearest in hops; of those, the first that still lacks the bits. */
+static uint32_t find_ancestor(const Bridge *b, uint32_t number)
+{
+    const Window *w = b->window;
+    const Seen *frame = window_frame(w, number);
+    Interval reach = b->reach[w->taps->lane_of[frame->headers]];
+    uint32_t *slot = slot_of(b, frame);
+    while (*slot && window_frame(w, *slot)->time < frame->time - b->reach[0].until)
+        *slot = b->next[*slot];
+    uint32_t best = 0;
+    uint32_t best_rank = UINT32_MAX;
+    uint32_t tries = 0;
+    for (uint32_t at = *slot; at && tries++ < MOST_CANDIDATES && window_frame(w, at)->time <= frame->time - reach.from;
+         at = b->next[at]) {
+        if (at == number || window_trace(w, at)->parent == number || !may_descend(b, window_frame(w, at), frame))
+            continue;
+        uint32_t rank =
+            2U * hops_of(headers_at(b->recording, window_frame(w, at)->headers)) + has_passed_on(b, at, frame);
+        best = rank < best_rank ? at : best;
+        best_rank = MIN(best_rank, rank);
+    }
+    return best;
+}
+
+/* That of no lane has them all. */
+static Interval *find_reaches(const Taps *taps)
+{
+    Interval *reach = g_new(Interval, lanes_count(&taps->lanes) + 1);
+    for (uint32_t lane = 0; lane <= lanes_count(&taps->lanes); lane++)
+        reach[lane] = INTERVAL_NEVER;
+    for (guint i = 0; i < taps->lags->len; i++) {
+        const Lag *lag = lag_at(taps, i);
+        Interval band = band_of(lag);
+        reach[lag->downstream] = interval_hull(reach[lag->downstream], band);
+        if (!lag->steps)
+            reach[lag->upstream] = interval_hull(reach[lag->upstream], (Interval){-band.until, -band.from});
+    }
+    for (uint32_t lane = 1; lane <= lanes_count(&taps->lanes); lane++)
+        reach[0] = interval_hull(reach[0], reach[lane]);
+    return reach;
+}
+
+void window_bridge(const Window *w)
+{
+    Bridge b = {.window = w, .recording = w->taps->recording, .reach = find_reaches(w->taps)};
+    for (uint32_t number = 1; number <= w->frames->len; number++) {
+        const Seen *frame = window_frame(w, number);
+        Trace *trace = window_trace(w, number);
+        Interval reach = b.reach[w->taps->lane_of[frame->headers]];
+        if (trace->parent || trace->doubled || !frame->bits || reach.from > reach.until ||
+            (trace->settled && trace->followed))
+            continue;
+        if (!b.slots)
+            index_frames(&b);
+        uint32_t ancestor = find_ancestor(&b, number);
+        if (ancestor)
+            window_adopt(w, ancestor, number);
+        trace->bridged = ancestor != 0;
+    }
+    g_free(b.reach);
+    g_free(b.slots);
+    g_free(b.next);
+}

@@ -1,0 +1,21 @@
+/* Passes the captures through the examinees of each time: once, or twice where the captures' own loss must first be
+ * measured. docs/verdicts.md has the rules. */
+#pragma once
+
+#include "craft/judge/judge.h"
+
+/* The last three may be NULL. */
+typedef struct {
+    const Taps *taps;
+    bool timed;
+    Ledger *ledger;
+    void *context;
+    Roster *(*roster_at)(void *context, Moment time); /* a new one */
+    OnResult *on_result;
+    void (*on_start)(void *context);                                       /* of each pass */
+    void (*on_slice)(void *context, const Window *window, Roster *roster); /* after its verdicts */
+    OnLeaving *on_leaving;
+} Hearing;
+
+/* Closes the ledger. */
+bool hearing_run(const Hearing *hearing, GError **error);

@@ -1,0 +1,115 @@
+#include "craft/judge/inquiry.h"
+
+#include "craft/result/event.h"
+#include "craft/taps/describe.h"
+
+static Bsls given_lengths(void *context, BierEncap encap, uint32_t id)
+{
+    const Topology *topology = context;
+    Bsls lengths = 0;
+    for (uint32_t i = 0; i < topology->routers.count; i++) {
+        BierSet set;
+        if (router_resolve(topology, &topology->routers.at[i], encap, id, &set))
+            lengths |= set.bsl;
+    }
+    return lengths;
+}
+
+static RecordOptions record_options(const Topology *topology)
+{
+    RecordOptions options = {topology ? given_lengths : NULL, (void *)topology, false, false, false};
+    for (uint32_t i = 0; topology && i < topology->routers.count; i++) {
+        options.with_popped |= topology->routers.at[i].popping != POPPING_NONE;
+        options.with_flows |= topology->routers.at[i].flows.count > 0;
+        options.with_end_bier |= router_has_encap(&topology->routers.at[i], BIER_ENCAP_V6);
+    }
+    return options;
+}
+
+static void check_step(void *context, uint64_t step, BierIgpReader reader)
+{
+    Inquiry *q = context;
+    IgpScan *scan = q->recording->survey->scan;
+    while (bier_igp_next(&reader, &scan->cp, &scan->scratch)) {
+        for (guint i = 0; i < scan->scratch.adverts->len; i++)
+            violations_in_advert(&q->violations, bier_ls_advert(&scan->scratch, i), step);
+    }
+}
+
+static bool can_start(const Inquiry *q, GError **error)
+{
+    const Survey *survey = q->recording->survey;
+    if (q->options.topology || bier_lsdb_has_bier(survey->scan->db))
+        return true;
+    const char *subject = survey->names->len > 1 ? "the captures" : survey->names->pdata[0];
+    if (survey->steps->len)
+        return fail(error,
+                    "%s: no captured LSP or LSA advertises BIER. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
+                    subject);
+    g_autofree char *rest = survey->voices.count ? NULL : survey_describe_rest(survey);
+    if (rest)
+        return fail(error,
+                    "%s: no IGP to learn the network from: %s. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
+                    subject, rest);
+    return fail(
+        error, "%s: no IGP to learn the network from: %s. " LEARN_HOW_TO_CAPTURE ", or give the network with -t",
+        subject, survey->voices.count ? "there are hellos, but no LSPs or LSAs" : "there is neither IS-IS nor OSPF");
+}
+
+static bool has_chosen_router(const Inquiry *q, GError **error)
+{
+    const Topology *topology = plane_usual(&g_array_index(q->planes, Plane, 0))->topology;
+    const Router *only = q->options.at ? topology_router(topology, q->options.at, error) : NULL;
+    return !q->options.at || (only && (only->bier || fail(error, "router \"%s\" has no BIER", q->options.at)));
+}
+
+Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, OnResult *on_violation, void *context,
+                     Notes *notes, GError **damage, GError **error)
+{
+    g_autoptr(Inquiry) q = g_new(Inquiry, 1);
+    *q = (Inquiry){.options = *options, .notes = notes, .events = g_array_new(FALSE, FALSE, sizeof(Event))};
+    q->recording = recording_make(captures, &q->options.cp, record_options(options->topology), notes, damage, error);
+    if (!q->recording)
+        return NULL;
+    g_auto(Advertised) advertised = advertised_find(q->recording->survey);
+    if (!options->topology &&
+        !recording_revise(q->recording, (RecordOptions){.lengths = advertised_lengths, .context = &advertised}, error))
+        return NULL;
+    q->taps = taps_new(q->recording);
+    taps_measure(q->taps);
+    q->violations = (Violations){q->recording, on_violation, context, {0}};
+    q->history = history_new(q->taps, options->settle, check_step, q);
+    violations_in_bgp(&q->violations);
+    if (!can_start(q, error))
+        return NULL;
+    q->planes = planes_find(q->recording, q->history, &advertised, options->topology, options->learning, q->events,
+                            notes, error);
+    return q->planes && has_chosen_router(q, error) ? g_steal_pointer(&q) : NULL;
+}
+
+void inquiry_free(Inquiry *q)
+{
+    violations_clear(&q->violations);
+    g_array_unref(q->events);
+    g_clear_pointer(&q->planes, g_array_unref);
+    g_clear_pointer(&q->history, history_free);
+    g_clear_pointer(&q->taps, taps_free);
+    g_clear_pointer(&q->recording, recording_free);
+    g_free(q);
+}
+
+Roster *inquiry_roster(const Inquiry *q, const Plane *plane, guint epoch, Ledger *ledger)
+{
+    const Router *only = q->options.at ? topology_router(plane_usual(plane)->topology, q->options.at, NULL) : NULL;
+    const Muster muster = {q->taps, plane->wanted, only ? only->name : q->options.at, plane->withdrawals, q->notes};
+    return roster_find(&muster, (Setting){.epochs = plane->epochs, .epoch = epoch, .ledger = ledger});
+}
+
+void inquiry_describe(const Inquiry *q, const Roster *roster, GPtrArray *sentences)
+{
+    taps_describe(q->taps, roster->passages, sentences);
+    const char *age = q->options.topology ? NULL : history_describe_age(q->history);
+    if (age)
+        g_ptr_array_add(sentences, (gpointer)age);
+    ledger_describe(roster->setting.ledger, sentences);
+}

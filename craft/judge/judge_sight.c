@@ -1,0 +1,140 @@
+/* What the absence of a copy proves. */
+#include "core/inlining.h"
+#include "craft/judge/judge_private.h"
+#include "craft/judge/outlook.h"
+
+static const char *explain_sight(const Judgement *j, const Neighbour *to, Sight sight)
+{
+    const char *edge = "its copies may have left before the capture began, or after it ended";
+    if (sight == SIGHT_OBSCURED)
+        return "a capture that would show it lost frames, cut them short, or has some that could not be opened";
+    if (!to)
+        return edge;
+    Interval span = stretches_hull(observation_watch(j->o, to)->stretches);
+    if (sight == SIGHT_OUTSIDE && to->hops > 1)
+        return lasting_text("%s: the tunnel to %s may start on any link", edge, to->router->name);
+    if (sight == SIGHT_OUTSIDE)
+        return span.from > span.until
+                   ? edge
+                   : lasting_text("%s: the link to %s is seen %s", edge, to->router->name, interval_text(span).text);
+    return lasting_text("the link to %s had fallen silent%s", to->router->name,
+                        sight == SIGHT_DOWN ? ", and was then withdrawn" : "");
+}
+
+BIER_OUT_OF_LINE static void note_blindness(Judgement *j, const Neighbour *to, Sight sight)
+{
+    if (sight != SIGHT_NONE) {
+        const char **why = &examinee_port(j->examinee, to ? to->router : NULL)->why[sight];
+        *why = *why ? *why : explain_sight(j, to, sight);
+        bool down = (sight == SIGHT_SILENT || sight == SIGHT_DOWN) && examinee_is_down(j->examinee, j->first->time);
+        j->hindrance = down ? "the router was down: it sent nothing on any link, not even hellos" : *why;
+    }
+    if (sight != SIGHT_NONE && sight != SIGHT_OBSCURED)
+        return;
+    if (!to)
+        j->result.delivery_unseen = true;
+    else if (!g_ptr_array_find(j->result.unseen, to->router, NULL))
+        g_ptr_array_add(j->result.unseen, (gpointer)to->router);
+}
+
+bool judgement_shows(Judgement *j, const Neighbour *to)
+{
+    Sight sight = pairing_sight(j->pairing, to, j->first);
+    if (sight != SIGHT_CLEAR) {
+        note_blindness(j, to, sight);
+        return false;
+    }
+    if (!to || examinee_is_sure_of_way(j->examinee, j->standing.level, to, j->first->time))
+        return true;
+    j->hindrance = j->standing.why;
+    return false;
+}
+
+static Traits traits_of(const Judgement *j, const uint8_t *bits)
+{
+    const Bift *bift = j->expected.table->bift;
+    return (Traits){.entropy = j->first->entropy,
+                    .set = set_key(bift->set),
+                    .size = j->first->size,
+                    .bits = bits,
+                    .bits_size = bift->size};
+}
+
+void judge_sight(Judgement *j)
+{
+    const Bift *bift = j->expected.table->bift;
+    uint8_t demanded[BIER_MAX_BITSTRING];
+    bier_bits_copy(demanded, j->expected.onward, bift->size);
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        const Adjacency *way = &bift->adjacencies[i];
+        uint8_t part[BIER_MAX_BITSTRING];
+        bier_bits_and(part, j->expected.onward, way->fbm, bift->size);
+        if (!bier_bits_any(part, bift->size))
+            continue;
+        /* A tap that is known to lose frames may still show that this one was right. */
+        bool lossy = pairing_sight(j->pairing, &way->neighbour, j->first) == SIGHT_OBSCURED;
+        if (!lossy && !judgement_shows(j, &way->neighbour)) {
+            bier_bits_minus(demanded, demanded, part, bift->size);
+            continue;
+        }
+        Way *out = examinee_port(j->examinee, way->neighbour.router)->out;
+        Traits traits = traits_of(j, part);
+        ledger_count_due(out);
+        if (g_ptr_array_find(j->served, way->neighbour.router, NULL))
+            ledger_count_copy(out, &traits);
+    }
+    bool delivery_demanded = j->expected.delivery == DELIVER_MUST && judgement_shows(j, NULL);
+    if (delivery_demanded)
+        ledger_count_due(examinee_port(j->examinee, NULL)->out);
+    if (!bier_bits_any(demanded, bift->size) && !delivery_demanded &&
+        (j->result.unseen->len || j->result.delivery_unseen) && !j->result.findings->len)
+        j->result.judged = false;
+}
+
+/* Whether a frame further on has any of these bits. */
+static bool was_passed_on(const Judgement *j, const uint8_t *bits)
+{
+    const Window *w = j->sitting->window;
+    const Bift *bift = j->expected.table->bift;
+    for (uint32_t at = trace_of(w, j->first)->child; at; at = window_trace(w, at)->sibling) {
+        const Seen *later = window_frame(w, at);
+        uint8_t common[BIER_MAX_BITSTRING];
+        if (!window_trace(w, at)->bridged || headers_of(j->o, later)->bsl != bift->set.bsl)
+            continue;
+        bier_bits_and(common, bits, bits_of(j->o->recording, later), bift->size);
+        if (bier_bits_any(common, bift->size))
+            return true;
+    }
+    return false;
+}
+
+bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8_t *bits)
+{
+    const Bift *bift = j->expected.table->bift;
+    BIER_FOR_EACH_BIT (bit, bits, bift->size) {
+        if (outlook_is_clear(outlook_find(j->sitting->roster, router, bift->set, bit), j->first->time))
+            return true;
+    }
+    return false;
+}
+
+bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
+{
+    if (!j->o->timed)
+        return true;
+    if (to && was_passed_on(j, bits)) {
+        j->hindrance = "the capture missed a copy, which the next router is seen to have forwarded";
+        return false;
+    }
+    Absence absence = {examinee_port(j->examinee, to ? to->router : NULL)->out,
+                       to && j->input && judgement_sees_beyond(j, to->router, bits)};
+    Traits traits = traits_of(j, bits);
+    ledger_count_absence(absence, to ? &traits : NULL);
+    j->contested = true;
+    const char *excuse = ledger_excuse_absence(absence);
+    if (excuse) {
+        j->hindrance = excuse;
+        trace_of(j->sitting->window, j->first)->excused = true;
+    }
+    return !excuse;
+}

@@ -1,0 +1,102 @@
+/* Copies that no input explains. In a replay they are faults. Among real traffic they show that the captures miss
+ * inputs. */
+#include "craft/judge/judge_private.h"
+
+typedef struct {
+    Judgement *j;
+    GHashTable *senders; /* Router by flow, of this slice's inputs */
+    const Router *only_sender;
+    const Seen *last; /* the stray before */
+} Strays;
+
+static gpointer flow_key(const Observation *o, const Seen *seen)
+{
+    return GSIZE_TO_POINTER((gsize)headers_of(o, seen)->header.bfir_id << 20 ^ seen->entropy);
+}
+
+static void list_senders(Strays *s)
+{
+    const Observation *o = s->j->o;
+    bool several = false;
+    s->senders = g_hash_table_new(NULL, NULL);
+    for (uint32_t number = 1; number < o->inputs->len; number++) {
+        const Router *from = place_of(o, input_at(o, number))->from;
+        g_hash_table_insert(s->senders, flow_key(o, input_at(o, number)), (gpointer)from);
+        several |= number > 1 && from != s->only_sender;
+        s->only_sender = from;
+    }
+    s->only_sender = several ? NULL : s->only_sender;
+}
+
+/* A packet's copies leave together. */
+static bool is_sibling(const Observation *o, const Seen *a, const Seen *b)
+{
+    return a && a->key == b->key && a->entropy == b->entropy && b->time - a->time <= interval_length(o->delay.usual) &&
+           place_of(o, a)->to != place_of(o, b)->to;
+}
+
+/* Returns whether its input had to be in the captures. */
+static bool count_missed_input(Strays *s, const Seen *stray)
+{
+    const Observation *o = s->j->o;
+    if (!s->senders)
+        list_senders(s);
+    const Router *from = g_hash_table_lookup(s->senders, flow_key(o, stray));
+    const Watch *way = from && o->sources[from->index] ? o->sources[from->index] : o->arrivals;
+    if (o->inputs_hidden || watch_sight(way, observation_origin(o, stray)) != SIGHT_CLEAR ||
+        (way != o->arrivals && observation_is_early(o, stray)))
+        return false;
+    if (!is_sibling(o, s->last, stray))
+        ledger_count_arrival(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, true);
+    s->last = stray;
+    return true;
+}
+
+static const char *explain_stray(Strays *s, const Seen *stray)
+{
+    const Observation *o = s->j->o;
+    if (!o->timed)
+        return observation_may_hide_input(o, stray) ? "its input may be one that the capture does not show whole"
+                                                    : NULL;
+    if (count_missed_input(s, stray))
+        return "a copy whose input the capture missed";
+    if (observation_is_early(o, stray)) {
+        ledger_count_early_copy(examinee_port(s->j->examinee, NULL)->in);
+        return "a copy whose input may have come before the capture began, or after it ended";
+    }
+    return o->inputs_hidden ? "its input may be one that the capture does not show whole"
+                            : "a copy whose input may have come by a link that was not captured";
+}
+
+static void judge_stray(Strays *s, const Seen *stray, const char *diagnosis)
+{
+    Judgement *j = s->j;
+    const Place *place = place_of(j->o, stray);
+    const Headers *h = headers_of(j->o, stray);
+    judgement_begin(j, ABOUT_UNEXPLAINED, stray);
+    judgement_settle(j, stray);
+    if (diagnosis)
+        return;
+    const char *why = explain_stray(s, stray);
+    if (why) {
+        judgement_withhold(j, why);
+    } else {
+        Finding *finding = report(j, FAULT_UNEXPLAINED, stray, place->to, "no copy", "a copy");
+        if (stray->bits && place->has_set && place->set.bsl == h->bsl)
+            put_bfr_ids(finding->actual, sizeof finding->actual, bits_of(j->o->recording, stray), place->set);
+        if (!place->has_set || !topology_bfr(j->o->site->topology, place->set.sd, h->header.bfir_id))
+            finding->basis = BASIS_ABSENCE; /* that BFIR-id may be the router's own */
+    }
+    judgement_end(j);
+}
+
+void judge_strays(Judgement *j, const char *diagnosis)
+{
+    Strays strays = {.j = j};
+    for (guint i = 0; i < j->pairing->strays->len; i++) {
+        const Seen *stray = output_at(j->o, g_array_index(j->pairing->strays, uint32_t, i));
+        if (window_settles(j->sitting->window, stray))
+            judge_stray(&strays, stray, diagnosis);
+    }
+    g_clear_pointer(&strays.senders, g_hash_table_unref);
+}

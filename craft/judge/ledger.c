@@ -1,0 +1,261 @@
+#include "craft/judge/ledger.h"
+
+#include <inttypes.h>
+
+#include "core/base/text.h"
+#include "craft/judge/odds.h"
+
+/* Of all that one link, or all links, are known to have carried. */
+typedef struct {
+    uint64_t frames, missed;
+} Evidence;
+
+/* Compared as bytes. */
+typedef struct {
+    const char *from, *to;
+    uint64_t kind;
+} WayKey;
+
+struct Way {
+    Ledger *ledger;
+    WayKey key;
+    uint64_t drops;
+    uint64_t due, absent[2]; /* by whether it is confirmed */
+    Evidence arrivals;
+    uint64_t presumed, crowded, early;
+    Bundle bundle;
+
+    /* When closed. */
+    const char *excuses[2];
+    const char *presumption_excuse;
+};
+
+struct Ledger {
+    Pool keys;
+    GPtrArray *ways;
+    bool closed;
+    Evidence common; /* of all links that have no trouble of their own */
+};
+
+static void way_free(gpointer way)
+{
+    bundle_clear(&((Way *)way)->bundle);
+    g_free(way);
+}
+
+Ledger *ledger_new(void)
+{
+    Ledger *ledger = g_new(Ledger, 1);
+    *ledger = (Ledger){.keys.item_size = sizeof(WayKey), .ways = g_ptr_array_new_with_free_func(way_free)};
+    return ledger;
+}
+
+void ledger_free(Ledger *ledger)
+{
+    pool_clear(&ledger->keys);
+    g_ptr_array_unref(ledger->ways);
+    g_free(ledger);
+}
+
+Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, const Watch *watch)
+{
+    WayKey key = {from, to, kind};
+    uint32_t id = pool_add(&ledger->keys, &key);
+    if (id > ledger->ways->len)
+        g_ptr_array_add(ledger->ways, g_memdup2(&(Way){.ledger = ledger, .key = key}, sizeof(Way)));
+    Way *way = ledger->ways->pdata[id - 1];
+    way->drops = MAX(way->drops, watch ? watch->drops : 0);
+    way->bundle.lone_member |= watch && watch->lone_member;
+    return way;
+}
+
+/* ---- Counting ---- */
+
+void ledger_count_due(Way *way)
+{
+    way->due += !way->ledger->closed;
+}
+
+void ledger_count_copy(Way *way, const Traits *traits)
+{
+    if (!way->ledger->closed)
+        bundle_count(&way->bundle, traits, true);
+}
+
+void ledger_count_absence(Absence absence, const Traits *traits)
+{
+    if (absence.way->ledger->closed)
+        return;
+    absence.way->absent[absence.confirmed]++;
+    if (traits)
+        bundle_count(&absence.way->bundle, traits, false);
+}
+
+void ledger_count_arrival(Way *way, bool missed)
+{
+    way->arrivals.frames += !way->ledger->closed;
+    way->arrivals.missed += !way->ledger->closed && missed;
+}
+
+void ledger_count_presumption(Way *way, bool crowded)
+{
+    way->presumed += !way->ledger->closed;
+    way->crowded += !way->ledger->closed && crowded;
+}
+
+void ledger_count_early_copy(Way *way)
+{
+    way->early += !way->ledger->closed;
+}
+
+/* ---- Weighing ---- */
+
+static Evidence joined(Evidence a, Evidence b)
+{
+    return (Evidence){a.frames + b.frames, a.missed + b.missed};
+}
+
+/* In both directions, which one capture has. */
+static Evidence evidence_of_link(const Way *way)
+{
+    uint32_t id = pool_find(&way->ledger->keys, &(WayKey){way->key.to, way->key.from, way->key.kind});
+    const Way *reverse = id && way->key.from && way->key.to ? way->ledger->ways->pdata[id - 1] : NULL;
+    return reverse ? joined(way->arrivals, reverse->arrivals) : way->arrivals;
+}
+
+static bool loses_heavily(Evidence evidence)
+{
+    return evidence.missed > 2 && 4 * evidence.missed > evidence.frames;
+}
+
+/* A mirror that samples shows no link nearly whole. */
+static bool may_be_sampled(const Ledger *ledger)
+{
+    const uint64_t enough = 8;
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (way->due >= enough && 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
+            return false;
+    }
+    return true;
+}
+
+static const char *percent(Evidence evidence)
+{
+    return lasting_text("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
+}
+
+static const char *excuse_unconfirmed(const Way *way)
+{
+    uint64_t absent = way->absent[false];
+    uint64_t due = MAX(way->due, absent);
+    Evidence own = evidence_of_link(way);
+    Evidence common = way->ledger->common;
+    if (absent <= way->drops)
+        return "a copy is not in the capture, whose file says that it dropped frames there";
+    if (odds_are_alike(absent, due, own.missed, own.frames))
+        return lasting_text("a copy is not in the capture, which is seen to miss %s of that link's frames",
+                            percent(own));
+    if (odds_are_alike(absent, due, common.missed, common.frames))
+        return lasting_text("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
+    return bundle_excuse(&way->bundle);
+}
+
+/* The captures would have had to miss two frames of one packet. */
+static const char *excuse_confirmed(const Way *way)
+{
+    Evidence own = evidence_of_link(way);
+    Evidence common = way->ledger->common;
+    double anywhere =
+        MAX(odds_highest_share(common.missed, common.frames), odds_highest_share(way->drops, way->due + way->drops));
+    double here = MAX(anywhere, odds_highest_share(own.missed, own.frames));
+    return odds_allow(way->absent[true], MAX(way->due, way->absent[true]), here * anywhere)
+               ? "a copy and the next router's copies are not in the captures, which are seen to miss frames"
+               : NULL;
+}
+
+static const char *excuse_presumptions(const Way *way)
+{
+    Evidence inputs = {0};
+    uint64_t drops = 0;
+    for (guint i = 0; i < way->ledger->ways->len; i++) {
+        const Way *other = way->ledger->ways->pdata[i];
+        if (other->key.to == way->key.to && other->key.kind == WAY_SENT) {
+            inputs = joined(inputs, other->arrivals);
+            drops += other->drops;
+        }
+    }
+    Evidence common = way->ledger->common;
+    uint64_t count = MAX(inputs.frames, way->presumed);
+    bool excused = way->presumed <= drops || (way->crowded == way->presumed && way->presumed <= way->early) ||
+                   odds_are_alike(way->presumed, count, inputs.missed, inputs.frames) ||
+                   odds_are_alike(way->presumed, count, common.missed, common.frames);
+    return excused ? "a copy that does not fit it may be that of an input which the captures missed" : NULL;
+}
+
+void ledger_close(Ledger *ledger)
+{
+    bool sampled = may_be_sampled(ledger);
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (sampled || !loses_heavily(way->arrivals))
+            ledger->common = joined(ledger->common, way->arrivals);
+    }
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        Way *way = ledger->ways->pdata[i];
+        way->excuses[false] = way->absent[false] ? excuse_unconfirmed(way) : NULL;
+        way->excuses[true] = way->absent[true] ? excuse_confirmed(way) : NULL;
+        way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
+    }
+    ledger->closed = true;
+}
+
+bool ledger_is_closed(const Ledger *ledger)
+{
+    return ledger->closed;
+}
+
+const char *ledger_excuse_absence(Absence absence)
+{
+    return absence.way->excuses[absence.confirmed];
+}
+
+const char *ledger_excuse_presumption(Way *way)
+{
+    return way->presumption_excuse;
+}
+
+double ledger_loss(const Ledger *ledger)
+{
+    return ledger->common.frames ? (double)ledger->common.missed / (double)ledger->common.frames : 0;
+}
+
+void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
+{
+    Evidence common = ledger->common;
+    if (2 * common.missed > common.frames && common.missed > 2) {
+        g_ptr_array_add(
+            sentences,
+            (gpointer)lasting_text(
+                "The captures seem to be sampled: they lack the inputs of %s of the packets that routers forwarded.",
+                percent(common)));
+        return;
+    }
+    if (common.missed)
+        g_ptr_array_add(sentences,
+                        (gpointer)lasting_text("The captures lose frames: they lack %" PRIu64 " of the %" PRIu64
+                                               " inputs that routers are seen to have forwarded.",
+                                               common.missed, common.frames));
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (!loses_heavily(way->arrivals))
+            continue;
+        g_autofree char *from = text_printable(way->key.from ? way->key.from : "some neighbour");
+        g_autofree char *to = text_printable(way->key.to);
+        g_ptr_array_add(
+            sentences,
+            (gpointer)lasting_text(
+                "The capture lacks %s of the frames from %s to %s, as when a member of a bundle is left out.",
+                percent(way->arrivals), from, to));
+    }
+}

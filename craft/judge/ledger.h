@@ -1,0 +1,54 @@
+/* What the captures themselves lose, set against what routers and links seem to. A first pass over the frames only
+ * counts. Once the ledger is closed, it tells which absences the captures' own loss explains. */
+#pragma once
+
+#include "craft/judge/bundle.h"
+#include "craft/taps/watch.h"
+
+typedef struct Ledger Ledger;
+
+/* The frames from one router to another, at the sender's tap or the only one. */
+typedef struct Way Way;
+
+typedef enum {
+    WAY_SENT,     /* copies that are due on it */
+    WAY_RECEIVED, /* frames that one tap saw leave, and that are due at the tap at its far end */
+} WayKind;
+
+typedef struct {
+    Way *way;
+    bool confirmed; /* what would have followed from the frame is absent too, from taps further on */
+} Absence;
+
+Ledger *ledger_new(void);
+void ledger_free(Ledger *ledger);
+G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ledger, ledger_free)
+
+/* The names are interned. NULL stands for an unknown sender, or for the hosts. `watch` may be NULL. */
+Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, const Watch *watch);
+
+/* These count until the ledger is closed. */
+void ledger_count_due(Way *way);
+void ledger_count_copy(Way *way, const Traits *traits);
+void ledger_count_absence(Absence absence, const Traits *traits);
+
+/* A packet is known to have arrived by the way, since it was forwarded. The tap `missed` it or not. */
+void ledger_count_arrival(Way *way, bool missed);
+
+/* On the way from an unknown sender: a failure that rests on presuming whose a copy is; and a copy whose input came
+ * before the captures began. */
+void ledger_count_presumption(Way *way, bool crowded);
+void ledger_count_early_copy(Way *way);
+
+void ledger_close(Ledger *ledger);
+bool ledger_is_closed(const Ledger *ledger);
+
+/* Why the captures may be to blame, in words that last; or NULL. It is NULL until the ledger is closed. */
+const char *ledger_excuse_absence(Absence absence);
+const char *ledger_excuse_presumption(Way *way);
+
+/* The share of frames that the captures are seen to lose, which is 0 until the ledger is closed. */
+double ledger_loss(const Ledger *ledger);
+
+/* Adds a sentence, which lasts, on each link whose capture loses frames. */
+void ledger_describe(const Ledger *ledger, GPtrArray *sentences);

@@ -1,0 +1,223 @@
+#include "craft/taps/samples.h"
+
+#include "craft/base/array.h"
+
+enum {
+    MOST_SAMPLES = 32768,
+    MOST_IN_TRAIL = 48,
+    MOST_TRAILS = 256, /* of one payload, that are set against each other */
+    MOST_RHYTHMS = 16, /* of one crossing */
+    MOST_TIMINGS = 2048,
+};
+
+/* The frames of one lane that are just alike. Compared as bytes. */
+typedef struct {
+    uint64_t packet; /* a hash of what no router changes */
+    uint32_t lane, bits, bift_id;
+    uint16_t bsl, hops;
+} TrailKey;
+
+typedef struct {
+    TrailKey key;
+    Moment time;
+} Sample;
+
+typedef struct {
+    const TrailKey *key;
+    Beats beats; /* without echoes */
+    uint32_t echoes;
+} Trail;
+
+typedef struct {
+    const Recording *recording;
+    const Lanes *lanes;
+    GArray *samples;
+    uint64_t mask; /* a packet is taken if these bits of its hash are clear, so that all lanes take the same */
+    Pool trails;
+    GArray *lengths; /* uint32_t by trail */
+    Pool pairs;      /* of lanes */
+    GArray *crossings;
+    GPtrArray *rhythms; /* by crossing: an array of BeatPair */
+} Sampler;
+
+static void add_sample(Sampler *s, const Sample *sample)
+{
+    uint32_t trail = pool_add(&s->trails, &sample->key);
+    g_array_set_size(s->lengths, s->trails.count + 1);
+    if (g_array_index(s->lengths, uint32_t, trail)++ < MOST_IN_TRAIL)
+        g_array_append_vals(s->samples, sample, 1);
+}
+
+static void thin_out(Sampler *s)
+{
+    g_autoptr(GArray) all = s->samples;
+    s->samples = g_array_new(FALSE, FALSE, sizeof(Sample));
+    s->mask = s->mask << 1 | 1;
+    pool_clear(&s->trails);
+    g_array_set_size(s->lengths, 0);
+    for (guint i = 0; i < all->len; i++) {
+        if (!(g_array_index(all, Sample, i).key.packet >> 20 & s->mask))
+            add_sample(s, &g_array_index(all, Sample, i));
+    }
+}
+
+static void take_samples(Sampler *s, const uint32_t *lane_of)
+{
+    const Recording *r = s->recording;
+    g_autoptr(GArray) block = g_array_new(FALSE, FALSE, sizeof(Seen));
+    for (uint32_t number = 0; number < spool_blocks(r->spool); number++) {
+        spool_read(r->spool, number, g_array_set_size(block, 0));
+        for (guint i = 0; i < block->len; i++) {
+            const Seen *seen = &g_array_index(block, Seen, i);
+            const Headers *h = headers_at(r, seen->headers);
+            uint64_t packet = (seen->key + ((uint64_t)seen->entropy << 16 | h->header.bfir_id)) * 0x9E3779B97F4A7C15U;
+            packet ^= packet >> 32;
+            if (!seen->bits || packet >> 20 & s->mask)
+                continue;
+            TrailKey key = {packet, lane_of[seen->headers], seen->bits, h->header.bift_id, h->bsl, hops_of(h)};
+            add_sample(s, &(Sample){key, seen->time});
+            if (s->samples->len > MOST_SAMPLES && s->mask < UINT32_MAX)
+                thin_out(s);
+        }
+    }
+}
+
+/* By packet, and then from upstream to downstream. */
+static gint sample_order(gconstpointer first, gconstpointer second)
+{
+    const Sample *a = first;
+    const Sample *b = second;
+    if (a->key.packet != b->key.packet)
+        return a->key.packet < b->key.packet ? -1 : 1;
+    if (a->key.hops != b->key.hops)
+        return b->key.hops - a->key.hops;
+    int order = memcmp(&a->key, &b->key, sizeof a->key);
+    return order ? order : moment_compare(&a->time, &b->time);
+}
+
+static bool leads_to(const Recording *r, const TrailKey *up, const TrailKey *down)
+{
+    if (up->lane == down->lane || up->bsl != down->bsl)
+        return false;
+    if (up->hops == down->hops)
+        return up->bits == down->bits;
+    return bier_bits_within(bitstrings_at(&r->bits, down->bsl, down->bits), bitstrings_at(&r->bits, up->bsl, up->bits),
+                            up->bsl / 8U);
+}
+
+static void add_pair(Sampler *s, const Trail *up, const Trail *down)
+{
+    uint32_t id = pool_add(&s->pairs, (uint32_t[]){up->key->lane, down->key->lane});
+    if (id > s->crossings->len) {
+        Crossing crossing = {.upstream = up->key->lane,
+                             .downstream = down->key->lane,
+                             .steps = UINT8_MAX,
+                             .timings = g_array_new(FALSE, FALSE, sizeof(Timing))};
+        g_array_append_val(s->crossings, crossing);
+        g_ptr_array_add(s->rhythms, g_array_new(FALSE, FALSE, sizeof(BeatPair)));
+    }
+    Crossing *crossing = &g_array_index(s->crossings, Crossing, id - 1);
+    GArray *rhythms = s->rhythms->pdata[id - 1];
+    crossing->steps = (uint8_t)MIN(crossing->steps, up->key->hops - down->key->hops);
+    crossing->packets++;
+    crossing->twice += up->echoes == up->beats.count && !down->echoes;
+    if (up->beats.count == 1 && down->beats.count == 1 && crossing->timings->len < MOST_TIMINGS)
+        g_array_append_vals(crossing->timings, &(Timing){up->beats.times[0], down->beats.times[0]}, 1);
+    else if (rhythms->len < MOST_RHYTHMS && (up->beats.count > 1 || down->beats.count > 1))
+        g_array_append_vals(rhythms, &(BeatPair){up->beats, down->beats}, 1);
+}
+
+/* `times` has room for those of all samples. */
+static void cross_trails(Sampler *s, Moment *times)
+{
+    const Moment echo = 200; /* a router's duplicate, or a second mirror's frame */
+    const Sample *samples = ARRAY_ITEMS(s->samples, Sample);
+    g_autoptr(GArray) trails = g_array_new(FALSE, FALSE, sizeof(Trail));
+    for (guint at = 0; at < s->samples->len;) {
+        g_array_set_size(trails, 0);
+        for (uint64_t packet = samples[at].key.packet; at < s->samples->len && samples[at].key.packet == packet;) {
+            Trail trail = {&samples[at].key, {times + at, 0, false}, 0};
+            guint first = at;
+            for (; at < s->samples->len && memcmp(&samples[at].key, trail.key, sizeof *trail.key) == 0; at++) {
+                if (at > first && samples[at].time - samples[at - 1].time <= echo)
+                    trail.echoes++;
+                else
+                    times[first + trail.beats.count++] = samples[at].time;
+            }
+            trail.beats.goes_on = at - first == MOST_IN_TRAIL;
+            if (trails->len < MOST_TRAILS)
+                g_array_append_val(trails, trail);
+        }
+        const Trail *all = ARRAY_ITEMS(trails, Trail);
+        for (guint i = 0; i < trails->len; i++) {
+            for (guint j = i + 1; j < trails->len; j++) {
+                if (leads_to(s->recording, all[i].key, all[j].key))
+                    add_pair(s, &all[i], &all[j]);
+            }
+        }
+    }
+}
+
+/* For how long its link was captured there, as far as its addresses tell. */
+static Interval watched_span(const Lanes *lanes, const Lane *lane)
+{
+    Interval span = lane_span(lane);
+    for (uint32_t id = 1; id <= lanes_count(lanes); id++) {
+        const Lane *other = lane_at(lanes, id);
+        if (point_equal(other->key.point, lane->key.point) &&
+            (bier_mac_is(&other->key.source, lane->key.source.bytes) ||
+             bier_mac_is(&other->key.source, lane->key.destination.bytes)))
+            span = interval_hull(span, lane_span(other));
+    }
+    return span;
+}
+
+static void match_by_rhythm(const Sampler *s, Crossing *crossing, const GArray *rhythms)
+{
+    const Lane *up = lane_at(s->lanes, crossing->upstream);
+    const Lane *down = lane_at(s->lanes, crossing->downstream);
+    /* Frames of one capture have one clock, unless it was merged from several. */
+    Interval delays = up->key.point.capture == down->key.point.capture ? (Interval){-100 * MILLISECOND, PAIRING_WINDOW}
+                                                                       : (Interval){-5 * SECOND, 5 * SECOND};
+    Interval up_span = watched_span(s->lanes, up);
+    Interval down_span = watched_span(s->lanes, down);
+    crossing->by_rhythm = true;
+    g_array_set_size(crossing->timings, 0);
+    if (intervals_overlap(up_span, down_span))
+        rhythm_match(rhythms, up_span, down_span, delays, crossing->timings);
+}
+
+static void crossing_clear(gpointer crossing)
+{
+    g_array_unref(((Crossing *)crossing)->timings);
+}
+
+GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, const uint32_t *lane_of)
+{
+    const guint fewest_distinct = 3;
+    Sampler s = {.recording = recording,
+                 .lanes = lanes,
+                 .samples = g_array_new(FALSE, FALSE, sizeof(Sample)),
+                 .trails.item_size = sizeof(TrailKey),
+                 .lengths = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
+                 .pairs.item_size = 2 * sizeof(uint32_t),
+                 .crossings = g_array_new(FALSE, FALSE, sizeof(Crossing)),
+                 .rhythms = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref)};
+    g_array_set_clear_func(s.crossings, crossing_clear);
+    take_samples(&s, lane_of);
+    g_array_sort(s.samples, sample_order);
+    g_autofree Moment *times = g_new(Moment, s.samples->len + 1);
+    cross_trails(&s, times);
+    for (guint i = 0; i < s.crossings->len; i++) {
+        Crossing *crossing = &g_array_index(s.crossings, Crossing, i);
+        const GArray *rhythms = s.rhythms->pdata[i];
+        if (crossing->timings->len < fewest_distinct && rhythms->len)
+            match_by_rhythm(&s, crossing, rhythms);
+    }
+    g_array_unref(s.samples);
+    g_array_unref(s.lengths);
+    g_ptr_array_unref(s.rhythms);
+    pool_clear(&s.trails);
+    pool_clear(&s.pairs);
+    return s.crossings;
+}
