@@ -111,7 +111,7 @@ void frame_stream_read(FrameStream *s, Moment before, GArray *frames)
             s->taken++;
         if (s->taken > first)
             g_array_append_vals(frames, &g_array_index(s->waiting, Seen, first), s->taken - first);
-        if (next_block_time(s) >= before)
+        if (next_block_time(s) >= MIN(before, MOMENT_MAX))
             return;
         merge_next_block(s);
     }
