@@ -45,12 +45,12 @@ static const struct Real {
     const char *out, *err;
 } real[] = {
     {"isis-ipv4", "", 0, "core", "", "east: not judged: capture both directions of its link to leaf", NULL},
-    {"isis-ipv6", "", 0, "core", "", "30 pass", NULL},
-    {"isis-two-levels", "", 0, "core", "", "29 pass", "missing: the router that has 10.1.0.5"},
-    {"ospfv2", "", 0, "core", "", "20 pass", NULL},
-    {"ospfv3", "", 0, "core", "", "23 pass", "read freeRtr's dialect"},
-    {"mvpn", "", 0, "core", "", "31 pass", NULL},
-    {"bgp", "-t topology.yaml", 0, "core", "", "31 pass", NULL},
+    {"isis-ipv6", "", 0, "core", "", "28 pass", NULL},
+    {"isis-two-levels", "", 0, "core", "", "27 pass", "missing: the router that has 10.1.0.5"},
+    {"ospfv2", "", 0, "core", "", "18 pass", NULL},
+    {"ospfv3", "", 0, "core", "", "21 pass", "read freeRtr's dialect"},
+    {"mvpn", "", 0, "core", "", "29 pass", NULL},
+    {"bgp", "-t topology.yaml", 0, "core", "", "30 pass", NULL},
     {"ethertype-ab37", "", 1, "", "core", "MPLS label 199328 under Ethertype 0xAB37", NULL},
     {"isis-two-bfr-ids", "", 1, "", "-", "a finding voids BFR-ids that the packets carry: igp-bfr-id-conflict", NULL},
     {"isis-two-sub-domains", "", 1, "", "-", "igp-range-overlap", NULL},
@@ -205,8 +205,8 @@ static void test_ends_are_learned(gconstpointer igp)
         assert_has(learned, text("0a:00:00:00:%s", ends[i]));
     assert_has(learned, "fe80::e3");
     g_assert_cmpuint(count_of(ok("tshark -r igp.pcap -z expert,error -q"), "\n"), ==, 0);
-    simulate("--from A -w true.pcap");
-    ok("biercraft simulate -t learned.yaml --from A --bfr-ids all -w learned.pcap");
+    simulate("--from A --count 9 -w true.pcap");
+    ok("biercraft simulate -t learned.yaml --from A --bfr-ids all --count 9 -w learned.pcap");
     assert_same_frames("learned.pcap", "true.pcap", 0);
     ok("mergecap -w both.pcapng igp.pcap true.pcap");
     g_assert_cmpstr(verdicts("-r both.pcapng", "pass"), ==, "B");

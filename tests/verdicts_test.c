@@ -68,7 +68,7 @@ static const Row freertr[] = {
     {"probe", "-t suite/with-host/topology.yaml --at core -r suite/probe-in.pcap --observed east=suite/probe-east.pcap",
      0, "WARN  not-dropped to east|hdr-bsl-invalid|2 pass, 1 warn", NULL},
     {"merged", AT_CORE("isis-ipv4"), 0, "32 pass, 0 warn, 0 fail", NULL},
-    {"routed-unicast", AT_CORE("bgp"), 0, "31 pass, 0 warn, 0 fail", NULL},
+    {"routed-unicast", AT_CORE("bgp"), 0, "30 pass, 0 warn, 0 fail", NULL},
     {"stale", "-t isis-ipv6/topology.yaml --at core -r isis-ipv4/merged.pcap --observed isis-ipv4/merged.pcap", 2,
      "0 pass", "differ from those advertised in the same capture"},
 };

@@ -25,6 +25,18 @@ void doubt_choices(const Group *g)
     }
 }
 
+/* Whether it is the very packet, with bits that the input still lacks. A hidden input would have to be its twin. */
+static bool takes_place_of_copy(const Group *g, const OpenInput *input, const OpenOutput *output)
+{
+    const Seen *seen = seen_input(g, input);
+    const Seen *copy = seen_output(g, output);
+    uint32_t bsl = headers_of(g->o, seen)->bsl;
+    const uint8_t *bits = input->lacks ? output_bits(g, output, bsl) : NULL;
+    return g->o->timed && !g->pairing->repeats && bits && seen->key == copy->key && seen->entropy == copy->entropy &&
+           headers_of(g->o, seen)->header.bfir_id == headers_of(g->o, copy)->header.bfir_id &&
+           (!output->set || output->set == input->set) && bier_bits_within(bits, lacking_bits(g, input), bsl / 8U);
+}
+
 /* The copy may be that of an input that the capture hides. Then blaming it may explain a failure,
  * but must not make one. */
 static void blame(Group *g, OpenInput *input, OpenOutput *output)
@@ -32,7 +44,8 @@ static void blame(Group *g, OpenInput *input, OpenOutput *output)
     Paired *state = paired(g, input);
     state->presumed = g->o->timed;
     if (observation_may_hide_input(g->o, seen_output(g, output)) && !state->overdue) {
-        state->overdue = is_committed(g, input->input) && lacks_visibly(g, input);
+        state->overdue =
+            is_committed(g, input->input) && (lacks_visibly(g, input) || takes_place_of_copy(g, input, output));
         state->doubtful |= !state->overdue;
     }
     group_assign(g, input, output);

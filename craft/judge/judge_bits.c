@@ -121,6 +121,9 @@ void judge_copy(Judgement *j, const Seen *copy)
     const Router *to = place_of(j->o, copy)->to;
     uint8_t room[BIER_MAX_BITSTRING];
     const uint8_t *bits = copy_bits(j->x, table, copy, room);
+    /* While its way is in doubt, a bit that has left at all is not missing. */
+    if (bits && (j->standing.level != DOUBT_NONE || j->standing.why_changing))
+        bier_bits_or(j->accounted, j->accounted, bits, table->bift->size);
     if (bits && j->standing.why_changing) {
         bier_bits_minus(room, bits, j->standing.changing, table->bift->size);
         bits = room;
@@ -129,9 +132,6 @@ void judge_copy(Judgement *j, const Seen *copy)
         g_ptr_array_add(j->served, NULL);
         return;
     }
-    /* While its way is in doubt, a bit that has left at all is not missing. */
-    if (bits && j->standing.level != DOUBT_NONE)
-        bier_bits_or(j->accounted, j->accounted, bits, table->bift->size);
     const Adjacency *adjacency = bits ? adjacency_of(j->x, table, copy, bits) : bift_adjacency(table->bift, to);
     Neighbour way = adjacency ? way_of(j->x, adjacency, copy) : (Neighbour){0};
     if (!adjacency && site_neighbour(j->o->site, to))
@@ -220,17 +220,27 @@ BIER_OUT_OF_LINE static void report_missing(Judgement *j, uint8_t *missing)
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         const Neighbour *to = &bift->adjacencies[i].neighbour;
         bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
-        if (!bier_bits_any(part, size) || judgement_shows(j, to))
-            continue;
-        bier_bits_minus(missing, missing, part, size);
-        if (to->hops == 1 && pairing_sight(j->pairing, to, j->first) == SIGHT_DOWN && !copy_to(j, to->router))
-            j->dead_link = to;
+        if (bier_bits_any(part, size) && !judgement_shows(j, to))
+            bier_bits_minus(missing, missing, part, size);
     }
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
         bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
         bier_bits_minus(missing, missing, part, size);
         if (bier_bits_any(part, size))
             report_lacking(j, &bift->adjacencies[i], part);
+    }
+}
+
+BIER_OUT_OF_LINE static void find_dead_link(Judgement *j, const uint8_t *missing)
+{
+    const Bift *bift = j->expected.table->bift;
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        const Neighbour *to = &bift->adjacencies[i].neighbour;
+        uint8_t part[BIER_MAX_BITSTRING];
+        bier_bits_and(part, missing, bift->adjacencies[i].fbm, bift->size);
+        if (bier_bits_any(part, bift->size) && to->hops == 1 && pairing_sight(j->pairing, to, j->first) == SIGHT_DOWN &&
+            !copy_to(j, to->router))
+            j->dead_link = to;
     }
 }
 
@@ -242,6 +252,8 @@ void judge_absence(Judgement *j)
     bier_bits_minus(missing, j->expected.onward, missing, size);
     if (j->expected.has_optional)
         bier_bits_minus(missing, missing, j->expected.optional, size);
+    if (bier_bits_any(missing, size))
+        find_dead_link(j, missing);
     if (j->standing.why_changing)
         bier_bits_minus(missing, missing, j->standing.changing, size);
     if (bier_bits_any(missing, size))

@@ -3,9 +3,19 @@
 #include "craft/judge/judge_private.h"
 #include "craft/judge/outlook.h"
 
+#define AT_EDGE "its copies may have left before the capture began, or after it ended"
+
+/* Every capture has a first and a last packet. The link is named only where more is lacking. */
+static bool is_at_edge(const Judgement *j, const Neighbour *to)
+{
+    Interval near = interval_after(j->first->time,
+                                   (Interval){j->o->delay.due.from - LANE_PAUSE, j->o->delay.due.until + LANE_PAUSE});
+    return to && stretches_touch(observation_watch(j->o, to)->stretches, near);
+}
+
 static const char *explain_sight(const Judgement *j, const Neighbour *to, Sight sight)
 {
-    const char *edge = "its copies may have left before the capture began, or after it ended";
+    const char *edge = AT_EDGE;
     if (sight == SIGHT_OBSCURED)
         return "a capture that would show it lost frames, cut them short, or has some that could not be opened";
     if (!to)
@@ -23,7 +33,9 @@ static const char *explain_sight(const Judgement *j, const Neighbour *to, Sight 
 
 BIER_OUT_OF_LINE static void note_blindness(Judgement *j, const Neighbour *to, Sight sight)
 {
-    if (sight != SIGHT_NONE) {
+    if (sight == SIGHT_OUTSIDE && is_at_edge(j, to)) {
+        j->hindrance = j->hindrance ? j->hindrance : AT_EDGE;
+    } else if (sight != SIGHT_NONE) {
         const char **why = &examinee_port(j->examinee, to ? to->router : NULL)->why[sight];
         *why = *why ? *why : explain_sight(j, to, sight);
         bool down = (sight == SIGHT_SILENT || sight == SIGHT_DOWN) && examinee_is_down(j->examinee, j->first->time);

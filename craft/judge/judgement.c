@@ -138,7 +138,7 @@ void judgement_end(Judgement *j)
         weigh_findings(j);
     j->hindrance = j->standing.why_changing && !r->diagnosed ? j->standing.why_changing : j->hindrance;
     r->inconclusive |= j->hindrance != NULL;
-    if (j->hindrance && r->verdict != VERDICT_FAIL) {
+    if (j->hindrance && !r->findings->len) {
         r->judged = false;
         r->why = j->hindrance;
     }
@@ -148,11 +148,9 @@ void judgement_end(Judgement *j)
         r->verdict = VERDICT_WARN;
         r->findings->len = 0;
     }
-    /* One link shows a packet and its copies only where a router sends it back, and else just the router's own packets.
-     */
-    r->quiet = j->examinee->glimpsed && !(r->judged && (r->about == ABOUT_INPUT || r->verdict == VERDICT_FAIL));
+    r->quiet = j->examinee->glimpsed;
     seal_fates(j);
     judgement_give(j, r);
-    if (j->dead_link)
+    if (j->dead_link && !r->quiet)
         judge_dead_link(j);
 }

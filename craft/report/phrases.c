@@ -5,7 +5,7 @@
 enum {
     LISTED_PLACES = 4,
     LISTED_ROUTERS = 12,
-    LISTED_REASONS = 3,
+    LISTED_REASONS = 5,
 };
 
 Grade run_grade(const Digest *digest)
@@ -127,8 +127,8 @@ char *phrase_shortfall(const Section *section)
     if (!tally_judged(t) || !tally_is_partial(t))
         return g_strdup("");
     bool timed = section->unjudged.from <= section->unjudged.until;
-    return g_strdup_printf("; only %u%% of its inputs were judged in full%s%s", percent_judged(t),
-                           timed ? ", and the inconclusive ones came " : "",
+    return g_strdup_printf("; %" PRIu64 " of its %" PRIu64 " inputs (%u%%) were judged in full%s%s", t->whole_inputs,
+                           t->inputs, percent_judged(t), timed ? ", and the inconclusive ones came " : "",
                            timed ? interval_text(section->unjudged).text : "");
 }
 

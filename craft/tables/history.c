@@ -276,7 +276,7 @@ const char *history_describe_age(const History *history)
     Interval traffic = stretches_hull(history->traffic);
     if (!history->apart)
         return NULL;
-    bool before = history->captured.from < traffic.from && history->captured.until <= traffic.until;
+    bool before = traffic.from - history->captured.from > history->captured.until - traffic.until;
     return lasting_text(
         "The database was captured up to %s %s the traffic, and is taken to have been the same meanwhile.",
         duration_text(before ? traffic.from - history->captured.from : history->captured.until - traffic.until).text,

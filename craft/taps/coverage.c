@@ -28,6 +28,7 @@ struct Coverage {
     GHashTable *by_link;  /* GArray of Tap */
     GHashTable *unplaced; /* the routers that get BIER from an unknown sender */
     Content *contents;    /* by series */
+    Moment *last_heard;   /* by router index */
 };
 
 static void tap_clear(gpointer data)
@@ -74,6 +75,8 @@ static void add_lane(const Coverage *c, uint32_t id)
     Tap *tap = tap_at(c, passage->from->link, lane->key.point);
     g_array_append_val(tap->lanes, id);
     tap->span = interval_hull(tap->span, lane_span(lane));
+    Moment *heard = &c->last_heard[passage->from->router->index];
+    *heard = MAX(*heard, lane_span(lane).until);
     tap->outbound = lane->key.direction == BIER_DIRECTION_OUT ? passage->from : tap->outbound;
     pool_add(&tap->exchanges, &(Exchange){passage->from, NULL});
     pool_add(&tap->exchanges, &(Exchange){passage->from, passage->to});
@@ -110,8 +113,12 @@ Coverage *coverage_find(const Passages *passages)
 {
     const Taps *taps = passages->taps;
     Coverage *c = g_new(Coverage, 1);
-    *c = (Coverage){passages, taps, g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
-                    g_hash_table_new(NULL, NULL), g_new0(Content, taps->recording->captures->list->len + 1)};
+    *c = (Coverage){passages,
+                    taps,
+                    g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
+                    g_hash_table_new(NULL, NULL),
+                    g_new0(Content, taps->recording->captures->list->len + 1),
+                    g_new0(Moment, passages->topology->routers.count)};
     Interval traffic = find_contents(c);
     for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
         const LaneKey *key = &lane_at(&taps->lanes, id)->key;
@@ -129,6 +136,7 @@ void coverage_free(Coverage *c)
     for (guint i = 0; i < c->taps->recording->captures->list->len; i++)
         g_clear_pointer(&c->contents[i].common, g_ptr_array_unref);
     g_free(c->contents);
+    g_free(c->last_heard);
     g_hash_table_unref(c->by_link);
     g_hash_table_unref(c->unplaced);
     g_free(c);
@@ -138,6 +146,11 @@ const Router *coverage_host_of(const Coverage *c, uint32_t series)
 {
     const GPtrArray *common = c->contents[series].common;
     return common && common->len == 1 ? common->pdata[0] : NULL;
+}
+
+Moment coverage_last_heard(const Coverage *c, const Router *router)
+{
+    return c->last_heard[router->index];
 }
 
 bool coverage_has_links(const Coverage *c)
@@ -181,8 +194,15 @@ static uint32_t lane_id(const Tap *tap, guint index)
     return g_array_index(tap->lanes, uint32_t, index);
 }
 
-/* Files may have been merged from captures that did not start or end together. So a tap shows a direction from the
- * link's first frame there to that direction's last. `members` gets the ports that speak LACP. */
+/* Files may have been merged from captures that did not start or end together. So a tap shows a link only from its
+ * first frame there to its last; and one direction only until the sender is silent against its habit. */
+static Interval span_of_direction(const Tap *tap, const Watch *watch)
+{
+    Moment last = stretches_hull(watch->activity).until;
+    return (Interval){tap->span.from, MIN(tap->span.until, last + MAX(watch->rhythm, 2 * SECOND))};
+}
+
+/* `members` gets the ports that speak LACP. */
 static Watch *watch_tap(const Coverage *c, const Tap *tap, const End *from, const End *to, uint32_t *members)
 {
     const Recording *r = c->taps->recording;
@@ -218,7 +238,7 @@ static Watch *watch_tap(const Coverage *c, const Tap *tap, const End *from, cons
     /* A router that sends BIER there in the clear does not hide other copies in a wrapper. */
     if (!watch->carries_bier)
         stretches_unite(watch->obscured, unopened, 0);
-    Interval span = {tap->span.from, stretches_hull(watch->activity).until};
+    Interval span = span_of_direction(tap, watch);
     if (*members > 1)
         span = (Interval){MAX(span.from, all_members.from), MIN(span.until, all_members.until)};
     if (span.from <= span.until)

@@ -16,5 +16,8 @@ Watch *coverage_watch(const Coverage *coverage, const End *from, const End *to);
 /* The one router that is on all links of a capture, which was evidently taken there; or NULL. */
 const Router *coverage_host_of(const Coverage *coverage, uint32_t series);
 
+/* The time of its last frame on any link. Nothing shows that it was up after that. */
+Moment coverage_last_heard(const Coverage *coverage, const Router *router);
+
 /* Whether any link at all is known to be captured. */
 bool coverage_has_links(const Coverage *coverage);

@@ -124,6 +124,9 @@ static void watch_link(Observation *o, const End *peer)
     const End *local = link_end_of(peer->link, o->site->router);
     g_autoptr(Watch) out = coverage_watch(o->scope.coverage, local, peer);
     g_autoptr(Watch) in = coverage_watch(o->scope.coverage, peer, local);
+    g_autoptr(GArray) alive = stretches_new();
+    stretches_add(alive, (Interval){-MOMENT_MAX, coverage_last_heard(o->scope.coverage, o->site->router)}, 0);
+    stretches_intersect(out->stretches, alive);
     if (!out->captured && o->scope.named)
         watch_by_copies(o, peer->router, out);
     obscure(o, peer->router, out);

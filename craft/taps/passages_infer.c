@@ -112,7 +112,7 @@ static void infer_lane(const Inference *f, uint32_t lane)
         f->by_lane[lane] = (Passage){way.local, way.peer, true, f->by_lane[lane].receiver};
 }
 
-/* Other frames between the same addresses show for how long the link was captured. */
+/* Other frames between the same addresses are on the same link. */
 static void infer_company(const Inference *f, uint32_t lane)
 {
     const Lanes *lanes = &f->taps->lanes;
@@ -130,6 +130,7 @@ static void infer_company(const Inference *f, uint32_t lane)
             return;
         found = (Passage){along ? known->from : known->to, along ? known->to : known->from, true, NULL};
     }
+    found.receiver = f->by_lane[lane].receiver;
     f->by_lane[lane] = found;
 }
 
@@ -146,7 +147,7 @@ void passages_infer(const Taps *taps, const Topology *topology, Domain *domain, 
         any |= by_lane[id].inferred;
     }
     for (uint32_t id = 1; any && id <= count; id++) {
-        if (!by_lane[id].from && lane_at(&taps->lanes, id)->key.kind != LANE_BIER)
+        if (!by_lane[id].from)
             infer_company(&inference, id);
     }
 }

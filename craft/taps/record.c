@@ -418,8 +418,9 @@ BIER_PACKET_PATH void record_frame(Recorder *r, Frame *frame)
     Extent *extent = &r->recording->extents[r->capture];
     BierFrame view;
     frame_parse(frame, r->recording->cp, &view);
-    if (was_sliced(extent, frame)) {
+    if (was_sliced(extent, frame) && slicing_claimed_length(frame, &view) > frame->length) {
         frame->length = slicing_claimed_length(frame, &view);
+        frame->captured -= MIN(frame->captured, BIER_FCS_SIZE); /* a slicer ends the frame with a new one */
         frame_parse(frame, r->recording->cp, &view);
     }
     if (frame->interface_number >= r->slicings->len)
