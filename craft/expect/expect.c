@@ -150,6 +150,15 @@ static void apply_rules(const Headers *h, BierRuleSet findings, Duty *duty)
     }
 }
 
+/* Only hellos tell a router's link-local addresses. Without them, its BIFT-id shows that a packet is for it. */
+static bool is_for_unknown_link_local(const Observation *o, uint32_t id)
+{
+    const Headers *h = headers_at(o->recording, id);
+    const Passage *passage = o->scope.passages ? passage_of(o->scope.passages, id) : NULL;
+    return passage && passage->to && passage->to->router == o->site->router && !passage->to->link_local_given &&
+           h->kind == SEEN_BIER && is_in_ipv6(h) && bier_ipv6_is_link_local(h->destination);
+}
+
 static Duty find_duty(const Expectations *x, const Place *place)
 {
     uint32_t id = place->headers;
@@ -162,6 +171,8 @@ static Duty find_duty(const Expectations *x, const Place *place)
     Decision decision;
     recording_parse(o->recording, id, &view);
     view.link.source = forwarder_has_mac(o->site->forwarder, view.link.source) ? NULL : view.link.source;
+    if (is_for_unknown_link_local(o, id))
+        view.packet.ip.header.destination = o->site->router->link_local.bytes;
     forwarder_decide(o->site->forwarder, &view, NULL, &decision);
     bool passed_over =
         decision.outcome == OUTCOME_PASSED_OVER || (h->kind == SEEN_NO_OPTION && decision.outcome != OUTCOME_DROPPED);

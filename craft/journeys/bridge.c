@@ -2,12 +2,13 @@
  * with all its bits, at the delay that is usual between the two lanes. */
 #include "craft/journeys/window.h"
 
-enum { MOST_CANDIDATES = 256 };
+enum { MOST_CANDIDATES = 256, MOST_HOPS_IN_LOOP = 8 /* that may be missed in a row */ };
 
 typedef struct {
     const Window *window;
     const Recording *recording;
-    Interval *reach; /* by lane: the delays from the lanes upstream of it; INTERVAL_NEVER without any */
+    Interval *reach;   /* by lane: the delays from the lanes upstream of it; INTERVAL_NEVER without any */
+    Moment *round_hop; /* by lane: the longest that a hop takes, if packets come round to it again; otherwise 0 */
     uint32_t *slots, mask;
     uint32_t *next; /* by frame: the next in its slot */
 } Bridge;
@@ -50,7 +51,11 @@ static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame
     uint32_t from = taps->lane_of[ancestor->headers];
     uint32_t to = taps->lane_of[frame->headers];
     const Lag *lag = taps_lag(taps, from, to);
-    if (hops_of(up) > hops_of(down))
+    uint32_t steps = hops_of(up) - hops_of(down);
+    if (steps && b->round_hop[to] && (!lag || lag->steps != steps))
+        return steps <= MOST_HOPS_IN_LOOP &&
+               interval_has((Interval){0, steps * b->round_hop[to]}, frame->time - ancestor->time);
+    if (steps)
         return lag && interval_has(band_of(lag), frame->time - ancestor->time);
     const Lag *reverse = lag ? NULL : taps_lag(taps, to, from);
     return ancestor < frame && ancestor->bits == frame->bits && up->header.bift_id == down->header.bift_id &&
@@ -96,26 +101,34 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
 }
 
 /* That of no lane has them all. */
-static Interval *find_reaches(const Taps *taps)
+static void find_reaches(Bridge *b)
 {
-    Interval *reach = g_new(Interval, lanes_count(&taps->lanes) + 1);
+    const Taps *taps = b->window->taps;
+    Interval *reach = b->reach = g_new(Interval, lanes_count(&taps->lanes) + 1);
+    b->round_hop = g_new0(Moment, lanes_count(&taps->lanes) + 1);
     for (uint32_t lane = 0; lane <= lanes_count(&taps->lanes); lane++)
         reach[lane] = INTERVAL_NEVER;
     for (guint i = 0; i < taps->lags->len; i++) {
         const Lag *lag = lag_at(taps, i);
         Interval band = band_of(lag);
         reach[lag->downstream] = interval_hull(reach[lag->downstream], band);
+        const Lag *back = taps_lag(taps, lag->downstream, lag->upstream);
+        if (lag->steps && back && back->steps) {
+            Moment hop = MAX(band.until / lag->steps, band_of(back).until / back->steps);
+            b->round_hop[lag->downstream] = MAX(b->round_hop[lag->downstream], hop);
+            reach[lag->downstream] = interval_hull(reach[lag->downstream], (Interval){0, MOST_HOPS_IN_LOOP * hop});
+        }
         if (!lag->steps)
             reach[lag->upstream] = interval_hull(reach[lag->upstream], (Interval){-band.until, -band.from});
     }
     for (uint32_t lane = 1; lane <= lanes_count(&taps->lanes); lane++)
         reach[0] = interval_hull(reach[0], reach[lane]);
-    return reach;
 }
 
 void window_bridge(const Window *w)
 {
-    Bridge b = {.window = w, .recording = w->taps->recording, .reach = find_reaches(w->taps)};
+    Bridge b = {.window = w, .recording = w->taps->recording};
+    find_reaches(&b);
     for (uint32_t number = 1; number <= w->frames->len; number++) {
         const Seen *frame = window_frame(w, number);
         Trace *trace = window_trace(w, number);
@@ -131,6 +144,7 @@ void window_bridge(const Window *w)
         trace->bridged = ancestor != 0;
     }
     g_free(b.reach);
+    g_free(b.round_hop);
     g_free(b.slots);
     g_free(b.next);
 }

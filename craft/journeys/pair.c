@@ -143,8 +143,12 @@ static void gather(Group *g, const Index *index, uint32_t head, GArray *inputs, 
     bool mixed = o->inputs_hidden;
     g_array_set_size(inputs, 0);
     g_hash_table_remove_all(g->blurred);
-    g->hidden = false;
+    g->hidden = g->circling = false;
+    g->repeats = !keys_are_trusted(o);
     for (uint32_t number = head; number; number = index->twins[number]) {
+        g->repeats |= input_at(o, number)->time - input_at(o, head)->time > ECHO_TIME;
+        g->circling |=
+            o->timed && hops_of(headers_of(o, input_at(o, number))) != hops_of(headers_of(o, input_at(o, head)));
         g_array_append_val(inputs, number);
         note_cut(g, input_at(o, number));
         mixed |= input_at(o, number)->rest != input_at(o, head)->rest;
@@ -170,6 +174,7 @@ static void share_rest(Group *g)
     share_own_deliveries(g);
     balance_ecmp(g);
     qsort(g->outputs, g->output_count, sizeof *g->outputs, output_arrival);
+    adopt_kin(g);
     adopt_copies(g, true);
     if (!g->hidden)
         adopt_copies(g, false);
@@ -189,10 +194,7 @@ static void share_out(Group *g, const GArray *inputs, GArray *outputs)
             g_array_append_val(outputs, g->outputs[i].output);
     }
     g_array_sort(outputs, by_number);
-    pair_by_time(g, inputs, outputs,
-                 g->pairing->repeats ? interval_hull(g->o->delay.usual, g->o->delay.due)
-                                     : pair_longest_delay(g->pairing),
-                 share_rest);
+    pair_by_time(g, inputs, outputs, pair_longest_delay(g->o, g->repeats), share_rest);
 }
 
 /* Bits for a port that nobody watched are no reason to call a stray a changed copy. */
@@ -236,6 +238,8 @@ static void adopt_strays(Group *g, GArray *inputs)
 {
     g_autoptr(GArray) strays = g_array_copy(g->pairing->strays);
     g_array_set_size(g->pairing->strays, 0);
+    g->repeats = g->pairing->repeats;
+    g->circling = g->o->timed; /* a copy with another payload must at least have the right hops */
     g_array_set_size(inputs, 0);
     g_hash_table_remove_all(g->blurred);
     for (uint32_t number = 1; number < g->o->inputs->len; number++) {

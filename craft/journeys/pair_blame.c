@@ -25,6 +25,17 @@ void doubt_choices(const Group *g)
     }
 }
 
+static bool is_same_packet(const Group *g, const Seen *input, const Seen *copy)
+{
+    return input->key == copy->key && headers_of(g->o, input)->header.bfir_id == headers_of(g->o, copy)->header.bfir_id;
+}
+
+/* A packet in a loop passes the router many times, each with other hops left. */
+static bool is_of_another_round(const Group *g, const Seen *input, const Seen *copy)
+{
+    return g->circling && hops_of(headers_of(g->o, copy)) + 1 != hops_of(headers_of(g->o, input));
+}
+
 /* Whether it is the very packet, with bits that the input still lacks. A hidden input would have to be its twin. */
 static bool takes_place_of_copy(const Group *g, const OpenInput *input, const OpenOutput *output)
 {
@@ -32,8 +43,7 @@ static bool takes_place_of_copy(const Group *g, const OpenInput *input, const Op
     const Seen *copy = seen_output(g, output);
     uint32_t bsl = headers_of(g->o, seen)->bsl;
     const uint8_t *bits = input->lacks ? output_bits(g, output, bsl) : NULL;
-    return g->o->timed && !g->pairing->repeats && bits && seen->key == copy->key && seen->entropy == copy->entropy &&
-           headers_of(g->o, seen)->header.bfir_id == headers_of(g->o, copy)->header.bfir_id &&
+    return g->o->timed && !g->repeats && bits && is_same_packet(g, seen, copy) && seen->entropy == copy->entropy &&
            (!output->set || output->set == input->set) && bier_bits_within(bits, lacking_bits(g, input), bsl / 8U);
 }
 
@@ -49,6 +59,40 @@ static void blame(Group *g, OpenInput *input, OpenOutput *output)
         state->doubtful |= !state->overdue;
     }
     group_assign(g, input, output);
+}
+
+/* Where inputs may be hidden, it takes more than one bit in common. */
+static bool may_have_caused(const Group *g, const OpenInput *input, const OpenOutput *output)
+{
+    const Seen *seen = seen_input(g, input);
+    const Seen *copy = seen_output(g, output);
+    if (is_of_another_round(g, seen, copy))
+        return false;
+    if (!g->o->timed || !observation_may_hide_input(g->o, copy))
+        return true;
+    const Bift *bift = table_of(g, input)->bift;
+    const uint8_t *bits = output_bits(g, output, bift->set.bsl);
+    return is_same_packet(g, seen, copy) && (!output->set || output->set == input->set ||
+                                             (bits && bier_bits_within(bits, lacking_bits(g, input), bift->size)));
+}
+
+void adopt_kin(Group *g)
+{
+    for (size_t i = 0, from = 0; i < g->output_count && g->o->timed; i++) {
+        OpenOutput *output = &g->outputs[i];
+        const Seen *copy = seen_output(g, output);
+        while (from < g->input_count && g->inputs[from].entropy < output->entropy)
+            from++;
+        for (size_t j = from; j < MIN(g->input_count, from + MOST_TRIES) && is_open_copy(g, output); j++) {
+            OpenInput *input = &g->inputs[j];
+            const Seen *seen = seen_input(g, input);
+            if (input->lacks && interval_has(g->o->delay.usual, copy->time - seen->time) &&
+                pair_is_akin(g->x, seen, copy) && output_bits(g, output, table_of(g, input)->bift->set.bsl) &&
+                bier_bits_within(bits_of(g->o->recording, copy), lacking_bits(g, input),
+                                 table_of(g, input)->bift->size))
+                blame(g, input, output);
+        }
+    }
 }
 
 void adopt_copies(Group *g, bool by_entropy)
@@ -72,9 +116,7 @@ void adopt_copies(Group *g, bool by_entropy)
         for (uint32_t bit = output->lowest; !output->taken && bit;) {
             OpenInput *input = first_lacking(g, from, to, bit);
             bit = bier_bits_next(bits_of(g->o->recording, copy), headers_of(g->o, copy)->bsl / 8U, bit);
-            bool unrelated = input && g->o->timed && observation_may_hide_input(g->o, copy) &&
-                             (copy->key != seen_input(g, input)->key || (output->set && output->set != input->set));
-            if (input && !unrelated)
+            if (input && may_have_caused(g, input, output))
                 blame(g, input, output);
         }
     }
@@ -103,7 +145,8 @@ static void blame_surplus(Group *g, size_t start, OpenOutput *output)
     for (size_t j = start; j < MIN(g->input_count, start + MOST_TRIES); j++) {
         OpenInput *input = &g->inputs[j];
         const Seen *seen = seen_output(g, output);
-        if (g->o->timed && !is_delivery(g->o, seen) && !pair_is_akin(g->x, seen_input(g, input), seen))
+        if (g->o->timed && !is_delivery(g->o, seen) &&
+            (!pair_is_akin(g->x, seen_input(g, input), seen) || is_of_another_round(g, seen_input(g, input), seen)))
             continue;
         kin++;
         if (!best || suspicion(g, input, output) > suspicion(g, best, output))
@@ -111,7 +154,7 @@ static void blame_surplus(Group *g, size_t start, OpenOutput *output)
     }
     if (!best || (g->hidden && best->entropy != output->entropy))
         return;
-    paired(g, best)->crowded = g->o->timed && g->pairing->repeats && kin > 1;
+    paired(g, best)->crowded = g->o->timed && g->repeats && kin > 1;
     blame(g, best, output);
 }
 

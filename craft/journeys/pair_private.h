@@ -35,6 +35,8 @@ typedef struct {
     Cursors cursors;
     GArray *input_room, *output_room;
     bool hidden;         /* some output may come from an input that is not among them */
+    bool repeats;        /* their payload is not enough to tell a packet by */
+    bool circling;       /* the packet came several times, with different hops left */
     GHashTable *blurred; /* entropies of which some payload is cut */
     OpenInput *inputs;
     size_t input_count;
@@ -143,6 +145,9 @@ void doubt_paths(const Group *g);
 void share_own_deliveries(Group *g);
 void balance_ecmp(Group *g);
 
+/* Gives each copy to an input that it is akin to, and that lacks its bits. */
+void adopt_kin(Group *g);
+
 /* Gives each copy to the first input with its entropy (or, without `by_entropy`, to the first at all) that still
  * lacks one of its bits. */
 void adopt_copies(Group *g, bool by_entropy);
@@ -165,8 +170,8 @@ void pair_imposed(Pairing *pairing, GArray *own);
 /* How long after an input a copy like this one is nearly always seen. */
 Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *output);
 
-/* And how long at all, if it fits exactly. */
-Interval pair_longest_delay(const Pairing *pairing);
+/* And how long at all, where its payload `repeats` or not. */
+Interval pair_longest_delay(const Observation *o, bool repeats);
 
 /* Opens, one after the other, a group for each run of `outputs` that follow each other closely, with the `inputs` that
  * come at most `delay` before them. Both are arrays of numbers, in order. */

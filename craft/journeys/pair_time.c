@@ -21,10 +21,9 @@ Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *o
     return lag && lag->steps == 1 ? lag->usual : o->delay.usual;
 }
 
-Interval pair_longest_delay(const Pairing *p)
+Interval pair_longest_delay(const Observation *o, bool repeats)
 {
-    Interval usual = p->expectations->observation->delay.usual;
-    return interval_hull(usual, (Interval){p->repeats ? usual.from : -PAIRING_WINDOW, PAIRING_WINDOW});
+    return interval_hull(o->delay.usual, repeats ? o->delay.due : (Interval){-PAIRING_WINDOW, PAIRING_WINDOW});
 }
 
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g))

@@ -205,6 +205,7 @@ static void report_lacking(Judgement *j, const Adjacency *adjacency, uint8_t *pa
     }
     Finding *finding =
         report_bits(j, actual ? FAULT_BITS_LOST : FAULT_MISSING_COPY, actual ? copy : NULL, to->router, part, actual);
+    finding->caveat = suspect ? j->caveat : CAVEAT_NONE;
     if (observation_is_by_link(j->o))
         finding->basis = BASIS_BYTES; /* judgement_shows() has weighed the routes */
     if (!actual && to->hops > 1 && !to->peer->router->bier)

@@ -25,6 +25,13 @@ bool judge_arrival(Judgement *j)
     unsigned witnesses = observation_witnesses(j->o, j->input);
     if (!(witnesses & WITNESS_SENDER))
         return true;
+    if (witnesses & WITNESS_AWAY) {
+        if (witnesses & WITNESS_RECEIVER)
+            return true;
+        judgement_withhold(j, "it is only in its sender's capture, at a time that this router's does not cover");
+        judgement_end(j);
+        return false;
+    }
     const Router *from = place_of(j->o, j->input)->from;
     Way *way = examinee_port(j->examinee, from)->far;
     Trace *trace = trace_of(j->sitting->window, j->input);

@@ -130,6 +130,18 @@ bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8
     return false;
 }
 
+static Caveat caveat_about(const Judgement *j, const Neighbour *to, Absence absence)
+{
+    if (!absence.confirmed && ledger_is_rare(absence))
+        return CAVEAT_MIRROR;
+    uint32_t series = j->o->taps->series[headers_of(j->o, j->first)->point.capture];
+    bool at_router = j->o->scope.named || observation_witnesses(j->o, j->first) & WITNESS_RECEIVER ||
+                     coverage_host_of(j->o->scope.coverage, series) == j->o->site->router;
+    if (j->input && !j->result.answered && !at_router && !j->silent)
+        return CAVEAT_LINK;
+    return !absence.confirmed && !j->silent && !observation_watch(j->o, to)->carries_bier ? CAVEAT_BUNDLE : CAVEAT_NONE;
+}
+
 bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
 {
     if (!j->o->timed)
@@ -148,5 +160,6 @@ bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
         j->hindrance = excuse;
         trace_of(j->sitting->window, j->first)->excused = true;
     }
+    j->caveat = to && observation_is_by_link(j->o) ? caveat_about(j, to, absence) : CAVEAT_NONE;
     return !excuse;
 }

@@ -22,6 +22,7 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
                   .describer = j};
     j->hindrance = NULL;
     j->dead_link = NULL;
+    j->caveat = CAVEAT_NONE;
     j->contested = j->blurred = j->complete = false;
     j->si = 0;
     j->first = first;

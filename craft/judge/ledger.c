@@ -225,6 +225,14 @@ const char *ledger_excuse_presumption(Way *way)
     return way->presumption_excuse;
 }
 
+bool ledger_is_rare(Absence absence)
+{
+    const Way *way = absence.way;
+    uint64_t absent = way->absent[false];
+    return way->ledger->closed &&
+           odds_allow(absent, MAX(way->due, absent), 2.0 / (double)(way->ledger->common.frames + 2 * absent + 20));
+}
+
 double ledger_loss(const Ledger *ledger)
 {
     return ledger->common.frames ? (double)ledger->common.missed / (double)ledger->common.frames : 0;

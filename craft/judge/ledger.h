@@ -47,6 +47,9 @@ bool ledger_is_closed(const Ledger *ledger);
 const char *ledger_excuse_absence(Absence absence);
 const char *ledger_excuse_presumption(Way *way);
 
+/* Whether there are so few like it that captures which are seen to lose nothing may yet have lost them. */
+bool ledger_is_rare(Absence absence);
+
 /* The share of frames that the captures are seen to lose, which is 0 until the ledger is closed. */
 double ledger_loss(const Ledger *ledger);
 

@@ -159,6 +159,7 @@ Cause *digest_add_finding(Digest *digest, const Finding *finding, const Subject 
         finding->from ? g_strdup_printf("%s to %s", finding->from->label, finding->to->label) : NULL;
     add_once(cause->links, link);
     add_once(cause->routers, digest->section->router);
+    cause->caveats[finding->caveat] = true;
     members_join(digest, &cause->members, subject);
     return known ? NULL : cause;
 }

@@ -93,6 +93,16 @@ char *phrase_places(const Cause *cause)
     return g_string_free(text, FALSE);
 }
 
+GPtrArray *phrase_remarks(const Cause *cause)
+{
+    GPtrArray *remarks = g_ptr_array_new();
+    for (Caveat caveat = CAVEAT_NONE + 1; caveat < CAVEAT_COUNT && !cause->caveats[CAVEAT_NONE]; caveat++) {
+        if (cause->caveats[caveat])
+            g_ptr_array_add(remarks, (gpointer)caveat_info[caveat].sentence);
+    }
+    return remarks;
+}
+
 char *phrase_members(const Members *members, const char *unit, guint most)
 {
     const Names *listed = &members->listed;

@@ -17,13 +17,16 @@ char *phrase_tally(const Tally *tally, const char *unit);
 /* " to C and E", " at B", or "". */
 char *phrase_places(const Cause *cause);
 
+/* Sentences that last, on what else would explain the cause; and on whom it harmed. */
+GPtrArray *phrase_remarks(const Cause *cause);
+
 /* "2 frames of the input: 3, 5", with at most so many names. */
 char *phrase_members(const Members *members, const char *unit, guint most);
 
 /* "wrong-ttl, bits-lost": the faults found at a router; "" without any. */
 char *phrase_faults_at(const Digest *digest, const char *router);
 
-/* "only 40% of its inputs were judged in full; the rest came from ..."; "" unless it is partial. */
+/* "; 4 of its 10 inputs (40%) were judged in full, and ..."; "" unless it is partial. */
 char *phrase_shortfall(const Section *section);
 
 /* "A, D: not judged: no link was captured", for all routers without a result; or NULL. */

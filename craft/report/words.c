@@ -60,12 +60,12 @@ json_t *frame_json(uint32_t frame)
 json_t *finding_json(const Finding *f, uint32_t input_frame)
 {
     g_autofree char *headline = finding_headline(f);
-    return json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
+    return json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
                      fault_info[f->fault].name, "verdict", verdict_names[f->verdict], "rule", bier_rule_ids[f->rule],
-                     "field", f->field, "from", f->from ? f->from->name : NULL, "neighbour", f->to ? f->to->name : NULL,
-                     "frame", frame_json(input_frame), "observed-file", json_text(f->file), "observed-frame",
-                     frame_json(f->frame), "expected", f->expected, "actual", f->actual, "source", finding_source(f),
-                     "message", headline);
+                     "field", f->field, "caveat", caveat_info[f->caveat].name, "from", f->from ? f->from->name : NULL,
+                     "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame), "observed-file",
+                     json_text(f->file), "observed-frame", frame_json(f->frame), "expected", f->expected, "actual",
+                     f->actual, "source", finding_source(f), "message", headline);
 }
 
 const char *grade_word(Grade grade)

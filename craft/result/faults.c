@@ -82,3 +82,13 @@ Finding *finding_add(GArray *findings, Fault fault, const Router *to, const char
     g_array_append_val(findings, finding);
     return &g_array_index(findings, Finding, findings->len - 1);
 }
+
+const CaveatInfo caveat_info[CAVEAT_COUNT] = {
+    [CAVEAT_BUNDLE] = {"bundle", "No BIER at all is seen on that link. If it is a bundle, capture all its members."},
+    [CAVEAT_LINK] =
+        {"input-link",
+         "Nothing at all came out of these inputs. If their tap is not at the router's own port, the link may have lost them: capture at both its ends."},
+    [CAVEAT_MIRROR] =
+        {"mirror",
+         "So few are missing that a mirror which seldom loses a frame would look the same. A longer capture will tell."},
+};

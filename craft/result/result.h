@@ -63,6 +63,21 @@ typedef struct {
 
 extern const FaultInfo fault_info[FAULT_COUNT];
 
+/* What nothing in the captures suggests, but would look just like a missing copy. */
+typedef enum {
+    CAVEAT_NONE,
+    CAVEAT_BUNDLE,
+    CAVEAT_LINK,
+    CAVEAT_MIRROR,
+    CAVEAT_COUNT,
+} Caveat;
+
+typedef struct {
+    const char *name, *sentence;
+} CaveatInfo;
+
+extern const CaveatInfo caveat_info[CAVEAT_COUNT];
+
 typedef struct {
     Fault fault;
     Verdict verdict;
@@ -77,6 +92,7 @@ typedef struct {
     uint32_t frame;
     uint32_t earlier; /* another input frame that it takes to show the fault, or 0 */
     uint8_t si;       /* of the copies, where a BFIR made them for several sets; otherwise 0 */
+    Caveat caveat;
     char expected[160], actual[200];
 } Finding;
 

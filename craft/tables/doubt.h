@@ -8,7 +8,7 @@ typedef enum {
     DOUBT_NONE,
     DOUBT_AGED,       /* the advertisements were not watched at that time, so a bit may have another way */
     DOUBT_INCOMPLETE, /* some are known to be lacking, so that it is likely to */
-    DOUBT_OUTDATED,   /* some are known to have changed unseen, so a bit may have no way at all */
+    DOUBT_OUTDATED,   /* some are cut, or have changed unseen, so a bit may take an unknown link or none */
     DOUBT_CHANGING,   /* the router may be anywhere between its old entries and its new ones */
 } DoubtLevel;
 

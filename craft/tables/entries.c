@@ -138,8 +138,10 @@ static void find_unknowns(const Query *q, DoubtLevel level)
     g_autofree bool *doubted = g_new0(bool, q->epoch->topology->routers.count);
     Doubt sum = {.level = level, .when = INTERVAL_NEVER};
     bool everywhere = false;
-    for (guint i = 0; i < lacks->len && level == DOUBT_INCOMPLETE; i++) {
+    for (guint i = 0; i < lacks->len; i++) {
         const LearnDoubt *lack = &g_array_index(lacks, LearnDoubt, i);
+        if (level != (lack->cut ? DOUBT_OUTDATED : DOUBT_INCOMPLETE))
+            continue;
         everywhere |= lack->everywhere;
         if (lack->everywhere || mark_router(q, lack->router, doubted)) {
             sum.when = INTERVAL_ALWAYS;

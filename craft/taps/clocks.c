@@ -239,9 +239,14 @@ static Clock inherited_clock(const Setter *s, const Lane *lane)
     return found && !several ? *found : (Clock){0, 0};
 }
 
-static gint by_size(gconstpointer a, gconstpointer b)
+/* Steady traffic fits many offsets, so packets that can be told apart come first. */
+static gint by_size(gconstpointer first, gconstpointer second)
 {
-    return double_compare(&((const RankedCrossing *)a)->size, &((const RankedCrossing *)b)->size);
+    const RankedCrossing *a = first;
+    const RankedCrossing *b = second;
+    if (a->crossing->by_rhythm != b->crossing->by_rhythm)
+        return a->crossing->by_rhythm ? 1 : -1;
+    return double_compare(&a->size, &b->size);
 }
 
 static void set_clocks(Setter *s, const GArray *ranked)

@@ -68,6 +68,7 @@ typedef struct {
 typedef enum {
     WITNESS_SENDER = 1,
     WITNESS_RECEIVER = 2,
+    WITNESS_AWAY = 4, /* the receiver's capture was not running */
 } Witness;
 
 typedef struct {
@@ -158,7 +159,7 @@ static inline bool observation_is_early(const Observation *o, const Seen *copy)
     return o->timed && watch_sight(o->feeds, observation_origin(o, copy)) == SIGHT_OUTSIDE;
 }
 
-/* The Witness flags of an input, or 0 unless both ends of its link were being captured. */
+/* The Witness flags of an input, or 0 unless both ends of its link are captured. */
 unsigned observation_witnesses(const Observation *observation, const Seen *input);
 
 static inline const Seen *input_at(const Observation *o, uint32_t number)

@@ -149,9 +149,11 @@ static unsigned witness_of(const Observation *o, const Watch *way, const Seen *s
 unsigned observation_witnesses(const Observation *o, const Seen *input)
 {
     const Watch *way = way_with_two_taps(o, input);
-    if (!way || !stretches_cover(way->far_stretches, interval_after(input->time, (Interval){-ECHO_TIME, ECHO_TIME})))
+    if (!way)
         return 0;
-    return witness_of(o, way, input) | GPOINTER_TO_UINT(g_hash_table_lookup(o->witnesses, input));
+    bool running = stretches_cover(way->far_stretches, interval_after(input->time, (Interval){-ECHO_TIME, ECHO_TIME}));
+    return witness_of(o, way, input) | GPOINTER_TO_UINT(g_hash_table_lookup(o->witnesses, input)) |
+           (running ? 0 : WITNESS_AWAY);
 }
 
 static void note_double(const Observation *o, const Seen *original, uint32_t index)

@@ -131,20 +131,14 @@ static void place_hellos(Placing *placing)
     }
 }
 
-static const Router *router_with_id(const Passages *p, GHashTable *names, uint64_t id)
-{
-    const char *name = names ? g_hash_table_lookup(names, &id) : NULL;
-    return name ? g_hash_table_lookup(p->topology->by_name, name) : NULL;
-}
-
 /* A tunnel that has hellos in it is a link, whatever the addresses of the wire under it. */
-static void place_tunnels(const Passages *p, GHashTable *names)
+static void place_tunnels(const Passages *p)
 {
     const Lanes *lanes = &p->taps->lanes;
     for (uint32_t id = 1; id <= lanes_count(lanes); id++) {
         const LaneKey *hello = &lane_at(lanes, id)->key;
-        const Router *from = hello->tunnel_end.size ? router_with_id(p, names, hello->router) : NULL;
-        const Router *to = from ? router_with_id(p, names, hello->neighbour) : NULL;
+        const Router *from = hello->tunnel_end.size ? passages_router_with_id(p, hello->router) : NULL;
+        const Router *to = from ? passages_router_with_id(p, hello->neighbour) : NULL;
         Neighbour way;
         if (!to || !paths_link(from, to, &way))
             continue;
@@ -162,12 +156,16 @@ Passages *passages_find(const Taps *taps, const Topology *topology, Domain *doma
     const Lanes *lanes = &taps->lanes;
     Passages *p = g_new(Passages, 1);
     *p = (Passages){
-        taps, topology, domain, g_new0(Passage, lanes_count(lanes) + 1),
+        taps,
+        topology,
+        domain,
+        names,
+        g_new0(Passage, lanes_count(lanes) + 1),
         g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, (GDestroyNotify)g_ptr_array_unref)};
     g_autoptr(GHashTable) tapped = g_hash_table_new(NULL, NULL);
     Placing placing = {p, {.item_size = sizeof(TapKey)}, tapped};
     index_ends(p);
-    place_tunnels(p, names);
+    place_tunnels(p);
     place_hellos(&placing);
     /* A BIER packet may be misaddressed, so those come last. */
     for (int bier = 0; bier <= 1; bier++) {
@@ -178,7 +176,7 @@ Passages *passages_find(const Taps *taps, const Topology *topology, Domain *doma
         }
     }
     pool_clear(&placing.taps);
-    passages_infer(taps, topology, domain, p->by_lane);
+    passages_infer(p);
     return p;
 }
 

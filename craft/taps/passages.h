@@ -15,6 +15,7 @@ typedef struct {
     const Taps *taps;
     const Topology *topology;
     Domain *domain;
+    GHashTable *names;
     Passage *by_lane;
     GHashTable *ends; /* private */
 } Passages;
@@ -25,6 +26,13 @@ void passages_free(Passages *passages);
 
 /* The Ends that have a MAC address; or NULL. */
 const GPtrArray *passages_ends_with(const Passages *passages, const uint8_t *mac);
+
+/* By its id in the IGP; or NULL. */
+static inline const Router *passages_router_with_id(const Passages *passages, uint64_t id)
+{
+    const char *name = passages->names ? g_hash_table_lookup(passages->names, &id) : NULL;
+    return name ? g_hash_table_lookup(passages->topology->by_name, name) : NULL;
+}
 
 static inline const Passage *passage_of(const Passages *passages, uint32_t headers)
 {

@@ -3,6 +3,7 @@
 #include "craft/taps/passages_infer.h"
 
 typedef struct {
+    const Passages *passages;
     const Taps *taps;
     const Topology *topology;
     Domain *domain;
@@ -34,6 +35,18 @@ static const Router *next_router(const Inference *f, uint32_t lane)
     const Passage *passage = &f->by_lane[lane];
     const Router *by_mac = domain_mac_holder(f->domain, lane_at(&f->taps->lanes, lane)->key.destination.bytes);
     return passage->to ? passage->to->router : by_mac ? by_mac : passage->receiver;
+}
+
+/* The topology may lack the link on which it was heard. */
+static const Router *sender_by_hellos(const Inference *f, const LaneKey *key)
+{
+    for (uint32_t id = 1; id <= lanes_count(&f->taps->lanes); id++) {
+        const LaneKey *hello = &lane_at(&f->taps->lanes, id)->key;
+        if (hello->kind == LANE_HELLO && mac_is_set(key->source.bytes) &&
+            bier_mac_is(&hello->source, key->source.bytes))
+            return passages_router_with_id(f->passages, hello->router);
+    }
+    return NULL;
 }
 
 /* A router with a link of its own for this address can only have been sent it by the other end. */
@@ -104,7 +117,8 @@ static void infer_lane(const Inference *f, uint32_t lane)
     const Router *to = next_router(f, lane);
     if (!to || !mac_is_set(key->destination.bytes) || domain_mac_holder(f->domain, key->source.bytes))
         return;
-    const Router *from = sender_by_port(to, key);
+    const Router *from = sender_by_hellos(f, key);
+    from = from ? from : sender_by_port(to, key);
     from = from ? from : sender_by_journeys(f, lane, to);
     from = from ? from : sender_toward_bfir(f, lane, to);
     Neighbour way;
@@ -134,11 +148,13 @@ static void infer_company(const Inference *f, uint32_t lane)
     f->by_lane[lane] = found;
 }
 
-void passages_infer(const Taps *taps, const Topology *topology, Domain *domain, Passage *by_lane)
+void passages_infer(const Passages *passages)
 {
+    const Taps *taps = passages->taps;
+    Passage *by_lane = passages->by_lane;
     uint32_t count = lanes_count(&taps->lanes);
     g_autofree uint32_t *typical = g_new0(uint32_t, count + 1);
-    const Inference inference = {taps, topology, domain, by_lane, typical};
+    const Inference inference = {passages, taps, passages->topology, passages->domain, by_lane, typical};
     find_receivers(&inference);
     bool any = false;
     for (uint32_t id = 1; id <= count; id++) {

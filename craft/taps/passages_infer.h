@@ -4,4 +4,4 @@
 #include "craft/taps/passages.h"
 
 /* Fills in the receivers, and the passages that have no `from` as far as it can. */
-void passages_infer(const Taps *taps, const Topology *topology, Domain *domain, Passage *by_lane);
+void passages_infer(const Passages *passages);

@@ -5,7 +5,8 @@ typedef struct {
     Interval span;
     char *stem; /* NULL unless its name is of a kind that rotation gives */
     uint64_t number;
-    Pool ends; /* the pairs of addresses that it shows */
+    Pool ends;     /* the pairs of addresses that it shows */
+    bool numbered; /* another file has its stem */
     bool continued;
 } Part;
 
@@ -40,12 +41,27 @@ static bool continues(const Recording *r, const Part *earlier, const Part *later
     const Capture *b = capture_at(r->captures, later->capture);
     if (earlier->continued || a->kind != b->kind || a->port != b->port)
         return false;
+    if ((earlier->numbered || later->numbered) && g_strcmp0(earlier->stem, later->stem) != 0)
+        return false;
     /* A number that falls is that of a ring of files, which has come round. */
     if (earlier->stem && g_strcmp0(earlier->stem, later->stem) == 0 && later->number > earlier->number)
         return later->number == earlier->number + 1;
     Moment pause = later->span.from - earlier->span.until;
     Moment usual = MAX(r->extents[earlier->capture].longest_pause, r->extents[later->capture].longest_pause);
     return pause >= 0 && later->span.until > earlier->span.until && pause <= 2 * usual && share_ends(earlier, later);
+}
+
+static void mark_numbered(const GArray *parts)
+{
+    g_autoptr(GHashTable) by_stem = g_hash_table_new(g_str_hash, g_str_equal);
+    for (guint i = 0; i < parts->len; i++) {
+        Part *part = &g_array_index(parts, Part, i);
+        Part *other = part->stem ? g_hash_table_lookup(by_stem, part->stem) : NULL;
+        if (other)
+            other->numbered = part->numbered = true;
+        else if (part->stem)
+            g_hash_table_insert(by_stem, part->stem, part);
+    }
 }
 
 static gint by_start(gconstpointer first, gconstpointer second)
@@ -82,6 +98,7 @@ uint32_t *rotation_find_series(const Recording *r)
         if (key->kind == LANE_BIER || mac_is_set(key->destination.bytes))
             pool_add(&g_array_index(parts, Part, key->point.capture).ends, (BierMac[]){key->source, key->destination});
     }
+    mark_numbered(parts);
     g_array_sort(parts, by_start);
     for (guint i = 1; i < count; i++) {
         const Part *later = &g_array_index(parts, Part, i);

@@ -118,7 +118,16 @@ static void add_pair(Sampler *s, const Trail *up, const Trail *down)
     }
     Crossing *crossing = &g_array_index(s->crossings, Crossing, id - 1);
     GArray *rhythms = s->rhythms->pdata[id - 1];
-    crossing->steps = (uint8_t)MIN(crossing->steps, up->key->hops - down->key->hops);
+    /* In a loop, a packet is on both lanes many times. */
+    uint8_t steps = (uint8_t)(up->key->hops - down->key->hops);
+    if (steps > crossing->steps)
+        return;
+    if (steps < crossing->steps) {
+        g_array_set_size(crossing->timings, 0);
+        g_array_set_size(rhythms, 0);
+        crossing->packets = crossing->twice = 0;
+    }
+    crossing->steps = steps;
     crossing->packets++;
     crossing->twice += up->echoes == up->beats.count && !down->echoes;
     if (up->beats.count == 1 && down->beats.count == 1 && crossing->timings->len < MOST_TIMINGS)

@@ -1,0 +1,129 @@
+#!/usr/bin/env python3
+"""Audits random mixes of the model's conditions, and counts how they end.
+
+    tests/model/mixes.py BIERCRAFT FIRST_SEED COUNT
+
+It lists each mix that ends wrongly, and its status is 1 if any does.
+"""
+from __future__ import annotations
+
+import json
+import random
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import iptv_model
+
+Line = dict[str, Any]
+
+V6_FLAGS = ["--profile", "huawei-10", "--isis-end-bier", "200", "--isis-bierv6", "201"]
+HARMLESS = ("", "slow", "source-gap")  # no MUST is broken
+
+# Each is taken with its probability. A later one overrules an earlier one.
+CONDITIONS = [
+    (0.3, ["raw", "raw+nulls=0.8"]), (0.15, ["deterministic"]), (0.1, ["non-bier"]), (0.1, ["overload"]),
+    (0.1, ["remark"]), (0.1, ["dual-root"]), (0.1, ["same_entropy=1"]), (0.1, ["frr=1+seconds=12"]),
+    (0.15, [f"remote=6+churn={kind}" for kind in ("refresh", "prefix", "bandwidth", "metric", "flap")]),
+    (0.4, ["background=1"]), (0.1, ["lag=2", "lag=2+skip_member=1"]),
+    (0.3, ["old-database", "old-database+days=-0.011", "old-database+hellos=0", "drifted+background=1"]),
+    (0.15, ["snap128+old-database", "snap256"]), (0.04, ["sample=10+pps=40"]),
+    (0.2, ["mirror_loss=0.02", "mirror_loss=0.02+report_drops=1", "mirror_loss=0.002"]),
+    (0.15, ["jitter=0.005", "jitter=0.0002"]), (0.2, ["skew=0.02", "skew=-0.02", "skew=2", "skew=-30", "skew=10800"]),
+    (0.25, ["stagger=0.3", "stagger=1.5"]), (0.1, ["fcs", "timestamps"]), (0.15, ["rotate=40000"]),
+]
+
+
+def choose_mix(seed: int) -> str:
+    rng = random.Random(seed)
+    files = rng.choice(["pcapng", "mirror", "ports", "routers"])
+    taps = rng.choice(["P2", "P2", "P1,P2", "P2,A1", "P1", "P2,P3,A2"] + ["all"] * 2 * (files != "routers"))
+    words = [rng.choice(["mpls", "mpls", "v6", "in6"]), "tiny", f"channels={rng.randint(1, 5)}",
+             f"pps={rng.choice([2, 3, 10, 20])}", f"files={files}", f"taps={taps}"]
+    words += [rng.choice(options) for share, options in CONDITIONS if rng.random() < share]
+    if rng.random() < 0.6:
+        words += [rng.choice(iptv_model.FAULTS), f"rate={rng.choice([0.05, 0.2])}"]
+    return "+".join(words)
+
+
+def run(biercraft: str, command: str, scenario: str, folder: Path) -> list[Line]:
+    flags = V6_FLAGS if scenario.startswith("v6") else []
+    files = sorted(str(path) for path in folder.glob("*.pcap*"))
+    done = subprocess.run([biercraft, command, "-r", *files, "--format", "jsonl", *flags], capture_output=True,
+                          text=True, check=False)
+    if done.returncode not in (0, 1, 2):
+        sys.exit(f"{scenario}: {command} ended with status {done.returncode}: {done.stderr}")
+    return [json.loads(line) for line in done.stdout.splitlines()]
+
+
+def blamed_places(lines: list[Line]) -> set[tuple[str, str]]:
+    """Routers, links as in "P2-A1", and "a packet" for one that breaks a rule on its own; each with its caveat."""
+    return {(f"{finding['from']}-{finding['neighbour']}" if "from" in finding else line["router"] or "a packet",
+             finding.get("caveat", ""))
+            for line in lines for finding in line["findings"] if finding["verdict"] == "fail"}
+
+
+def is_true_caveat(config: Line, place: str, caveat: str) -> bool:
+    """Whether the flaw that the report could not rule out is really there."""
+    return bool({"mirror": config["mirror_loss"] or config["skip_member"] >= 0 or config["fault"] == "bad-fibre",
+                 "bundle": config["skip_member"] >= 0,
+                 "input-link": config["fault"] == "bad-fibre" and place == config["toward"]}.get(caveat))
+
+
+def outcome(truth: Line, lines: list[Line]) -> str:
+    config = truth["config"]
+    harmless = config["fault"] in HARMLESS or not truth["inputs-harmed"]
+    culprit = f"{config['at']}-{config['toward']}" if config["fault"] == "bad-fibre" else config["at"]
+    blamed = blamed_places(lines)
+    others = {pair for pair in blamed if harmless or pair[0] not in (culprit, "a packet")}
+    kind = "right network" if harmless else "fault"
+    if not all(is_true_caveat(config, *pair) for pair in others):
+        return f"WRONG: {kind}, and a right place is blamed"
+    if others:
+        return f"{kind}: a flaw that left no trace fails a right router, and the report names it as possible"
+    if harmless:
+        judged = any(line["judged"] for line in lines)
+        return "right network: no failure" if judged else "right network: nothing could be judged"
+    if blamed:
+        return "fault: found at its place" if culprit in dict(blamed) else "fault: its packets break a rule"
+    watched = [config["at"], config["toward"]] if config["fault"] == "bad-fibre" else [config["at"]]
+    if config["taps"] != "all" and not set(watched) <= set(config["taps"].split(",")):
+        return "fault: its place is not tapped"
+    inputs = [line for line in lines if line["router"] == watched[-1] and line["frame"]]
+    whole = sum(line["judged"] and not line["not-observed"] for line in inputs)
+    if 10 * whole < 9 * len(inputs) or not inputs:
+        return "fault: not found, and its router is PARTIAL or not judged"
+    if whole < len(inputs) or config["mirror_loss"] or config["stagger"]:
+        return "fault: not found, as its few frames are inconclusive or not captured"
+    return "WRONG: a fault passes"
+
+
+def try_mix(biercraft: str, seed: int) -> tuple[str, str]:
+    scenario = choose_mix(seed)
+    with tempfile.TemporaryDirectory() as name:
+        truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
+        return scenario, outcome(truth, run(biercraft, "audit", scenario, Path(name)))
+
+
+def main() -> None:
+    if len(sys.argv) != 4:
+        sys.exit(__doc__)
+    seeds = range(int(sys.argv[2]), int(sys.argv[2]) + int(sys.argv[3]))
+    counts: Counter[str] = Counter()
+    with ProcessPoolExecutor() as pool:
+        for seed, (scenario, ending) in zip(seeds, pool.map(partial(try_mix, sys.argv[1]), seeds)):
+            counts[ending] += 1
+            if ending.startswith("WRONG") or "not found" in ending or "no trace" in ending:
+                print(f"{scenario} {seed}: {ending}")
+    for ending, count in sorted(counts.items()):
+        print(f"{count:5}  {ending}")
+    sys.exit(any(ending.startswith("WRONG") for ending in counts))
+
+
+if __name__ == "__main__":
+    main()
