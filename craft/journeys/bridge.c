@@ -10,7 +10,7 @@ typedef struct {
     Interval *reach;   /* by lane: the delays from the lanes upstream of it; INTERVAL_NEVER without any */
     Moment *round_hop; /* by lane: the longest that a hop takes, if packets come round to it again; otherwise 0 */
     uint32_t *slots, mask;
-    uint32_t *next; /* by frame: the next in its slot */
+    uint32_t *next, *previous; /* by frame, in its slot */
 } Bridge;
 
 static uint32_t *slot_of(const Bridge *b, const Seen *seen)
@@ -24,11 +24,13 @@ static void index_frames(Bridge *b)
     b->mask = (1U << g_bit_storage(w->frames->len)) - 1;
     b->slots = g_new0(uint32_t, (size_t)b->mask + 1);
     b->next = g_new0(uint32_t, (size_t)w->frames->len + 1);
+    b->previous = g_new0(uint32_t, (size_t)w->frames->len + 1);
     for (uint32_t number = w->frames->len; number > 0; number--) {
         if (!window_frame(w, number)->bits || window_trace(w, number)->doubled)
             continue;
         uint32_t *slot = slot_of(b, window_frame(w, number));
         b->next[number] = *slot;
+        b->previous[*slot] = number;
         *slot = number;
     }
 }
@@ -82,13 +84,15 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
     const Window *w = b->window;
     const Seen *frame = window_frame(w, number);
     Interval reach = b->reach[w->taps->lane_of[frame->headers]];
-    uint32_t *slot = slot_of(b, frame);
-    while (*slot && window_frame(w, *slot)->time < frame->time - b->reach[0].until)
-        *slot = b->next[*slot];
+    uint32_t first = number;
+    for (uint32_t tries = 0; tries < MOST_CANDIDATES / 2 && b->previous[first] &&
+                             window_frame(w, b->previous[first])->time >= frame->time - reach.until;
+         tries++)
+        first = b->previous[first];
     uint32_t best = 0;
     uint32_t best_rank = UINT32_MAX;
     uint32_t tries = 0;
-    for (uint32_t at = *slot; at && tries++ < MOST_CANDIDATES && window_frame(w, at)->time <= frame->time - reach.from;
+    for (uint32_t at = first; at && tries++ < MOST_CANDIDATES && window_frame(w, at)->time <= frame->time - reach.from;
          at = b->next[at]) {
         if (at == number || window_trace(w, at)->parent == number || !may_descend(b, window_frame(w, at), frame))
             continue;
@@ -100,7 +104,6 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
     return best;
 }
 
-/* That of no lane has them all. */
 static void find_reaches(Bridge *b)
 {
     const Taps *taps = b->window->taps;
@@ -121,8 +124,6 @@ static void find_reaches(Bridge *b)
         if (!lag->steps)
             reach[lag->upstream] = interval_hull(reach[lag->upstream], (Interval){-band.until, -band.from});
     }
-    for (uint32_t lane = 1; lane <= lanes_count(&taps->lanes); lane++)
-        reach[0] = interval_hull(reach[0], reach[lane]);
 }
 
 void window_bridge(const Window *w)
@@ -147,4 +148,5 @@ void window_bridge(const Window *w)
     g_free(b.round_hop);
     g_free(b.slots);
     g_free(b.next);
+    g_free(b.previous);
 }

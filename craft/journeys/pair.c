@@ -42,10 +42,13 @@ static void index_inputs(Index *index)
         if (*slot) {
             index->twins[number] = *slot;
             inputs[*slot].follower = true;
-            index->pairing->repeats |= input_at(o, *slot)->time - input->time > ECHO_TIME;
+            inputs[number].repeated = inputs[*slot].repeated || input_at(o, *slot)->time - input->time > ECHO_TIME;
+            index->pairing->repeats |= inputs[number].repeated;
         }
         *slot = number;
     }
+    for (uint32_t number = 1; index->pairing->repeats && number < o->inputs->len; number++)
+        inputs[index->twins[number]].repeated |= inputs[number].repeated;
 }
 
 /* The first input with this key. Outputs mostly come in the inputs' order, which spares the index. */
@@ -103,6 +106,7 @@ static void attach_outputs(Index *index, GArray *own)
         if (h->second && matched)
             continue;
         uint32_t input = h->has_payload ? find_input(index, output->key) : 0;
+        p->familiar[number] = input != 0;
         bool delivery = place->role == ROLE_DELIVERY;
         matched = input &&
                   (delivery ? may_be_delivery(index, input, output) : !place->own || may_be_copy(index, input, output));
@@ -144,9 +148,8 @@ static void gather(Group *g, const Index *index, uint32_t head, GArray *inputs, 
     g_array_set_size(inputs, 0);
     g_hash_table_remove_all(g->blurred);
     g->hidden = g->circling = false;
-    g->repeats = !keys_are_trusted(o);
+    g->repeats = !keys_are_trusted(o) || g->pairing->inputs[head].repeated;
     for (uint32_t number = head; number; number = index->twins[number]) {
-        g->repeats |= input_at(o, number)->time - input_at(o, head)->time > ECHO_TIME;
         g->circling |=
             o->timed && hops_of(headers_of(o, input_at(o, number))) != hops_of(headers_of(o, input_at(o, head)));
         g_array_append_val(inputs, number);
@@ -299,6 +302,7 @@ Pairing *pairing_new(const Expectations *x)
     *p = (Pairing){.expectations = x,
                    .inputs = g_new0(Paired, o->inputs->len),
                    .next = g_new0(uint32_t, o->outputs->len),
+                   .familiar = g_new0(bool, o->outputs->len),
                    .strays = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
                    .imposed = g_array_new(FALSE, FALSE, sizeof(OwnPacket)),
                    .imposed_inputs = g_array_new(FALSE, FALSE, sizeof(uint32_t)),
@@ -322,6 +326,7 @@ void pairing_free(Pairing *p)
 {
     g_free(p->inputs);
     g_free(p->next);
+    g_free(p->familiar);
     bitstrings_clear(&p->credits);
     g_array_unref(p->strays);
     g_array_unref(p->imposed);

@@ -14,6 +14,7 @@ typedef struct {
     bool mixed : 1;     /* its delivery may be that of an input with other headers around the same IP packet */
     bool presumed : 1;  /* it was given a copy that could be another input's, if the capture has lost that */
     bool crowded : 1;   /* and equal inputs come so fast that one surplus copy displaces all that follow */
+    bool repeated : 1;  /* its payload comes again and again, so that it may take a copy by chance */
     bool follower : 1, overdue : 1; /* private */
 } Paired;
 
@@ -33,6 +34,7 @@ typedef struct {
     const Expectations *expectations;
     Paired *inputs;
     uint32_t *next; /* by output: the one before it of the same input */
+    bool *familiar; /* by output: some input has its payload */
     BitStrings credits;
     GArray *strays; /* copies that no input explains */
     GArray *imposed, *imposed_inputs, *imposed_copies;

@@ -23,7 +23,10 @@ Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *o
 
 Interval pair_longest_delay(const Observation *o, bool repeats)
 {
-    return interval_hull(o->delay.usual, repeats ? o->delay.due : (Interval){-PAIRING_WINDOW, PAIRING_WINDOW});
+    Interval usual = o->delay.usual;
+    if (repeats && o->timed)
+        return (Interval){usual.from, MIN(usual.until + interval_length(usual) + MILLISECOND, o->delay.due.until)};
+    return interval_hull(usual, (Interval){-PAIRING_WINDOW, PAIRING_WINDOW});
 }
 
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g))

@@ -104,7 +104,7 @@ bool examinee_is_sure_of_way(const Examinee *examinee, DoubtLevel level, const N
     const Observation *o = examinee->observation;
     if (level == DOUBT_NONE || !observation_is_by_link(o))
         return true;
-    return level != DOUBT_OUTDATED &&
+    return level != DOUBT_OUTDATED && !interval_has(o->unknown_links, time) &&
            (observation_shows_all_ports(o, time) || (level == DOUBT_AGED && observation_watch(o, to)->carries_bier));
 }
 

@@ -318,7 +318,8 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
     if (j->o->timed && !diagnosis && !judge_arrival(j))
         return;
     if (j->o->timed && j->result.answered)
-        ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false);
+        ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false,
+                             !judge->paired->repeated);
     if (j->expected.table)
         examinee_weigh(j->examinee, j->expected.table, j->carried, input->time, &j->standing);
     if (judge->duty->demand == DEMAND_ELSEWHERE || (place_of(j->o, input)->unsure && only_crossed(j))) {

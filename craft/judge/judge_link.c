@@ -37,7 +37,7 @@ bool judge_arrival(Judgement *j)
     Trace *trace = trace_of(j->sitting->window, j->input);
     ledger_count_due(way);
     if (trace->child)
-        ledger_count_arrival(way, !(witnesses & WITNESS_RECEIVER));
+        ledger_count_arrival(way, !(witnesses & WITNESS_RECEIVER), false);
     if (trace->child || witnesses & WITNESS_RECEIVER)
         return true;
     Absence absence = {way, j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};

@@ -7,6 +7,7 @@ typedef struct {
     GHashTable *senders; /* Router by flow, of this slice's inputs */
     const Router *only_sender;
     const Seen *last; /* the stray before */
+    bool distinct;    /* no input has the present one's payload */
 } Strays;
 
 static gpointer flow_key(const Observation *o, const Seen *seen)
@@ -47,7 +48,7 @@ static bool count_missed_input(Strays *s, const Seen *stray)
         (way != o->arrivals && observation_is_early(o, stray)))
         return false;
     if (!is_sibling(o, s->last, stray))
-        ledger_count_arrival(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, true);
+        ledger_count_arrival(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, true, s->distinct);
     s->last = stray;
     return true;
 }
@@ -95,6 +96,7 @@ void judge_strays(Judgement *j, const char *diagnosis)
     Strays strays = {.j = j};
     for (guint i = 0; i < j->pairing->strays->len; i++) {
         const Seen *stray = output_at(j->o, g_array_index(j->pairing->strays, uint32_t, i));
+        strays.distinct = !j->pairing->familiar[g_array_index(j->pairing->strays, uint32_t, i)];
         if (window_settles(j->sitting->window, stray))
             judge_stray(&strays, stray, diagnosis);
     }

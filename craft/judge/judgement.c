@@ -51,8 +51,16 @@ void judgement_withhold(Judgement *j, const char *why)
 
 /* BIFT-ids are chosen anew as a whole. So an old database that has those of other copies to a neighbour has them all.
  */
-static bool has_proven_ids(const Observation *o, const Router *to)
+static bool has_proven_ids(const Judgement *j, const Router *to)
 {
+    const Observation *o = j->o;
+    /* Another router's may be that of a repair tunnel, around a link that went down unseen. */
+    for (guint i = 0; i < j->outputs->len; i++) {
+        const Headers *h = headers_of(o, j->outputs->pdata[i]);
+        const Router *holder = domain_id_holder(o->site->domain, (BierEncap)h->encap, h->header.bift_id);
+        if (holder && place_of(o, j->outputs->pdata[i])->to == to && holder != to)
+            return false;
+    }
     for (const Place *place = o->places; place < o->places + o->place_count; place++) {
         if (place->role == ROLE_COPY && place->to == to && place->has_set)
             return true;
@@ -64,7 +72,7 @@ static const char *doubt_about(const Judgement *j, const Finding *f)
 {
     if (f->basis == BASIS_BYTES)
         return NULL;
-    if (j->standing.level == DOUBT_AGED && f->fault == FAULT_WRONG_BIFT_ID && has_proven_ids(j->o, f->to))
+    if (j->standing.level == DOUBT_AGED && f->fault == FAULT_WRONG_BIFT_ID && has_proven_ids(j, f->to))
         return NULL;
     if (j->standing.level != DOUBT_NONE)
         return j->standing.why;
@@ -149,6 +157,8 @@ void judgement_end(Judgement *j)
         r->verdict = VERDICT_WARN;
         r->findings->len = 0;
     }
+    if (r->about == ABOUT_INPUT && j->o->timed)
+        ledger_count_verdict(examinee_port(j->examinee, NULL)->in, r->verdict == VERDICT_FAIL);
     r->quiet = j->examinee->glimpsed;
     seal_fates(j);
     judgement_give(j, r);

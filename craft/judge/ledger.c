@@ -21,7 +21,7 @@ struct Way {
     WayKey key;
     uint64_t drops;
     uint64_t due, absent[2]; /* by whether it is confirmed */
-    Evidence arrivals;
+    Evidence arrivals, distinct_arrivals, verdicts;
     uint64_t presumed, crowded, early;
     Bundle bundle;
 
@@ -91,10 +91,17 @@ void ledger_count_absence(Absence absence, const Traits *traits)
         bundle_count(&absence.way->bundle, traits, false);
 }
 
-void ledger_count_arrival(Way *way, bool missed)
+static void count_evidence(const Way *way, Evidence *evidence, bool missed)
 {
-    way->arrivals.frames += !way->ledger->closed;
-    way->arrivals.missed += !way->ledger->closed && missed;
+    evidence->frames += !way->ledger->closed;
+    evidence->missed += !way->ledger->closed && missed;
+}
+
+void ledger_count_arrival(Way *way, bool missed, bool distinct)
+{
+    count_evidence(way, &way->arrivals, missed);
+    if (distinct)
+        count_evidence(way, &way->distinct_arrivals, missed);
 }
 
 void ledger_count_presumption(Way *way, bool crowded)
@@ -106,6 +113,11 @@ void ledger_count_presumption(Way *way, bool crowded)
 void ledger_count_early_copy(Way *way)
 {
     way->early += !way->ledger->closed;
+}
+
+void ledger_count_verdict(Way *way, bool failed)
+{
+    count_evidence(way, &way->verdicts, failed);
 }
 
 /* ---- Weighing ---- */
@@ -134,7 +146,8 @@ static bool may_be_sampled(const Ledger *ledger)
     const uint64_t enough = 8;
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (way->due >= enough && 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
+        if (way->due >= enough && !loses_heavily(way->arrivals) &&
+            10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
             return false;
     }
     return true;
@@ -161,7 +174,14 @@ static const char *excuse_unconfirmed(const Way *way)
     return bundle_excuse(&way->bundle);
 }
 
-/* The captures would have had to miss two frames of one packet. */
+static double failing_share_at(const Ledger *ledger, const char *router)
+{
+    uint32_t id = pool_find(&ledger->keys, &(WayKey){NULL, router, WAY_SENT});
+    Evidence verdicts = id ? ((const Way *)ledger->ways->pdata[id - 1])->verdicts : (Evidence){0};
+    return verdicts.frames ? (double)verdicts.missed / (double)verdicts.frames : 0;
+}
+
+/* The captures would have had to miss one frame of the packet; and another, unless the next router lost that. */
 static const char *excuse_confirmed(const Way *way)
 {
     Evidence own = evidence_of_link(way);
@@ -169,7 +189,8 @@ static const char *excuse_confirmed(const Way *way)
     double anywhere =
         MAX(odds_highest_share(common.missed, common.frames), odds_highest_share(way->drops, way->due + way->drops));
     double here = MAX(anywhere, odds_highest_share(own.missed, own.frames));
-    return odds_allow(way->absent[true], MAX(way->due, way->absent[true]), here * anywhere)
+    return odds_allow(way->absent[true], MAX(way->due, way->absent[true]),
+                      here * MAX(anywhere, failing_share_at(way->ledger, way->key.to)))
                ? "a copy and the next router's copies are not in the captures, which are seen to miss frames"
                : NULL;
 }
@@ -195,6 +216,11 @@ static const char *excuse_presumptions(const Way *way)
 
 void ledger_close(Ledger *ledger)
 {
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        Way *way = ledger->ways->pdata[i];
+        if (loses_heavily(way->distinct_arrivals))
+            way->arrivals = way->distinct_arrivals;
+    }
     bool sampled = may_be_sampled(ledger);
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
@@ -203,6 +229,11 @@ void ledger_close(Ledger *ledger)
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
         Way *way = ledger->ways->pdata[i];
+        if (loses_heavily(ledger->common)) {
+            way->excuses[false] = way->excuses[true] = way->presumption_excuse =
+                "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing";
+            continue;
+        }
         way->excuses[false] = way->absent[false] ? excuse_unconfirmed(way) : NULL;
         way->excuses[true] = way->absent[true] ? excuse_confirmed(way) : NULL;
         way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
@@ -241,11 +272,11 @@ double ledger_loss(const Ledger *ledger)
 void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
 {
     Evidence common = ledger->common;
-    if (2 * common.missed > common.frames && common.missed > 2) {
+    if (loses_heavily(common)) {
         g_ptr_array_add(
             sentences,
             (gpointer)lasting_text(
-                "The captures seem to be sampled: they lack the inputs of %s of the packets that routers forwarded.",
+                "The captures seem to be sampled: they lack the inputs of at least %s of the packets that routers forwarded.",
                 percent(common)));
         return;
     }

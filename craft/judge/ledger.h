@@ -32,13 +32,17 @@ void ledger_count_due(Way *way);
 void ledger_count_copy(Way *way, const Traits *traits);
 void ledger_count_absence(Absence absence, const Traits *traits);
 
-/* A packet is known to have arrived by the way, since it was forwarded. The tap `missed` it or not. */
-void ledger_count_arrival(Way *way, bool missed);
+/* A packet is known to have arrived by the way, since it was forwarded. The tap `missed` it or not. One that is not
+ * `distinct` from others may have been paired by chance. */
+void ledger_count_arrival(Way *way, bool missed, bool distinct);
 
 /* On the way from an unknown sender: a failure that rests on presuming whose a copy is; and a copy whose input came
  * before the captures began. */
 void ledger_count_presumption(Way *way, bool crowded);
 void ledger_count_early_copy(Way *way);
+
+/* On that way too: an input of its router, which seems to have `failed` or not. */
+void ledger_count_verdict(Way *way, bool failed);
 
 void ledger_close(Ledger *ledger);
 bool ledger_is_closed(const Ledger *ledger);

@@ -197,7 +197,7 @@ static void count_input(Digest *digest, const Result *r)
     bool for_hosts = !r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len;
     if (r->about != ABOUT_INPUT || (for_hosts && digest->of_network))
         return;
-    bool whole = r->judged && (!r->unseen->len || r->verdict == VERDICT_FAIL);
+    bool whole = r->judged && (!(r->unseen->len || r->inconclusive) || r->verdict == VERDICT_FAIL);
     tally_add_input(&digest->tally, whole);
     tally_add_input(&digest->section->tally, whole);
     if (!r->judged && r->time)

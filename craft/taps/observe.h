@@ -91,7 +91,8 @@ typedef struct {
     Watch *arrivals; /* on all links together */
     Watch *feeds;    /* on those that bring BIER */
     Watch *deliveries, *nothing;
-    GHashTable *channels; /* Interval by channel id, in which it is seen to be delivered; NULL if the user tells */
+    GHashTable *channels;   /* Interval by channel id, in which it is seen to be delivered; NULL if the user tells */
+    Interval unknown_links; /* in which it says hello on a link that the topology lacks; if observed by link */
     Delay delay;
     uint32_t captured_neighbours;
     bool pops;          /* a neighbour wants no BIER header */

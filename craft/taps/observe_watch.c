@@ -157,6 +157,20 @@ static void watch_channels(Observation *o)
     }
 }
 
+static Interval find_unknown_links(const Observation *o)
+{
+    const Moment hello_interval = 10 * SECOND;
+    Interval span = INTERVAL_NEVER;
+    for (uint32_t id = 1; id <= lanes_count(&o->taps->lanes); id++) {
+        const Lane *lane = lane_at(&o->taps->lanes, id);
+        if (lane->key.kind == LANE_HELLO && !o->scope.passages->by_lane[id].from &&
+            passages_router_with_id(o->scope.passages, lane->key.router) == o->site->router)
+            span = interval_hull(
+                span, (Interval){lane_span(lane).from - hello_interval, lane_span(lane).until + hello_interval});
+    }
+    return span;
+}
+
 static void watch_as_found(Observation *o)
 {
     const GPtrArray *peers = o->site->peers;
@@ -170,6 +184,7 @@ static void watch_as_found(Observation *o)
             g_hash_table_add(shown, (gpointer)peer);
     }
     o->captured_neighbours = g_hash_table_size(shown);
+    o->unknown_links = find_unknown_links(o);
     watch_channels(o);
 }
 

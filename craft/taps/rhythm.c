@@ -112,5 +112,7 @@ void rhythm_match(const GArray *pairs, Interval upstream_span, Interval downstre
             best_score = score;
         }
     }
-    try_delay(&matching, best, timings);
+    /* In a thin sample, some packets match at any delay. */
+    if (2 * best_score.matched >= best_score.unexplained)
+        try_delay(&matching, best, timings);
 }

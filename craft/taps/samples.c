@@ -35,7 +35,7 @@ typedef struct {
     uint64_t mask; /* a packet is taken if these bits of its hash are clear, so that all lanes take the same */
     Pool trails;
     GArray *lengths; /* uint32_t by trail */
-    Pool pairs;      /* of lanes */
+    Pool pairs;      /* of lanes, with the steps between them */
     GArray *crossings;
     GPtrArray *rhythms; /* by crossing: an array of BeatPair */
 } Sampler;
@@ -107,27 +107,18 @@ static bool leads_to(const Recording *r, const TrailKey *up, const TrailKey *dow
 
 static void add_pair(Sampler *s, const Trail *up, const Trail *down)
 {
-    uint32_t id = pool_add(&s->pairs, (uint32_t[]){up->key->lane, down->key->lane});
+    uint8_t steps = (uint8_t)(up->key->hops - down->key->hops);
+    uint32_t id = pool_add(&s->pairs, (uint32_t[]){up->key->lane, down->key->lane, steps});
     if (id > s->crossings->len) {
         Crossing crossing = {.upstream = up->key->lane,
                              .downstream = down->key->lane,
-                             .steps = UINT8_MAX,
+                             .steps = steps,
                              .timings = g_array_new(FALSE, FALSE, sizeof(Timing))};
         g_array_append_val(s->crossings, crossing);
         g_ptr_array_add(s->rhythms, g_array_new(FALSE, FALSE, sizeof(BeatPair)));
     }
     Crossing *crossing = &g_array_index(s->crossings, Crossing, id - 1);
     GArray *rhythms = s->rhythms->pdata[id - 1];
-    /* In a loop, a packet is on both lanes many times. */
-    uint8_t steps = (uint8_t)(up->key->hops - down->key->hops);
-    if (steps > crossing->steps)
-        return;
-    if (steps < crossing->steps) {
-        g_array_set_size(crossing->timings, 0);
-        g_array_set_size(rhythms, 0);
-        crossing->packets = crossing->twice = 0;
-    }
-    crossing->steps = steps;
     crossing->packets++;
     crossing->twice += up->echoes == up->beats.count && !down->echoes;
     if (up->beats.count == 1 && down->beats.count == 1 && crossing->timings->len < MOST_TIMINGS)
@@ -201,15 +192,55 @@ static void crossing_clear(gpointer crossing)
     g_array_unref(((Crossing *)crossing)->timings);
 }
 
-GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, const uint32_t *lane_of)
+static bool needs_rhythm(const Sampler *s, guint index)
 {
     const guint fewest_distinct = 3;
+    return g_array_index(s->crossings, Crossing, index).timings->len < fewest_distinct &&
+           ((const GArray *)s->rhythms->pdata[index])->len;
+}
+
+static uint32_t rank_of(const Sampler *s, guint index)
+{
+    const Crossing *crossing = &g_array_index(s->crossings, Crossing, index);
+    return (needs_rhythm(s, index) ? 1U << 9 : 0) + (crossing->timings->len ? 0 : 1U << 8) + crossing->steps;
+}
+
+/* Two lanes may be several steps apart as well as one: in a loop, after a reroute, or where equal packets only seem
+ * to be one. The fewest steps count, of packets that can be told apart if there are such. */
+static void keep_best_crossings(Sampler *s)
+{
+    Pool pairs = {.item_size = 2 * sizeof(uint32_t)};
+    g_autoptr(GArray) best = g_array_new(FALSE, FALSE, sizeof(guint));
+    for (guint i = 0; i < s->crossings->len; i++) {
+        uint32_t id = pool_add(&pairs, pool_item(&s->pairs, i + 1));
+        if (id > best->len)
+            g_array_append_val(best, i);
+        else if (rank_of(s, i) < rank_of(s, g_array_index(best, guint, id - 1)))
+            g_array_index(best, guint, id - 1) = i;
+    }
+    GArray *kept = g_array_new(FALSE, FALSE, sizeof(Crossing));
+    g_array_set_clear_func(kept, crossing_clear);
+    for (guint i = 0; i < best->len; i++) {
+        guint index = g_array_index(best, guint, i);
+        Crossing *crossing = &g_array_index(s->crossings, Crossing, index);
+        if (needs_rhythm(s, index))
+            match_by_rhythm(s, crossing, s->rhythms->pdata[index]);
+        g_array_ref(crossing->timings);
+        g_array_append_vals(kept, crossing, 1);
+    }
+    g_array_unref(s->crossings);
+    s->crossings = kept;
+    pool_clear(&pairs);
+}
+
+GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, const uint32_t *lane_of)
+{
     Sampler s = {.recording = recording,
                  .lanes = lanes,
                  .samples = g_array_new(FALSE, FALSE, sizeof(Sample)),
                  .trails.item_size = sizeof(TrailKey),
                  .lengths = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
-                 .pairs.item_size = 2 * sizeof(uint32_t),
+                 .pairs.item_size = 3 * sizeof(uint32_t),
                  .crossings = g_array_new(FALSE, FALSE, sizeof(Crossing)),
                  .rhythms = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref)};
     g_array_set_clear_func(s.crossings, crossing_clear);
@@ -217,12 +248,7 @@ GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, c
     g_array_sort(s.samples, sample_order);
     g_autofree Moment *times = g_new(Moment, s.samples->len + 1);
     cross_trails(&s, times);
-    for (guint i = 0; i < s.crossings->len; i++) {
-        Crossing *crossing = &g_array_index(s.crossings, Crossing, i);
-        const GArray *rhythms = s.rhythms->pdata[i];
-        if (crossing->timings->len < fewest_distinct && rhythms->len)
-            match_by_rhythm(&s, crossing, rhythms);
-    }
+    keep_best_crossings(&s);
     g_array_unref(s.samples);
     g_array_unref(s.lengths);
     g_ptr_array_unref(s.rhythms);

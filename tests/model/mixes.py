@@ -95,7 +95,7 @@ def outcome(truth: Line, lines: list[Line]) -> str:
     if config["taps"] != "all" and not set(watched) <= set(config["taps"].split(",")):
         return "fault: its place is not tapped"
     inputs = [line for line in lines if line["router"] == watched[-1] and line["frame"]]
-    whole = sum(line["judged"] and not line["not-observed"] for line in inputs)
+    whole = sum(line["verdict"] == "pass" and not line["not-observed"] for line in inputs)
     if 10 * whole < 9 * len(inputs) or not inputs:
         return "fault: not found, and its router is PARTIAL or not judged"
     if whole < len(inputs) or config["mirror_loss"] or config["stagger"]:
