@@ -6,8 +6,9 @@
 #include "craft/commands/commands.h"
 
 static const Command *const commands[] = {
-    &command_audit,   &command_craft,  &command_advertise, &command_inject,   &command_check, &command_bift,
-    &command_forward, &command_verify, &command_suite,     &command_simulate, &command_learn, &command_rules,
+    &command_audit,    &command_flows, &command_craft,   &command_advertise, &command_inject,
+    &command_check,    &command_bift,  &command_forward, &command_verify,    &command_suite,
+    &command_simulate, &command_learn, &command_rules,
 };
 
 static void print_usage(FILE *out)

@@ -1,54 +1,39 @@
 #include "craft/judge/audit.h"
 #include "craft/commands/commands.h"
+#include "craft/commands/inquire.h"
+#include "craft/flows/follow.h"
+#include "craft/flows/harms.h"
 
-static Moment read_settle(Args *args)
+static bool judge_and_follow(const Inquiry *inquiry, Report *report, const char **why, GError **error)
 {
-    const double usual = 5;
-    const double longest = 86400;
-    const char *text = args_text(args, "settle");
-    char *end = NULL;
-    double seconds = text ? g_ascii_strtod(text, &end) : usual;
-    if (!text || (end != text && (!*end || g_str_equal(end, "s")) && seconds >= 0 && seconds <= longest))
-        return (Moment)(seconds * SECOND);
-    args_refuse(args, "settle", "\"%s\" is not a number of seconds from 0 to %g", text, longest);
-    return 0;
+    g_autoptr(Follower) follower = follower_new(inquiry->recording);
+    if (!audit(inquiry, follower_onlooker(follower), report, why, error))
+        return false;
+    g_autoptr(Summary) summary = summary_new(follower_finish(follower));
+    harms_report(summary, report);
+    return true;
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
 {
-    static const char *const learn_only[] = {"igp", "level", "area", "bierv6"};
-    for (size_t i = 0; i < G_N_ELEMENTS(learn_only); i++)
-        args_exclude(args, learn_only[i], "topology");
-    const char *const *inputs = args_required_list(args, "read");
     ReportOptions reporting = args_report_options(args, notes);
-    InquiryOptions options = {NULL, args_text(args, "at"), bier_code_points(BIER_PROFILE_DRAFT),
-                              args_learn_options(args), read_settle(args)};
-    args_code_points(args, &options.cp);
-    g_autoptr(Files) files = files_new();
-    g_autoptr(Captures) captures = captures_new(files, args_text(args, "filter"));
-    g_autoptr(Topology) topology = NULL;
-    if (!args_ok(args, error))
+    g_auto(Request) request = {0};
+    if (!request_read(&request, args, error))
         return STATUS_ERROR;
-    if (args_has(args, "topology")) {
-        if (!(options.topology = topology = load_topology(args, files, error)) ||
-            (options.at && !find_bier_router(args, "at", topology, error)))
-            return STATUS_ERROR;
-        options.cp = topology->cp;
-    }
-    for (; *inputs; inputs++) {
-        if (!captures_add(captures, *inputs, CAPTURE_BOTH, NULL, error))
-            return STATUS_ERROR;
-    }
-    reporting.cp = &options.cp;
-    reporting.several_inputs = captures->list->len > 1;
-    reporting.out = files_write(files, "-", error);
+    request.options.at = args_text(args, "at");
+    if (request.options.at && request.topology && !find_bier_router(args, "at", request.topology, error))
+        return STATUS_ERROR;
+    reporting.cp = &request.options.cp;
+    reporting.several_inputs = request.captures->list->len > 1;
+    reporting.out = files_write(request.files, "-", error);
     g_autoptr(Report) report = reporting.out ? report_new(&reporting, error) : NULL;
     g_autoptr(GError) damage = NULL;
+    g_autoptr(Inquiry) inquiry =
+        report ? inquiry_new(request.captures, &request.options, report_result, report, notes, &damage, error) : NULL;
     const char *why;
     Tally tally;
-    if (report && audit(captures, &options, report, &why, notes, &damage, error) &&
-        report_finish(report, &tally, error))
-        return finish_judging(&reporting, &tally, why, files, damage, error);
+    if (inquiry && judge_and_follow(inquiry, report, &why, error) && report_finish(report, &tally, error))
+        return finish_judging(&reporting, &tally, why, request.files, damage, error);
     if (damage)
         notes_add(notes, "%s", damage->message);
     return STATUS_ERROR;
@@ -63,10 +48,9 @@ const Command command_audit = {
         (const Option[]){
             OPTION_READ_MANY,
             OPTION_FILTER,
-            {"topology", 't', "TOPO", "The network, if the captures have no IGP to learn it from"},
+            OPTION_TOPOLOGY_IF_NO_IGP,
             {"at", 0, "ROUTER", "Judge only this router, whose ports the captures are of"},
-            {"settle", 0, "SECONDS",
-             "How long after a change of the advertisements frames are inconclusive (default 5)"},
+            OPTION_SETTLE,
             OPTION_FORMAT,
             OPTION_FRAME,
             OPTION_STRICT,

@@ -135,7 +135,7 @@ void window_bridge(const Window *w)
         Trace *trace = window_trace(w, number);
         Interval reach = b.reach[w->taps->lane_of[frame->headers]];
         if (trace->parent || trace->doubled || !frame->bits || reach.from > reach.until ||
-            (trace->settled && trace->followed))
+            (trace->settled && trace->followed && frame->time < w->from))
             continue;
         if (!b.slots)
             index_frames(&b);

@@ -113,6 +113,14 @@ void window_adopt(const Window *w, uint32_t parent, uint32_t child)
     window_trace(w, parent)->child = child;
 }
 
+void window_settle(const Window *w)
+{
+    for (uint32_t number = 1; number <= w->frames->len; number++) {
+        Trace *trace = window_trace(w, number);
+        trace->settled |= window_settles(w, window_frame(w, trace->parent ? trace->parent : number));
+    }
+}
+
 void window_link(const Window *w, const Pairing *p)
 {
     const Observation *o = p->expectations->observation;

@@ -23,15 +23,11 @@ typedef struct {
     bool bridged : 1; /* the frames between it and its parent were not captured */
 
     /* These last from slice to slice. */
-    bool doubled : 1;      /* it is another frame, captured again */
-    bool settled : 1;      /* as an output, or as a plain input */
-    bool followed : 1;     /* as part of a journey */
-    bool reported : 1;     /* as an output, in a result that was given */
-    bool excused : 1;      /* the captures' own loss explains what is absent after it */
-    bool misfit : 1;       /* and that some of its children may be another frame's */
-    bool lost_on_link : 1; /* it left its sender, and did not arrive */
+    bool doubled : 1;  /* it is another frame, captured again */
+    bool settled : 1;  /* as an output, or as a plain input */
+    bool followed : 1; /* as part of a journey */
+    bool reported : 1; /* as an output, in a result that was given */
     uint8_t fate;
-    const char *why; /* it was set aside */
 } Trace;
 
 typedef void OnLeaving(void *context, const Seen *seen, const Trace *trace);
@@ -68,6 +64,9 @@ void window_link(const Window *window, const Pairing *pairing);
 
 /* After all pairings: joins the parts of journeys between which frames were not captured. */
 void window_bridge(const Window *window);
+
+/* In place of a judge: marks the outputs of this slice's inputs as settled. */
+void window_settle(const Window *window);
 
 void window_adopt(const Window *window, uint32_t parent, uint32_t child);
 

@@ -1,12 +1,12 @@
 #include "craft/judge/audit.h"
 
 #include "craft/judge/account.h"
-#include "craft/judge/hearing.h"
 
 #define SLOW (50 * MILLISECOND) /* for a router to hold a packet */
 
 typedef struct {
     const Inquiry *inquiry;
+    Onlooker onlooker;
     Report *report;
     GHashTable *slow;         /* the names of the routers that have been called so */
     Account account, earlier; /* the second is of the planes before this one */
@@ -34,9 +34,7 @@ static void note_slow_router(const Audit *a, const Examinee *examinee)
 static Roster *roster_at(void *context, Moment time)
 {
     const Audit *a = context;
-    guint epoch = epochs_find(a->plane->epochs, time);
-    epochs_keep_around(a->plane->epochs, epoch);
-    Roster *roster = inquiry_roster(a->inquiry, a->plane, epoch, a->ledger);
+    Roster *roster = inquiry_roster_at(a->inquiry, a->plane, time, a->ledger);
     for (guint i = 0; i < roster->examinees->len; i++)
         note_slow_router(a, roster->examinees->pdata[i]);
     return roster;
@@ -56,8 +54,10 @@ static void start_pass(void *context)
 static void check_slice(void *context, const Window *window, Roster *roster)
 {
     const Audit *a = context;
-    if (!ledger_is_closed(a->ledger))
-        violations_in_packets(&a->inquiry->violations, window, roster, a->plane->wanted);
+    if (ledger_is_closed(a->ledger))
+        return;
+    violations_in_packets(&a->inquiry->violations, window, roster, a->plane->wanted);
+    a->onlooker.on_slice(a->onlooker.context, window, roster, a->plane);
 }
 
 static void count_frame(void *context, const Seen *seen, const Trace *trace)
@@ -104,13 +104,14 @@ static bool hear_plane(Audit *a, guint index, GError **error)
 static void sum_up(const Audit *a)
 {
     const Inquiry *q = a->inquiry;
-    g_autoptr(Roster) roster = inquiry_roster(q, a->plane, a->plane->epochs->usual, a->ledger);
+    g_autoptr(Roster) roster = inquiry_roster_at(q, a->plane, plane_usual(a->plane)->from, a->ledger);
     g_autoptr(GPtrArray) sentences = g_ptr_array_new();
     list_unjudged(a, roster);
     report_show_network(a->report, roster->topology);
     for (guint i = 0; i < q->events->len; i++)
         report_event(a->report, &g_array_index(q->events, Event, i));
-    inquiry_describe(q, roster, sentences);
+    inquiry_describe(q, sentences);
+    ledger_describe(a->ledger, sentences);
     g_ptr_array_add(sentences, (gpointer)account_describe(&a->account));
     report_describe_captures(a->report, sentences);
     if (a->account.unexplained)
@@ -121,14 +122,10 @@ static void sum_up(const Audit *a)
                   a->account.unexplained, text_plural(a->account.unexplained));
 }
 
-bool audit(const Captures *captures, const InquiryOptions *options, Report *report, const char **why, Notes *notes,
-           GError **damage, GError **error)
+bool audit(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char **why, GError **error)
 {
-    g_autoptr(Inquiry) inquiry = inquiry_new(captures, options, report_result, report, notes, damage, error);
-    if (!inquiry)
-        return false;
     g_autoptr(GHashTable) slow = g_hash_table_new(NULL, NULL);
-    Audit a = {.inquiry = inquiry, .report = report, .slow = slow};
+    Audit a = {.inquiry = inquiry, .onlooker = onlooker, .report = report, .slow = slow};
     bool ok = true;
     /* The first plane is the main one. It comes last, to be summed up. */
     for (guint i = inquiry->planes->len; ok && i > 0; i--)

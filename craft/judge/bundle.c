@@ -9,6 +9,11 @@ typedef struct {
     uint64_t seen, absent;
 } BundleFlow;
 
+static const BundleFlow *flow_at(const Bundle *b, guint index)
+{
+    return &g_array_index(b->flows, BundleFlow, index);
+}
+
 static void flow_clear(gpointer flow)
 {
     g_free((gpointer)((BundleFlow *)flow)->traits.bits);
@@ -44,9 +49,21 @@ void bundle_count(Bundle *b, const Traits *traits, bool seen)
 static bool has_seen_twin(const Bundle *b, const Traits *absent)
 {
     for (guint i = 0; i < b->flows->len; i++) {
-        const BundleFlow *flow = &g_array_index(b->flows, BundleFlow, i);
+        const BundleFlow *flow = flow_at(b, i);
         if (flow->seen && flow->traits.set == absent->set && flow->traits.size >= absent->size &&
             bier_bits_within(absent->bits, flow->traits.bits, absent->bits_size))
+            return true;
+    }
+    return false;
+}
+
+bool bundle_lacks_flows(const Bundle *b)
+{
+    for (guint i = 0; b->flows && !b->ruled_out && i < b->flows->len; i++) {
+        bool seen = false;
+        for (guint j = 0; j < b->flows->len && !seen; j++)
+            seen = flow_at(b, j)->seen && flow_at(b, j)->traits.entropy == flow_at(b, i)->traits.entropy;
+        if (!seen)
             return true;
     }
     return false;
@@ -57,7 +74,7 @@ const char *bundle_excuse(const Bundle *b)
     bool any = false;
     bool by_entropy = false;
     for (guint i = 0; b->flows && !b->ruled_out && i < b->flows->len; i++) {
-        const BundleFlow *flow = &g_array_index(b->flows, BundleFlow, i);
+        const BundleFlow *flow = flow_at(b, i);
         if (flow->seen)
             continue;
         any = true;

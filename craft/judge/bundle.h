@@ -25,5 +25,8 @@ typedef struct {
 void bundle_clear(Bundle *bundle);
 void bundle_count(Bundle *bundle, const Traits *traits, bool seen);
 
+/* Whether all packets with some entropy are absent. */
+bool bundle_lacks_flows(const Bundle *bundle);
+
 /* In words; NULL if they do not. */
 const char *bundle_excuse(const Bundle *bundle);

@@ -34,7 +34,9 @@ static bool run_pass(const Hearing *h)
         }
         window_fill(window, sitting.roster->until);
         pair_slice(window, sitting.roster);
-        for (guint i = 0; i < sitting.roster->examinees->len; i++)
+        if (!h->on_result)
+            window_settle(window);
+        for (guint i = 0; h->on_result && i < sitting.roster->examinees->len; i++)
             judge_examinee(&sitting, sitting.roster->examinees->pdata[i]);
         if (h->on_slice)
             h->on_slice(h->context, window, sitting.roster);

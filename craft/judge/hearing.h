@@ -3,8 +3,14 @@
 #pragma once
 
 #include "craft/judge/judge.h"
+#include "craft/tables/planes.h"
 
-/* The last three may be NULL. */
+typedef struct {
+    void (*on_slice)(void *context, const Window *window, Roster *roster, const Plane *plane);
+    void *context;
+} Onlooker;
+
+/* The last four may be NULL. Without `on_result`, frames are paired and not judged. */
 typedef struct {
     const Taps *taps;
     bool timed;

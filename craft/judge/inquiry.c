@@ -1,7 +1,6 @@
 #include "craft/judge/inquiry.h"
 
 #include "craft/result/event.h"
-#include "craft/taps/describe.h"
 
 static Bsls given_lengths(void *context, BierEncap encap, uint32_t id)
 {
@@ -39,7 +38,7 @@ static void check_step(void *context, uint64_t step, BierIgpReader reader)
 static bool can_start(const Inquiry *q, GError **error)
 {
     const Survey *survey = q->recording->survey;
-    if (q->options.topology || bier_lsdb_has_bier(survey->scan->db))
+    if (q->options.topology || q->options.may_lack_topology || bier_lsdb_has_bier(survey->scan->db))
         return true;
     const char *subject = survey->names->len > 1 ? "the captures" : survey->names->pdata[0];
     if (survey->steps->len)
@@ -77,6 +76,7 @@ Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, On
         return NULL;
     q->taps = taps_new(q->recording);
     taps_measure(q->taps);
+    q->lane_ends = g_new0(LaneEnds, lanes_count(&q->taps->lanes) + 1);
     q->violations = (Violations){q->recording, on_violation, context, {0}};
     q->history = history_new(q->taps, options->settle, check_step, q);
     violations_in_bgp(&q->violations);
@@ -91,6 +91,7 @@ void inquiry_free(Inquiry *q)
 {
     violations_clear(&q->violations);
     g_array_unref(q->events);
+    g_free(q->lane_ends);
     g_clear_pointer(&q->planes, g_array_unref);
     g_clear_pointer(&q->history, history_free);
     g_clear_pointer(&q->taps, taps_free);
@@ -98,18 +99,22 @@ void inquiry_free(Inquiry *q)
     g_free(q);
 }
 
-Roster *inquiry_roster(const Inquiry *q, const Plane *plane, guint epoch, Ledger *ledger)
+Roster *inquiry_roster_at(const Inquiry *q, const Plane *plane, Moment time, Ledger *ledger)
 {
+    guint epoch = epochs_find(plane->epochs, time);
+    epochs_keep_around(plane->epochs, epoch);
     const Router *only = q->options.at ? topology_router(plane_usual(plane)->topology, q->options.at, NULL) : NULL;
     const Muster muster = {q->taps, plane->wanted, only ? only->name : q->options.at, plane->withdrawals, q->notes};
-    return roster_find(&muster, (Setting){.epochs = plane->epochs, .epoch = epoch, .ledger = ledger});
+    Roster *roster = roster_find(&muster, (Setting){.epochs = plane->epochs, .epoch = epoch, .ledger = ledger});
+    if (roster->passages)
+        taps_name_lanes(roster->passages, q->lane_ends);
+    return roster;
 }
 
-void inquiry_describe(const Inquiry *q, const Roster *roster, GPtrArray *sentences)
+void inquiry_describe(const Inquiry *q, GPtrArray *sentences)
 {
-    taps_describe(q->taps, roster->passages, sentences);
+    taps_describe(q->taps, q->lane_ends, sentences);
     const char *age = q->options.topology ? NULL : history_describe_age(q->history);
     if (age)
         g_ptr_array_add(sentences, (gpointer)age);
-    ledger_describe(roster->setting.ledger, sentences);
 }

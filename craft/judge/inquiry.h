@@ -4,12 +4,14 @@
 
 #include "craft/judge/violations.h"
 #include "craft/tables/planes.h"
+#include "craft/taps/describe.h"
 
 typedef struct {
     const Topology *topology; /* NULL to learn it */
     const char *at;           /* the one router to judge, or NULL */
     BierCodePoints cp;
     LearnOptions learning;
+    bool may_lack_topology;
     Moment settle; /* after a change, in which routers may still follow it */
 } InquiryOptions;
 
@@ -19,19 +21,21 @@ typedef struct {
     Recording *recording;
     Taps *taps;
     History *history;
-    GArray *planes, *events;
+    GArray *planes; /* there is one without a topology, if that may be lacking and is */
+    GArray *events;
     Violations violations;
+    LaneEnds *lane_ends; /* as far as the rosters so far tell */
 } Inquiry;
 
 /* The captures are of kind BOTH. After a damaged one, what was read is used, and `damage` is set. `on_violation` gets
- * the rules that advertisements break. */
+ * the rules that advertisements break, and may be NULL. */
 Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, OnResult *on_violation, void *context,
                      Notes *notes, GError **damage, GError **error);
 void inquiry_free(Inquiry *inquiry);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Inquiry, inquiry_free)
 
-/* A new one. */
-Roster *inquiry_roster(const Inquiry *inquiry, const Plane *plane, guint epoch, Ledger *ledger);
+/* A new one. Earlier ones must have been freed. */
+Roster *inquiry_roster_at(const Inquiry *inquiry, const Plane *plane, Moment time, Ledger *ledger);
 
 /* Adds sentences that last, on the captures and the database. */
-void inquiry_describe(const Inquiry *inquiry, const Roster *roster, GPtrArray *sentences);
+void inquiry_describe(const Inquiry *inquiry, GPtrArray *sentences);

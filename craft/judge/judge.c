@@ -284,10 +284,8 @@ static void weigh_pairing(Judge *judge)
         Way *way = examinee_port(j->examinee, NULL)->in;
         ledger_count_presumption(way, judge->paired->crowded);
         j->contested = true;
-        if (ledger_excuse_presumption(way)) {
+        if (ledger_excuse_presumption(way))
             judgement_withhold(j, ledger_excuse_presumption(way));
-            trace_of(j->sitting->window, j->input)->misfit = true;
-        }
     }
 }
 

@@ -9,6 +9,7 @@ static void report_link(const Judgement *j, const Router *from, const Router *to
     Finding *finding = finding_about(j->o, findings, FAULT_LOST_ON_LINK, j->first, to, expected, actual);
     finding->from = from;
     finding->verdict = verdict;
+    finding->caveat = verdict == VERDICT_FAIL ? j->caveat : CAVEAT_NONE;
     judgement_give(j, &(Result){.about = ABOUT_LINK,
                                 .capture = j->result.capture,
                                 .file = j->result.file,
@@ -43,13 +44,15 @@ bool judge_arrival(Judgement *j)
     Absence absence = {way, j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
     ledger_count_absence(absence, NULL);
     j->contested = true;
-    if (ledger_excuse_absence(absence)) {
-        trace->excused = true;
-        judgement_withhold(j, "it is in its sender's capture and not in this router's, which misses frames");
+    j->caveat = ledger_caveat(absence);
+    if (ledger_excuse_absence(absence) || !keys_are_trusted(j->o)) {
+        judgement_withhold(
+            j, keys_are_trusted(j->o)
+                   ? "it is in its sender's capture and not in this router's, which misses frames"
+                   : "it is only in its sender's capture, but the frames are cut too short to be told apart");
         judgement_end(j);
         return false;
     }
-    trace->lost_on_link = true;
     trace->fate = FATE_JUDGED;
     report_link(j, from, j->o->site->router, VERDICT_FAIL,
                 "none: it is in the sender's capture, and not in the receiver's");

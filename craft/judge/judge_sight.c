@@ -130,16 +130,14 @@ bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8
     return false;
 }
 
-static Caveat caveat_about(const Judgement *j, const Neighbour *to, Absence absence)
+static Caveat caveat_about(const Judgement *j, Absence absence)
 {
-    if (!absence.confirmed && ledger_is_rare(absence))
-        return CAVEAT_MIRROR;
+    if (j->silent || ledger_caveat(absence) == CAVEAT_MIRROR)
+        return j->silent ? CAVEAT_NONE : CAVEAT_MIRROR;
     uint32_t series = j->o->taps->series[headers_of(j->o, j->first)->point.capture];
     bool at_router = j->o->scope.named || observation_witnesses(j->o, j->first) & WITNESS_RECEIVER ||
                      coverage_host_of(j->o->scope.coverage, series) == j->o->site->router;
-    if (j->input && !j->result.answered && !at_router && !j->silent)
-        return CAVEAT_LINK;
-    return !absence.confirmed && !j->silent && !observation_watch(j->o, to)->carries_bier ? CAVEAT_BUNDLE : CAVEAT_NONE;
+    return j->input && !j->result.answered && !at_router ? CAVEAT_LINK : ledger_caveat(absence);
 }
 
 bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
@@ -156,10 +154,7 @@ bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
     ledger_count_absence(absence, to ? &traits : NULL);
     j->contested = true;
     const char *excuse = ledger_excuse_absence(absence);
-    if (excuse) {
-        j->hindrance = excuse;
-        trace_of(j->sitting->window, j->first)->excused = true;
-    }
-    j->caveat = to && observation_is_by_link(j->o) ? caveat_about(j, to, absence) : CAVEAT_NONE;
+    j->hindrance = excuse ? excuse : j->hindrance;
+    j->caveat = to && observation_is_by_link(j->o) ? caveat_about(j, absence) : CAVEAT_NONE;
     return !excuse;
 }

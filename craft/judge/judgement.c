@@ -114,29 +114,18 @@ void judgement_give(const Judgement *j, const Result *result)
         j->sitting->on_result(j->sitting->context, result);
 }
 
-static void seal_fate(Trace *trace, Fate fate, const char *why)
-{
-    if (fate > trace->fate) {
-        trace->fate = (uint8_t)fate;
-        trace->why = why;
-    }
-}
-
 static void seal_fates(const Judgement *j)
 {
     const Result *r = &j->result;
-    bool judged = r->judged && !r->quiet;
-    const char *why = r->quiet ? NULL : r->why;
+    if (r->quiet)
+        return;
+    Trace *input = trace_of(j->sitting->window, j->first);
     if (r->about == ABOUT_INPUT)
-        seal_fate(trace_of(j->sitting->window, j->first),
-                  judged ? FATE_JUDGED
-                  : why  ? FATE_INPUT_ASIDE
-                         : FATE_NONE,
-                  why);
+        input->fate = (uint8_t)MAX(input->fate, r->judged ? FATE_JUDGED : FATE_INPUT_ASIDE);
     for (guint i = 0; i < j->settled->len; i++) {
         Trace *trace = trace_of(j->sitting->window, j->settled->pdata[i]);
-        trace->reported = !r->quiet;
-        seal_fate(trace, judged ? FATE_COPY_JUDGED : why ? FATE_COPY_ASIDE : FATE_NONE, why);
+        trace->reported = true;
+        trace->fate = (uint8_t)MAX(trace->fate, r->judged ? FATE_COPY_JUDGED : FATE_COPY_ASIDE);
     }
 }
 

@@ -28,6 +28,7 @@ struct Way {
     /* When closed. */
     const char *excuses[2];
     const char *presumption_excuse;
+    Caveat caveat;
 };
 
 struct Ledger {
@@ -214,6 +215,17 @@ static const char *excuse_presumptions(const Way *way)
     return excused ? "a copy that does not fit it may be that of an input which the captures missed" : NULL;
 }
 
+/* Captures that are seen to lose nothing may still lose about two frames in as many as they show. */
+static Caveat find_caveat(const Way *way)
+{
+    const uint64_t fewest_frames = 20;
+    uint64_t absent = way->absent[false];
+    if (odds_allow(absent, MAX(way->due, absent),
+                   2.0 / (double)(way->ledger->common.frames + 2 * absent + fewest_frames)))
+        return CAVEAT_MIRROR;
+    return bundle_lacks_flows(&way->bundle) ? CAVEAT_BUNDLE : CAVEAT_NONE;
+}
+
 void ledger_close(Ledger *ledger)
 {
     for (guint i = 0; i < ledger->ways->len; i++) {
@@ -236,6 +248,7 @@ void ledger_close(Ledger *ledger)
         }
         way->excuses[false] = way->absent[false] ? excuse_unconfirmed(way) : NULL;
         way->excuses[true] = way->absent[true] ? excuse_confirmed(way) : NULL;
+        way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
         way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
     }
     ledger->closed = true;
@@ -256,17 +269,9 @@ const char *ledger_excuse_presumption(Way *way)
     return way->presumption_excuse;
 }
 
-bool ledger_is_rare(Absence absence)
+Caveat ledger_caveat(Absence absence)
 {
-    const Way *way = absence.way;
-    uint64_t absent = way->absent[false];
-    return way->ledger->closed &&
-           odds_allow(absent, MAX(way->due, absent), 2.0 / (double)(way->ledger->common.frames + 2 * absent + 20));
-}
-
-double ledger_loss(const Ledger *ledger)
-{
-    return ledger->common.frames ? (double)ledger->common.missed / (double)ledger->common.frames : 0;
+    return absence.confirmed ? CAVEAT_NONE : absence.way->caveat;
 }
 
 void ledger_describe(const Ledger *ledger, GPtrArray *sentences)

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "craft/judge/bundle.h"
+#include "craft/result/result.h"
 #include "craft/taps/watch.h"
 
 typedef struct Ledger Ledger;
@@ -51,11 +52,8 @@ bool ledger_is_closed(const Ledger *ledger);
 const char *ledger_excuse_absence(Absence absence);
 const char *ledger_excuse_presumption(Way *way);
 
-/* Whether there are so few like it that captures which are seen to lose nothing may yet have lost them. */
-bool ledger_is_rare(Absence absence);
-
-/* The share of frames that the captures are seen to lose, which is 0 until the ledger is closed. */
-double ledger_loss(const Ledger *ledger);
+/* For an absence without an excuse. */
+Caveat ledger_caveat(Absence absence);
 
 /* Adds a sentence, which lasts, on each link whose capture loses frames. */
 void ledger_describe(const Ledger *ledger, GPtrArray *sentences);

@@ -32,7 +32,7 @@ static void emit(const Violations *v, GArray *findings, uint32_t capture, uint32
         finding->frame = frame;
         result.verdict = MAX(result.verdict, finding->verdict);
     }
-    if (findings->len)
+    if (findings->len && v->on_result)
         v->on_result(v->context, &result);
 }
 

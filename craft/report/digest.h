@@ -28,6 +28,7 @@ typedef struct {
     GHashTable *neighbours, *routers; /* sets of names */
     GHashTable *links;                /* "P2 to A1" */
     Members members;
+    const char *harm;           /* a sentence on the worst that it did to receivers; or NULL */
     bool caveats[CAVEAT_COUNT]; /* that some of its findings have; the first says that some have none */
 
     char *comparison; /* "expected TTL 63, got TTL 64"; after its frames, unless the scene has ports to show them */

@@ -96,6 +96,8 @@ char *phrase_places(const Cause *cause)
 GPtrArray *phrase_remarks(const Cause *cause)
 {
     GPtrArray *remarks = g_ptr_array_new();
+    if (cause->harm)
+        g_ptr_array_add(remarks, (gpointer)cause->harm);
     for (Caveat caveat = CAVEAT_NONE + 1; caveat < CAVEAT_COUNT && !cause->caveats[CAVEAT_NONE]; caveat++) {
         if (cause->caveats[caveat])
             g_ptr_array_add(remarks, (gpointer)caveat_info[caveat].sentence);

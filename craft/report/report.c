@@ -256,6 +256,29 @@ void report_event(Report *report, const Event *event)
     json_write_line(report->options.out, line);
 }
 
+static bool explains(const Cause *cause, const Event *event, const char *place)
+{
+    Fault fault = cause->kind.fault;
+    bool doubles = fault == FAULT_DUPLICATE_COPY || fault == FAULT_BITS_LEAKED || fault == FAULT_EXTRA_COPY;
+    bool loses = fault == FAULT_MISSING_COPY || fault == FAULT_BITS_LOST || fault == FAULT_WRONG_NEIGHBOUR ||
+                 fault == FAULT_WRONG_BIFT_ID;
+    return g_hash_table_contains(cause->links, place) ||
+           ((event->kind == EVENT_DUPLICATION ? doubles : loses) && g_hash_table_contains(cause->routers, place));
+}
+
+void report_harm(Report *report, const Event *event, const GPtrArray *places)
+{
+    bool explained = false;
+    for (guint i = 0; i < report->digest->causes->len && !report->options.only_frame; i++) {
+        Cause *cause = report->digest->causes->pdata[i];
+        for (guint j = 0; j < places->len && !cause->harm; j++)
+            cause->harm = explains(cause, event, places->pdata[j]) ? event->text : NULL;
+        explained |= cause->harm == event->text;
+    }
+    if (!explained)
+        report_event(report, event);
+}
+
 void report_describe_captures(Report *report, const GPtrArray *sentences)
 {
     if (!report->options.only_frame)

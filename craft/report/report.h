@@ -21,6 +21,10 @@ void report_pass_over(Report *report, const char *router, const char *why);
 
 void report_event(Report *report, const Event *event);
 
+/* After the last result. It goes with the causes at those places that explain it, which are routers as in "P2" and
+ * links as in "P2 to A1". Without any, it is an event. */
+void report_harm(Report *report, const Event *event, const GPtrArray *places);
+
 /* The sentences must last. */
 void report_describe_captures(Report *report, const GPtrArray *sentences);
 

@@ -10,6 +10,8 @@ typedef enum {
     EVENT_RESTART,
     EVENT_LOOP,
     EVENT_SLOW,
+    EVENT_LOSS,
+    EVENT_DUPLICATION,
     EVENT_KINDS,
 } EventKind;
 
@@ -21,7 +23,7 @@ typedef struct {
 
 static inline const char *event_kind_name(EventKind kind)
 {
-    static const char *const names[EVENT_KINDS] = {"link-down", "link-up", "metric-change",
-                                                   "restart",   "loop",    "slow-router"};
+    static const char *const names[EVENT_KINDS] = {"link-down", "link-up",     "metric-change", "restart",
+                                                   "loop",      "slow-router", "loss",          "duplication"};
     return names[kind];
 }

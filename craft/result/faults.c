@@ -84,7 +84,7 @@ Finding *finding_add(GArray *findings, Fault fault, const Router *to, const char
 }
 
 const CaveatInfo caveat_info[CAVEAT_COUNT] = {
-    [CAVEAT_BUNDLE] = {"bundle", "No BIER at all is seen on that link. If it is a bundle, capture all its members."},
+    [CAVEAT_BUNDLE] = {"bundle", "Whole flows are absent from that link. If it is a bundle, capture all its members."},
     [CAVEAT_LINK] =
         {"input-link",
          "Nothing at all came out of these inputs. If their tap is not at the router's own port, the link may have lost them: capture at both its ends."},

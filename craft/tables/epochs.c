@@ -43,7 +43,7 @@ static guint find_usual(const Epochs *epochs)
 static void load(const Epochs *epochs, Epoch *epoch, Notes *notes, GError **error)
 {
     const Survey *survey = epochs->recording->survey;
-    if (!epochs->given) {
+    if (!epochs->given && bier_lsdb_has_bier(survey->scan->db)) {
         LearnOptions options = epochs->learning;
         options.step = epoch->step;
         options.untagged = options.rules_told = true;
@@ -84,7 +84,8 @@ Epochs *epochs_new(const Recording *recording, const History *history, const Top
                        .all = list_epochs(history, given)};
     epochs->usual = find_usual(epochs);
     load(epochs, epoch_at(epochs, epochs->usual), notes, error);
-    return epoch_at(epochs, epochs->usual)->topology ? g_steal_pointer(&epochs) : NULL;
+    bool nothing_to_learn = !given && !bier_lsdb_has_bier(recording->survey->scan->db);
+    return epoch_at(epochs, epochs->usual)->topology || nothing_to_learn ? g_steal_pointer(&epochs) : NULL;
 }
 
 void epochs_free(Epochs *epochs)

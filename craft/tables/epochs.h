@@ -30,7 +30,7 @@ typedef struct {
     guint usual; /* the one with the most traffic, which stays loaded */
 } Epochs;
 
-/* The notes are those of learning the usual one. If that fails, so does this. */
+/* The notes are those of learning the usual one. If that fails, so does this, unless nothing advertises BIER. */
 Epochs *epochs_new(const Recording *recording, const History *history, const Topology *given, LearnOptions learning,
                    Notes *notes, GError **error);
 void epochs_free(Epochs *epochs);

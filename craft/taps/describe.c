@@ -11,7 +11,7 @@ enum {
 /* One series of files. */
 typedef struct {
     const Taps *taps;
-    const Passages *passages;
+    const LaneEnds *ends;
     uint32_t series;
     GString *text;
 } Portrait;
@@ -22,39 +22,42 @@ static const Lane *own_lane(const Portrait *p, uint32_t id)
     return lane->key.point.capture == p->series ? lane : NULL;
 }
 
-static const End *sender_of(const Portrait *p, uint32_t id)
+void taps_name_lanes(const Passages *passages, LaneEnds *by_lane)
 {
-    return p->passages && own_lane(p, id) ? p->passages->by_lane[id].from : NULL;
-}
-
-static void append_link(GString *text, const End *speaker, GHashTable *speakers)
-{
-    const Link *link = speaker->link;
-    const End *other = &link->ends.at[speaker == link->ends.at && link->ends.count > 1];
-    if (link->ends.count != 2)
-        g_string_append_printf(text, "a LAN of %s", speaker->router->label);
-    else if (g_hash_table_contains(speakers, other))
-        g_string_append_printf(text, "%s-%s", link->ends.at[0].router->label, link->ends.at[1].router->label);
-    else
-        g_string_append_printf(text, "%s to %s only", speaker->router->label, other->router->label);
+    for (uint32_t id = 1; id <= lanes_count(&passages->taps->lanes); id++) {
+        const End *from = passages->by_lane[id].from;
+        if (from && !by_lane[id].from)
+            by_lane[id] =
+                (LaneEnds){g_intern_string(from->router->label),
+                           from->link->ends.count == 2 ? g_intern_string(end_opposite(from)->router->label) : NULL};
+    }
 }
 
 static void describe_links(const Portrait *p)
 {
-    g_autoptr(GHashTable) speakers = g_hash_table_new(NULL, NULL);
-    g_autoptr(GHashTable) links = g_hash_table_new(NULL, NULL);
-    for (uint32_t id = 1; id <= lanes_count(&p->taps->lanes); id++)
-        g_hash_table_add(speakers, (gpointer)sender_of(p, id));
+    Pool ways = {.item_size = sizeof(LaneEnds)};
     for (uint32_t id = 1; id <= lanes_count(&p->taps->lanes); id++) {
-        const End *speaker = sender_of(p, id);
-        if (!speaker || !g_hash_table_add(links, (gpointer)speaker->link) || g_hash_table_size(links) > NAMED_LINKS)
-            continue;
-        g_string_append(p->text, g_hash_table_size(links) > 1 ? ", " : "");
-        append_link(p->text, speaker, speakers);
+        if (own_lane(p, id) && p->ends[id].from)
+            pool_add(&ways, &p->ends[id]);
     }
-    if (g_hash_table_size(links) > NAMED_LINKS)
-        g_string_append_printf(p->text, " and %u more", g_hash_table_size(links) - NAMED_LINKS);
-    g_string_append(p->text, g_hash_table_size(links) ? "" : "no known link");
+    guint count = 0;
+    bool has_lan = false;
+    for (uint32_t id = 1; id <= ways.count; id++) {
+        const LaneEnds *way = pool_item(&ways, id);
+        uint32_t back = pool_find(&ways, &(LaneEnds){way->to, way->from});
+        if ((back && back < id) || (!way->to && has_lan) || ++count > NAMED_LINKS)
+            continue;
+        has_lan |= !way->to;
+        g_string_append(p->text, count > 1 ? ", " : "");
+        if (way->to)
+            g_string_append_printf(p->text, back ? "%s-%s" : "%s to %s only", way->from, way->to);
+        else
+            g_string_append_printf(p->text, "a LAN of %s", way->from);
+    }
+    if (count > NAMED_LINKS)
+        g_string_append_printf(p->text, " and %u more", count - NAMED_LINKS);
+    g_string_append(p->text, count ? "" : "no known link");
+    pool_clear(&ways);
 }
 
 static void describe_clock(const Portrait *p)
@@ -119,12 +122,11 @@ static void describe_doubling(const Portrait *p)
         doubled += lane->doubled;
         example = lane->doubled ? id : example;
     }
-    const Passage *passage = example && p->passages ? &p->passages->by_lane[example] : NULL;
+    const LaneEnds *way = &p->ends[example];
     if (doubled && doubled == lanes)
         g_string_append(p->text, "; it has every frame twice");
-    else if (doubled == 1 && passage && passage->from && passage->to)
-        g_string_append_printf(p->text, "; it has the frames from %s to %s twice", passage->from->router->label,
-                               passage->to->router->label);
+    else if (doubled == 1 && way->to)
+        g_string_append_printf(p->text, "; it has the frames from %s to %s twice", way->from, way->to);
     else if (doubled)
         g_string_append(p->text, "; it has the frames of some links twice");
 }
@@ -148,7 +150,7 @@ static bool portray(const Portrait *p)
     return p->text->len > plain;
 }
 
-void taps_describe(const Taps *taps, const Passages *passages, GPtrArray *sentences)
+void taps_describe(const Taps *taps, const LaneEnds *by_lane, GPtrArray *sentences)
 {
     guint counts[2] = {0};
     guint left_out = 0;
@@ -157,7 +159,7 @@ void taps_describe(const Taps *taps, const Passages *passages, GPtrArray *senten
         if (taps->series[series] != series)
             continue;
         g_autoptr(GString) text = g_string_new(NULL);
-        if (++counts[portray(&(Portrait){taps, passages, series, text})] <= DESCRIBED_CAPTURES) {
+        if (++counts[portray(&(Portrait){taps, by_lane, series, text})] <= DESCRIBED_CAPTURES) {
             g_ptr_array_add(sentences, (gpointer)lasting_text("%s.", text->str));
         } else {
             left_out++;

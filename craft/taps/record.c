@@ -66,23 +66,15 @@ static void keep(Recorder *r, const Frame *frame, const BierFrame *view, Entry *
     spool_add(recording->spool, seen);
 }
 
-/* RFC 3550 5.1. Whether the numbers count is seen later. */
 static void describe_channel(const Recorder *r, const Fingerprint *print, Seen *seen)
 {
-    enum { RTP_VERSION = 2, RTP_SIZE = 12 };
     const uint8_t *ip = print->ip;
     uint8_t size = ip[0] >> 4 == 6 ? 16 : 4;
-    uint32_t header = size == 16 ? BIER_IPV6_SIZE : (ip[0] & 0xFU) * 4;
     if (print->ip_size < (size == 16 ? BIER_IPV6_SIZE : BIER_IPV4_SIZE))
         return;
     const uint8_t *addresses = ip + (size == 16 ? 8 : 12);
     Channel channel = {bier_address(addresses, size), bier_address(addresses + size, size)};
     seen->channel = pool_add(&r->recording->channels, &channel);
-    bool later_fragment = size == 4 && bier_get16(ip + 6) & 0x1FFF;
-    if (print->is_udp && !later_fragment && print->ip_size >= header + BIER_UDP_SIZE + RTP_SIZE) {
-        seen->numbered = ip[header + BIER_UDP_SIZE] >> 6 == RTP_VERSION;
-        seen->sequence = bier_get16(ip + header + BIER_UDP_SIZE + 2);
-    }
 }
 
 static Fingerprint describe_payload(const Recorder *r, BierPayload type, BierCursor at, Entry *e)
@@ -185,7 +177,17 @@ static void describe_ipv6(const BierPacket *packet, Entry *e)
     }
 }
 
-static void describe_packet(Recorder *r, const BierFrame *view, Entry *e)
+static uint32_t vpn_label_of(const BierPacket *packet)
+{
+    const uint8_t *entry =
+        packet->payload_type == BIER_PAYLOAD_MPLS || packet->payload_type == BIER_PAYLOAD_MPLS_UPSTREAM
+            ? bier_cursor_peek(&packet->payload, BIER_LABEL_SIZE)
+            : NULL;
+    return entry ? bier_get24(entry) >> 4 : 0;
+}
+
+/* Returns the payload's fingerprint, which is empty without one. */
+static Fingerprint describe_packet(Recorder *r, const BierFrame *view, Entry *e)
 {
     const BierPacket *packet = &view->packet;
     Headers *h = &e->headers;
@@ -206,12 +208,14 @@ static void describe_packet(Recorder *r, const BierFrame *view, Entry *e)
         describe_ipv6(packet, e);
     if (packet->bitstring)
         e->seen.bits = bitstrings_add(&r->recording->bits, packet->bsl, packet->bitstring);
-    if (packet->has_payload && !packet->cut) {
-        Fingerprint print = describe_payload(r, packet->payload_type, packet->payload, e);
-        note_visible(r, &print);
-        r->has_odd_payloads |= print.reach < REACH_EXPIRED && packet->payload_type != BIER_PAYLOAD_IPV4 &&
-                               packet->payload_type != BIER_PAYLOAD_IPV6;
-    }
+    if (!packet->has_payload || packet->cut)
+        return (Fingerprint){0};
+    Fingerprint print = describe_payload(r, packet->payload_type, packet->payload, e);
+    note_visible(r, &print);
+    h->vpn_label = e->seen.channel ? vpn_label_of(packet) : 0;
+    r->has_odd_payloads |= print.reach < REACH_EXPIRED && packet->payload_type != BIER_PAYLOAD_IPV4 &&
+                           packet->payload_type != BIER_PAYLOAD_IPV6;
+    return print;
 }
 
 static Bsls lengths_of(Recorder *r, const BierFrame *view)
@@ -247,7 +251,9 @@ static void record_packet(Recorder *r, const Frame *frame, BierFrame *view, Bsls
         bier_packet_reread(packet, lengths);
     Entry e;
     begin(r, frame, &view->link, SEEN_BIER, &e);
-    describe_packet(r, view, &e);
+    Fingerprint print = describe_packet(r, view, &e);
+    if (e.seen.channel)
+        numbering_read(&r->counters, &e.headers, &print, &e.seen);
     e.headers.snapped = packet->cut && (view->sliced || frame->captured < frame->length);
     e.headers.reassembled = frame->fragment_size != 0;
     if (!view->sliced && !frame->sampled)

@@ -1,7 +1,7 @@
 /* Between recording.c, which reads the captures, and record.c, which takes in one frame. */
 #pragma once
 
-#include "craft/taps/recording.h"
+#include "craft/taps/numbering.h"
 #include "craft/taps/slicing.h"
 
 enum { LENGTH_CACHE_SIZE = 256 };
@@ -19,7 +19,8 @@ typedef struct {
     RecordOptions options;
     uint32_t capture;
     CaptureKind kind;
-    Survey *survey;         /* NULL when the captures are read again */
+    Survey *survey; /* NULL when the captures are read again */
+    Counters counters;
     GArray *slicings;       /* Slicing, by interface */
     uint32_t least_visible; /* of any cut payload */
     bool has_odd_payloads;  /* some BIER packet carries more than IP multicast */

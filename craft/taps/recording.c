@@ -117,10 +117,12 @@ static bool read_captures(Recording *r, RecordOptions options, Reading *reading,
                            .survey = reading->survey,
                            .slicings = slicings,
                            .least_visible = FINGERPRINT_WHOLE};
-    for (; recorder->capture < r->captures->list->len; recorder->capture++) {
-        if (!read_capture(recorder, reading, error))
-            return false;
-    }
+    bool ok = true;
+    for (; ok && recorder->capture < r->captures->list->len; recorder->capture++)
+        ok = read_capture(recorder, reading, error);
+    counters_clear(&recorder->counters);
+    if (!ok)
+        return false;
     absorb_link_tunnels(r);
     reading->least_visible = recorder->least_visible;
     return true;

@@ -39,11 +39,12 @@ typedef struct {
     uint8_t source_mac[BIER_MAC_SIZE], destination_mac[BIER_MAC_SIZE];
     Point point;
     BierVlan vlan;
-    uint32_t tunnel;   /* 0 for none */
-    uint32_t chain;    /* a hash of the extension headers, without the BIER option */
-    uint32_t wrapping; /* a hash of a VXLAN, NVGRE, Geneve or SID header */
-    uint32_t channel;  /* of a plain packet among anything */
-    uint16_t bsl;      /* by which the BitString was read */
+    uint32_t tunnel;    /* 0 for none */
+    uint32_t chain;     /* a hash of the extension headers, without the BIER option */
+    uint32_t wrapping;  /* a hash of a VXLAN, NVGRE, Geneve or SID header */
+    uint32_t vpn_label; /* before an IP payload for a group; 0 without one */
+    uint32_t channel;   /* of a plain packet among anything */
+    uint16_t bsl;       /* by which the BitString was read */
     uint8_t kind, direction, encap, payload_type, hop_limit, traffic_class, next_header, option_type, trailer;
     uint8_t extensions; /* BierExtension, before BIERin6 */
     uint8_t reach;      /* of the payload: Reach */

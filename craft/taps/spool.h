@@ -7,6 +7,14 @@
 
 enum { SPOOL_BLOCK = 4096 }; /* frames */
 
+/* What in a payload shows that packets before it are missing. */
+typedef enum {
+    NUMBERING_NONE,
+    NUMBERING_RTP,
+    NUMBERING_TS,
+    NUMBERING_TS_NULLS, /* MPEG-TS of null packets only, which are not counted */
+} Numbering;
+
 /* What is kept of one frame. The rest is in its Headers. */
 typedef struct {
     uint64_t key; /* see fingerprint.h */
@@ -17,8 +25,9 @@ typedef struct {
     uint32_t frame;
     uint32_t headers, bits; /* ids; `bits` is 0 if there are none to read */
     uint32_t channel;       /* an id; 0 unless the payload is IP to a group */
-    uint16_t sequence;      /* RTP's, if `numbered` */
-    bool numbered;
+    uint16_t sequence;      /* RTP's; or 1 if a continuity counter of MPEG-TS has skipped */
+    uint8_t numbering;      /* Numbering */
+    uint8_t media_packets;  /* of MPEG-TS, by the payload's length; otherwise 0 */
 } Seen;
 
 typedef struct {

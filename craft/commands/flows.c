@@ -1,0 +1,56 @@
+#include "craft/commands/commands.h"
+#include "craft/commands/inquire.h"
+#include "craft/flows/follow.h"
+#include "craft/flows/write.h"
+
+static Status run(Args *args, Notes *notes, GError **error)
+{
+    FlowsFormat format = (FlowsFormat)args_choice(args, "format", "format", flows_format_names, FLOWS_TEXT);
+    g_auto(Request) request = {0};
+    if (!request_read(&request, args, error))
+        return STATUS_ERROR;
+    request.options.may_lack_topology = true;
+    Output *out = files_write(request.files, "-", error);
+    g_autoptr(GError) damage = NULL;
+    g_autoptr(Inquiry) inquiry =
+        out ? inquiry_new(request.captures, &request.options, NULL, NULL, notes, &damage, error) : NULL;
+    g_autoptr(Follower) follower = inquiry ? follower_new(inquiry->recording) : NULL;
+    if (!follower || !follower_run(follower, inquiry, error)) {
+        if (damage)
+            notes_add(notes, "%s", damage->message);
+        return STATUS_ERROR;
+    }
+    g_autoptr(Summary) summary = summary_new(follower_finish(follower));
+    g_autoptr(GPtrArray) captures = g_ptr_array_new();
+    inquiry_describe(inquiry, captures);
+    flows_write(&(FlowsReport){summary, inquiry->events, captures, out}, format);
+    if (format == FLOWS_JSONL || format == FLOWS_CSV)
+        flows_note_limits(summary, notes);
+    if (damage)
+        error_set(error, "%s", damage->message);
+    files_commit(request.files, error);
+    if (!summary->packets)
+        error_set(error,
+                  "no packet could be followed: the captures hold no BIER packet whose BitString and set can be read");
+    return summary->harms->len ? STATUS_FAILED : STATUS_OK;
+}
+
+const Command command_flows = {
+    .name = "flows",
+    .summary = "Say who lost which multicast packets, when and where",
+    .usage = "-r FILE...",
+    .example = "  biercraft flows -r mirror.pcap* --format html >flows.html\n",
+    .options =
+        (const Option[]){
+            OPTION_READ_MANY,
+            OPTION_FILTER,
+            OPTION_TOPOLOGY_IF_NO_IGP,
+            {"format", 0, "FORMAT", "text (default), html, jsonl or csv"},
+            OPTION_SETTLE,
+            OPTIONS_LEARN,
+            OPTIONS_END,
+        },
+    .rest = "read",
+    .has_code_points = true,
+    .run = run,
+};

@@ -1,0 +1,46 @@
+#include "craft/commands/inquire.h"
+
+static Moment read_settle(Args *args)
+{
+    const double usual = 5;
+    const double longest = 86400;
+    const char *text = args_text(args, "settle");
+    char *end = NULL;
+    double seconds = text ? g_ascii_strtod(text, &end) : usual;
+    if (!text || (end != text && (!*end || g_str_equal(end, "s")) && seconds >= 0 && seconds <= longest))
+        return (Moment)(seconds * SECOND);
+    args_refuse(args, "settle", "\"%s\" is not a number of seconds from 0 to %g", text, longest);
+    return 0;
+}
+
+bool request_read(Request *r, Args *args, GError **error)
+{
+    static const char *const learn_only[] = {"igp", "level", "area", "bierv6"};
+    for (size_t i = 0; i < G_N_ELEMENTS(learn_only); i++)
+        args_exclude(args, learn_only[i], "topology");
+    const char *const *inputs = args_required_list(args, "read");
+    r->options = (InquiryOptions){
+        .cp = bier_code_points(BIER_PROFILE_DRAFT), .learning = args_learn_options(args), .settle = read_settle(args)};
+    args_code_points(args, &r->options.cp);
+    r->files = files_new();
+    r->captures = captures_new(r->files, args_text(args, "filter"));
+    if (!args_ok(args, error))
+        return false;
+    if (args_has(args, "topology")) {
+        if (!(r->options.topology = r->topology = load_topology(args, r->files, error)))
+            return false;
+        r->options.cp = r->topology->cp;
+    }
+    for (; *inputs; inputs++) {
+        if (!captures_add(r->captures, *inputs, CAPTURE_BOTH, NULL, error))
+            return false;
+    }
+    return true;
+}
+
+void request_clear(Request *r)
+{
+    g_clear_pointer(&r->topology, topology_free);
+    g_clear_pointer(&r->captures, captures_free);
+    g_clear_pointer(&r->files, files_free);
+}

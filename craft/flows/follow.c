@@ -1,0 +1,372 @@
+#include "craft/flows/follow.h"
+
+#include "craft/flows/tracks.h"
+#include "craft/flows/waypoints.h"
+
+/* For so long after a loss, another at the same place is believed although its tap may have stopped. */
+#define LOSS_GOES_ON (3 * SECOND)
+
+/* Bits that went no further. */
+typedef struct {
+    Loss loss;
+    uint8_t bits[BIER_MAX_BITSTRING];
+} DeadEnd;
+
+struct Follower {
+    Totals *totals;
+    Tracks *tracks;
+    Waypoints *waypoints;
+    const Epochs *epochs; /* with `epoch`: whose roster those are for */
+    guint epoch;
+    Pool steps; /* of a flow from one Headers to another, that the tree has */
+
+    /* The present journey. */
+    const Window *window;
+    const Seen *first;
+    Parcel parcel;
+    uint32_t size; /* of its BitString */
+    GArray *queue, *dead_ends;
+    uint8_t reached[BIER_MAX_BITSTRING];
+    uint32_t fork; /* the first spot where a bit went two ways; or 0 */
+};
+
+Follower *follower_new(const Recording *recording)
+{
+    Follower *f = g_new0(Follower, 1);
+    f->totals = totals_new(recording);
+    f->tracks = tracks_new(f->totals);
+    f->steps.item_size = 3 * sizeof(uint32_t);
+    f->queue = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    f->dead_ends = g_array_new(FALSE, FALSE, sizeof(DeadEnd));
+    return f;
+}
+
+void follower_free(Follower *f)
+{
+    g_clear_pointer(&f->waypoints, waypoints_free);
+    tracks_free(f->tracks);
+    totals_free(f->totals);
+    pool_clear(&f->steps);
+    g_array_unref(f->queue);
+    g_array_unref(f->dead_ends);
+    g_free(f);
+}
+
+static const Waypoint *point_of_frame(const Follower *f, uint32_t number)
+{
+    return waypoints_find(f->waypoints, window_frame(f->window, number)->headers);
+}
+
+/* ---- The ends of a journey ---- */
+
+static void reach(Follower *f, const Seen *frame, const Waypoint *point, uint8_t *bits)
+{
+    const Taps *taps = f->window->taps;
+    uint8_t again[BIER_MAX_BITSTRING];
+    bier_bits_and(bits, bits, bits_of(taps->recording, f->first), f->size);
+    bier_bits_take(again, bits, f->reached, f->size);
+    if (bier_bits_any(again, f->size))
+        totals_add(f->totals, &f->parcel, FLOW_DOUBLED, again, f->fork ? f->fork : point->spot);
+    if (!bier_bits_any(bits, f->size))
+        return;
+    bier_bits_or(f->reached, f->reached, bits, f->size);
+    Total *total = totals_add(f->totals, &f->parcel, FLOW_REACHED, bits, point->spot);
+    if (!total || frame == f->first || clock_is_corrected(&taps->clocks, taps->lane_of[frame->headers]) ||
+        clock_is_corrected(&taps->clocks, taps->lane_of[f->first->headers]))
+        return;
+    total->delays = total->delays ? total->delays : g_new0(Delays, 1);
+    delays_add(total->delays, frame->time - f->first->time);
+}
+
+/* The routers of the loop that a frame is in; 0 if it is in none. */
+static uint32_t find_loop(const Follower *f, uint32_t number)
+{
+    g_autoptr(GPtrArray) names = g_ptr_array_new();
+    for (guint steps = 0; number && steps <= UINT8_MAX; number = window_trace(f->window, number)->parent, steps++) {
+        const char *name = point_of_frame(f, number)->name;
+        guint at;
+        if (!g_ptr_array_find(names, name, &at)) {
+            g_ptr_array_insert(names, 0, (gpointer)name);
+        } else if (at > 0) {
+            /* From the first in the alphabet, so that each loop is one spot. */
+            g_ptr_array_set_size(names, (gint)at + 1);
+            for (guint i = 0; i < names->len;) {
+                bool smaller = strcmp(names->pdata[i], names->pdata[0]) < 0;
+                if (smaller)
+                    g_ptr_array_add(names, g_ptr_array_remove_index(names, 0));
+                i = smaller ? 0 : i + 1;
+            }
+            return totals_find_spot(f->totals, SPOT_LOOP, (const char *const *)names->pdata, names->len);
+        }
+    }
+    return 0;
+}
+
+static DeadEnd *dead_end_at(const Follower *f, Loss loss)
+{
+    for (guint i = 0; i < f->dead_ends->len; i++) {
+        DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i);
+        if (end->loss.spot == loss.spot && end->loss.at_edge == loss.at_edge) {
+            end->loss.confirmed |= loss.confirmed;
+            return end;
+        }
+    }
+    return &g_array_index(g_array_append_vals(f->dead_ends, &(DeadEnd){.loss = loss}, 1), DeadEnd,
+                          f->dead_ends->len - 1);
+}
+
+static void lose(const Follower *f, Loss loss, const uint8_t *bits)
+{
+    DeadEnd *end = dead_end_at(f, loss);
+    bier_bits_or(end->bits, end->bits, bits, f->size);
+}
+
+static bool is_believed(const Follower *f, Loss loss)
+{
+    return loss.spot && (!loss.at_edge || f->first->time - spot_at(f->totals, loss.spot)->last_loss <= LOSS_GOES_ON);
+}
+
+/* Bits that no later frame has. */
+static void end_at(Follower *f, uint32_t number, uint8_t *bits)
+{
+    const Seen *frame = window_frame(f->window, number);
+    const Waypoint *point = waypoints_find(f->waypoints, frame->headers);
+    uint8_t open[BIER_MAX_BITSTRING];
+    bool unknown = false;
+    Loss on_link =
+        window_trace(f->window, number)->child ? (Loss){0} : waypoints_find_link_loss(f->waypoints, frame, &unknown);
+    if (on_link.spot) {
+        lose(f, on_link, bits);
+        return;
+    }
+    if (unknown) {
+        reach(f, frame, point, bits);
+        return;
+    }
+    bool expired = hops_of(headers_at(f->totals->recording, frame->headers)) <= 1;
+    if (expired) {
+        memset(open, 0, f->size);
+        if (point->own_bit && bier_bits_test(bits, f->size, point->own_bit))
+            bier_bits_set(open, f->size, point->own_bit);
+        bier_bits_minus(bits, bits, open, f->size);
+        uint32_t loop = find_loop(f, number);
+        lose(f, (Loss){.spot = loop ? loop : point->spot, .confirmed = true}, bits);
+    } else {
+        waypoints_take_blind(f->waypoints, frame, bits, open);
+    }
+    BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
+        Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
+        bier_bits_set(is_believed(f, loss) ? dead_end_at(f, loss)->bits : open, f->size, bit);
+    }
+    reach(f, frame, point, open);
+}
+
+/* A bit is lost if no copy of it got anywhere. Of several dead ends, the farthest counts. */
+static void count_losses(Follower *f)
+{
+    for (guint i = f->dead_ends->len; i > 0; i--) {
+        DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i - 1);
+        bier_bits_and(end->bits, end->bits, bits_of(f->totals->recording, f->first), f->size);
+        bier_bits_minus(end->bits, end->bits, f->reached, f->size);
+        if (!bier_bits_any(end->bits, f->size))
+            continue;
+        bier_bits_or(f->reached, f->reached, end->bits, f->size);
+        totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
+        Spot *spot = spot_at(f->totals, end->loss.spot);
+        spot->lost++;
+        spot->confirmed += end->loss.confirmed;
+        spot->while_down += end->loss.while_down;
+        spot->last_loss = MAX(spot->last_loss, f->first->time);
+    }
+}
+
+/* ---- Its steps ---- */
+
+/* A copy in another set, or with a BIFT-id that its receiver lacks, brings its bits to nobody. */
+static bool carries_on(const Follower *f, const Seen *copy)
+{
+    const Waypoint *point = copy->bits ? waypoints_find(f->waypoints, copy->headers) : NULL;
+    if (!point || headers_at(f->totals->recording, copy->headers)->bsl != f->parcel.set.bsl)
+        return false;
+    return point->has_set && f->waypoints->roster->topology ? bier_set_equal(point->set, f->parcel.set)
+                                                            : point->has_set || point->in_tunnel || !point->router;
+}
+
+static void add_edge(const Follower *f, const char *from, const char *to, bool bridged)
+{
+    TreeEdge edge = {from, to, f->parcel.flow, bridged};
+    if (from && from != to && g_hash_table_size(f->totals->tree) < MOST_TOTALS)
+        g_hash_table_add(f->totals->tree, g_memdup2(&edge, sizeof edge));
+}
+
+static void note_step(Follower *f, const Seen *frame, const Seen *next, bool bridged)
+{
+    const Waypoint *here = waypoints_find(f->waypoints, frame->headers);
+    const Waypoint *there = waypoints_find(f->waypoints, next->headers);
+    const Taps *taps = f->window->taps;
+    waypoints_note_step(f->waypoints, frame, next);
+    spot_at(f->totals, here->spot)->passed++;
+    uint32_t known = f->steps.count;
+    if (known < MOST_TOTALS && pool_add(&f->steps, (uint32_t[]){f->parcel.flow, frame->headers, next->headers}) > known)
+        add_edge(f, here->name, there->name, bridged && there->sender != here->name);
+    if (bridged || here->name == there->name ||
+        clock_is_corrected(&taps->clocks, taps->lane_of[frame->headers]) !=
+            clock_is_corrected(&taps->clocks, taps->lane_of[next->headers]))
+        return;
+    Delays *delays = g_hash_table_lookup(f->totals->router_delays, here->name);
+    if (!delays)
+        g_hash_table_insert(f->totals->router_delays, (gpointer)here->name, delays = g_new0(Delays, 1));
+    delays_add(delays, next->time - frame->time);
+}
+
+/* The frames behind a copy that has left its set are nobody's. */
+static void abandon(const Follower *f, uint32_t number)
+{
+    g_autoptr(GArray) queue = g_array_append_val(g_array_new(FALSE, FALSE, sizeof number), number);
+    for (guint i = 0; i < queue->len; i++) {
+        Trace *trace = window_trace(f->window, g_array_index(queue, uint32_t, i));
+        for (uint32_t at = trace->followed ? 0 : trace->child; at; at = window_trace(f->window, at)->sibling)
+            g_array_append_val(queue, at);
+        trace->followed = true;
+    }
+}
+
+static void visit(Follower *f, uint32_t number)
+{
+    const Window *w = f->window;
+    const Recording *r = f->totals->recording;
+    const Seen *frame = window_frame(w, number);
+    uint8_t left[BIER_MAX_BITSTRING];
+    bier_bits_copy(left, bits_of(r, frame), f->size);
+    for (uint32_t at = window_trace(w, number)->child; at; at = window_trace(w, at)->sibling) {
+        const Seen *copy = window_frame(w, at);
+        Trace *trace = window_trace(w, at);
+        if (trace->followed || !carries_on(f, copy)) {
+            abandon(f, at);
+            continue;
+        }
+        trace->followed = true;
+        if (!f->fork && !bier_bits_within(bits_of(r, copy), left, f->size))
+            f->fork = point_of_frame(f, number)->spot;
+        bier_bits_minus(left, left, bits_of(r, copy), f->size);
+        Parcel parcel = f->parcel;
+        tracks_take(f->tracks, copy, w->taps->lane_of[copy->headers], trace->bridged ? TIE_BRIDGED : TIE_DIRECT,
+                    &parcel);
+        note_step(f, frame, copy, trace->bridged);
+        g_array_append_val(f->queue, at);
+    }
+    if (bier_bits_any(left, f->size))
+        end_at(f, number, left);
+}
+
+static void follow(Follower *f, uint32_t number)
+{
+    const Seen *first = f->first = window_frame(f->window, number);
+    const Waypoint *point = waypoints_find(f->waypoints, first->headers);
+    const Headers *h = headers_at(f->totals->recording, first->headers);
+    uint32_t flow =
+        point->has_set ? totals_find_flow(f->totals, &(FlowKey){point->bfir, point->vpn, first->channel}) : 0;
+    f->totals->left_out += point->has_set && !flow;
+    f->parcel = (Parcel){.flow = flow,
+                         .set = point->set,
+                         .count = 1,
+                         .when = interval_at(first->time),
+                         .size = first->size,
+                         .media_packets = first->media_packets};
+    if (!flow || !tracks_take(f->tracks, first, f->window->taps->lane_of[first->headers], TIE_NONE, &f->parcel)) {
+        abandon(f, number);
+        return;
+    }
+    window_trace(f->window, number)->followed = true;
+    const Total *offered = totals_add(f->totals, &f->parcel, FLOW_OFFERED, bits_of(f->totals->recording, first), 0);
+    if (offered && offered->count == 1)
+        add_edge(f, point->sender, point->name, false);
+    f->size = h->bsl / 8U;
+    f->fork = 0;
+    memset(f->reached, 0, f->size);
+    g_array_set_size(f->dead_ends, 0);
+    g_array_append_val(g_array_set_size(f->queue, 0), number);
+    for (guint i = 0; i < f->queue->len; i++)
+        visit(f, g_array_index(f->queue, uint32_t, i));
+    count_losses(f);
+}
+
+/* A tap's jitter may put a copy before its input, and so into an earlier slice. */
+static uint32_t find_first(const Window *w, uint32_t number)
+{
+    for (guint steps = 0; steps <= UINT8_MAX; steps++) {
+        uint32_t parent = window_trace(w, number)->parent;
+        if (!parent || window_trace(w, parent)->followed || !window_frame(w, parent)->bits)
+            break;
+        number = parent;
+    }
+    return number;
+}
+
+static void follow_slice(void *context, const Window *w, Roster *roster, const Plane *plane)
+{
+    Follower *f = context;
+    if (f->epochs != roster->setting.epochs || f->epoch != roster->setting.epoch) {
+        g_clear_pointer(&f->waypoints, waypoints_free);
+        f->waypoints = waypoints_new(roster, f->totals);
+        f->epochs = roster->setting.epochs;
+        f->epoch = roster->setting.epoch;
+    }
+    f->window = w;
+    for (uint32_t number = 1; number <= w->frames->len && window_settles(w, window_frame(w, number)); number++) {
+        const Seen *frame = window_frame(w, number);
+        const Trace *trace = window_trace(w, number);
+        if (!trace->followed && !trace->doubled && frame->bits && frame->time >= w->from &&
+            plane->wanted[frame->headers])
+            follow(f, find_first(w, number));
+    }
+}
+
+Onlooker follower_onlooker(Follower *follower)
+{
+    return (Onlooker){follow_slice, follower};
+}
+
+/* ---- Without an audit ---- */
+
+typedef struct {
+    Follower *follower;
+    const Inquiry *inquiry;
+    const Plane *plane;
+    Ledger *ledger;
+} Run;
+
+static Roster *roster_at(void *context, Moment time)
+{
+    const Run *run = context;
+    return inquiry_roster_at(run->inquiry, run->plane, time, run->ledger);
+}
+
+static void run_slice(void *context, const Window *window, Roster *roster)
+{
+    const Run *run = context;
+    follow_slice(run->follower, window, roster, run->plane);
+}
+
+bool follower_run(Follower *follower, const Inquiry *inquiry, GError **error)
+{
+    for (guint i = 0; i < inquiry->planes->len; i++) {
+        g_autoptr(Ledger) ledger = ledger_new();
+        Run run = {follower, inquiry, &g_array_index(inquiry->planes, Plane, i), ledger};
+        if (!hearing_run(&(Hearing){.taps = inquiry->taps,
+                                    .timed = true,
+                                    .ledger = ledger,
+                                    .context = &run,
+                                    .roster_at = roster_at,
+                                    .on_slice = run_slice},
+                         error))
+            return false;
+    }
+    return true;
+}
+
+const Totals *follower_finish(Follower *follower)
+{
+    tracks_finish(follower->tracks);
+    return follower->totals;
+}

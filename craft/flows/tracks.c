@@ -1,0 +1,171 @@
+#include "craft/flows/tracks.h"
+
+enum {
+    RECENT = 64,    /* numbers, among which one may come late or twice */
+    SHORT_GAP = 16, /* that is believed whatever the time says */
+};
+
+/* Compared as bytes. */
+typedef struct {
+    uint32_t flow, lane;
+    BierSet set;
+} TrackKey;
+
+/* Packets that are missing before a first frame, unless they still come. */
+typedef struct {
+    Parcel parcel;
+    uint32_t bits; /* among the totals' */
+} Gap;
+
+typedef struct {
+    uint64_t number;    /* of its latest packet, counting those that are missing */
+    Moment first, last; /* times */
+    uint32_t bits;      /* of the latest frame, among the recording's */
+    bool was_first;     /* the latest frame was the first of its journey */
+    uint64_t direct, bridged, orphans, new_orphans;
+
+    uint16_t sequence;
+    uint64_t recent; /* bit n: the number n before `sequence` has come */
+    uint64_t key;
+    Interval longest_pause; /* since the latest frame with counters */
+    Gap gap;                /* its count is 0 without one */
+} Track;
+
+struct Tracks {
+    Totals *totals;
+    Pool keys;
+    GArray *all;
+    uint32_t upstream; /* the spot */
+};
+
+Tracks *tracks_new(Totals *totals)
+{
+    Tracks *t = g_new(Tracks, 1);
+    *t = (Tracks){.totals = totals,
+                  .keys.item_size = sizeof(TrackKey),
+                  .all = g_array_new(FALSE, TRUE, sizeof(Track)),
+                  .upstream = totals_find_spot(totals, SPOT_UPSTREAM, NULL, 0)};
+    return t;
+}
+
+void tracks_free(Tracks *t)
+{
+    pool_clear(&t->keys);
+    g_array_unref(t->all);
+    g_free(t);
+}
+
+static void close_gap(const Tracks *t, Track *track)
+{
+    const Parcel *parcel = &track->gap.parcel;
+    if (!parcel->count)
+        return;
+    uint8_t bits[BIER_MAX_BITSTRING];
+    bier_bits_copy(bits, bitstrings_at(&t->totals->bits, parcel->set.bsl, track->gap.bits), parcel->set.bsl / 8U);
+    totals_add(t->totals, parcel, FLOW_LOST, bits, t->upstream);
+    spot_at(t->totals, t->upstream)->lost += parcel->count;
+    track->gap.parcel.count = 0;
+}
+
+/* A bit that the BFIR has only just set, or no longer sets, has lost nothing. */
+static void open_gap(const Tracks *t, Track *track, const Seen *frame, const Parcel *parcel, uint64_t count,
+                     Interval pause)
+{
+    const Recording *r = t->totals->recording;
+    uint8_t bits[BIER_MAX_BITSTRING];
+    bier_bits_and(bits, bits_of(r, frame), bitstrings_at(&r->bits, parcel->set.bsl, track->bits), parcel->set.bsl / 8U);
+    close_gap(t, track);
+    if (!bier_bits_any(bits, parcel->set.bsl / 8U))
+        return;
+    Moment step = interval_length(pause) / (Moment)(count + 1);
+    track->gap = (Gap){*parcel, bitstrings_add(&t->totals->bits, parcel->set.bsl, bits)};
+    track->gap.parcel.number = track->number + 1;
+    track->gap.parcel.count = count;
+    track->gap.parcel.when = (Interval){pause.from + step, pause.until - step};
+}
+
+/* Returns how many packets are missing before it, or -1 if it has come before. */
+static int64_t read_rtp(Track *track, const Seen *frame, const Parcel *parcel, FlowFacts *facts)
+{
+    int32_t step = (int16_t)(frame->sequence - track->sequence);
+    facts->in_order += step == 1;
+    facts->out_of_order += step != 1;
+    if (step <= 0 && step > -RECENT) {
+        bool again = track->recent >> -step & 1;
+        track->recent |= (uint64_t)1 << -step;
+        track->gap.parcel.count -= !again && track->gap.parcel.count;
+        return again ? -1 : 0;
+    }
+    track->sequence = frame->sequence;
+    track->recent = step > 0 && step < RECENT ? track->recent << step | 1 : 1;
+    /* A source that starts anew jumps by any number, at once. */
+    bool took_time = 4 * (frame->time - track->last) >= step * parcel->period;
+    return step > 0 && (step <= SHORT_GAP || took_time) ? step - 1 : 0;
+}
+
+/* The counters go round at 16, so it is the pause that tells how many are missing. Null packets may hide it a while. */
+static int64_t read_counters(Track *track, const Seen *frame, const Parcel *parcel, FlowFacts *facts, Interval *pause)
+{
+    if (interval_length(*pause) >= interval_length(track->longest_pause))
+        track->longest_pause = *pause;
+    if (frame->numbering == NUMBERING_TS_NULLS)
+        return 0;
+    if (frame->key == track->key)
+        return -1;
+    *pause = track->longest_pause;
+    track->longest_pause = interval_at(frame->time);
+    facts->in_order += !frame->sequence;
+    facts->out_of_order += frame->sequence;
+    Moment periods = parcel->period ? (interval_length(*pause) + parcel->period / 2) / parcel->period : 0;
+    return frame->sequence ? MAX(periods - 1, 1) : 0;
+}
+
+static void count_tie(Track *track, Tie tie)
+{
+    track->direct += tie == TIE_DIRECT;
+    track->bridged += tie == TIE_BRIDGED;
+    /* Before the first frame with an origin and after the last, a tap upstream may not have been running. */
+    track->orphans += tie == TIE_NONE ? 0 : track->new_orphans;
+    track->new_orphans = tie == TIE_NONE && track->direct + track->bridged ? track->new_orphans + 1 : 0;
+}
+
+bool tracks_take(Tracks *t, const Seen *frame, uint32_t lane, Tie tie, Parcel *parcel)
+{
+    uint32_t id = pool_add(&t->keys, &(TrackKey){parcel->flow, lane, parcel->set});
+    bool is_new = id > t->all->len;
+    if (is_new)
+        g_array_append_vals(
+            t->all, &(Track){.first = frame->time, .last = frame->time, .sequence = (uint16_t)(frame->sequence - 1)},
+            1);
+    Track *track = &g_array_index(t->all, Track, id - 1);
+    FlowFacts *facts = facts_of(t->totals, parcel->flow);
+    Interval pause = {track->last, frame->time};
+    parcel->period = track->number > 1 ? (track->last - track->first) / (Moment)(track->number - 1) : 0;
+    int64_t missing = frame->numbering == NUMBERING_RTP ? read_rtp(track, frame, parcel, facts)
+                      : frame->numbering                ? read_counters(track, frame, parcel, facts, &pause)
+                                                        : 0;
+    bool first = tie == TIE_NONE;
+    if (missing > 0 && first && track->was_first)
+        open_gap(t, track, frame, parcel, (uint64_t)missing, pause);
+    bool repeats = missing < 0 && first && track->was_first;
+    parcel->number = track->number += (uint64_t)(missing + 1);
+    if (repeats)
+        totals_add(t->totals, parcel, FLOW_DOUBLED, bits_of(t->totals->recording, frame), t->upstream);
+    count_tie(track, tie);
+    facts->span = interval_hull(facts->span, interval_at(frame->time));
+    track->last = MAX(track->last, frame->time);
+    track->bits = frame->bits;
+    track->key = frame->key;
+    track->was_first = first;
+    return !repeats;
+}
+
+void tracks_finish(Tracks *t)
+{
+    for (guint i = 0; i < t->all->len; i++) {
+        Track *track = &g_array_index(t->all, Track, i);
+        close_gap(t, track);
+        t->totals->frames += track->direct + track->bridged + track->orphans;
+        t->totals->missed += track->orphans + (track->bridged < track->direct ? track->bridged : 0);
+    }
+}
