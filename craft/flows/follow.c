@@ -3,12 +3,10 @@
 #include "craft/flows/tracks.h"
 #include "craft/flows/waypoints.h"
 
-/* For so long after a loss, another at the same place is believed although its tap may have stopped. */
-#define LOSS_GOES_ON (3 * SECOND)
-
 /* Bits that went no further. */
 typedef struct {
     Loss loss;
+    uint32_t number; /* of their last frame */
     uint8_t bits[BIER_MAX_BITSTRING];
 } DeadEnd;
 
@@ -102,28 +100,23 @@ static uint32_t find_loop(const Follower *f, uint32_t number)
     return 0;
 }
 
-static DeadEnd *dead_end_at(const Follower *f, Loss loss)
+static DeadEnd *dead_end_at(const Follower *f, uint32_t number, Loss loss)
 {
     for (guint i = 0; i < f->dead_ends->len; i++) {
         DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i);
-        if (end->loss.spot == loss.spot && end->loss.at_edge == loss.at_edge) {
+        if (end->loss.spot == loss.spot && !end->loss.beyond_tap == !loss.beyond_tap) {
             end->loss.confirmed |= loss.confirmed;
             return end;
         }
     }
-    return &g_array_index(g_array_append_vals(f->dead_ends, &(DeadEnd){.loss = loss}, 1), DeadEnd,
+    return &g_array_index(g_array_append_vals(f->dead_ends, &(DeadEnd){.loss = loss, .number = number}, 1), DeadEnd,
                           f->dead_ends->len - 1);
 }
 
-static void lose(const Follower *f, Loss loss, const uint8_t *bits)
+static void lose(const Follower *f, uint32_t number, Loss loss, const uint8_t *bits)
 {
-    DeadEnd *end = dead_end_at(f, loss);
+    DeadEnd *end = dead_end_at(f, number, loss);
     bier_bits_or(end->bits, end->bits, bits, f->size);
-}
-
-static bool is_believed(const Follower *f, Loss loss)
-{
-    return loss.spot && (!loss.at_edge || f->first->time - spot_at(f->totals, loss.spot)->last_loss <= LOSS_GOES_ON);
 }
 
 /* Bits that no later frame has. */
@@ -136,7 +129,7 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     Loss on_link =
         window_trace(f->window, number)->child ? (Loss){0} : waypoints_find_link_loss(f->waypoints, frame, &unknown);
     if (on_link.spot) {
-        lose(f, on_link, bits);
+        lose(f, number, on_link, bits);
         return;
     }
     if (unknown) {
@@ -150,15 +143,30 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
             bier_bits_set(open, f->size, point->own_bit);
         bier_bits_minus(bits, bits, open, f->size);
         uint32_t loop = find_loop(f, number);
-        lose(f, (Loss){.spot = loop ? loop : point->spot, .confirmed = true}, bits);
+        lose(f, number, (Loss){.spot = loop ? loop : point->spot, .confirmed = true}, bits);
     } else {
         waypoints_take_blind(f->waypoints, frame, bits, open);
     }
     BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
         Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
-        bier_bits_set(is_believed(f, loss) ? dead_end_at(f, loss)->bits : open, f->size, bit);
+        if (loss.bundle[0] &&
+            !g_hash_table_contains(f->totals->tree, &(TreeEdge){loss.bundle[0], loss.bundle[1], f->parcel.flow, false}))
+            loss = (Loss){0};
+        uint32_t loop = loss.spot && !loss.beyond_tap ? 0 : find_loop(f, number); /* that a capture's end cut short */
+        loss = loop ? (Loss){.spot = loop} : loss;
+        bier_bits_set(loss.spot ? dead_end_at(f, number, loss)->bits : open, f->size, bit);
     }
     reach(f, frame, point, open);
+}
+
+/* A tap may have stopped after its last frame. So only a loss that goes on is believed there, or at the very edge one
+ * that keeps coming back. */
+static bool is_believed(const Follower *f, const DeadEnd *end)
+{
+    const Total *before =
+        end->loss.beyond_tap ? totals_find(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot) : NULL;
+    return !end->loss.beyond_tap || (before && (before->last_packet + 1 == f->parcel.number ||
+                                                (before->runs > 1 && end->loss.beyond_tap <= LANE_PAUSE)));
 }
 
 /* A bit is lost if no copy of it got anywhere. Of several dead ends, the farthest counts. */
@@ -170,13 +178,16 @@ static void count_losses(Follower *f)
         bier_bits_minus(end->bits, end->bits, f->reached, f->size);
         if (!bier_bits_any(end->bits, f->size))
             continue;
+        if (!is_believed(f, end)) {
+            reach(f, window_frame(f->window, end->number), point_of_frame(f, end->number), end->bits);
+            continue;
+        }
         bier_bits_or(f->reached, f->reached, end->bits, f->size);
-        totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
-        Spot *spot = spot_at(f->totals, end->loss.spot);
-        spot->lost++;
-        spot->confirmed += end->loss.confirmed;
-        spot->while_down += end->loss.while_down;
-        spot->last_loss = MAX(spot->last_loss, f->first->time);
+        Total *total = totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
+        if (total) {
+            total->confirmed += end->loss.confirmed;
+            total->while_down += end->loss.while_down;
+        }
     }
 }
 
@@ -205,7 +216,6 @@ static void note_step(Follower *f, const Seen *frame, const Seen *next, bool bri
     const Waypoint *there = waypoints_find(f->waypoints, next->headers);
     const Taps *taps = f->window->taps;
     waypoints_note_step(f->waypoints, frame, next);
-    spot_at(f->totals, here->spot)->passed++;
     uint32_t known = f->steps.count;
     if (known < MOST_TOTALS && pool_add(&f->steps, (uint32_t[]){f->parcel.flow, frame->headers, next->headers}) > known)
         add_edge(f, here->name, there->name, bridged && there->sender != here->name);

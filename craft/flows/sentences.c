@@ -53,20 +53,21 @@ static void append_spot(GString *text, const Spot *spot)
 
 /* Of its totals together. */
 typedef struct {
-    uint64_t count, runs;
+    uint64_t count, runs, while_down;
+    uint64_t in_longest_runs; /* of each */
     uint32_t smallest;
     Moment longest;    /* run */
-    Interval together; /* in which all of them have a run, if each has one */
+    Interval together; /* in which all of them have their longest run */
     double media_rate; /* the highest of any flow: MPEG-TS packets a second */
     bool one_set;
 } Shape;
 
-/* A run lasts from its first packet until the next one that arrives. */
-static Moment longest_run(const Total *total, Moment period)
+static Interval longest_stretch(const Stretches *stretches)
 {
-    Moment longest = 0;
-    for (guint i = 0; i < total->when->len; i++)
-        longest = MAX(longest, interval_length(stretch_at(total->when, i)) + period);
+    Interval longest = stretch_at(stretches, 0);
+    for (guint i = 1; i < stretches->len; i++)
+        longest =
+            interval_length(stretch_at(stretches, i)) > interval_length(longest) ? stretch_at(stretches, i) : longest;
     return longest;
 }
 
@@ -77,13 +78,16 @@ static Shape shape_of(const Totals *t, const Harm *harm)
     for (guint i = 0; i < harm->totals->len; i++) {
         const TotalKey *key = harm->totals->pdata[i];
         const Total *total = total_of(t, key);
-        Interval when = stretches_hull(total->when);
+        Interval when = longest_stretch(total->when);
         shape.count += total->count;
         shape.runs += total->runs;
+        shape.while_down += total->while_down;
+        shape.in_longest_runs += total->longest_run;
         shape.smallest = MIN(shape.smallest, total->smallest);
-        shape.longest = MAX(shape.longest, longest_run(total, total->period));
-        shape.together = (Interval){MAX(shape.together.from, when.from - total->period),
-                                    MIN(shape.together.until, when.until + total->period)};
+        shape.longest = MAX(shape.longest, (Moment)total->longest_run * total->period);
+        if (total->count > 1 || shape.longest <= total->period) /* a lone packet beside an outage says nothing */
+            shape.together = (Interval){MAX(shape.together.from, when.from - total->period),
+                                        MIN(shape.together.until, when.until + total->period)};
         shape.media_rate = MAX(shape.media_rate, (double)total->media_packets * SECOND /
                                                      (double)MAX(interval_length(harm->when) + total->period, SECOND));
         shape.one_set &= bier_set_equal(key->set, first->set);
@@ -124,7 +128,7 @@ static const char *describe_loss(const Harm *harm, const Shape *shape)
                : shape->one_set
                    ? lasting_text("every packet, in set %u only", ((const TotalKey *)harm->totals->pdata[0])->set.si)
                    : "every packet";
-    if (shape->runs == harm->totals->len && shape->together.from <= shape->together.until)
+    if (5 * shape->in_longest_runs >= 4 * shape->count && shape->together.from <= shape->together.until)
         return shape->count == shape->runs ? "one packet of each flow"
                                            : lasting_text("one outage of %s", duration_text(shape->longest).text);
     if (shape->count >= 3 * shape->runs)
@@ -149,9 +153,9 @@ const char *sentence_harm(const Summary *summary, const Harm *harm)
     g_string_append(text, lost ? "" : "doubled ");
     append_spot(text, harm->spot);
     g_string_append_printf(text, ", %s", interval_text(harm->when).text);
-    if (lost && shape.count > 1)
+    if (lost && (shape.count > harm->totals->len || harm->flows > 1))
         g_string_append_printf(text, ": %s", describe_loss(harm, &shape));
-    if (lost && 2 * harm->spot->while_down > harm->spot->lost)
+    if (lost && 2 * shape.while_down > shape.count)
         g_string_append(text, ", while that router was down");
     if (lost && shape.media_rate > 0)
         g_string_append_printf(

@@ -8,7 +8,9 @@ typedef struct {
     Summary *summary;
     const Totals *totals;
     GHashTable *rows, *receivers, *harms;
-    bool *excused; /* by spot */
+    GHashTable *stakes;
+    uint64_t drops; /* that the files report */
+    bool sampled;
 } Summing;
 
 static int delay_compare(const void *a, const void *b)
@@ -51,47 +53,51 @@ static uint64_t reported_drops(const Recording *r)
     return drops;
 }
 
-/* By spot: the packets for the receiver that lost most there. A tap's loss is a share of at least those. */
-static uint64_t *count_due(const Totals *t)
+/* What one receiver was offered, with 0 for the spot; or lost at one. */
+typedef struct {
+    uint64_t key;
+    uint64_t count, confirmed;
+} Stake;
+
+static Stake *stake_of(const Summing *s, const TotalKey *key, uint32_t spot, uint32_t bit)
 {
-    g_autoptr(GHashTable) offered = g_hash_table_new(NULL, NULL);
-    uint64_t *due = g_new0(uint64_t, t->spots->len + 1);
-    for (int round = 0; round < 2; round++) {
-        for (uint32_t id = 1; id <= t->keys.count; id++) {
-            const TotalKey *key = key_at(t, id);
-            if (key->outcome != (round ? FLOW_LOST : FLOW_OFFERED))
-                continue;
-            uint64_t sum = 0;
-            BIER_FOR_EACH_BIT (bit, bits_of_key(t, key), key->set.bsl / 8U) {
-                gpointer receiver = totals_receiver_key(key->set.sd, bier_set_base(key->set) + bit);
-                gsize count = GPOINTER_TO_SIZE(g_hash_table_lookup(offered, receiver));
-                g_hash_table_insert(offered, receiver, GSIZE_TO_POINTER(count + (round ? 0 : total_at(t, id)->count)));
-                sum += count;
-            }
-            due[key->spot] = MAX(due[key->spot], sum);
-        }
-    }
-    return due;
+    uint64_t id =
+        ((uint64_t)spot << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bier_set_base(key->set) + bit))) *
+        0x9E3779B97F4A7C15U;
+    Stake *stake = g_hash_table_lookup(s->stakes, &id);
+    if (!stake)
+        g_hash_table_add(s->stakes, stake = g_memdup2(&(Stake){.key = id}, sizeof *stake));
+    return stake;
 }
 
-static void excuse_spots(const Summing *s)
+static void weigh_taps(Summing *s)
 {
     const Totals *t = s->totals;
-    g_autofree uint64_t *due = count_due(t);
-    uint64_t drops = reported_drops(t->recording);
-    bool sampled = t->missed > 2 && 4 * t->missed > t->frames;
+    s->drops = reported_drops(t->recording);
+    s->sampled = t->missed > 2 && 4 * t->missed > t->frames;
     for (guint i = 0; i < t->recording->captures->list->len; i++)
-        sampled |= t->recording->extents[i].sampled;
-    for (uint32_t id = 1; id <= t->spots->len; id++) {
-        const Spot *spot = spot_at(t, id);
-        /* Every receiver behind a place adds its own tap, so more may be due there than any one of them was offered. */
-        uint64_t trials = MAX(spot->passed + spot->lost, MAX(due[id], spot->lost));
-        double share = MAX(odds_highest_share(t->missed, t->frames), odds_highest_share(drops, trials + drops));
-        bool by_chance = spot->lost <= drops || odds_are_alike(spot->lost, trials, t->missed, t->frames);
-        s->excused[id] =
-            spot->kind != SPOT_LOOP &&
-            (sampled || (by_chance && (!spot->confirmed || odds_allow(spot->confirmed, trials, share * share))));
+        s->sampled |= t->recording->extents[i].sampled;
+    for (uint32_t id = 1; id <= t->keys.count && (t->missed || s->drops); id++) {
+        const TotalKey *key = key_at(t, id);
+        BIER_FOR_EACH_BIT (bit, bits_of_key(t, key),
+                           key->outcome == FLOW_OFFERED || key->outcome == FLOW_LOST ? key->set.bsl / 8U : 0) {
+            Stake *stake = stake_of(s, key, key->spot, bit);
+            stake->count += total_at(t, id)->count;
+            stake->confirmed += total_at(t, id)->confirmed;
+        }
     }
+}
+
+static bool is_excused(const Summing *s, const TotalKey *key, uint32_t bit)
+{
+    const Totals *t = s->totals;
+    if (key->outcome != FLOW_LOST || spot_at(t, key->spot)->kind == SPOT_LOOP || !(t->missed || s->drops || s->sampled))
+        return false;
+    const Stake *lost = stake_of(s, key, key->spot, bit);
+    uint64_t trials = MAX(stake_of(s, key, 0, bit)->count, lost->count);
+    double share = MAX(odds_highest_share(t->missed, t->frames), odds_highest_share(s->drops, trials + s->drops));
+    bool by_chance = lost->count <= s->drops || odds_are_alike(lost->count, trials, t->missed, t->frames);
+    return s->sampled || (by_chance && (!lost->confirmed || odds_allow(lost->confirmed, trials, share * share)));
 }
 
 /* Other traffic may look numbered, and in a sample every packet follows a gap. */
@@ -100,20 +106,13 @@ static bool is_numbered(const Totals *t, uint32_t flow)
     return facts_of(t, flow)->in_order > facts_of(t, flow)->out_of_order;
 }
 
-static bool is_left_out(const Summing *s, const TotalKey *key, const Total *total)
+static bool is_left_out(const Summing *s, const TotalKey *key)
 {
-    if (key->outcome < FLOW_LOST)
-        return false;
-    if (spot_at(s->totals, key->spot)->kind == SPOT_UPSTREAM && key->outcome == FLOW_LOST &&
-        !is_numbered(s->totals, key->flow))
-        return true;
-    if (spot_at(s->totals, key->spot)->kind == SPOT_UPSTREAM && key->outcome == FLOW_DOUBLED)
+    if (key->outcome >= FLOW_LOST && spot_at(s->totals, key->spot)->kind == SPOT_UPSTREAM)
         return !is_numbered(s->totals, key->flow);
     /* Where packets cannot be told apart, the copy of one that a tap missed looks like a duplicate. */
-    bool excused = key->outcome == FLOW_LOST ? s->excused[key->spot]
-                                             : s->totals->missed && !recording_trusts_keys(s->totals->recording);
-    s->summary->excused += excused && key->outcome == FLOW_LOST ? total->count : 0;
-    return excused;
+    return key->outcome == FLOW_DOUBLED &&
+           (s->sampled || (s->totals->missed && !recording_trusts_keys(s->totals->recording)));
 }
 
 /* ---- Rows ---- */
@@ -211,21 +210,22 @@ static Harm *harm_for(const Summing *s, const TotalKey *key)
 
 static void add_total(const Summing *s, const TotalKey *key, const Total *total)
 {
-    Harm *harm = key->outcome >= FLOW_LOST ? harm_for(s, key) : NULL;
+    Harm *harm = NULL;
+    s->summary->packets += key->outcome == FLOW_OFFERED ? total->count : 0;
+    BIER_FOR_EACH_BIT (bit, bits_of_key(s->totals, key), key->set.bsl / 8U) {
+        Row *row = row_for(s, key, bit);
+        if (key->outcome == FLOW_OFFERED)
+            row->counts.offered += total->count;
+        else if (key->outcome == FLOW_REACHED)
+            add_reached(row, spot_at(s->totals, key->spot), total);
+        else if (!is_excused(s, key, bit))
+            add_harm(row, harm = harm_for(s, key), total);
+    }
     if (harm) {
         g_ptr_array_add(harm->totals, (gpointer)key);
         harm->when = interval_hull(harm->when, stretches_hull(total->when));
     }
-    s->summary->packets += key->outcome == FLOW_OFFERED ? total->count : 0;
-    BIER_FOR_EACH_BIT (bit, bits_of_key(s->totals, key), key->set.bsl / 8U) {
-        Row *row = row_for(s, key, bit);
-        if (harm)
-            add_harm(row, harm, total);
-        else if (key->outcome == FLOW_REACHED)
-            add_reached(row, spot_at(s->totals, key->spot), total);
-        else
-            row->counts.offered += total->count;
-    }
+    s->summary->excused += key->outcome == FLOW_LOST && !harm ? total->count : 0;
 }
 
 /* ---- Sums and order ---- */
@@ -332,11 +332,12 @@ Summary *summary_new(const Totals *totals)
     g_autoptr(GHashTable) rows = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
     g_autoptr(GHashTable) receivers = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) harms = g_hash_table_new(NULL, NULL);
-    g_autofree bool *excused = g_new0(bool, totals->spots->len + 1);
-    const Summing s = {summary, totals, rows, receivers, harms, excused};
-    excuse_spots(&s);
+    g_autoptr(GHashTable) stakes = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    Summing s = {
+        .summary = summary, .totals = totals, .rows = rows, .receivers = receivers, .harms = harms, .stakes = stakes};
+    weigh_taps(&s);
     for (uint32_t id = 1; id <= totals->keys.count; id++) {
-        if (!is_left_out(&s, key_at(totals, id), total_at(totals, id)))
+        if (!is_left_out(&s, key_at(totals, id)))
             add_total(&s, key_at(totals, id), total_at(totals, id));
     }
     sum_rows(summary);

@@ -83,7 +83,7 @@ uint32_t totals_find_spot(Totals *t, SpotKind kind, const char *const *routers, 
     uint32_t id = GPOINTER_TO_UINT(g_hash_table_lookup(t->spot_ids, &key));
     if (id)
         return id;
-    Spot spot = {.kind = kind, .routers = g_ptr_array_new(), .last_loss = -MOMENT_MAX};
+    Spot spot = {.kind = kind, .routers = g_ptr_array_new()};
     for (guint i = 0; i < count; i++)
         g_ptr_array_add(spot.routers, (gpointer)routers[i]);
     g_ptr_array_add(t->spots, g_memdup2(&spot, sizeof spot));
@@ -106,6 +106,13 @@ static void note_time(Total *total, const Parcel *parcel, bool continues)
     }
 }
 
+const Total *totals_find(const Totals *t, const Parcel *parcel, FlowOutcome outcome, const uint8_t *bits, uint32_t spot)
+{
+    uint32_t id = pool_find(&t->keys, &(TotalKey){parcel->flow, bitstrings_find(&t->bits, parcel->set.bsl, bits), spot,
+                                                  parcel->set, outcome});
+    return id ? &g_array_index(t->totals, Total, id - 1) : NULL;
+}
+
 Total *totals_add(Totals *t, const Parcel *parcel, FlowOutcome outcome, const uint8_t *bits, uint32_t spot)
 {
     bool full = t->keys.count >= MOST_TOTALS;
@@ -125,6 +132,8 @@ Total *totals_add(Totals *t, const Parcel *parcel, FlowOutcome outcome, const ui
     total->largest = MAX(total->largest, parcel->size);
     total->period = parcel->period ? parcel->period : total->period;
     total->runs += !continues;
+    total->run = (continues ? total->run : 0) + parcel->count;
+    total->longest_run = MAX(total->longest_run, total->run);
     total->last_packet = parcel->number + parcel->count - 1;
     total->count += parcel->count;
     total->media_packets += parcel->count * parcel->media_packets;

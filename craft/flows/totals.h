@@ -27,12 +27,7 @@ typedef enum {
 /* A place in the network. */
 typedef struct {
     SpotKind kind;
-    GPtrArray *routers;  /* interned names, in order */
-    uint64_t lost;       /* packets, for whichever receivers */
-    uint64_t confirmed;  /* of those, the ones that are absent from a second tap too */
-    uint64_t while_down; /* and those that came while its router sent nothing at all */
-    uint64_t passed;     /* copies that its router is seen to have sent */
-    Moment last_loss;
+    GPtrArray *routers; /* interned names, in order */
 } Spot;
 
 /* The extremes, and an even sample for the median. Zeroed, it is empty. */
@@ -59,12 +54,14 @@ typedef struct {
 
 typedef struct {
     uint64_t count, media_packets;
-    uint32_t smallest, largest; /* IP packets */
-    uint64_t runs, last_packet; /* of packets that follow each other */
-    Delays *delays;             /* if it reached */
-    Stretches *when;            /* if it was lost or doubled */
-    Moment period;              /* between its flow's packets */
-    Moment slack;               /* by which those are joined */
+    uint64_t confirmed;                           /* of the lost, those that are absent from a second tap too */
+    uint64_t while_down;                          /* and those that came while their router sent nothing at all */
+    uint32_t smallest, largest;                   /* IP packets */
+    uint64_t runs, run, longest_run, last_packet; /* of packets that follow each other */
+    Delays *delays;                               /* if it reached */
+    Stretches *when;                              /* if it was lost or doubled */
+    Moment period;                                /* between its flow's packets */
+    Moment slack;                                 /* by which those are joined */
 } Total;
 
 /* One or more packets of a flow in one set. */
@@ -116,6 +113,10 @@ uint32_t totals_find_spot(Totals *totals, SpotKind kind, const char *const *rout
 
 /* NULL if there are too many. */
 Total *totals_add(Totals *totals, const Parcel *parcel, FlowOutcome outcome, const uint8_t *bits, uint32_t spot);
+
+/* NULL if none like it has been added. */
+const Total *totals_find(const Totals *totals, const Parcel *parcel, FlowOutcome outcome, const uint8_t *bits,
+                         uint32_t spot);
 
 static inline gpointer totals_receiver_key(uint8_t sd, uint32_t bfr_id)
 {

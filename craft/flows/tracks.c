@@ -28,6 +28,7 @@ typedef struct {
     uint64_t recent; /* bit n: the number n before `sequence` has come */
     uint64_t key;
     Interval longest_pause; /* since the latest frame with counters */
+    Moment period;          /* before that pause */
     Gap gap;                /* its count is 0 without one */
 } Track;
 
@@ -63,7 +64,6 @@ static void close_gap(const Tracks *t, Track *track)
     uint8_t bits[BIER_MAX_BITSTRING];
     bier_bits_copy(bits, bitstrings_at(&t->totals->bits, parcel->set.bsl, track->gap.bits), parcel->set.bsl / 8U);
     totals_add(t->totals, parcel, FLOW_LOST, bits, t->upstream);
-    spot_at(t->totals, t->upstream)->lost += parcel->count;
     track->gap.parcel.count = 0;
 }
 
@@ -89,7 +89,7 @@ static int64_t read_rtp(Track *track, const Seen *frame, const Parcel *parcel, F
 {
     int32_t step = (int16_t)(frame->sequence - track->sequence);
     facts->in_order += step == 1;
-    facts->out_of_order += step != 1;
+    facts->out_of_order += step != 1 && step != 0;
     if (step <= 0 && step > -RECENT) {
         bool again = track->recent >> -step & 1;
         track->recent |= (uint64_t)1 << -step;
@@ -104,10 +104,12 @@ static int64_t read_rtp(Track *track, const Seen *frame, const Parcel *parcel, F
 }
 
 /* The counters go round at 16, so it is the pause that tells how many are missing. Null packets may hide it a while. */
-static int64_t read_counters(Track *track, const Seen *frame, const Parcel *parcel, FlowFacts *facts, Interval *pause)
+static int64_t read_counters(Track *track, const Seen *frame, Parcel *parcel, FlowFacts *facts, Interval *pause)
 {
-    if (interval_length(*pause) >= interval_length(track->longest_pause))
+    if (interval_length(*pause) >= interval_length(track->longest_pause)) {
         track->longest_pause = *pause;
+        track->period = parcel->period;
+    }
     if (frame->numbering == NUMBERING_TS_NULLS)
         return 0;
     if (frame->key == track->key)
@@ -116,6 +118,7 @@ static int64_t read_counters(Track *track, const Seen *frame, const Parcel *parc
     track->longest_pause = interval_at(frame->time);
     facts->in_order += !frame->sequence;
     facts->out_of_order += frame->sequence;
+    parcel->period = track->period;
     Moment periods = parcel->period ? (interval_length(*pause) + parcel->period / 2) / parcel->period : 0;
     return frame->sequence ? MAX(periods - 1, 1) : 0;
 }
@@ -147,7 +150,8 @@ bool tracks_take(Tracks *t, const Seen *frame, uint32_t lane, Tie tie, Parcel *p
     bool first = tie == TIE_NONE;
     if (missing > 0 && first && track->was_first)
         open_gap(t, track, frame, parcel, (uint64_t)missing, pause);
-    bool repeats = missing < 0 && first && track->was_first;
+    /* A packet may cross a link twice with other bits, as in a repair tunnel and beside it. */
+    bool repeats = missing < 0 && first && track->was_first && frame->bits == track->bits;
     parcel->number = track->number += (uint64_t)(missing + 1);
     if (repeats)
         totals_add(t->totals, parcel, FLOW_DOUBLED, bits_of(t->totals->recording, frame), t->upstream);

@@ -188,8 +188,11 @@ static DoubtLevel doubt_at(const Waypoints *w, const Router *router, BierSet set
     DoubtLevel level = DOUBT_NONE;
     for (guint i = 0; i < doubts->len; i++) {
         const Doubt *doubt = &g_array_index(doubts, Doubt, i);
-        if (interval_has(doubt->when, time) && (!doubt->bits || bier_bits_test(doubt->bits, set.bsl / 8U, bit)))
-            level = MAX(level, doubt->level);
+        if (!interval_has(doubt->when, time) || (doubt->bits && !bier_bits_test(doubt->bits, set.bsl / 8U, bit)))
+            continue;
+        if (doubt->level == DOUBT_OUTDATED) /* which says more than any change that was seen */
+            return DOUBT_OUTDATED;
+        level = MAX(level, doubt->level);
     }
     return level;
 }
@@ -211,16 +214,16 @@ static bool is_surrounded(const Examinee *examinee, Moment time)
 static bool cannot_escape(const Waypoints *w, const Waypoint *point, const Outlook *outlook, uint32_t bit, Moment time)
 {
     const Lookout *first = &g_array_index(outlook->lookouts, Lookout, 0);
-    if (outlook->lookouts->len == 1 && first->to->router->ends.count == 1 &&
-        router_bit(first->to->router, point->set) == bit)
-        return true;
+    bool last_link = outlook->lookouts->len == 1 && first->to->router->ends.count == 1 &&
+                     router_bit(first->to->router, point->set) == bit;
     for (guint i = 0; i < outlook->routers->len; i++) {
         const Router *router = outlook->routers->pdata[i];
         const Examinee *examinee = w->roster->by_router[router->index];
         DoubtLevel level = doubt_at(w, router, point->set, bit, time);
         bool hidden_link =
             examinee && level != DOUBT_CHANGING && interval_has(examinee->observation->unknown_links, time);
-        if (level != DOUBT_NONE && (hidden_link || (level != DOUBT_AGED && !is_surrounded(examinee, time))))
+        if (level == DOUBT_OUTDATED || (level != DOUBT_NONE && !last_link &&
+                                        (hidden_link || (level != DOUBT_AGED && !is_surrounded(examinee, time)))))
             return false;
     }
     return true;
@@ -262,7 +265,11 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         loss.while_down = silent && outlook->routers->len == 1 && examinee_is_down(at->examinee, frame->time);
         if (silent && outlook->routers->len == 1 && !loss.while_down)
             loss.spot = spot_of_link(w, point->router, at->to->peer->router);
-        loss.at_edge |= ending;
+        if (watch->lone_member) {
+            loss.bundle[0] = at->examinee->name;
+            loss.bundle[1] = g_intern_string(at->to->router->name);
+        }
+        loss.beyond_tap = MAX(loss.beyond_tap, ending ? MAX(due.until - stretches_hull(watch->stretches).until, 1) : 0);
         loss.confirmed &= sight == SIGHT_DOWN ||
                           outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
     }

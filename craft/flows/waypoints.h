@@ -43,10 +43,12 @@ void waypoints_take_blind(const Waypoints *waypoints, const Seen *frame, uint8_t
 
 /* Where a bit was lost. */
 typedef struct {
-    uint32_t spot;   /* 0 if it may have gone on unseen */
-    bool confirmed;  /* a second tap lacks it too */
-    bool while_down; /* its router sent nothing at all */
-    bool at_edge;    /* a tap may just have stopped, though its file goes on */
+    uint32_t spot;  /* 0 if it may have gone on unseen */
+    bool confirmed; /* a second tap lacks it too */
+    const char
+        *bundle[2];    /* the ends of a link of which only one member is captured, so that a flow may take another */
+    bool while_down;   /* its router sent nothing at all */
+    Moment beyond_tap; /* how long after a tap's last frame it was due, while that file went on; otherwise 0 */
 } Loss;
 
 /* For a bit that is not blind, and that no later frame has. */

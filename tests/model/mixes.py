@@ -3,7 +3,7 @@
 
     tests/model/mixes.py BIERCRAFT FIRST_SEED COUNT
 
-It lists each mix that ends wrongly, and its status is 1 if any does.
+It lists each mix that ends badly, and its status is 1 if any is WRONG.
 """
 from __future__ import annotations
 
@@ -103,11 +103,32 @@ def outcome(truth: Line, lines: list[Line]) -> str:
     return "WRONG: a fault passes"
 
 
-def try_mix(biercraft: str, seed: int) -> tuple[str, str]:
+def flows_outcome(truth: Line, rows: list[Line]) -> str:
+    config = truth["config"]
+    counted: Counter[tuple[str, str, str]] = Counter()
+    real: Counter[tuple[str, str, str]] = Counter()
+    for key in ("lost", "duplicated"):
+        for row in rows:
+            counted[row["receiver"], row["group"], key] += row[key]
+        for receiver, groups in truth["harm"].items():
+            real.update({(receiver, group, key): harm[key] for group, harm in groups.items()})
+    if +counted == +real:
+        return "flows: the counts are exact"
+    if counted - real and config["dual_root"]:
+        return "flows: other counts than the model's, which sets one BFIR's duplicates against the other's loss"
+    if counted - real and (config["mirror_loss"] or config["skip_member"] >= 0 or config["sample"] > 1):
+        return "flows: too many, with a capture that loses frames"
+    if counted - real and real and sum((counted - real).values()) * 10 < sum(real.values()):
+        return "flows: a real harm is overcounted by under a tenth"
+    return "WRONG: flows counts too many" if counted - real else "flows: too few, as the taps do not show all"
+
+
+def try_mix(biercraft: str, seed: int) -> tuple[str, list[str]]:
     scenario = choose_mix(seed)
     with tempfile.TemporaryDirectory() as name:
         truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
-        return scenario, outcome(truth, run(biercraft, "audit", scenario, Path(name)))
+        return scenario, [outcome(truth, run(biercraft, "audit", scenario, Path(name))),
+                          flows_outcome(truth, run(biercraft, "flows", scenario, Path(name)))]
 
 
 def main() -> None:
@@ -116,10 +137,11 @@ def main() -> None:
     seeds = range(int(sys.argv[2]), int(sys.argv[2]) + int(sys.argv[3]))
     counts: Counter[str] = Counter()
     with ProcessPoolExecutor() as pool:
-        for seed, (scenario, ending) in zip(seeds, pool.map(partial(try_mix, sys.argv[1]), seeds)):
-            counts[ending] += 1
-            if ending.startswith("WRONG") or "not found" in ending or "no trace" in ending:
-                print(f"{scenario} {seed}: {ending}")
+        for seed, (scenario, endings) in zip(seeds, pool.map(partial(try_mix, sys.argv[1]), seeds)):
+            counts.update(endings)
+            for ending in endings:
+                if any(word in ending for word in ("WRONG", "not found", "no trace", "too many")):
+                    print(f"{scenario} {seed}: {ending}")
     for ending, count in sorted(counts.items()):
         print(f"{count:5}  {ending}")
     sys.exit(any(ending.startswith("WRONG") for ending in counts))
