@@ -59,7 +59,7 @@ typedef struct {
     Moment longest;    /* run */
     Interval together; /* in which all of them have their longest run */
     double media_rate; /* the highest of any flow: MPEG-TS packets a second */
-    bool one_set;
+    bool one_set;      /* of several */
 } Shape;
 
 static Interval longest_stretch(const Stretches *stretches)
@@ -84,7 +84,9 @@ static Shape shape_of(const Totals *t, const Harm *harm)
         shape.while_down += total->while_down;
         shape.in_longest_runs += total->longest_run;
         shape.smallest = MIN(shape.smallest, total->smallest);
-        shape.longest = MAX(shape.longest, (Moment)total->longest_run * total->period);
+        /* A run lasts from its first packet until the next one that arrives. */
+        Moment gap = total->longest_run > 1 ? interval_length(when) / (Moment)(total->longest_run - 1) : total->period;
+        shape.longest = MAX(shape.longest, interval_length(when) + gap);
         if (total->count > 1 || shape.longest <= total->period) /* a lone packet beside an outage says nothing */
             shape.together = (Interval){MAX(shape.together.from, when.from - total->period),
                                         MIN(shape.together.until, when.until + total->period)};
@@ -92,6 +94,10 @@ static Shape shape_of(const Totals *t, const Harm *harm)
                                                      (double)MAX(interval_length(harm->when) + total->period, SECOND));
         shape.one_set &= bier_set_equal(key->set, first->set);
     }
+    bool other_sets = false;
+    for (uint32_t id = 1; id <= t->keys.count && shape.one_set && !other_sets; id++)
+        other_sets = !bier_set_equal(((const TotalKey *)pool_item(&t->keys, id))->set, first->set);
+    shape.one_set &= other_sets;
     return shape;
 }
 

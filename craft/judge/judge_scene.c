@@ -87,7 +87,7 @@ static void add_copy(const Telling *t, const Seen *copy, const Router *to)
         const Finding *f = t->alike->pdata[i];
         if (is_about(t, f, copy)) {
             way->concerned = true;
-            way->field = is_of_a_field(f->fault) ? f : NULL;
+            way->field = way->field == t->finding ? way->field : is_of_a_field(f->fault) ? f : NULL;
         }
     }
 }

@@ -148,7 +148,8 @@ void judgement_end(Judgement *j)
     }
     if (r->about == ABOUT_INPUT && j->o->timed)
         ledger_count_verdict(examinee_port(j->examinee, NULL)->in, r->verdict == VERDICT_FAIL);
-    r->quiet = j->examinee->glimpsed;
+    /* One link shows only whether the router's own packets are wrong in themselves. */
+    r->quiet = j->examinee->glimpsed && !(r->about == ABOUT_OWN_PACKET && r->verdict == VERDICT_FAIL);
     seal_fates(j);
     judgement_give(j, r);
     if (j->dead_link && !r->quiet)

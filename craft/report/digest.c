@@ -211,6 +211,11 @@ static gint compare_causes(gconstpointer first, gconstpointer second)
 void digest_finish(const Digest *digest)
 {
     g_ptr_array_sort(digest->causes, compare_causes);
+    for (guint i = 1; i < digest->sections->len && tally_judged(&digest->tally); i++) {
+        Section *section = digest->sections->pdata[i];
+        if (!tally_judged(&section->tally) && section->tally.unjudged && !section->hindered)
+            section->passed_over = "too few of its links were captured";
+    }
 }
 
 /* ---- What was not judged ---- */

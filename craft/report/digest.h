@@ -51,7 +51,8 @@ typedef struct {
     GPtrArray *gaps;
     GHashTable *gap_by_why, *gap_by_port;
     Interval unjudged;       /* from the first input that was not judged to the last */
-    const char *passed_over; /* why it has no result, or NULL */
+    bool hindered;           /* some input was not judged, for another cause than a port without a tap */
+    const char *passed_over; /* why it has no result worth a line of its own, or NULL */
 } Section;
 
 typedef struct {
@@ -112,7 +113,8 @@ void digest_add_unseen(const Digest *digest, const char *port, const Subject *su
 /* The names must last. */
 void digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged);
 
-/* Puts the causes in order: the worst first, and among those the one that explains most. */
+/* Puts the causes in order: the worst first, and among those the one that explains most. Passes over the routers
+ * that were hardly seen. */
 void digest_finish(const Digest *digest);
 
 static inline const Cause *cause_at(const Digest *digest, guint index)
@@ -122,5 +124,5 @@ static inline const Cause *cause_at(const Digest *digest, guint index)
 
 static inline bool section_is_empty(const Section *section)
 {
-    return !tally_judged(&section->tally) && !section->tally.unjudged;
+    return !tally_judged(&section->tally) && (!section->tally.unjudged || section->passed_over);
 }

@@ -5,7 +5,7 @@
 enum {
     LISTED_PLACES = 4,
     LISTED_ROUTERS = 12,
-    LISTED_REASONS = 5,
+    LISTED_REASONS = 4,
 };
 
 Grade run_grade(const Digest *digest)

@@ -200,6 +200,7 @@ static void count_input(Digest *digest, const Result *r)
     bool whole = r->judged && (!(r->unseen->len || r->inconclusive) || r->verdict == VERDICT_FAIL);
     tally_add_input(&digest->tally, whole);
     tally_add_input(&digest->section->tally, whole);
+    digest->section->hindered |= r->inconclusive;
     if (!r->judged && r->time)
         digest->section->unjudged = interval_hull(digest->section->unjudged, interval_at(r->time));
 }
