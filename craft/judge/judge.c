@@ -312,9 +312,9 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
     const Bift *bift = judge->duty->table ? judge->duty->table->bift : NULL;
     if (bift && (bift->adjacency_count || bift->own_bit))
         j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;
-    j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : is_owed(j->pairing, input);
-    if (j->o->timed && !diagnosis && !judge_arrival(j))
+    if ((j->o->timed && !diagnosis && !judge_arrival(j)) || j->examinee->glimpsed)
         return;
+    j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : is_owed(j->pairing, input);
     if (j->o->timed && j->result.answered)
         ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false,
                              !judge->paired->repeated);

@@ -152,6 +152,6 @@ void judgement_end(Judgement *j)
     r->quiet = j->examinee->glimpsed && !(r->about == ABOUT_OWN_PACKET && r->verdict == VERDICT_FAIL);
     seal_fates(j);
     judgement_give(j, r);
-    if (j->dead_link && !r->quiet)
+    if (j->dead_link)
         judge_dead_link(j);
 }
