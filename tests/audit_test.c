@@ -1,24 +1,10 @@
 /* `audit`: from captures alone, a fault is found at its router and nowhere else. */
 #include "core/checksum.h"
+#include "tests/support/audits.h"
 #include "tests/support/capture.h"
 #include "tests/support/network.h"
 
 static const char *const igps[] = {"isis", "ospfv2", "ospfv3"};
-
-/* The routers with a verdict of this kind, and with "-" for what is about none, in order. */
-static const char *routers_with(const char *jsonl, const char *verdict)
-{
-    const json_t *lines = parse_lines(jsonl);
-    g_autoptr(GString) names = g_string_new(NULL);
-    for (size_t i = 0; i < json_array_size(lines); i++) {
-        const json_t *line = json_array_get(lines, i);
-        if (g_str_equal(member(line, "judged"), "true") && g_str_equal(member(line, "verdict"), verdict))
-            g_string_append_printf(names, "%s\n",
-                                   json_is_null(json_object_get(line, "router")) ? "-" : member(line, "router"));
-    }
-    write_file("names", names->str);
-    return ok("sort -u names | xargs");
-}
 
 static Run audit(const char *arguments)
 {
@@ -28,7 +14,7 @@ static Run audit(const char *arguments)
 
 static const char *verdicts(const char *arguments, const char *verdict)
 {
-    return routers_with(audit(text("%s --format jsonl", arguments)).out, verdict);
+    return audit_routers_with(audit(text("%s --format jsonl", arguments)).out, verdict);
 }
 
 static void simulate(const char *arguments)
@@ -71,6 +57,7 @@ static void test_real(gconstpointer data)
     assert_has(result.err, row->err ? row->err : "");
     g_assert_cmpstr(verdicts(text("-r merged.pcap %s", row->arguments), "pass"), ==, row->passing);
     g_assert_cmpstr(verdicts(text("-r merged.pcap %s", row->arguments), "fail"), ==, row->failing);
+    assert_audit_properties(*row->arguments ? text("-r merged.pcap %s", row->arguments) : "-r merged.pcap");
 }
 
 static const char *last_line(const char *arguments)
@@ -226,6 +213,7 @@ static void test_forms_of_capture(void)
     assert_has(out, "not observed: the port to C");
     assert_has(out, "C: not judged: no link was captured");
     assert_lacks(out, "FAIL");
+    assert_audit_properties("-r merged.pcap");
     refused("show no router's inputs together with its copies", "biercraft audit -r link0.pcap");
     assert_has(audit("-r all.pcapng --format junit").out, "<testcase classname=\"B\" name=\"frame ");
 }

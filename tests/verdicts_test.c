@@ -35,6 +35,12 @@ static const Row cases[] = {
      1, "FAIL  over-mtu", NULL},
     {"mpls-payload", AT_B "-r optional-delivery/mpls-payload.pcap --observed " SILENT("delivered"), 0, "0 fail", NULL},
     {"expired-payload", AT_B "-r optional-delivery/inner-ttl1.pcap --observed " SILENT("delivered"), 0, "0 fail", NULL},
+    {"two-vlans",
+     "-t two-host-ports/topology.yaml --at B -r two-host-ports/in.pcap --observed C=two-host-ports/to-C.pcap --observed delivered=two-host-ports/delivered.pcap",
+     0, "1 pass", NULL},
+    {"two-host-ports",
+     "-t two-host-ports/topology.yaml --at B -r two-host-ports/in.pcap --observed C=two-host-ports/to-C.pcap --observed delivered=two-host-ports/host-1.pcap --observed delivered=two-host-ports/host-2.pcap",
+     0, "1 pass", NULL},
     {"altered-ethernet", AT_B "-r delivered-ethernet/in.pcap --observed delivered=delivered-ethernet/altered.pcap", 1,
      "FAIL  changed-payload", NULL},
 };

@@ -10,6 +10,8 @@
 #include "craft/journeys/pair_private.h"
 #include "craft/taps/fingerprint.h"
 
+#define ONE_ARRIVAL (2 * MILLISECOND) /* of a packet in its several sets */
+
 /* The inputs by payload. */
 typedef struct {
     Pairing *pairing;
@@ -148,8 +150,11 @@ static void gather(Group *g, const Index *index, uint32_t head, GArray *inputs, 
     g_array_set_size(inputs, 0);
     g_hash_table_remove_all(g->blurred);
     g->hidden = g->circling = false;
+    g->spacing = keys_are_trusted(o) ? MOMENT_MAX : 0;
     g->repeats = !keys_are_trusted(o) || g->pairing->inputs[head].repeated;
     for (uint32_t number = head; number; number = index->twins[number]) {
+        Moment gap = index->twins[number] ? input_at(o, index->twins[number])->time - input_at(o, number)->time : 0;
+        g->spacing = g->repeats && gap > ONE_ARRIVAL ? MIN(g->spacing, gap) : g->spacing;
         g->circling |=
             o->timed && hops_of(headers_of(o, input_at(o, number))) != hops_of(headers_of(o, input_at(o, head)));
         g_array_append_val(inputs, number);
@@ -197,7 +202,7 @@ static void share_out(Group *g, const GArray *inputs, GArray *outputs)
             g_array_append_val(outputs, g->outputs[i].output);
     }
     g_array_sort(outputs, by_number);
-    pair_by_time(g, inputs, outputs, pair_longest_delay(g->o, g->repeats), share_rest);
+    pair_by_time(g, inputs, outputs, pair_longest_delay(g->o, g->spacing), share_rest);
 }
 
 /* Bits for a port that nobody watched are no reason to call a stray a changed copy. */

@@ -47,6 +47,17 @@ static bool takes_place_of_copy(const Group *g, const OpenInput *input, const Op
            (!output->set || output->set == input->set) && bier_bits_within(bits, lacking_bits(g, input), bsl / 8U);
 }
 
+/* Likewise, of a packet that was to go no further. */
+static bool escapes_drop(const Group *g, const OpenInput *input, const OpenOutput *output)
+{
+    const Seen *seen = seen_input(g, input);
+    const Seen *copy = seen_output(g, output);
+    return g->o->timed && !g->repeats && !is_delivery(g->o, copy) && is_same_packet(g, seen, copy) &&
+           pair_is_akin(g->x, seen, copy) &&
+           (demand_of(g, input) == DEMAND_MUST_DROP || hops_of(headers_of(g->o, seen)) <= 1) &&
+           hops_of(headers_of(g->o, copy)) <= hops_of(headers_of(g->o, seen));
+}
+
 /* The copy may be that of an input that the capture hides. Then blaming it may explain a failure,
  * but must not make one. */
 static void blame(Group *g, OpenInput *input, OpenOutput *output)
@@ -55,7 +66,8 @@ static void blame(Group *g, OpenInput *input, OpenOutput *output)
     state->presumed = g->o->timed;
     if (observation_may_hide_input(g->o, seen_output(g, output)) && !state->overdue) {
         state->overdue =
-            is_committed(g, input->input) && (lacks_visibly(g, input) || takes_place_of_copy(g, input, output));
+            escapes_drop(g, input, output) ||
+            (is_committed(g, input->input) && (lacks_visibly(g, input) || takes_place_of_copy(g, input, output)));
         state->doubtful |= !state->overdue;
     }
     group_assign(g, input, output);
@@ -162,7 +174,7 @@ void blame_rest(Group *g)
 {
     for (size_t i = 0, from = 0; i < g->output_count; i++) {
         OpenOutput *output = &g->outputs[i];
-        if (output->taken || observation_is_early(g->o, seen_output(g, output)))
+        if (output->taken || (g->repeats && observation_is_early(g->o, seen_output(g, output))))
             continue;
         while (from + 1 < g->input_count && g->inputs[from].entropy < output->entropy)
             from++;

@@ -47,7 +47,7 @@ typedef struct {
 /* The first of a run that came at a time which suits the input. Inputs are asked for in order. */
 static OpenOutput *first_in_time(const Group *g, OpenOutput *run, const Seen *input, bool late)
 {
-    Interval all = late ? pair_longest_delay(g->o, g->repeats) : g->o->delay.usual;
+    Interval all = late ? pair_longest_delay(g->o, g->spacing) : g->o->delay.usual;
     while (run->run_next < run->run_end && (g->outputs[run->run_next].taken ||
                                             seen_output(g, &g->outputs[run->run_next])->time - input->time < all.from))
         run->run_next++;

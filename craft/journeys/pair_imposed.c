@@ -146,7 +146,7 @@ void pair_imposed(Pairing *p, GArray *own)
     g_autoptr(GArray) inputs = sort_plain_inputs(o);
     Interval delay = plain_inputs_repeat(inputs)
                          ? interval_hull(o->delay.usual, (Interval){-MILLISECOND, 2 * ONE_PACKET})
-                         : pair_longest_delay(o, false);
+                         : pair_longest_delay(o, MOMENT_MAX);
     g_autofree uint32_t *series = find_series(inputs, delay);
     g_autoptr(GArray) copies = sort_copies(p, inputs, series, delay, own);
     const Sorted *in = ARRAY_ITEMS(inputs, Sorted);

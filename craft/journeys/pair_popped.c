@@ -27,7 +27,7 @@ static const Router *destination_of(const Observation *o, const GArray *waiting,
 static bool is_in_time(const Pairing *p, uint32_t input, const GArray *waiting, guint index)
 {
     const Observation *o = p->expectations->observation;
-    return interval_has(pair_longest_delay(o, p->repeats),
+    return interval_has(pair_longest_delay(o, p->repeats ? 0 : MOMENT_MAX),
                         popped_at(o, g_array_index(waiting, uint32_t, index))->time - input_at(o, input)->time);
 }
 

@@ -36,6 +36,7 @@ typedef struct {
     GArray *input_room, *output_room;
     bool hidden;         /* some output may come from an input that is not among them */
     bool repeats;        /* their payload is not enough to tell a packet by */
+    Moment spacing;      /* the least between two of them that are not one packet */
     bool circling;       /* the packet came several times, with different hops left */
     GHashTable *blurred; /* entropies of which some payload is cut */
     OpenInput *inputs;
@@ -170,8 +171,9 @@ void pair_imposed(Pairing *pairing, GArray *own);
 /* How long after an input a copy like this one is nearly always seen. */
 Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *output);
 
-/* And how long at all, where its payload `repeats` or not. */
-Interval pair_longest_delay(const Observation *o, bool repeats);
+/* And how long at all, if equal inputs are at least `spacing` apart. A later copy may be that of one which was missed.
+ */
+Interval pair_longest_delay(const Observation *o, Moment spacing);
 
 /* Opens, one after the other, a group for each run of `outputs` that follow each other closely, with the `inputs` that
  * come at most `delay` before them. Both are arrays of numbers, in order. */

@@ -21,12 +21,13 @@ Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *o
     return lag && lag->steps == 1 ? lag->usual : o->delay.usual;
 }
 
-Interval pair_longest_delay(const Observation *o, bool repeats)
+Interval pair_longest_delay(const Observation *o, Moment spacing)
 {
     Interval usual = o->delay.usual;
-    if (repeats && o->timed)
-        return (Interval){usual.from, MIN(usual.until + interval_length(usual) + MILLISECOND, o->delay.due.until)};
-    return interval_hull(usual, (Interval){-PAIRING_WINDOW, PAIRING_WINDOW});
+    Moment patience = MIN(spacing / 2, PAIRING_WINDOW);
+    if (o->timed)
+        usual.until = MIN(usual.until + interval_length(usual) + MILLISECOND, o->delay.due.until);
+    return interval_hull(interval_hull(usual, o->delay.usual), (Interval){-patience, patience});
 }
 
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g))

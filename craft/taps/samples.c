@@ -105,7 +105,8 @@ static bool leads_to(const Recording *r, const TrailKey *up, const TrailKey *dow
                             up->bsl / 8U);
 }
 
-static void add_pair(Sampler *s, const Trail *up, const Trail *down)
+/* A packet that `repeats` on any lane is not told apart by coming only once on these two. */
+static void add_pair(Sampler *s, const Trail *up, const Trail *down, bool repeats)
 {
     uint8_t steps = (uint8_t)(up->key->hops - down->key->hops);
     uint32_t id = pool_add(&s->pairs, (uint32_t[]){up->key->lane, down->key->lane, steps});
@@ -121,9 +122,9 @@ static void add_pair(Sampler *s, const Trail *up, const Trail *down)
     GArray *rhythms = s->rhythms->pdata[id - 1];
     crossing->packets++;
     crossing->twice += up->echoes == up->beats.count && !down->echoes;
-    if (up->beats.count == 1 && down->beats.count == 1 && crossing->timings->len < MOST_TIMINGS)
+    if (!repeats && crossing->timings->len < MOST_TIMINGS)
         g_array_append_vals(crossing->timings, &(Timing){up->beats.times[0], down->beats.times[0]}, 1);
-    else if (rhythms->len < MOST_RHYTHMS && (up->beats.count > 1 || down->beats.count > 1))
+    else if (repeats && rhythms->len < MOST_RHYTHMS)
         g_array_append_vals(rhythms, &(BeatPair){up->beats, down->beats}, 1);
 }
 
@@ -134,6 +135,7 @@ static void cross_trails(Sampler *s, Moment *times)
     const Sample *samples = ARRAY_ITEMS(s->samples, Sample);
     g_autoptr(GArray) trails = g_array_new(FALSE, FALSE, sizeof(Trail));
     for (guint at = 0; at < s->samples->len;) {
+        bool repeats = false;
         g_array_set_size(trails, 0);
         for (uint64_t packet = samples[at].key.packet; at < s->samples->len && samples[at].key.packet == packet;) {
             Trail trail = {&samples[at].key, {times + at, 0, false}, 0};
@@ -145,6 +147,7 @@ static void cross_trails(Sampler *s, Moment *times)
                     times[first + trail.beats.count++] = samples[at].time;
             }
             trail.beats.goes_on = at - first == MOST_IN_TRAIL;
+            repeats |= trail.beats.count > 1;
             if (trails->len < MOST_TRAILS)
                 g_array_append_val(trails, trail);
         }
@@ -152,7 +155,7 @@ static void cross_trails(Sampler *s, Moment *times)
         for (guint i = 0; i < trails->len; i++) {
             for (guint j = i + 1; j < trails->len; j++) {
                 if (leads_to(s->recording, all[i].key, all[j].key))
-                    add_pair(s, &all[i], &all[j]);
+                    add_pair(s, &all[i], &all[j], repeats);
             }
         }
     }

@@ -1,0 +1,221 @@
+/* `audit` on captures as they are taken in a network in service. The right results are model-labelled. */
+#include "tests/support/audits.h"
+#include "tests/support/capture.h"
+#include "tests/support/model.h"
+
+typedef struct {
+    const char *name;
+    const char *source; /* a scenario of the model, or files */
+    guint seed;
+    int status;
+    const char *failing;
+    const char *says; /* parts, with | between */
+} Row;
+
+static void assert_audit(const char *arguments, const Row *row)
+{
+    expect_remark(REMARK_NOTHING_JUDGED);
+    Run result = run("biercraft audit %s", arguments);
+    for (char **part = keep(g_strsplit(row->says, "|", -1), (GDestroyNotify)g_strfreev); *part; part++)
+        assert_has(result.out, *part);
+    g_assert_cmpint(result.status, ==, row->status);
+    g_assert_cmpstr(audit_routers_with(run("biercraft audit %s --format jsonl", arguments).out, "fail"), ==,
+                    row->failing);
+    if (strstr(result.out, "WARN"))
+        assert_lacks(g_strrstr(result.out, " judged: "), " 0 warn");
+    assert_audit_properties(arguments);
+}
+
+static const Row scenarios[] = {
+    {"clean", "mpls+tiny+taps=all", 1, 0, "", "PASS  The network|PASS  P2"},
+    {"rotated", "mpls+tiny+rotated+rotate=60000+outage", 1, 1, "P2", "mirror.pcap (4 files)|one outage of 3.0 s"},
+    {"equal-payloads", "mpls+tiny+raw+outage", 2, 1, "P2", "34 pass, 0 warn, 36 fail"},
+    {"no-payload", "v6+tiny+old-database+snap128+stale-fbm", 1, 1, "P2",
+     "sliced to 128 bytes|24.3 h before the traffic"},
+    {"clock-hours", "mpls+tiny+skew-hours+stale-fbm", 1, 1, "P2", "its clock is 3.0 h ahead|35 pass, 0 warn, 35 fail"},
+    {"refreshes", "mpls+tiny+remote=6+old-database+churn=refresh+outage+outage_at=4+outage=1.5", 1, 1, "P2",
+     "18 fail|24.3 h before"},
+    {"far-metrics", "mpls+tiny+remote=6+churn=metric+stale-fbm", 1, 1, "P2",
+     "36 fail|the metric from R3 to R5 changed"},
+    {"later-database", "mpls+tiny+old-database+days=-0.011+stale-fbm", 1, 1, "P2", "15.2 min after the traffic"},
+    {"no-hellos", "v6+tiny+old-database+hellos=0+files=mirror+stale-fbm", 1, 1, "P2", "P2 to A1 only"},
+    {"no-hellos-bierin6", "in6+tiny+old-database+hellos=0+files=mirror+stale-fbm", 1, 1, "P2", "bits-lost to A1"},
+    {"cut-lsps", "mpls+tiny+snap256+taps=all", 1, 2, "", "which the capture cut short"},
+    {"counted-drops", "mpls+tiny+taps=P2,A1+pps=1.5+mirror_loss=0.02+report_drops=1", 26, 0, "",
+     "it dropped 3 frames|the next router is seen to have forwarded"},
+    {"loss-beyond-the-taps", "mpls+tiny+pps=30+mirror_loss=0.01+policer+rate=0.2", 1, 1, "P2",
+     "The captures lose frames"},
+    {"sampled", "mpls+sampled+channels=4+seconds=6", 1, 2, "", "seem to be sampled"},
+    {"rotated-ports", "mpls+tiny+raw+files=ports+rotate=30000", 1, 0, "", "PASS  P2: 70 frames|P1-P2.pcap (3 files)"},
+    {"rotated-routers", "mpls+tiny+pps=20+files=routers+taps=P1,P2+old-database+hellos=0+rotate=400000", 1, 0, "",
+     "PASS  P1|PASS  P2"},
+    {"reroute", "mpls+raw+frr+taps=P1+channels=4", 1, 0, "", "the link between P1 and P2 went down|PARTIAL  P1"},
+    {"staggered-routers", "mpls+tiny+raw+files=routers+taps=P1,P2+channels=1+pps=2+stagger=1.5+nulls=0.6+old-database",
+     73, 0, "", "captured a second time"},
+    {"staggered-bundle", "mpls+tiny+lag+channels=3+pps=2+stagger=1.5", 1, 0, "",
+     "PARTIAL  P2|the inconclusive ones came from"},
+    {"half-a-bundle", "mpls+tiny+lag+skip_member=1+background=1+channels=4+seconds=3", 1, 0, "",
+     "a bundle, of which one member is captured"},
+    {"clock-milliseconds", "mpls+tiny+old-database+files=ports+skew=0.02+channels=1+pps=60+seconds=0.6+stagger=0.15", 6,
+     0, "", "its clock is 19.5 ms ahead"},
+    {"outdated", "mpls+tiny+drifted+taps=P1+background=1+seconds=1.5+pps=2", 1, 2, "",
+     "CSNPs show that the captured LSP of P1 was out of date"},
+    {"bad-fibre", "mpls+tiny+two-routers+bad-fibre+rate=0.2+pps=1.2", 1, 1, "-",
+     "FAIL  lost-on-link from P2 to A1|PASS  P2"},
+    {"bad-fibre-one-tap", "mpls+tiny+taps=all+bad-fibre+rate=0.2", 1, 1, "A1", "the link may have lost them"},
+    {"two-taps", "mpls+tiny+two-taps+policer+rate=0.2", 1, 2, "", "E2 lost|at or between P1, P2 and A1"},
+    {"one-link", "mpls+one-link+outage+channels=3", 1, 2, "", "upstream of the first tap|one outage of 3.0 s"},
+    {"slow-repair", "mpls+tiny+frr+repair=3+taps=P1+pps=1+seconds=12", 1, 0, "",
+     "E1, E2, E4 and 2 more lost|one outage of 3.0 s"},
+    {"slow-router", "mpls+tiny+slow", 1, 0, "", "P2 takes 401 ms to forward a packet"},
+    {"loop", "mpls+tiny+loop", 1, 1, "P2", "in a loop of P2 and P3"},
+};
+
+static void test_scenario(gconstpointer data)
+{
+    const Row *row = data;
+    assert_audit(model_run(row->source, row->seed), row);
+}
+
+static const Row mirrors[] = {
+    {"sliced-mirror", NULL, 0, 0, "", "PASS  B|a mirror sliced its frames to 256 bytes"},
+    {"other-source-mac", NULL, 0, 0, "", "PASS  B: 10 frames"},
+    {"one-link-mirrored-twice", NULL, 0, 0, "", "PASS  B: 10 frames|the frames from B to C twice"},
+    {"vendor-chatter", NULL, 0, 1, "B", "FAIL  missing-copy to C"},
+};
+
+static void test_mirror(gconstpointer data)
+{
+    const Row *row = data;
+    expect_remark("^the capture's data packets are BIERv6|^a snap length cut some payloads");
+    ok("cp data/mirrors/%s/in.pcap .", row->name);
+    assert_audit("-r in.pcap", row);
+}
+
+/* The first word is the folder. */
+static const Row field[] = {
+    {"black-hole", "black-hole net.pcapng", 0, 1, "r2", "40 pass, 0 warn, 120 fail|as after a restart"},
+    {"link-down", "link-down cut.pcapng", 0, 1, "r1",
+     "WARN  lost-on-link from r2 to r3|explains 11 frames|FAIL  extra-copy to r2, at r1"},
+    {"two-igps", "two-igps two-sub-domains.pcapng", 0, 0, "", "PASS  r2: 50 frames"},
+    {"gre-links", "gre-links net.pcapng", 0, 0, "", "PASS  r2: 45 frames"},
+    {"whole-bundle", "lag-one-member l12.pcapng l24.pcapng m1.pcapng m2.pcapng", 0, 0, "", "PASS  r2: 40 frames"},
+    {"one-member", "lag-one-member l12.pcapng l24.pcapng m1.pcapng", 0, 0, "",
+     "PARTIAL  r2|a member of a bundle is left out"},
+    {"lan-only", "lan-only lan.pcapng", 0, 0, "", "PARTIAL  The network|not observed: the port to r4"},
+    {"non-bier-neighbour", "non-bier-neighbour net.pcapng", 0, 1, "r2", "past r5, which has no BIER|RFC 8279 6.9"},
+};
+
+static void test_field(gconstpointer data)
+{
+    const Row *row = data;
+    if (!external("freertr/field"))
+        return;
+    const char *files = strchr(row->source, ' ');
+    ok("cp '%s'/%.*s/* . && chmod u+w *.pcapng", external("freertr/field"), (int)(files - row->source), row->source);
+    assert_audit(text("-r%s", files), row);
+}
+
+static void test_mixes(void)
+{
+    Run result = run("python3 -B \"$SOURCE_DIR/tests/model/mixes.py\" biercraft 1 %u", seeds_to_try(120));
+    assert_lacks(result.out, "WRONG");
+    assert_has(result.out, "fault: found at its place");
+    assert_has(result.out, "right network: no failure");
+    g_assert_cmpint(result.status, ==, 0);
+}
+
+static void test_strict(void)
+{
+    const char *partial = model_run("mpls+tiny+lag+channels=3+pps=2+stagger=1.5", 1);
+    assert_has(ok("biercraft audit %s", partial), "PARTIAL  The network");
+    refused("--strict: the verdict is PARTIAL", "biercraft audit --strict %s", partial);
+    assert_has(ok("biercraft audit --strict %s", model_run("mpls+tiny", 1)), "PASS  The network");
+    g_assert_cmpint(run("biercraft audit --strict %s", model_run("mpls+tiny+stagger=1.5+stale-fbm", 1)).status, ==, 1);
+    ok("biercraft craft -t samples/rfc8279.yaml --at B --from A --bfr-ids 1,3 -w in.pcap");
+    ok("biercraft forward -t samples/rfc8279.yaml --at B -r in.pcap --split out");
+    expect_remark(REMARK_MAC_UNCHECKED);
+    refused("--strict",
+            "biercraft verify -t samples/rfc8279.yaml --at B -r in.pcap --observed C=out/to-C.pcap --strict");
+}
+
+/* One port's clock gains 500 ppm, which is 15 ms over the traffic. */
+static void test_drift(void)
+{
+    const char *arguments = model_run("mpls+tiny+raw+files=ports+pps=20+seconds=30+channels=1+stale-fbm", 1);
+    Packets *packets = packets_read("model/P2-A1.pcap");
+    uint32_t start = packet_at(packets, 0)->seconds;
+    for (guint i = 0; i < packets->len; i++) {
+        Packet *packet = packet_at(packets, i);
+        uint64_t time = (uint64_t)(packet->seconds - start) * 1000000000 + packet->nanoseconds;
+        time += time / 2000;
+        packet->seconds = start + 5 + (uint32_t)(time / 1000000000);
+        packet->nanoseconds = (uint32_t)(time % 1000000000);
+    }
+    packets_write(packets, "model/P2-A1.pcap", LINK_ETHERNET);
+    const char *out = run("biercraft audit %s", arguments).out;
+    assert_has(out, "its clock is 5.0 s ahead, and drifts by 50");
+    assert_has(out, "for 1 cause");
+    assert_has(out, "FAIL  bits-lost to A1, at P2");
+}
+
+/* P2 sends nothing at all for eight seconds, while its neighbours go on. */
+static void test_router_down(void)
+{
+    const char *arguments = model_run("mpls+tiny+background=1+files=mirror+seconds=14", 1);
+    ok("tshark-plain -r model/mirror.pcap -F pcap -w down.pcap -Y '!(eth.src[0:4] == 00:25:00:04 && frame.time_epoch > 1797000013.1 && frame.time_epoch < 1797000021.1)'");
+    ok("mv down.pcap model/mirror.pcap");
+    const char *out = ok("biercraft audit %s", arguments);
+    assert_has(out, "the router was down");
+    assert_has(out, "one outage of 8.0 s, while that router was down");
+    assert_lacks(out, "FAIL");
+}
+
+/* The BFER's capture has its hosts' port, on which one packet of the channel does not come out. */
+static void test_deliveries(void)
+{
+    ok("cp samples/rfc8279.yaml t.yaml && biercraft craft -t t.yaml --at B --from A --encap mpls --bfr-ids 1,3,5 --count 40 -w in.pcap");
+    ok("biercraft forward -t t.yaml --at B -r in.pcap --split out && editcap out/delivered.pcap hosts.pcap 20");
+    ok("mergecap -F pcap -w all.pcap in.pcap out/to-C.pcap out/to-E.pcap hosts.pcap");
+    expect_remark(REMARK_MAC_UNCHECKED);
+    Run result = run("biercraft audit -t t.yaml -r all.pcap");
+    assert_has(result.out, "FAIL  missing-delivery at B");
+    assert_has(result.out, " 1 fail");
+}
+
+/* It sends TTL 0, and forwards it half a millisecond later. */
+static void test_copy_of_expired_input(void)
+{
+    if (!external("bierin6/bier-rust-lab"))
+        return;
+    expect_remark(REMARK_MAC_UNCHECKED);
+    ok("cp '%s'/* .", external("bierin6/bier-rust-lab"));
+    const char *out = run("biercraft audit -t topology.yaml -r capture.pcap --at b --frame 3").out;
+    assert_has(out, "FAIL  not-dropped");
+}
+
+static void test_words_are_true(void)
+{
+    const char *out = ok("cd data/verdicts/label-stack && biercraft audit -t topology.yaml -r capture.pcap");
+    g_assert_cmpuint(count_of(out, "label 16001"), ==, 2);
+    assert_lacks(out, "16003");
+    out = run("cd data/verdicts/g-bier && biercraft audit -t topology.yaml -r source-rewritten.pcap").out;
+    assert_has(out, "FAIL  changed-source to C, at B");
+    assert_lacks(out, "another input");
+}
+
+int main(int argc, char **argv)
+{
+    tests_init(&argc, &argv);
+    TEST_ADD_ROWS("/model", scenarios, test_scenario);
+    TEST_ADD_ROWS("/mirrors", mirrors, test_mirror);
+    TEST_ADD_ROWS("/freertr", field, test_field);
+    test_add("/mixes", test_mixes);
+    test_add("/strict", test_strict);
+    test_add("/drift", test_drift);
+    test_add("/router-down", test_router_down);
+    test_add("/deliveries", test_deliveries);
+    test_add("/copy-of-expired-input", test_copy_of_expired_input);
+    test_add("/words-are-true", test_words_are_true);
+    return g_test_run();
+}
