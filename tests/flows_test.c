@@ -50,7 +50,7 @@ static const struct Fault {
     {"loop", "\"kind\":\"path\",\"routers\":[\"P2\",\"P3\"]", "in a loop of P2 and P3"},
     {"duplicates", AT_P2, "got packets twice"},
     {"mtu", AT_P2, "bytes or more, while those of"},
-    {"outage", AT_P2, "one outage of 3.0 s|Media loss rate: 35 a second"},
+    {"outage", AT_P2, "one outage of 3.0 s|Media loss rate: 34 a second"},
     {"wrong-bift", AT_P2, "E3 lost"},
     {"wrong-set", AT_P2, "E3 lost"},
     {"policer", AT_P2, "a steady share, of"},

@@ -10,13 +10,21 @@ typedef struct {
     uint8_t bits[BIER_MAX_BITSTRING];
 } DeadEnd;
 
+/* The latest packet of a flow and set that lost any bit. */
+typedef struct {
+    uint64_t number;
+    uint32_t bits; /* among the totals' */
+} LastLoss;
+
 struct Follower {
     Totals *totals;
     Tracks *tracks;
     Waypoints *waypoints;
     const Epochs *epochs; /* with `epoch`: whose roster those are for */
     guint epoch;
-    Pool steps; /* of a flow from one Headers to another, that the tree has */
+    Pool harmed;         /* of a flow and a set */
+    GArray *last_losses; /* by those, less 1 */
+    Pool steps;          /* of a flow from one Headers to another, that the tree has */
 
     /* The present journey. */
     const Window *window;
@@ -34,6 +42,8 @@ Follower *follower_new(const Recording *recording)
     f->totals = totals_new(recording);
     f->tracks = tracks_new(f->totals);
     f->steps.item_size = 3 * sizeof(uint32_t);
+    f->harmed.item_size = 2 * sizeof(uint32_t);
+    f->last_losses = g_array_new(FALSE, TRUE, sizeof(LastLoss));
     f->queue = g_array_new(FALSE, FALSE, sizeof(uint32_t));
     f->dead_ends = g_array_new(FALSE, FALSE, sizeof(DeadEnd));
     return f;
@@ -45,6 +55,8 @@ void follower_free(Follower *f)
     tracks_free(f->tracks);
     totals_free(f->totals);
     pool_clear(&f->steps);
+    pool_clear(&f->harmed);
+    g_array_unref(f->last_losses);
     g_array_unref(f->queue);
     g_array_unref(f->dead_ends);
     g_free(f);
@@ -161,34 +173,42 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
 
 /* A tap may have stopped after its last frame. So only a loss that goes on is believed there, or at the very edge one
  * that keeps coming back. */
-static bool is_believed(const Follower *f, const DeadEnd *end)
+static bool is_believed(const Follower *f, const DeadEnd *end, const LastLoss *last)
 {
-    const Total *before =
-        end->loss.beyond_tap ? totals_find(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot) : NULL;
-    return !end->loss.beyond_tap || (before && (before->last_packet + 1 == f->parcel.number ||
-                                                (before->runs > 1 && end->loss.beyond_tap <= LANE_PAUSE)));
+    if (!end->loss.beyond_tap ||
+        (last->bits && last->number + 1 == f->parcel.number &&
+         bier_bits_within(end->bits, bitstrings_at(&f->totals->bits, f->parcel.set.bsl, last->bits), f->size)))
+        return true;
+    const Total *before = totals_find(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
+    return before && before->runs > 1 && end->loss.beyond_tap <= LANE_PAUSE;
 }
 
 /* A bit is lost if no copy of it got anywhere. Of several dead ends, the farthest counts. */
 static void count_losses(Follower *f)
 {
+    uint32_t id = pool_add(&f->harmed, (uint32_t[]){f->parcel.flow, set_key(f->parcel.set)});
+    LastLoss *last = &g_array_index(g_array_set_size(f->last_losses, f->harmed.count), LastLoss, id - 1);
+    uint8_t lost[BIER_MAX_BITSTRING] = {0};
     for (guint i = f->dead_ends->len; i > 0; i--) {
         DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i - 1);
         bier_bits_and(end->bits, end->bits, bits_of(f->totals->recording, f->first), f->size);
         bier_bits_minus(end->bits, end->bits, f->reached, f->size);
         if (!bier_bits_any(end->bits, f->size))
             continue;
-        if (!is_believed(f, end)) {
+        if (!is_believed(f, end, last)) {
             reach(f, window_frame(f->window, end->number), point_of_frame(f, end->number), end->bits);
             continue;
         }
         bier_bits_or(f->reached, f->reached, end->bits, f->size);
+        bier_bits_or(lost, lost, end->bits, f->size);
         Total *total = totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
         if (total) {
             total->confirmed += end->loss.confirmed;
             total->while_down += end->loss.while_down;
         }
     }
+    if (f->totals->keys.count < MOST_TOTALS)
+        *last = (LastLoss){f->parcel.number, bitstrings_add(&f->totals->bits, f->parcel.set.bsl, lost)};
 }
 
 /* ---- Its steps ---- */
@@ -298,7 +318,8 @@ static void follow(Follower *f, uint32_t number)
     g_array_append_val(g_array_set_size(f->queue, 0), number);
     for (guint i = 0; i < f->queue->len; i++)
         visit(f, g_array_index(f->queue, uint32_t, i));
-    count_losses(f);
+    if (f->dead_ends->len)
+        count_losses(f);
 }
 
 /* A tap's jitter may put a copy before its input, and so into an earlier slice. */

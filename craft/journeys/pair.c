@@ -202,7 +202,7 @@ static void share_out(Group *g, const GArray *inputs, GArray *outputs)
             g_array_append_val(outputs, g->outputs[i].output);
     }
     g_array_sort(outputs, by_number);
-    pair_by_time(g, inputs, outputs, pair_longest_delay(g->o, g->spacing), share_rest);
+    pair_by_time(g, inputs, outputs, pair_longest_delay(g->o, g->repeats ? 0 : MOMENT_MAX), share_rest);
 }
 
 /* Bits for a port that nobody watched are no reason to call a stray a changed copy. */

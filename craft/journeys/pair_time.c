@@ -24,10 +24,10 @@ Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *o
 Interval pair_longest_delay(const Observation *o, Moment spacing)
 {
     Interval usual = o->delay.usual;
-    Moment patience = MIN(spacing / 2, PAIRING_WINDOW);
-    if (o->timed)
-        usual.until = MIN(usual.until + interval_length(usual) + MILLISECOND, o->delay.due.until);
-    return interval_hull(interval_hull(usual, o->delay.usual), (Interval){-patience, patience});
+    if (!o->timed || spacing == MOMENT_MAX)
+        return interval_hull(usual, (Interval){-PAIRING_WINDOW, PAIRING_WINDOW});
+    Moment slack = MIN(interval_length(usual) + MILLISECOND, MAX(o->delay.due.until - usual.until, 0));
+    return (Interval){usual.from, MAX(usual.until + slack, MIN(usual.from + spacing / 2, PAIRING_WINDOW))};
 }
 
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g))
