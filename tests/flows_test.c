@@ -100,6 +100,7 @@ static const struct Sight {
     {"sampled-link", "mpls+sampled+channels=4+seconds=6+taps=P2-A1", 0, "no unbroken RTP"},
     {"reordered", "mpls+tiny+one-link+pps=400+seconds=1+reordered", 0, "no packet is seen to be lost"},
     {"half-a-bundle", "mpls+tiny+lag+skip_member=1+background=1+channels=4", 0, "no packet is seen to be lost"},
+    {"cut-lsps", "mpls+tiny+taps=all+snap256+outage", 0, "PARTIAL  The flows"},
     {"two-bfirs", "mpls+tiny+taps=all+dual-root", 0, "on 4 flows"},
 };
 

@@ -159,8 +159,10 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     } else {
         waypoints_take_blind(f->waypoints, frame, bits, open);
     }
+    bool in_doubt = false;
     BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
         Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
+        in_doubt |= loss.in_doubt;
         if (loss.bundle[0] &&
             !g_hash_table_contains(f->totals->tree, &(TreeEdge){loss.bundle[0], loss.bundle[1], f->parcel.flow, false}))
             loss = (Loss){0};
@@ -168,6 +170,7 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
         loss = loop ? (Loss){.spot = loop} : loss;
         bier_bits_set(loss.spot ? dead_end_at(f, number, loss)->bits : open, f->size, bit);
     }
+    f->totals->in_doubt += in_doubt;
     reach(f, frame, point, open);
 }
 
@@ -237,8 +240,12 @@ static void note_step(Follower *f, const Seen *frame, const Seen *next, bool bri
     const Taps *taps = f->window->taps;
     waypoints_note_step(f->waypoints, frame, next);
     uint32_t known = f->steps.count;
-    if (known < MOST_TOTALS && pool_add(&f->steps, (uint32_t[]){f->parcel.flow, frame->headers, next->headers}) > known)
-        add_edge(f, here->name, there->name, bridged && there->sender != here->name);
+    if (known < MOST_TOTALS &&
+        pool_add(&f->steps, (uint32_t[]){f->parcel.flow, frame->headers, next->headers}) > known) {
+        const char *sender = bridged && there->sender && f->waypoints->roster->topology ? there->sender : here->name;
+        add_edge(f, here->name, sender, true);
+        add_edge(f, sender, there->name, bridged && there->sender != sender);
+    }
     if (bridged || here->name == there->name ||
         clock_is_corrected(&taps->clocks, taps->lane_of[frame->headers]) !=
             clock_is_corrected(&taps->clocks, taps->lane_of[next->headers]))

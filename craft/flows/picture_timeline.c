@@ -38,8 +38,9 @@ static void draw_bars(Output *out, Interval span, const Stretches *times, int y,
 static void draw_row(Output *out, Interval span, const Receiver *receiver, int y)
 {
     g_autoptr(GPtrArray) name = wrap_text(receiver_label(receiver), NAME_LENGTH, 1);
-    markup(out, "<text x=\"4\" y=\"%d\">%s</text><rect class=\"lane\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\"/>\n",
-           y + 14, name->len ? (const char *)name->pdata[0] : "", LEFT, y + 4, RIGHT - LEFT + NARROWEST_BAR, ROW - 8);
+    markup(out, "<text x=\"4\" y=\"%d\">%s</text><rect class=\"%s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\"/>\n",
+           y + 14, name->len ? (const char *)name->pdata[0] : "", receiver->seen_to ? "unseen" : "lane", LEFT, y + 4,
+           RIGHT - LEFT + NARROWEST_BAR, ROW - 8);
     draw_bars(out, span, receiver->losses, y, "lost");
     draw_bars(out, span, receiver->doubles, y, "doubled");
 }

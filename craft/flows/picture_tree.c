@@ -61,7 +61,14 @@ static void add_seen_routers(const Tree *t, const Totals *totals, const char *bf
         if (!g_hash_table_contains(reached, ((const TreeEdge *)edges->pdata[i])->from))
             add_node(t, ((const TreeEdge *)edges->pdata[i])->from, root, true);
     }
+    const Spot *spot = t->harm->spot;
     for (guint n = 0; n < t->nodes->len; n++) {
+        /* The routers of a path stand between its two taps. */
+        Node *node = t->nodes->pdata[n];
+        for (guint i = 1; spot->kind == SPOT_PATH &&
+                          ((const Node *)t->nodes->pdata[n])->name == spot->routers->pdata[0] && i < spot->routers->len;
+             i++)
+            node = add_node(t, spot->routers->pdata[i], node, true);
         for (guint i = 0; i < edges->len; i++) {
             const TreeEdge *edge = edges->pdata[i];
             if (edge->from == ((const Node *)t->nodes->pdata[n])->name)
@@ -76,7 +83,7 @@ static void want(Node *node)
         node->wanted = true;
 }
 
-/* The routers of a path stand between the two taps, and the receivers that were never reached behind the place. */
+/* Receivers that were never reached stand behind the place. */
 static void add_harm(const Tree *t)
 {
     const Spot *spot = t->harm->spot;

@@ -174,6 +174,19 @@ const char *sentence_harm(const Summary *summary, const Harm *harm)
 
 /* ---- The whole ---- */
 
+Grade summary_grade(const Summary *s)
+{
+    if (!s->packets || s->harms->len)
+        return s->packets ? GRADE_FAIL : GRADE_NONE;
+    return s->totals->in_doubt || s->totals->left_out || 10 * s->excused > s->packets ? GRADE_PARTIAL : GRADE_PASS;
+}
+
+const char *summary_word(const Summary *summary)
+{
+    Grade grade = summary_grade(summary);
+    return grade == GRADE_FAIL ? "HARM" : grade == GRADE_PASS ? "GOOD" : grade_word(grade);
+}
+
 const char *sentence_outcome(const Summary *s)
 {
     uint32_t flows = s->totals->flows.count;
@@ -233,6 +246,13 @@ void sentences_on_limits(const Summary *s, GPtrArray *sentences)
             (gpointer)lasting_text(
                 "Without a topology, routers go by their MAC addresses, and a bit that is never forwarded is not missed.%s Give -t, or a capture of the IGP.",
                 t->guessed_sets ? " Each router's lowest BIFT-id is taken for set 0." : ""));
+    if (t->in_doubt)
+        g_ptr_array_add(
+            sentences,
+            (gpointer)lasting_text(
+                "%" PRIu64
+                " packet%s not seen again, and not counted as lost: the advertisements are cut, incomplete or out of date, and may hide a way.",
+                t->in_doubt, t->in_doubt == 1 ? " is" : "s are"));
     if (s->excused)
         g_ptr_array_add(
             sentences,

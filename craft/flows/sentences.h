@@ -2,6 +2,12 @@
 #pragma once
 
 #include "craft/flows/summary.h"
+#include "craft/report/words.h"
+
+Grade summary_grade(const Summary *summary);
+
+/* "HARM", "GOOD", "PARTIAL" or dashes. */
+const char *summary_word(const Summary *summary);
 
 /* "3 of 7 receivers lost packets, on 2 of 24 flows". */
 const char *sentence_outcome(const Summary *summary);

@@ -272,6 +272,8 @@ static void sum_rows(Summary *summary)
         last_harmed = harmed ? row->flow : last_harmed;
         counts_add(&summary->counts, row->counts);
         counts_add(&row->receiver->counts, row->counts);
+        row->receiver->reached |= row->followed_to == row->receiver->name || !row->followed;
+        row->receiver->seen_to = row->receiver->reached ? NULL : row->followed_to;
         row->receiver->flows++;
         row->receiver->harmed_flows += harmed;
         summary->unnumbered |= !is_numbered(summary->totals, row->flow);

@@ -18,6 +18,8 @@ typedef struct {
     uint32_t bfr_id;
     Counts counts;
     uint32_t flows, harmed_flows;
+    const char *seen_to; /* where the taps end, if no flow is followed to the receiver itself; otherwise NULL */
+    bool reached;
     uint32_t largest; /* packet that reached it */
     Stretches *losses, *doubles;
 } Receiver;

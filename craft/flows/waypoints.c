@@ -273,7 +273,7 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         loss.confirmed &= sight == SIGHT_DOWN ||
                           outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
     }
-    return cannot_escape(w, point, outlook, bit, frame->time) ? loss : (Loss){0};
+    return cannot_escape(w, point, outlook, bit, frame->time) ? loss : (Loss){.in_doubt = !loss.beyond_tap};
 }
 
 Loss waypoints_find_link_loss(const Waypoints *w, const Seen *frame, bool *unknown)

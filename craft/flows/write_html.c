@@ -25,7 +25,7 @@ static void write_timeline(const FlowsReport *report)
     Output *out = report->out;
     markup(
         out,
-        "<h2>Timeline</h2>\n<p>Each row is a receiver. A solid red bar is a time in which it lost packets, and a hollow orange one a time in which it got them twice.%s</p>\n",
+        "<h2>Timeline</h2>\n<p>Each row is a receiver: green if its packets are followed all the way, and white if the taps end before it. A solid red bar is a time in which it lost packets, and a hollow orange one a time in which it got them twice.%s</p>\n",
         report->events->len ? " The numbered lines are the network's events." : "");
     picture_timeline(out, report->summary, report->events);
     if (report->events->len)
@@ -43,7 +43,7 @@ static void write_trees(const FlowsReport *report)
         const Harm *harm = s->harms->pdata[i];
         markup(
             report->out,
-            "<section class=\"cause\"><h2>The place of finding %u</h2>\n<p>The way of %s, as far as the taps show it. Packets go from left to right. A dashed line stands for routers that they are not seen to pass.</p>\n",
+            "<section class=\"cause\"><h2>The place of finding %u</h2>\n<p>The way of %s, as far as the taps show it. Packets go from left to right. A dashed line is a stretch without a tap.</p>\n",
             i + 1, flow_label(s->totals, harm->worst_flow));
         picture_tree(report->out, s, harm);
         markup(report->out, "</section>\n");
@@ -55,15 +55,16 @@ static void write_receivers(const Summary *s, Output *out)
     markup(
         out,
         "<h2>Receivers</h2>\n<table class=\"list\"><tr><th>Receiver</th><th class=\"n\">BFR-id</th><th class=\"n\">Packets offered</th>"
-        "<th class=\"n\">Lost</th><th class=\"n\">Doubled</th><th class=\"n\">Harmed flows</th></tr>\n");
+        "<th class=\"n\">Lost</th><th class=\"n\">Doubled</th><th class=\"n\">Harmed flows</th><th>Followed to</th></tr>\n");
     for (guint i = 0; i < MIN(s->receivers->len, MOST_LISTED); i++) {
         const Receiver *r = s->receivers->pdata[i];
         markup(out,
                "<tr><td class=\"any\">%s</td><td class=\"n\">%u</td><td class=\"n\">%" PRIu64
                "</td><td class=\"n%s\">%" PRIu64 "</td><td class=\"n%s\">%" PRIu64
-               "</td><td class=\"n\">%u of %u</td></tr>\n",
+               "</td><td class=\"n\">%u of %u</td><td class=\"any\">%s</td></tr>\n",
                receiver_label(r), r->bfr_id, r->counts.offered, r->counts.lost ? " wrong" : "", r->counts.lost,
-               r->counts.duplicated ? " wrong" : "", r->counts.duplicated, r->harmed_flows, r->flows);
+               r->counts.duplicated ? " wrong" : "", r->counts.duplicated, r->harmed_flows, r->flows,
+               r->seen_to ? printable_name(r->seen_to) : "the end");
     }
     markup(
         out,
@@ -76,14 +77,8 @@ void flows_write_html(const FlowsReport *report)
     const Summary *s = report->summary;
     Output *out = report->out;
     page_begin(out, "BIER flows: who lost what");
-    markup(out, "<p class=\"verdict %s\"><strong>%s</strong>: %s.</p>\n",
-           s->harms->len ? "fail"
-           : s->packets  ? "pass"
-                         : "none",
-           s->harms->len ? "HARM"
-           : s->packets  ? "GOOD"
-                         : "INCONCLUSIVE",
-           sentence_outcome(s));
+    markup(out, "<p class=\"verdict %s\"><strong>%s</strong>: %s.</p>\n", grade_class(summary_grade(s)),
+           summary_word(s), sentence_outcome(s));
     write_findings(report);
     if (s->packets) {
         write_timeline(report);

@@ -46,14 +46,12 @@ void flows_write_text(const FlowsReport *report)
 {
     const Summary *s = report->summary;
     Output *out = report->out;
+    Grade grade = summary_grade(s);
     output_printf(out, "%s%s%s  The flows: %s\n",
-                  terminal_colour(s->harms->len ? COLOUR_BAD
-                                  : s->packets  ? COLOUR_GOOD
-                                                : COLOUR_WARNING),
-                  s->harms->len ? "HARM"
-                  : s->packets  ? "GOOD"
-                                : "----",
-                  terminal_colour(COLOUR_NONE), sentence_outcome(s));
+                  terminal_colour(grade == GRADE_FAIL   ? COLOUR_BAD
+                                  : grade == GRADE_PASS ? COLOUR_GOOD
+                                                        : COLOUR_WARNING),
+                  summary_word(s), terminal_colour(COLOUR_NONE), sentence_outcome(s));
     for (guint i = 0; i < MIN(s->harms->len, LISTED_HARMS); i++)
         output_printf(out, INDENT "%s\n", sentence_harm(s, s->harms->pdata[i]));
     write_more(out, s->harms->len, LISTED_HARMS, "place");

@@ -49,7 +49,6 @@ static bool count_missed_input(Strays *s, const Seen *stray)
         return false;
     if (!is_sibling(o, s->last, stray))
         ledger_count_arrival(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, true, s->distinct);
-    s->last = stray;
     return true;
 }
 
@@ -81,6 +80,8 @@ static void judge_stray(Strays *s, const Seen *stray, const char *diagnosis)
     const char *why = explain_stray(s, stray);
     if (why) {
         judgement_withhold(j, why);
+        j->result.for_input = j->o->timed && !is_sibling(j->o, s->last, stray) && !observation_is_early(j->o, stray);
+        s->last = stray;
     } else {
         Finding *finding = report(j, FAULT_UNEXPLAINED, stray, place->to, "no copy", "a copy");
         if (stray->bits && place->has_set && place->set.bsl == h->bsl)

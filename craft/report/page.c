@@ -27,7 +27,7 @@ static const char style[] =
     ".wire{fill:none;stroke:#59626e}\n"
     "rect.wrong,rect.fail{fill:#fde5e5;stroke:#a01414;stroke-width:2.5}rect.pass{fill:#e3f5e8;stroke:#11602c}"
     "rect.warn{fill:#fff3d0;stroke:#6f4b00}rect.none{stroke-dasharray:4 3}\n"
-    ".lane{fill:#e3f5e8}.lost{fill:#c01818}.doubled{fill:#fff3d0;stroke:#b36b00;stroke-width:1.5}"
+    ".lane{fill:#cdebd5}.unseen{fill:#fff;stroke:#c9ced6}.lost{fill:#c01818}.doubled{fill:#fff3d0;stroke:#b36b00;stroke-width:1.5}"
     ".event{stroke:#34558b;stroke-width:1.5;stroke-dasharray:3 2}.broken{stroke:#a01414;stroke-width:4}\n"
     "@page{margin:15mm}@media print{body{margin:0;font-size:12px}pre,p.faint{font-size:11px}"
     "a{text-decoration:none}}\n";

@@ -195,7 +195,7 @@ static void add_to_digest(Digest *digest, const Result *r)
 static void count_input(Digest *digest, const Result *r)
 {
     bool for_hosts = !r->judged && !r->inconclusive && r->delivery_unseen && !r->unseen->len;
-    if (r->about != ABOUT_INPUT || (for_hosts && digest->of_network))
+    if ((r->about != ABOUT_INPUT && !r->for_input) || (for_hosts && digest->of_network))
         return;
     bool whole = r->judged && (!(r->unseen->len || r->inconclusive) || r->verdict == VERDICT_FAIL);
     tally_add_input(&digest->tally, whole);

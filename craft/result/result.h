@@ -147,6 +147,7 @@ struct Result {
     bool delivery_unseen;
     bool inconclusive; /* it may have failed: a capture of one of those lost frames, or its pairing is in doubt */
     bool diagnosed;    /* `why` is about the whole run */
+    bool for_input;    /* it is the first copy of an input that the captures lack */
     bool quiet;        /* of a router that is hardly seen: it is counted, but not listed */
 
     /* For judging a silence by the inputs around it. */
