@@ -45,6 +45,7 @@ static void test_conformance_table(void)
 static const struct WalkThrough {
     const char *name, *heading;
 } walk_throughs[] = {
+    {"flows", "Find where a channel is lost"},
     {"audit", "Audit a capture"},
     {"replay", "Test a router with another traffic generator"},
     {"craft", "Craft packets"},
