@@ -52,7 +52,7 @@ bool terminal_is_one_stream(void)
            out.st_ino == err.st_ino;
 }
 
-void terminal_progress(const char *doing, uint64_t done, uint64_t total)
+static bool progress_is_due(void)
 {
     const gint64 interval = G_USEC_PER_SEC / 4;
     static gint64 due;
@@ -60,8 +60,23 @@ void terminal_progress(const char *doing, uint64_t done, uint64_t total)
     if (due == 0)
         due = isatty(STDERR_FILENO) ? now + interval : G_MAXINT64;
     if (now < due)
-        return;
+        return false;
     due = now + interval;
+    return true;
+}
+
+void terminal_percentage(const char *doing, double share)
+{
+    if (!progress_is_due())
+        return;
+    fprintf(stderr, "\r\033[K%s: %.0f%%", doing, 100 * CLAMP(share, 0, 1));
+    progress_shown = true;
+}
+
+void terminal_progress(const char *doing, uint64_t done, uint64_t total)
+{
+    if (!progress_is_due())
+        return;
     fprintf(stderr, "\r\033[K%s: %" PRIu64, doing, done);
     if (total)
         fprintf(stderr, " of %" PRIu64, total);

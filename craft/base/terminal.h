@@ -24,4 +24,5 @@ bool terminal_is_one_stream(void);
 
 /* Shows "DOING: N" a few times a second, once a run has lasted. `total` may be 0. */
 void terminal_progress(const char *doing, uint64_t done, uint64_t total);
+void terminal_percentage(const char *doing, double share);
 void terminal_clear_progress(void);

@@ -134,7 +134,7 @@ bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
 
 ReportOptions args_report_options(Args *args, const Notes *notes)
 {
-    static const char *const selections[] = {"format", "verbose", "frame", "case", NULL};
+    static const char *const selections[] = {"format", "verbose", "frame", "case", "write", NULL};
     g_autofree char *command = args_command_line(args, selections);
     const char *path = args_text(args, "topology");
     g_autofree char *topology = path ? text_printable(path) : NULL;

@@ -10,16 +10,17 @@ static Status run(Args *args, Notes *notes, GError **error)
     if (!request_read(&request, args, error))
         return STATUS_ERROR;
     request.options.may_lack_topology = true;
-    Output *out = files_write(request.files, "-", error);
     g_autoptr(GError) damage = NULL;
-    g_autoptr(Inquiry) inquiry =
-        out ? inquiry_new(request.captures, &request.options, NULL, NULL, notes, &damage, error) : NULL;
-    g_autoptr(Follower) follower = inquiry ? follower_new(inquiry->recording) : NULL;
-    if (!follower || !follower_run(follower, inquiry, error)) {
+    g_autoptr(Inquiry) inquiry = inquiry_new(request.captures, &request.options, notes, &damage, error);
+    Output *out = inquiry ? request_output(&request, inquiry, format == FLOWS_TEXT, error) : NULL;
+    g_autoptr(Follower) follower = out ? follower_new(inquiry->recording) : NULL;
+    if (!follower || !inquiry_learn(inquiry, NULL, NULL, error) ||
+        !inquiry_follow(inquiry, follower_onlooker(follower), error)) {
         if (damage)
             notes_add(notes, "%s", damage->message);
         return STATUS_ERROR;
     }
+    format = recording_is_interim(inquiry->recording) ? FLOWS_TEXT : format;
     g_autoptr(Summary) summary = summary_new(follower_finish(follower));
     g_autoptr(GPtrArray) captures = g_ptr_array_new();
     inquiry_describe(inquiry, captures);
@@ -38,11 +39,12 @@ static Status run(Args *args, Notes *notes, GError **error)
 const Command command_flows = {
     .name = "flows",
     .summary = "Say who lost which multicast packets, when and where",
-    .usage = "-r FILE...",
+    .usage = "-r FILE... | -i IFACE",
     .example = "  biercraft flows -r mirror.pcap* --format html >flows.html\n",
     .options =
         (const Option[]){
             OPTION_READ_MANY,
+            OPTIONS_MIRROR,
             OPTION_FILTER,
             OPTION_TOPOLOGY_IF_NO_IGP,
             {"format", 0, "FORMAT", "text (default), html, jsonl or csv"},

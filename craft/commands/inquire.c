@@ -1,5 +1,7 @@
 #include "craft/commands/inquire.h"
 
+#include "craft/live/mirror.h"
+
 static Moment read_settle(Args *args)
 {
     const double usual = 5;
@@ -18,7 +20,13 @@ bool request_read(Request *r, Args *args, GError **error)
     static const char *const learn_only[] = {"igp", "level", "area", "bierv6"};
     for (size_t i = 0; i < G_N_ELEMENTS(learn_only); i++)
         args_exclude(args, learn_only[i], "topology");
-    const char *const *inputs = args_required_list(args, "read");
+    const uint64_t day = 86400;
+    const int64_t minute = 60;
+    bool live = args_has(args, "interface");
+    const char *const *inputs = args_required_list(args, live && !args_has(args, "read") ? "interface" : "read");
+    uint64_t interval = (uint64_t)args_number(args, "interval", 1, day, minute) * NANOSECONDS;
+    args_exclude(args, "interface", "read");
+    args_exclude(args, "interval", "read");
     r->options = (InquiryOptions){
         .cp = bier_code_points(BIER_PROFILE_DRAFT), .learning = args_learn_options(args), .settle = read_settle(args)};
     args_code_points(args, &r->options.cp);
@@ -31,11 +39,20 @@ bool request_read(Request *r, Args *args, GError **error)
             return false;
         r->options.cp = r->topology->cp;
     }
-    for (; *inputs; inputs++) {
+    Reader *mirror = live ? mirror_open(inputs, r->captures->filter, interval, error) : NULL;
+    if (mirror)
+        captures_add_live(r->captures, mirror);
+    for (; !live && *inputs; inputs++) {
         if (!captures_add(r->captures, *inputs, CAPTURE_BOTH, NULL, error))
             return false;
     }
-    return true;
+    return mirror || !live;
+}
+
+Output *request_output(const Request *r, const Inquiry *inquiry, bool is_text, GError **error)
+{
+    return recording_is_interim(inquiry->recording) && !is_text ? files_stderr(r->files)
+                                                                : files_write(r->files, "-", error);
 }
 
 void request_clear(Request *r)

@@ -365,44 +365,6 @@ Onlooker follower_onlooker(Follower *follower)
     return (Onlooker){follow_slice, follower};
 }
 
-/* ---- Without an audit ---- */
-
-typedef struct {
-    Follower *follower;
-    const Inquiry *inquiry;
-    const Plane *plane;
-    Ledger *ledger;
-} Run;
-
-static Roster *roster_at(void *context, Moment time)
-{
-    const Run *run = context;
-    return inquiry_roster_at(run->inquiry, run->plane, time, run->ledger);
-}
-
-static void run_slice(void *context, const Window *window, Roster *roster)
-{
-    const Run *run = context;
-    follow_slice(run->follower, window, roster, run->plane);
-}
-
-bool follower_run(Follower *follower, const Inquiry *inquiry, GError **error)
-{
-    for (guint i = 0; i < inquiry->planes->len; i++) {
-        g_autoptr(Ledger) ledger = ledger_new();
-        Run run = {follower, inquiry, &g_array_index(inquiry->planes, Plane, i), ledger};
-        if (!hearing_run(&(Hearing){.taps = inquiry->taps,
-                                    .timed = true,
-                                    .ledger = ledger,
-                                    .context = &run,
-                                    .roster_at = roster_at,
-                                    .on_slice = run_slice},
-                         error))
-            return false;
-    }
-    return true;
-}
-
 const Totals *follower_finish(Follower *follower)
 {
     tracks_finish(follower->tracks);

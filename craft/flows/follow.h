@@ -3,7 +3,6 @@
 
 #include "craft/flows/totals.h"
 #include "craft/judge/hearing.h"
-#include "craft/judge/inquiry.h"
 
 typedef struct Follower Follower;
 
@@ -11,11 +10,8 @@ Follower *follower_new(const Recording *recording);
 void follower_free(Follower *follower);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Follower, follower_free)
 
-/* To follow the packets of an audit. */
+/* For audit() or inquiry_follow(). */
 Onlooker follower_onlooker(Follower *follower);
-
-/* Or to follow them without one. */
-bool follower_run(Follower *follower, const Inquiry *inquiry, GError **error);
 
 /* After the last slice. They last as long as the follower. */
 const Totals *follower_finish(Follower *follower);

@@ -35,6 +35,7 @@ struct Source {
     Stream *stream;      /* NULL if a library reads */
     uint64_t count;      /* as Wireshark numbers, which counts some records that are no frames */
     GArray *drops;       /* uint64_t by interface: the frames that the file says its capture lost; may be NULL */
+    int64_t since;       /* if not 0: frames before these microseconds since 1970 have been reported on */
     ForeignLink foreign; /* of the last frame of link type BIER_LINK_UNSUPPORTED */
 };
 

@@ -4,6 +4,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <pcap/pcap.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "core/base/text.h"
@@ -13,7 +14,8 @@
 
 struct Reader {
     char *name, *filter;
-    int fd;
+    int fd;     /* -1 for a live one */
+    off_t size; /* of a file; otherwise 0 */
     Source *source;
     GHashTable *programs; /* the filter, compiled for each link type */
     Unwrapper *unwrapper;
@@ -76,7 +78,8 @@ static Source *open_source(int fd, GError **cause)
     return wiretap_source_new(g_steal_pointer(&stream), cause);
 }
 
-static Reader *reader_open_fd(int fd, const char *name, const char *filter, GError **error)
+/* With a descriptor or a source, which it takes. */
+static Reader *reader_new(int fd, Source *source, const char *name, const char *filter, GError **error)
 {
     Reader *reader = g_new0(Reader, 1);
     reader->name = g_strdup(name);
@@ -85,7 +88,9 @@ static Reader *reader_open_fd(int fd, const char *name, const char *filter, GErr
     reader->cp = bier_code_points(BIER_PROFILE_DRAFT);
     reader->unwrapper = unwrapper_new(reader->mode, &reader->cp);
     reader->programs = g_hash_table_new_full(NULL, NULL, NULL, program_free);
-    reader->source = open_source(fd, &reader->cause);
+    reader->source = source ? source : open_source(fd, &reader->cause);
+    struct stat status;
+    reader->size = !source && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
     if (reader->source && filter)
         program_for(reader, BIER_LINK_ETHERNET, &reader->cause);
     if (reader->cause) {
@@ -98,14 +103,20 @@ static Reader *reader_open_fd(int fd, const char *name, const char *filter, GErr
 Reader *reader_open(const char *path, const char *filter, GError **error)
 {
     int fd = open_input(path, error);
-    return fd < 0 ? NULL : reader_open_fd(fd, input_name(path), filter, error);
+    return fd < 0 ? NULL : reader_new(fd, NULL, input_name(path), filter, error);
+}
+
+Reader *reader_open_source(Source *source, const char *name, const char *filter, GError **error)
+{
+    return reader_new(-1, source, name, filter, error);
 }
 
 void reader_free(Reader *reader)
 {
     if (reader->source)
         reader->source->free(reader->source);
-    close(reader->fd);
+    if (reader->fd >= 0)
+        close(reader->fd);
     unwrapper_free(reader->unwrapper);
     g_hash_table_unref(reader->programs);
     g_clear_error(&reader->cause);
@@ -166,6 +177,15 @@ BIER_OUT_OF_LINE static void end(Reader *reader)
     unwrapper_end(reader->unwrapper);
 }
 
+/* The source reads through a duplicate of our descriptor, which has the same offset. */
+BIER_OUT_OF_LINE static void show_progress(const Reader *reader)
+{
+    if (reader->size)
+        terminal_percentage("reading", (double)lseek(reader->fd, 0, SEEK_CUR) / (double)reader->size);
+    else
+        terminal_progress("frames read", reader->count, 0);
+}
+
 bool reader_next(Reader *reader, Frame *frame)
 {
     while (!(reader->waiting && next_waiting(reader, frame))) {
@@ -180,7 +200,7 @@ bool reader_next(Reader *reader, Frame *frame)
         frame->state = FRAME_PLAIN;
         frame->sampled = false;
         if (++reader->count % 4096 == 0)
-            terminal_progress("frames read", reader->count, 0);
+            show_progress(reader);
         if ((!reader->filter && frame_is_plainly_bier(frame)) || stands(reader, frame))
             break;
     }
@@ -213,6 +233,11 @@ bool reader_opened_all(const Reader *reader)
 GArray *reader_drops(const Reader *reader)
 {
     return reader->source->drops;
+}
+
+int64_t reader_since(const Reader *reader)
+{
+    return reader->source->since;
 }
 
 const char *reader_name(const Reader *reader)
@@ -251,7 +276,7 @@ Reader *reader_open_rewindable(const char *path, const char *filter, GError **er
     if (fd < 0)
         return NULL;
     lseek(fd, 0, SEEK_SET);
-    return reader_open_fd(fd, input_name(path), filter, error);
+    return reader_new(fd, NULL, input_name(path), filter, error);
 }
 
 bool reader_rewind(Reader *reader, GError **error)

@@ -12,6 +12,9 @@ Reader *reader_open(const char *path, const char *filter, GError **error);
 /* For a capture that is read more than once: a pipe is first copied to a nameless file. */
 Reader *reader_open_rewindable(const char *path, const char *filter, GError **error);
 bool reader_rewind(Reader *reader, GError **error);
+
+/* Of frames that come only once. It takes the source. */
+Reader *reader_open_source(Source *source, const char *name, const char *filter, GError **error);
 void reader_free(Reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
 
@@ -31,6 +34,9 @@ bool reader_opened_all(const Reader *reader);
 
 /* uint64_t by interface: the frames that the file says its capture lost. NULL if its format cannot. */
 GArray *reader_drops(const Reader *reader);
+
+/* As in a Source, after the last frame. */
+int64_t reader_since(const Reader *reader);
 
 /* The file's name, for messages. */
 const char *reader_name(const Reader *reader);

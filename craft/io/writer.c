@@ -77,11 +77,16 @@ static uint8_t *put_option(uint8_t *p, uint32_t code, const char *value, uint16_
 
 uint32_t writer_add_interface(Writer *writer, const char *name)
 {
+    return writer_add_interface_of(writer, name, BIER_LINK_ETHERNET);
+}
+
+uint32_t writer_add_interface_of(Writer *writer, const char *name, BierLinkType link)
+{
     if (!writer->pcapng)
         return 0;
     uint16_t length = option_length(name);
     uint8_t *p = add_block(writer, PCAPNG_INTERFACE, 8 + (length ? 4 + padded(length) : 0) + 8 + 4);
-    p = put(put(p, BIER_LINK_ETHERNET), FRAME_MAX_SIZE);
+    p = put(put(p, link), FRAME_MAX_SIZE);
     put_option(put_option(p, PCAPNG_OPTION_NAME, name, length), PCAPNG_OPTION_RESOLUTION, "\x09", 1);
     return writer->interfaces++;
 }

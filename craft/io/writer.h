@@ -13,6 +13,7 @@ bool writer_annotates(const Writer *writer);
 
 /* Adds a named interface, and returns its number. */
 uint32_t writer_add_interface(Writer *writer, const char *name);
+uint32_t writer_add_interface_of(Writer *writer, const char *name, BierLinkType link);
 
 typedef struct {
     Time time;

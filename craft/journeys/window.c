@@ -1,5 +1,7 @@
 #include "craft/journeys/window.h"
 
+#include "craft/base/terminal.h"
+
 #define SHORTEST_SLICE (2 * PAIRING_WINDOW)
 
 enum { FEWEST_FRAMES = 1 << 15 }; /* in a slice, so that thin traffic does not take many */
@@ -11,7 +13,6 @@ Window *window_new(const Taps *taps, bool timed, OnLeaving *on_leaving, void *co
                   .timed = timed,
                   .from = -MOMENT_MAX,
                   .until = -MOMENT_MAX,
-                  .horizon = -MOMENT_MAX,
                   .frames = g_array_new(FALSE, FALSE, sizeof(Seen)),
                   .traces = g_array_new(FALSE, TRUE, sizeof(Trace)),
                   .stream = frame_stream_new(taps, timed),
@@ -67,7 +68,7 @@ void window_fill(Window *w, Moment limit)
     }
     if (frame_stream_next_time(w->stream) == MOMENT_MAX)
         w->until = limit;
-    w->horizon = frame_stream_next_time(w->stream);
+    terminal_percentage("following packets", frame_stream_share_read(w->stream));
     g_array_set_size(w->traces, w->frames->len);
     for (guint number = 1; number <= kept; number++) {
         Trace *trace = window_trace(w, number);

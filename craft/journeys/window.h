@@ -36,7 +36,6 @@ typedef struct {
     const Taps *taps;
     bool timed;
     Moment from, until; /* the inputs to settle; `until` is not among them */
-    Moment horizon;     /* every frame before it has been read */
     GArray *frames, *traces;
 
     /* Private. */

@@ -62,18 +62,22 @@ static bool has_chosen_router(const Inquiry *q, GError **error)
     return !q->options.at || (only && (only->bier || fail(error, "router \"%s\" has no BIER", q->options.at)));
 }
 
-Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, OnResult *on_violation, void *context,
-                     Notes *notes, GError **damage, GError **error)
+Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, Notes *notes, GError **damage,
+                     GError **error)
 {
     g_autoptr(Inquiry) q = g_new(Inquiry, 1);
     *q = (Inquiry){.options = *options, .notes = notes, .events = g_array_new(FALSE, FALSE, sizeof(Event))};
     q->recording = recording_make(captures, &q->options.cp, record_options(options->topology), notes, damage, error);
-    if (!q->recording)
-        return NULL;
+    return q->recording ? g_steal_pointer(&q) : NULL;
+}
+
+bool inquiry_learn(Inquiry *q, OnResult *on_violation, void *context, GError **error)
+{
+    const InquiryOptions *options = &q->options;
     g_auto(Advertised) advertised = advertised_find(q->recording->survey);
     if (!options->topology &&
         !recording_revise(q->recording, (RecordOptions){.lengths = advertised_lengths, .context = &advertised}, error))
-        return NULL;
+        return false;
     q->taps = taps_new(q->recording);
     taps_measure(q->taps);
     q->lane_ends = g_new0(LaneEnds, lanes_count(&q->taps->lanes) + 1);
@@ -81,10 +85,10 @@ Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, On
     q->history = history_new(q->taps, options->settle, check_step, q);
     violations_in_bgp(&q->violations);
     if (!can_start(q, error))
-        return NULL;
+        return false;
     q->planes = planes_find(q->recording, q->history, &advertised, options->topology, options->learning, q->events,
-                            notes, error);
-    return q->planes && has_chosen_router(q, error) ? g_steal_pointer(&q) : NULL;
+                            q->notes, error);
+    return q->planes && has_chosen_router(q, error);
 }
 
 void inquiry_free(Inquiry *q)
@@ -117,4 +121,40 @@ void inquiry_describe(const Inquiry *q, GPtrArray *sentences)
     const char *age = q->options.topology ? NULL : history_describe_age(q->history);
     if (age)
         g_ptr_array_add(sentences, (gpointer)age);
+}
+
+typedef struct {
+    const Inquiry *inquiry;
+    const Plane *plane;
+    Ledger *ledger;
+    Onlooker onlooker;
+} Following;
+
+static Roster *roster_to_follow(void *context, Moment time)
+{
+    const Following *f = context;
+    return inquiry_roster_at(f->inquiry, f->plane, time, f->ledger);
+}
+
+static void show_slice(void *context, const Window *window, Roster *roster)
+{
+    const Following *f = context;
+    f->onlooker.on_slice(f->onlooker.context, window, roster, f->plane);
+}
+
+bool inquiry_follow(const Inquiry *q, Onlooker onlooker, GError **error)
+{
+    for (guint i = 0; i < q->planes->len; i++) {
+        g_autoptr(Ledger) ledger = ledger_new();
+        Following following = {q, &g_array_index(q->planes, Plane, i), ledger, onlooker};
+        const Hearing hearing = {.taps = q->taps,
+                                 .timed = true,
+                                 .ledger = ledger,
+                                 .context = &following,
+                                 .roster_at = roster_to_follow,
+                                 .on_slice = show_slice};
+        if (!hearing_run(&hearing, error))
+            return false;
+    }
+    return true;
 }

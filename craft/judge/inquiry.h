@@ -2,6 +2,7 @@
  */
 #pragma once
 
+#include "craft/judge/hearing.h"
 #include "craft/judge/violations.h"
 #include "craft/tables/planes.h"
 #include "craft/taps/describe.h"
@@ -27,10 +28,12 @@ typedef struct {
     LaneEnds *lane_ends; /* as far as the rosters so far tell */
 } Inquiry;
 
-/* The captures are of kind BOTH. After a damaged one, what was read is used, and `damage` is set. `on_violation` gets
- * the rules that advertisements break, and may be NULL. */
-Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, OnResult *on_violation, void *context,
-                     Notes *notes, GError **damage, GError **error);
+/* Reads the captures, which are of kind BOTH. After a damaged one, what was read is used, and `damage` is set. */
+Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, Notes *notes, GError **damage,
+                     GError **error);
+
+/* Finds out the rest. `on_violation` gets the rules that advertisements break, and may be NULL. */
+bool inquiry_learn(Inquiry *inquiry, OnResult *on_violation, void *context, GError **error);
 void inquiry_free(Inquiry *inquiry);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Inquiry, inquiry_free)
 
@@ -39,3 +42,6 @@ Roster *inquiry_roster_at(const Inquiry *inquiry, const Plane *plane, Moment tim
 
 /* Adds sentences that last, on the captures and the database. */
 void inquiry_describe(const Inquiry *inquiry, GPtrArray *sentences);
+
+/* Shows each slice of each plane to the onlooker, with its journeys and without verdicts. */
+bool inquiry_follow(const Inquiry *inquiry, Onlooker onlooker, GError **error);

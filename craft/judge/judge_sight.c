@@ -134,9 +134,8 @@ static Caveat caveat_about(const Judgement *j, Absence absence)
 {
     if (j->silent || ledger_caveat(absence) == CAVEAT_MIRROR)
         return j->silent ? CAVEAT_NONE : CAVEAT_MIRROR;
-    uint32_t series = j->o->taps->series[headers_of(j->o, j->first)->point.capture];
     bool at_router = j->o->scope.named || observation_witnesses(j->o, j->first) & WITNESS_RECEIVER ||
-                     coverage_host_of(j->o->scope.coverage, series) == j->o->site->router;
+                     coverage_host_of(j->o->scope.coverage, headers_of(j->o, j->first)->point) == j->o->site->router;
     return j->input && !j->result.answered && !at_router ? CAVEAT_LINK : ledger_caveat(absence);
 }
 

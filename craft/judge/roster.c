@@ -72,7 +72,7 @@ static GPtrArray *routers_of(const Roster *roster, uint32_t id)
     bool plain = h->kind == SEEN_PLAIN;
     add_ends(roster, routers, h->source_mac, !plain && !passages_ends_with(roster->passages, h->destination_mac));
     add_ends(roster, routers, h->destination_mac, !plain && !passages_ends_with(roster->passages, h->source_mac));
-    const Router *host = plain ? coverage_host_of(roster->coverage, roster->taps->series[h->point.capture]) : NULL;
+    const Router *host = plain ? coverage_host_of(roster->coverage, h->point) : NULL;
     if (host)
         add_once(routers, host);
     for (uint32_t i = 0; plain && !roster->setting.trust->learned && i < roster->topology->routers.count; i++) {

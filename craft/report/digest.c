@@ -188,7 +188,8 @@ void digest_set_example(const Digest *digest, Cause *cause, const Finding *findi
     cause->again = name             ? g_strdup_printf("%s --case %s", options->command, name)
                    : subject->frame ? g_strdup_printf("%s --frame %u", options->command, subject->frame)
                                     : g_strdup(options->command);
-    if (scene && scene->has_input && scene->input_is_whole && g_file_test(scene->input.path, G_FILE_TEST_IS_REGULAR)) {
+    if (scene && scene->has_input && scene->input_is_whole && !options->live &&
+        g_file_test(scene->input.path, G_FILE_TEST_IS_REGULAR)) {
         /* editcap would overwrite a file without asking. */
         cause->capture = g_strdup_printf("%s-%u.pcapng", fault_info[cause->kind.fault].name, scene->input.frame);
         while (g_file_test(cause->capture, G_FILE_TEST_EXISTS)) {

@@ -92,7 +92,8 @@ static void write_cause(const Digest *d, guint index)
     g_autoptr(GPtrArray) remarks = phrase_remarks(c);
     for (guint i = 0; i < remarks->len; i++)
         markup(out, "<p>%s</p>\n", (const char *)remarks->pdata[i]);
-    markup(out, "<p>To judge the example again:</p><pre>%s</pre>\n", c->again);
+    if (!d->options->live)
+        markup(out, "<p>To judge the example again:</p><pre>%s</pre>\n", c->again);
     if (c->extract)
         markup(out,
                "<p>To put its input into a capture of its own, and send that to the router on the interface IFACE:</p>"

@@ -10,6 +10,8 @@ struct Report {
     Junit *junit;
     const char *router; /* the interned name of the one that the results are about, or NULL */
     uint32_t unnumbered;
+    OnResult *listener; /* or NULL */
+    void *listener_context;
 
     /* A JSON line that only says "pass", after the frame's number. */
     char *pass_line;
@@ -41,6 +43,12 @@ static void turn_to(Report *report, const char *router)
         return;
     digest_turn_to(report->digest, router);
     report->router = router;
+}
+
+void report_add_listener(Report *report, OnResult *listener, void *context)
+{
+    report->listener = listener;
+    report->listener_context = context;
 }
 
 bool report_has(const Report *report, const char *router)
@@ -211,6 +219,8 @@ void report_result(void *context, const Result *r)
     Digest *digest = report->digest;
     if (r->quiet || (report->options.only_frame && r->frame != report->options.only_frame))
         return;
+    if (report->listener)
+        report->listener(report->listener_context, r);
     turn_to(report, r->router);
     if (r->about == ABOUT_NETWORK && r->verdict == VERDICT_FAIL)
         digest->tally.violations++;

@@ -13,6 +13,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Report, report_free)
 /* With the report as its context. */
 OnResult report_result;
 
+/* It gets the results too, from now on. */
+void report_add_listener(Report *report, OnResult *listener, void *context);
+
 /* Whether the router has had a result, or has been passed over. */
 bool report_has(const Report *report, const char *router);
 

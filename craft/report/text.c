@@ -116,7 +116,8 @@ static void write_cause(const Digest *d, const Cause *c)
         write_members(d, INDENT, "explains ", &c->members);
     g_autoptr(GPtrArray) remarks = phrase_remarks(c);
     write_sentences(out, remarks, G_MAXUINT);
-    output_printf(out, INDENT "judge it again: %s\n", c->again);
+    if (!d->options->live)
+        output_printf(out, INDENT "judge it again: %s\n", c->again);
     if (c->extract)
         output_printf(out, INDENT "send it again:  %s && biercraft inject -r %s -i IFACE\n", c->extract, c->capture);
 }

@@ -25,6 +25,7 @@ typedef struct {
     const BierCodePoints *cp;
     const Notes *notes;  /* what was inferred, and what could not be checked */
     uint32_t only_frame; /* or 0 */
+    bool live;           /* so that no frame can be judged again */
     bool several_inputs; /* so that a frame's number needs its file's name */
     Output *out;
 } ReportOptions;

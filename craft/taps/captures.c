@@ -42,9 +42,15 @@ bool captures_add(Captures *captures, const char *path, CaptureKind kind, const 
     Reader *spooled = is_file ? NULL : reader_open_rewindable(path, captures->filter, error);
     if (!is_file && !spooled)
         return false;
-    Capture capture = {g_strdup(input_name(path)), spooled, kind, port, false};
+    Capture capture = {g_strdup(input_name(path)), spooled, kind, port, false, false};
     g_array_append_val(captures->list, capture);
     return true;
+}
+
+void captures_add_live(Captures *captures, Reader *reader)
+{
+    Capture capture = {.name = g_strdup(reader_name(reader)), .spooled = reader, .kind = CAPTURE_BOTH, .live = true};
+    g_array_append_val(captures->list, capture);
 }
 
 /* "to-B" from "to-B.pcapng.gz"; NULL if the name is not a capture's. */

@@ -20,6 +20,7 @@ typedef struct {
     Reader *spooled; /* of a pipe; a file is opened when its turn comes */
     CaptureKind kind;
     const Router *port;
+    bool live;    /* its reader cannot be rewound */
     bool dropped; /* frames were lost in capturing */
 } Capture;
 
@@ -35,6 +36,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Captures, captures_free)
 
 /* A file that is both the input and the capture of all ports becomes one of kind BOTH. */
 bool captures_add(Captures *captures, const char *path, CaptureKind kind, const Router *port, GError **error);
+
+/* Of kind BOTH. It takes the reader. */
+void captures_add_live(Captures *captures, Reader *reader);
 
 /* A --split folder, NEIGHBOUR=FILE, delivered=FILE, or one capture of all ports. */
 bool captures_add_observed(Captures *captures, Forwarder *forwarder, const char *what, GError **error);

@@ -25,10 +25,11 @@ typedef struct {
 struct Coverage {
     const Passages *passages;
     const Taps *taps;
-    GHashTable *by_link;  /* GArray of Tap */
-    GHashTable *unplaced; /* the routers that get BIER from an unknown sender */
-    Content *contents;    /* by series */
-    Moment *last_heard;   /* by router index */
+    GHashTable *by_link;   /* GArray of Tap */
+    GHashTable *unplaced;  /* the routers that get BIER from an unknown sender */
+    Content *contents;     /* by series */
+    Moment *last_heard;    /* by router index */
+    GHashTable *common_at; /* by point: as in a Content */
 };
 
 static void tap_clear(gpointer data)
@@ -55,17 +56,22 @@ static Tap *tap_at(const Coverage *c, const Link *link, Point point)
     return &g_array_index(g_array_append_val(list, tap), Tap, list->len - 1);
 }
 
-static void note_link(Content *content, const Link *link)
+static void note_link(GPtrArray **common, const Link *link)
 {
-    if (!content->common) {
-        content->common = g_ptr_array_new();
+    if (!*common) {
+        *common = g_ptr_array_new();
         for (uint32_t i = 0; i < link->ends.count; i++)
-            g_ptr_array_add(content->common, (gpointer)link->ends.at[i].router);
+            g_ptr_array_add(*common, (gpointer)link->ends.at[i].router);
     }
-    for (guint i = content->common->len; i > 0; i--) {
-        if (!link_end_of(link, content->common->pdata[i - 1]))
-            g_ptr_array_remove_index_fast(content->common, i - 1);
+    for (guint i = (*common)->len; i > 0; i--) {
+        if (!link_end_of(link, (*common)->pdata[i - 1]))
+            g_ptr_array_remove_index_fast(*common, i - 1);
     }
+}
+
+static gpointer point_key(Point point)
+{
+    return GSIZE_TO_POINTER(hash_bytes(&point, sizeof point, 0));
 }
 
 static void add_lane(const Coverage *c, uint32_t id)
@@ -80,7 +86,12 @@ static void add_lane(const Coverage *c, uint32_t id)
     tap->outbound = lane->key.direction == BIER_DIRECTION_OUT ? passage->from : tap->outbound;
     pool_add(&tap->exchanges, &(Exchange){passage->from, NULL});
     pool_add(&tap->exchanges, &(Exchange){passage->from, passage->to});
-    note_link(&c->contents[lane->key.point.capture], passage->from->link);
+    note_link(&c->contents[lane->key.point.capture].common, passage->from->link);
+    GPtrArray *common = g_hash_table_lookup(c->common_at, point_key(lane->key.point));
+    bool is_new = !common;
+    note_link(&common, passage->from->link);
+    if (is_new)
+        g_hash_table_insert(c->common_at, point_key(lane->key.point), common);
 }
 
 /* Returns the span of the captures with BIER. */
@@ -118,7 +129,8 @@ Coverage *coverage_find(const Passages *passages)
                     g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
                     g_hash_table_new(NULL, NULL),
                     g_new0(Content, taps->recording->captures->list->len + 1),
-                    g_new0(Moment, passages->topology->routers.count)};
+                    g_new0(Moment, passages->topology->routers.count),
+                    g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref)};
     Interval traffic = find_contents(c);
     for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
         const LaneKey *key = &lane_at(&taps->lanes, id)->key;
@@ -137,14 +149,17 @@ void coverage_free(Coverage *c)
         g_clear_pointer(&c->contents[i].common, g_ptr_array_unref);
     g_free(c->contents);
     g_free(c->last_heard);
+    g_hash_table_unref(c->common_at);
     g_hash_table_unref(c->by_link);
     g_hash_table_unref(c->unplaced);
     g_free(c);
 }
 
-const Router *coverage_host_of(const Coverage *c, uint32_t series)
+const Router *coverage_host_of(const Coverage *c, Point point)
 {
-    const GPtrArray *common = c->contents[series].common;
+    point.capture = c->taps->series[point.capture];
+    const GPtrArray *common = g_hash_table_lookup(c->common_at, point_key(point));
+    common = common && common->len == 1 ? common : c->contents[point.capture].common;
     return common && common->len == 1 ? common->pdata[0] : NULL;
 }
 
@@ -239,6 +254,7 @@ static Watch *watch_tap(const Coverage *c, const Tap *tap, const End *from, cons
     if (!watch->carries_bier)
         stretches_unite(watch->obscured, unopened, 0);
     Interval span = span_of_direction(tap, watch);
+    span.from = MAX(span.from, r->since);
     if (*members > 1)
         span = (Interval){MAX(span.from, all_members.from), MIN(span.until, all_members.until)};
     if (span.from <= span.until)
@@ -282,8 +298,8 @@ static gint by_start(gconstpointer a, gconstpointer b)
 /* Captures of a link that were evidently taken at its two ends. */
 static bool is_at_far_end(const Coverage *c, const Tap *tap, const Tap *other, const End *from, const End *to)
 {
-    const Router *here = coverage_host_of(c, tap->point.capture);
-    const Router *there = coverage_host_of(c, other->point.capture);
+    const Router *here = coverage_host_of(c, tap->point);
+    const Router *there = coverage_host_of(c, other->point);
     return here != there && (here == to->router || !here) && (there == from->router || !there) &&
            from->link->ends.count == 2;
 }

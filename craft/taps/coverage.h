@@ -13,8 +13,8 @@ void coverage_free(Coverage *coverage);
 /* Of the frames from one end of a link to another. Free it. */
 Watch *coverage_watch(const Coverage *coverage, const End *from, const End *to);
 
-/* The one router that is on all links of a capture, which was evidently taken there; or NULL. */
-const Router *coverage_host_of(const Coverage *coverage, uint32_t series);
+/* The one router that is on all links of a point or else of its capture, which was evidently taken there; or NULL. */
+const Router *coverage_host_of(const Coverage *coverage, Point point);
 
 /* The time of its last frame on any link. Nothing shows that it was up after that. */
 Moment coverage_last_heard(const Coverage *coverage, const Router *router);

@@ -64,7 +64,7 @@ uint32_t lanes_find_frame(Lanes *lanes, uint32_t capture, const Frame *frame, co
     return id;
 }
 
-void lanes_add_other(Lanes *lanes, uint32_t capture, const Frame *frame, const BierFrame *view)
+void lanes_key_of_other(uint32_t capture, const Frame *frame, const BierFrame *view, LaneKey *key)
 {
     BierHello hello = {0};
     bool is_igp = view->kind == BIER_FRAME_ISIS || view->kind == BIER_FRAME_OSPF;
@@ -72,14 +72,20 @@ void lanes_add_other(Lanes *lanes, uint32_t capture, const Frame *frame, const B
     const uint8_t *slow =
         view->link.ethertype == ETHERTYPE_SLOW_PROTOCOLS ? bier_cursor_peek(&view->link.at, LACP_ACTOR_PORT + 2) : NULL;
     bool is_lacp = slow && slow[0] == SUBTYPE_LACP;
-    LaneKey key;
-    fill_key(&key, capture, frame, view, is_hello ? LANE_HELLO : is_igp ? LANE_IGP : is_lacp ? LANE_LACP : LANE_OTHER);
-    key.port = is_lacp ? bier_get16(slow + LACP_ACTOR_PORT) : hello.circuit;
-    key.router = hello.router;
+    fill_key(key, capture, frame, view, is_hello ? LANE_HELLO : is_igp ? LANE_IGP : is_lacp ? LANE_LACP : LANE_OTHER);
+    key->port = is_lacp ? bier_get16(slow + LACP_ACTOR_PORT) : hello.circuit;
+    key->router = hello.router;
     uint64_t neighbour;
     if (is_hello && !hello.lan && bier_hello_neighbour(&hello, &neighbour))
-        key.neighbour = neighbour;
-    uint64_t hash = is_hello ? hash_bytes(view->igp.data + view->igp.pos, bier_cursor_visible(&view->igp), 1) : 0;
+        key->neighbour = neighbour;
+}
+
+void lanes_add_other(Lanes *lanes, uint32_t capture, const Frame *frame, const BierFrame *view)
+{
+    LaneKey key;
+    lanes_key_of_other(capture, frame, view, &key);
+    uint64_t hash =
+        key.kind == LANE_HELLO ? hash_bytes(view->igp.data + view->igp.pos, bier_cursor_visible(&view->igp), 1) : 0;
     lane_add(lane_at(lanes, lanes_find(lanes, &key)), moment_of(frame->time), hash);
 }
 

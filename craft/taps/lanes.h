@@ -61,7 +61,8 @@ void lanes_clear(Lanes *lanes);
 uint32_t lanes_find(Lanes *lanes, const LaneKey *key);
 uint32_t lanes_find_frame(Lanes *lanes, uint32_t capture, const Frame *frame, const BierFrame *view, LaneKind kind);
 
-/* Takes in a frame that is not recorded. */
+/* For a frame that is not recorded. */
+void lanes_key_of_other(uint32_t capture, const Frame *frame, const BierFrame *view, LaneKey *key);
 void lanes_add_other(Lanes *lanes, uint32_t capture, const Frame *frame, const BierFrame *view);
 
 /* `hash` is of the frame's content, or 0 not to look for an echo. */

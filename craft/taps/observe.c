@@ -55,8 +55,7 @@ static bool place_popped(const Observation *o, Heading heading, Place *place)
 static bool is_captured_at_router(const Observation *o, const Headers *h)
 {
     return o->scope.coverage && h->direction != BIER_DIRECTION_IN &&
-           (o->scope.named ||
-            coverage_host_of(o->scope.coverage, o->taps->series[h->point.capture]) == o->site->router);
+           (o->scope.named || coverage_host_of(o->scope.coverage, h->point) == o->site->router);
 }
 
 static void place_plain(const Observation *o, Heading heading, Place *place)

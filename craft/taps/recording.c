@@ -56,7 +56,7 @@ static bool read_capture(Recorder *recorder, Reading *reading, GError **error)
     const Capture *capture = capture_at(r->captures, recorder->capture);
     g_autoptr(Reader) opened = capture->spooled ? NULL : reader_open(capture->name, r->captures->filter, error);
     Reader *reader = opened ? opened : capture->spooled;
-    if (!opened && !(reader && reader_rewind(reader, error)))
+    if (!opened && !capture->live && !(reader && reader_rewind(reader, error)))
         return false;
     reader_unwrap(reader, UNWRAP_EVIDENCE, r->cp);
     recorder->kind = capture->kind;
@@ -82,7 +82,9 @@ static bool read_capture(Recorder *recorder, Reading *reading, GError **error)
     Notes *notes = reading->notes && (recorder->hides || closed) ? reading->notes : unsaid;
     extent->damaged |= !reader_finish(reader, notes, &reading->damage) || closed;
     extent->drops = reader_drops(reader) ? g_array_ref(reader_drops(reader)) : NULL;
-    if (!extent->sliced_at->len)
+    r->live |= capture->live;
+    r->since = reader_since(reader) ? reader_since(reader) : r->since;
+    if (!extent->sliced_at->len && !capture->live)
         note_slicing(recorder, extent, reading);
     return spool_check(r->spool, error);
 }
@@ -140,7 +142,7 @@ static bool read_again(Recording *r, RecordOptions options, Survey *survey, uint
 /* Keys must cover the same bytes in every frame, and only the last frame tells how many that can be. */
 static bool agree_on_keys(Recording *r, RecordOptions options, uint32_t least_visible, GError **error)
 {
-    if (least_visible >= r->key_limit)
+    if (least_visible >= r->key_limit || r->live)
         return true;
     r->key_limit = least_visible;
     return read_again(r, options, NULL, &least_visible, error);
@@ -171,6 +173,7 @@ Recording *recording_make(const Captures *captures, const BierCodePoints *cp, Re
                      .channels.item_size = sizeof(Channel),
                      .specimens = g_array_new(FALSE, FALSE, sizeof(Specimen)),
                      .extents = g_new0(Extent, captures->list->len),
+                     .since = -MOMENT_MAX,
                      .has_popped = options.with_popped,
                      .key_limit = FINGERPRINT_WHOLE,
                      .ids.item_size = sizeof(SeenId)};
@@ -195,7 +198,7 @@ Recording *recording_make(const Captures *captures, const BierCodePoints *cp, Re
 
 bool recording_revise(Recording *r, RecordOptions options, GError **error)
 {
-    for (uint32_t i = 1; i <= r->ids.count; i++) {
+    for (uint32_t i = 1; i <= r->ids.count && !r->live; i++) {
         const SeenId *seen = pool_item(&r->ids, i);
         Bsls lengths = options.lengths(options.context, (BierEncap)seen->encap, seen->id);
         uint32_t least_visible;

@@ -107,6 +107,8 @@ typedef struct {
     GArray *specimens; /* by Headers id, less 1 */
     BitStrings bits;
     Extent *extents;    /* by capture */
+    Moment since;       /* in a report on one interval: the frames before it serve only for the IGP */
+    bool live;          /* so that it cannot be read again */
     bool has_popped;    /* as the options asked */
     uint32_t key_limit; /* under a snap length, how much of a payload its key covers */
     Pool ids;           /* private */
@@ -124,6 +126,11 @@ bool recording_revise(Recording *recording, RecordOptions options, GError **erro
 
 /* Parses the specimen of some Headers as they were read. */
 void recording_parse(const Recording *recording, uint32_t id, BierFrame *view);
+
+static inline bool recording_is_interim(const Recording *r)
+{
+    return r->since > -MOMENT_MAX;
+}
 
 static inline const Headers *headers_at(const Recording *r, uint32_t id)
 {

@@ -65,7 +65,7 @@ static void take_samples(Sampler *s, const uint32_t *lane_of)
 {
     const Recording *r = s->recording;
     g_autoptr(GArray) block = g_array_new(FALSE, FALSE, sizeof(Seen));
-    for (uint32_t number = 0; number < spool_blocks(r->spool); number++) {
+    for (uint32_t number = spool_first_block(r->spool, r->since); number < spool_blocks(r->spool); number++) {
         spool_read(r->spool, number, g_array_set_size(block, 0));
         for (guint i = 0; i < block->len; i++) {
             const Seen *seen = &g_array_index(block, Seen, i);

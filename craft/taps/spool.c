@@ -36,9 +36,18 @@ Moment spool_earliest(const Spool *spool, uint32_t block)
     return earliest;
 }
 
+uint32_t spool_first_block(const Spool *spool, Moment since)
+{
+    uint32_t block = 0;
+    while (block + 1 < spool->full && spool_earliest(spool, block + 1) + PAIRING_WINDOW < since)
+        block++;
+    return block;
+}
+
 void spool_flush(Spool *spool)
 {
-    g_array_append_vals(spool->earliest, &(Moment){spool_earliest(spool, spool->full)}, 1);
+    Moment earliest = spool_earliest(spool, spool->full);
+    g_array_append_val(spool->earliest, earliest);
     spool->used = 0;
     if (spool->fd < 0 && !spool->failure) {
         g_autofree char *name = g_build_filename(g_get_tmp_dir(), "biercraft-XXXXXX", NULL);
@@ -50,7 +59,8 @@ void spool_flush(Spool *spool)
     if (spool->failure)
         return;
     errno = ENOSPC; /* what a short write means */
-    if (TEMP_FAILURE_RETRY(write(spool->fd, spool->last, sizeof spool->last)) == (ssize_t)sizeof spool->last)
+    if (TEMP_FAILURE_RETRY(pwrite(spool->fd, spool->last, sizeof spool->last,
+                                  (off_t)spool->full * (off_t)sizeof spool->last)) == (ssize_t)sizeof spool->last)
         spool->full++;
     else
         note_failure(spool, g_strerror(errno));

@@ -60,6 +60,9 @@ static inline uint32_t spool_blocks(const Spool *spool)
 /* The earliest time in a block. */
 Moment spool_earliest(const Spool *spool, uint32_t block);
 
+/* The first that may have frames from a time on, if they were added nearly in order. */
+uint32_t spool_first_block(const Spool *spool, Moment since);
+
 /* Appends a block's frames to an array of Seen. */
 void spool_read(Spool *spool, uint32_t block, GArray *frames);
 

@@ -49,7 +49,7 @@ FrameStream *frame_stream_new(const Taps *taps, bool timed)
                        .loaded = g_array_new(FALSE, FALSE, sizeof(Seen)),
                        .merged = g_array_new(FALSE, FALSE, sizeof(Seen))};
     const Spool *spool = taps->recording->spool;
-    for (uint32_t number = 0; number < spool_blocks(spool); number++) {
+    for (uint32_t number = spool_first_block(spool, taps->recording->since); number < spool_blocks(spool); number++) {
         bool in_order;
         Moment earliest = !timed                 ? 0
                           : taps->clocks.by_lane ? load(s, number, &in_order)
@@ -57,6 +57,9 @@ FrameStream *frame_stream_new(const Taps *taps, bool timed)
         g_array_append_vals(s->blocks, &(Block){earliest, number}, 1);
     }
     g_array_sort(s->blocks, moment_compare);
+    g_autoptr(GArray) earlier = g_array_new(FALSE, FALSE, sizeof(Seen));
+    if (recording_is_interim(taps->recording))
+        frame_stream_read(s, taps->recording->since, earlier);
     return s;
 }
 
@@ -72,6 +75,11 @@ void frame_stream_free(FrameStream *s)
 static Moment next_block_time(const FrameStream *s)
 {
     return s->next_block < s->blocks->len ? g_array_index(s->blocks, Block, s->next_block).earliest : MOMENT_MAX;
+}
+
+double frame_stream_share_read(const FrameStream *s)
+{
+    return (double)s->next_block / MAX(s->blocks->len, 1);
 }
 
 Moment frame_stream_next_time(FrameStream *s)

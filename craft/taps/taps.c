@@ -177,7 +177,7 @@ Interval taps_span(const Taps *taps, uint32_t capture)
         if (lane_at(&taps->lanes, id)->key.point.capture == taps->series[capture])
             span = interval_hull(span, lane_span(lane_at(&taps->lanes, id)));
     }
-    return span;
+    return (Interval){MAX(span.from, taps->recording->since), span.until};
 }
 
 uint64_t taps_drops(const Taps *taps, Point point)

@@ -49,8 +49,6 @@ static void assert_counts_add_up(const char *arguments, const char *report)
 /* For all frames that follow from one input. */
 typedef struct {
     const Inquiry *inquiry;
-    const Plane *plane;
-    Ledger *ledger;
     const char *file;
     uint32_t frame;
     GHashTable *found; /* their numbers as words, by file */
@@ -86,7 +84,7 @@ static void take_with_doubles(Search *s, const Window *w, const Seen *copy)
     }
 }
 
-static void search_slice(void *context, const Window *w, Roster *roster G_GNUC_UNUSED)
+static void search_slice(void *context, const Window *w, Roster *roster G_GNUC_UNUSED, const Plane *plane G_GNUC_UNUSED)
 {
     Search *s = context;
     g_autoptr(GArray) queue = g_array_new(FALSE, FALSE, sizeof(uint32_t));
@@ -105,36 +103,17 @@ static void search_slice(void *context, const Window *w, Roster *roster G_GNUC_U
     }
 }
 
-static Roster *roster_at(void *context, Moment time)
-{
-    const Search *s = context;
-    return inquiry_roster_at(s->inquiry, s->plane, time, s->ledger);
-}
-
 static void find_copies(const char *arguments, Search *s)
 {
     g_autoptr(GPtrArray) notes = notes_new();
     g_autoptr(Args) args = args_parse(&command_audit, words_of(text("audit %s", arguments)), NULL);
     g_auto(Request) request = {0};
     g_assert_true(args && request_read(&request, args, NULL));
-    g_autoptr(Inquiry) inquiry = inquiry_new(request.captures, &request.options, NULL, NULL, notes, NULL, NULL);
-    g_assert_nonnull(inquiry);
-    for (guint i = 0; i < inquiry->planes->len; i++) {
-        g_autoptr(Ledger) ledger = ledger_new();
-        s->inquiry = inquiry;
-        s->plane = &g_array_index(inquiry->planes, Plane, i);
-        s->ledger = ledger;
-        g_assert_true(hearing_run(&(Hearing){.taps = inquiry->taps,
-                                             .timed = true,
-                                             .ledger = ledger,
-                                             .context = s,
-                                             .roster_at = roster_at,
-                                             .on_slice = search_slice},
-                                  NULL));
-    }
+    g_autoptr(Inquiry) inquiry = inquiry_new(request.captures, &request.options, notes, NULL, NULL);
+    s->inquiry = inquiry;
+    g_assert_true(inquiry && inquiry_learn(inquiry, NULL, NULL, NULL) &&
+                  inquiry_follow(inquiry, (Onlooker){search_slice, s}, NULL));
     s->inquiry = NULL;
-    s->plane = NULL;
-    s->ledger = NULL;
 }
 
 static void assert_fails_without_copies(const char *arguments, const json_t *pass)
