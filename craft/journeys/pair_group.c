@@ -62,6 +62,19 @@ bool is_committed(const Group *g, uint32_t input)
     return duty_of(g->x, input_at(g->o, input))->demand == DEMAND_FORWARD || g->pairing->inputs[input].first;
 }
 
+Sight pairing_sight(const Pairing *p, const Neighbour *to, const Seen *input)
+{
+    const Observation *o = p->expectations->observation;
+    if (to)
+        return observation_sight(o, to, input->time);
+    Interval due = interval_after(input->time, o->delay.due);
+    if (!o->channels)
+        return p->deliveries_seen ? watch_sight(o->deliveries, due) : SIGHT_NONE;
+    /* Hosts join and leave unseen, so a channel is owed to them only between two deliveries of it. */
+    const Interval *wanted = g_hash_table_lookup(o->channels, GUINT_TO_POINTER(input->channel));
+    return wanted && wanted->from < due.from && due.until < wanted->until ? SIGHT_CLEAR : SIGHT_NONE;
+}
+
 bool lacks_visibly(const Group *g, const OpenInput *input)
 {
     if (!input->lacks)

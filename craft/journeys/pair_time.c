@@ -1,19 +1,6 @@
 /* Time as evidence. In a replay every delay is possible, and all frames are in one group. */
 #include "craft/journeys/pair_private.h"
 
-Sight pairing_sight(const Pairing *p, const Neighbour *to, const Seen *input)
-{
-    const Observation *o = p->expectations->observation;
-    if (to)
-        return observation_sight(o, to, input->time);
-    Interval due = interval_after(input->time, o->delay.due);
-    if (!o->channels)
-        return p->deliveries_seen ? watch_sight(o->deliveries, due) : SIGHT_NONE;
-    /* Hosts join and leave unseen, so a channel is owed to them only between two deliveries of it. */
-    const Interval *wanted = g_hash_table_lookup(o->channels, GUINT_TO_POINTER(input->channel));
-    return wanted && wanted->from < due.from && due.until < wanted->until ? SIGHT_CLEAR : SIGHT_NONE;
-}
-
 Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *output)
 {
     const Lag *lag =

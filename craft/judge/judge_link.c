@@ -1,25 +1,5 @@
-/* Loss between two routers, which is the fault of neither. */
+/* Whether an input in its sender's capture reached the router. */
 #include "craft/judge/judge_private.h"
-
-static void report_link(const Judgement *j, const Router *from, const Router *to, Verdict verdict, const char *actual)
-{
-    g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
-    g_autoptr(GPtrArray) unseen = g_ptr_array_new();
-    g_autofree char *expected = g_strdup_printf("the copy from %s at %s", from->label, to->label);
-    Finding *finding = finding_about(j->o, findings, FAULT_LOST_ON_LINK, j->first, to, expected, actual);
-    finding->from = from;
-    finding->verdict = verdict;
-    finding->caveat = verdict == VERDICT_FAIL ? j->caveat : CAVEAT_NONE;
-    judgement_give(j, &(Result){.about = ABOUT_LINK,
-                                .capture = j->result.capture,
-                                .file = j->result.file,
-                                .frame = j->result.frame,
-                                .verdict = verdict,
-                                .judged = true,
-                                .tested = BIER_RULE_NONE,
-                                .findings = findings,
-                                .unseen = unseen});
-}
 
 bool judge_arrival(Judgement *j)
 {
@@ -54,14 +34,7 @@ bool judge_arrival(Judgement *j)
         return false;
     }
     trace->fate = FATE_JUDGED;
-    report_link(j, from, j->o->site->router, VERDICT_FAIL,
-                "none: it is in the sender's capture, and not in the receiver's");
+    judgement_blame_link(j, from, j->o->site->router, VERDICT_FAIL,
+                         "none: it is in the sender's capture, and not in the receiver's");
     return false;
-}
-
-void judge_dead_link(const Judgement *j)
-{
-    if (!examinee_is_down(j->examinee, j->first->time))
-        report_link(j, j->o->site->router, j->dead_link->peer->router, VERDICT_WARN,
-                    "none: the link had fallen silent, and was not yet withdrawn");
 }

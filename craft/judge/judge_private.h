@@ -49,6 +49,10 @@ void judgement_settle(Judgement *j, const Seen *output);
 /* Gives a result that is not the examinee's. */
 void judgement_give(const Judgement *j, const Result *result);
 
+/* Gives a result of its own, about loss between two routers, which is the fault of neither. */
+void judgement_blame_link(const Judgement *j, const Router *from, const Router *to, Verdict verdict,
+                          const char *actual);
+
 static inline Finding *report(Judgement *j, Fault fault, const Seen *output, const Router *to, const char *expected,
                               const char *actual)
 {
@@ -73,7 +77,6 @@ bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8
 
 /* False if the input never reached the router, or may not have. Then it has had its result. */
 bool judge_arrival(Judgement *j);
-void judge_dead_link(const Judgement *j);
 
 /* ---- judge_strays.c ---- */
 

@@ -114,6 +114,26 @@ void judgement_give(const Judgement *j, const Result *result)
         j->sitting->on_result(j->sitting->context, result);
 }
 
+void judgement_blame_link(const Judgement *j, const Router *from, const Router *to, Verdict verdict, const char *actual)
+{
+    g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
+    g_autoptr(GPtrArray) unseen = g_ptr_array_new();
+    g_autofree char *expected = g_strdup_printf("the copy from %s at %s", from->label, to->label);
+    Finding *finding = finding_about(j->o, findings, FAULT_LOST_ON_LINK, j->first, to, expected, actual);
+    finding->from = from;
+    finding->verdict = verdict;
+    finding->caveat = verdict == VERDICT_FAIL ? j->caveat : CAVEAT_NONE;
+    judgement_give(j, &(Result){.about = ABOUT_LINK,
+                                .capture = j->result.capture,
+                                .file = j->result.file,
+                                .frame = j->result.frame,
+                                .verdict = verdict,
+                                .judged = true,
+                                .tested = BIER_RULE_NONE,
+                                .findings = findings,
+                                .unseen = unseen});
+}
+
 static void seal_fates(const Judgement *j)
 {
     const Result *r = &j->result;
@@ -152,6 +172,7 @@ void judgement_end(Judgement *j)
     r->quiet = j->examinee->glimpsed && !(r->about == ABOUT_OWN_PACKET && r->verdict == VERDICT_FAIL);
     seal_fates(j);
     judgement_give(j, r);
-    if (j->dead_link)
-        judge_dead_link(j);
+    if (j->dead_link && !examinee_is_down(j->examinee, j->first->time))
+        judgement_blame_link(j, j->o->site->router, j->dead_link->peer->router, VERDICT_WARN,
+                             "none: the link had fallen silent, and was not yet withdrawn");
 }
