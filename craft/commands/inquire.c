@@ -51,8 +51,11 @@ bool request_read(Request *r, Args *args, GError **error)
 
 Output *request_output(const Request *r, const Inquiry *inquiry, bool is_text, GError **error)
 {
-    return recording_is_interim(inquiry->recording) && !is_text ? files_stderr(r->files)
-                                                                : files_write(r->files, "-", error);
+    bool interim = recording_is_interim(inquiry->recording);
+    Output *out = interim && !is_text ? files_stderr(r->files) : files_write(r->files, "-", error);
+    if (out && inquiry->recording->live && (interim || is_text))
+        output_printf(out, "\n==== %s ====\n", interim ? "The last interval" : "The whole time");
+    return out;
 }
 
 void request_clear(Request *r)

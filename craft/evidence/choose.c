@@ -104,9 +104,11 @@ static void add_finding(const Evidence *e, const Result *r, const Finding *findi
 void evidence_consider(void *context, const Result *r)
 {
     const Evidence *e = context;
-    LastPass *pass = g_hash_table_lookup(e->passes, r->router);
+    const Router *beyond_link = r->about == ABOUT_LINK ? g_array_index(r->findings, Finding, 0).to : NULL;
+    const char *router = beyond_link ? g_intern_string(beyond_link->name) : r->router;
+    LastPass *pass = g_hash_table_lookup(e->passes, router);
     if (!pass)
-        g_hash_table_insert(e->passes, (gpointer)r->router, pass = g_new0(LastPass, 1));
+        g_hash_table_insert(e->passes, (gpointer)router, pass = g_new0(LastPass, 1));
     if (r->about == ABOUT_INPUT && r->judged && r->verdict == VERDICT_PASS) {
         *pass = (LastPass){r->capture, r->frame, pass->next_wanted};
         if (pass->next_wanted)
@@ -118,8 +120,8 @@ void evidence_consider(void *context, const Result *r)
         example |= is_example(e, r->router, &g_array_index(r->findings, Finding, i));
     for (guint i = 0; example && i < r->findings->len; i++)
         add_finding(e, r, &g_array_index(r->findings, Finding, i));
-    if (example && r->router) {
-        add_pass(e, r->router, pass);
+    if (example && router) {
+        add_pass(e, router, pass);
         pass->next_wanted = true;
     }
 }

@@ -138,8 +138,9 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     const Waypoint *point = waypoints_find(f->waypoints, frame->headers);
     uint8_t open[BIER_MAX_BITSTRING];
     bool unknown = false;
-    Loss on_link =
-        window_trace(f->window, number)->child ? (Loss){0} : waypoints_find_link_loss(f->waypoints, frame, &unknown);
+    Loss on_link = {0};
+    if (!window_trace(f->window, number)->child)
+        on_link = waypoints_find_link_loss(f->waypoints, frame, &unknown);
     if (on_link.spot) {
         lose(f, number, on_link, bits);
         return;

@@ -107,7 +107,7 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
 static void find_reaches(Bridge *b)
 {
     const Taps *taps = b->window->taps;
-    Interval *reach = b->reach = g_new(Interval, lanes_count(&taps->lanes) + 1);
+    Interval *reach = b->reach = g_new0(Interval, lanes_count(&taps->lanes) + 1);
     b->round_hop = g_new0(Moment, lanes_count(&taps->lanes) + 1);
     for (uint32_t lane = 0; lane <= lanes_count(&taps->lanes); lane++)
         reach[lane] = INTERVAL_NEVER;

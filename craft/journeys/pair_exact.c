@@ -149,7 +149,7 @@ static void search_all(Group *g, Demand demand, Search search)
 
 void pair_exact(Group *g)
 {
-    for (int late = 0; late <= g->o->timed; late++) {
+    for (int late = 0; late < (g->o->timed ? 2 : 1); late++) {
         for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
             for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS; closeness++)
                 search_all(g, demand, (Search){closeness, late});

@@ -49,7 +49,7 @@ static bool is_after(const Sorted *input, uint64_t key, Moment time)
 static uint32_t *find_series(const GArray *inputs, Interval delay)
 {
     const Sorted *in = ARRAY_ITEMS(inputs, Sorted);
-    uint32_t *series = g_new(uint32_t, inputs->len + 1);
+    uint32_t *series = g_new0(uint32_t, inputs->len + 1);
     for (guint i = 0; i < inputs->len; i++) {
         bool near = i && in[i].key == in[i - 1].key && in[i].time - in[i - 1].time <= interval_length(delay);
         series[i] = near ? series[i - 1] : i + 1;

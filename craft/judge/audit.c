@@ -130,7 +130,7 @@ bool audit(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char
     /* The first plane is the main one. It comes last, to be summed up. */
     for (guint i = inquiry->planes->len; ok && i > 0; i--)
         ok = hear_plane(&a, i - 1, error);
-    if (ok)
+    if (ok && a.plane)
         sum_up(&a);
     g_clear_pointer(&a.ledger, ledger_free);
     *why = account_total(&a.account) ? "the captures show no router's inputs together with its copies"

@@ -34,7 +34,8 @@ void bundle_count(Bundle *b, const Traits *traits, bool seen)
         b->flows = g_array_new(FALSE, FALSE, sizeof(BundleFlow));
         g_array_set_clear_func(b->flows, flow_clear);
     }
-    uint32_t id = pool_add(&b->keys, &(uint64_t){(uint64_t)traits->entropy << 32 | traits->set});
+    uint64_t key = (uint64_t)traits->entropy << 32 | traits->set;
+    uint32_t id = pool_add(&b->keys, &key);
     if (id > b->flows->len) {
         BundleFlow flow = {.traits = *traits};
         flow.traits.bits = g_memdup2(traits->bits, traits->bits_size);

@@ -33,15 +33,15 @@ Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, No
                      GError **error);
 
 /* Finds out the rest. `on_violation` gets the rules that advertisements break, and may be NULL. */
-bool inquiry_learn(Inquiry *inquiry, OnResult *on_violation, void *context, GError **error);
-void inquiry_free(Inquiry *inquiry);
+bool inquiry_learn(Inquiry *q, OnResult *on_violation, void *context, GError **error);
+void inquiry_free(Inquiry *q);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Inquiry, inquiry_free)
 
 /* A new one. Earlier ones must have been freed. */
-Roster *inquiry_roster_at(const Inquiry *inquiry, const Plane *plane, Moment time, Ledger *ledger);
+Roster *inquiry_roster_at(const Inquiry *q, const Plane *plane, Moment time, Ledger *ledger);
 
 /* Adds sentences that last, on the captures and the database. */
-void inquiry_describe(const Inquiry *inquiry, GPtrArray *sentences);
+void inquiry_describe(const Inquiry *q, GPtrArray *sentences);
 
 /* Shows each slice of each plane to the onlooker, with its journeys and without verdicts. */
-bool inquiry_follow(const Inquiry *inquiry, Onlooker onlooker, GError **error);
+bool inquiry_follow(const Inquiry *q, Onlooker onlooker, GError **error);

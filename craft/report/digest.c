@@ -156,7 +156,7 @@ Cause *digest_add_finding(Digest *digest, const Finding *finding, const Subject 
     add_once(cause->neighbours, finding->to ? finding->to->label : NULL);
     add_once(cause->neighbours, finding->also ? finding->also->label : NULL);
     g_autofree char *link =
-        finding->from ? g_strdup_printf("%s to %s", finding->from->label, finding->to->label) : NULL;
+        finding->from && finding->to ? g_strdup_printf("%s to %s", finding->from->label, finding->to->label) : NULL;
     add_once(cause->links, link);
     add_once(cause->routers, digest->section->router);
     cause->caveats[finding->caveat] = true;

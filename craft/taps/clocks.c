@@ -223,20 +223,22 @@ static void join_kin(const Setter *s, Kinship kinship)
 /* A lane without BIER has the clock of its link there; or else of its point or capture, if that has only one. */
 static Clock inherited_clock(const Setter *s, const Lane *lane)
 {
-    const Clock *found = NULL;
+    Clock found = {0, 0};
+    bool any = false;
     bool several = false;
     for (guint i = 0; i < s->members->len; i++) {
         const LaneKey *key = &lane_at(s->lanes, member_at(s, i))->key;
-        const Clock *clock = &s->clocks.by_lane[member_at(s, i)];
         if (key->point.capture != lane->key.point.capture)
             continue;
+        Clock clock = s->clocks.by_lane[member_at(s, i)];
         if (point_equal(key->point, lane->key.point) && (bier_mac_is(&key->source, lane->key.source.bytes) ||
                                                          bier_mac_is(&key->destination, lane->key.source.bytes)))
-            return *clock;
-        several |= found && found->offset != clock->offset;
+            return clock;
+        several |= any && found.offset != clock.offset;
         found = clock;
+        any = true;
     }
-    return found && !several ? *found : (Clock){0, 0};
+    return several ? (Clock){0, 0} : found;
 }
 
 /* Steady traffic fits many offsets, so packets that can be told apart come first. */

@@ -64,9 +64,11 @@ static void describe_clock(const Portrait *p)
 {
     const double least_drift = 2e-6;
     const Clocks *clocks = &p->taps->clocks;
+    if (!clocks->by_lane)
+        return;
     Clock worst = {0};
     bool uneven = false;
-    for (uint32_t id = 1; clocks->by_lane && id <= lanes_count(&p->taps->lanes); id++) {
+    for (uint32_t id = 1; id <= lanes_count(&p->taps->lanes); id++) {
         if (own_lane(p, id) && fabs(clocks->by_lane[id].offset) > fabs(worst.offset))
             worst = clocks->by_lane[id];
     }

@@ -69,7 +69,9 @@ static GArray *list_differences(const GArray *pairs, Interval delays)
 
 static gint by_size(gconstpointer a, gconstpointer b)
 {
-    return moment_compare(&(Moment){ABS(*(const Moment *)a)}, &(Moment){ABS(*(const Moment *)b)});
+    Moment first = ABS(*(const Moment *)a);
+    Moment second = ABS(*(const Moment *)b);
+    return moment_compare(&first, &second);
 }
 
 /* The middle of each crowd of differences that is at least half as large as the largest; the shortest first. */

@@ -23,10 +23,12 @@ static guint first_reaching(const Stretches *stretches, Moment time)
 
 void stretches_add(Stretches *stretches, Interval interval, Moment slack)
 {
-    Interval *last = stretches->len ? &g_array_index(stretches, Interval, stretches->len - 1) : NULL;
-    if (last && interval.from >= last->from && interval.from - slack <= last->until) {
-        last->until = MAX(last->until, interval.until);
-        return;
+    if (stretches->len) {
+        Interval *last = &g_array_index(stretches, Interval, stretches->len - 1);
+        if (interval.from >= last->from && interval.from - slack <= last->until) {
+            last->until = MAX(last->until, interval.until);
+            return;
+        }
     }
     guint first = first_reaching(stretches, interval.from - slack);
     guint end = first;
