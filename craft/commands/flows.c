@@ -40,7 +40,7 @@ const Command command_flows = {
     .name = "flows",
     .summary = "Say who lost which multicast packets, when and where",
     .usage = "-r FILE... | -i IFACE",
-    .example = "  biercraft flows -r mirror.pcap* --format html >flows.html\n",
+    .example = "  biercraft flows -r iptv.pcap.gz --format csv | head\n",
     .options =
         (const Option[]){
             OPTION_READ_MANY,
