@@ -159,6 +159,38 @@ static void test_drift(void)
     assert_has(out, "FAIL  bits-lost to A1, at P2");
 }
 
+static const struct Jump {
+    const char *name, *file;
+    int frame, seconds;
+} jumps[] = {
+    {"output-ahead", "P2-A1", 608, 3}, {"output-late-on", "P2-A1", 1095, 3}, {"output-far-ahead", "P2-A1", 608, 3600},
+    {"input-back", "P1-P2", 608, -3},  {"input-early-on", "P1-P2", 200, 30},
+};
+
+/* One port's clock is set while it is captured. */
+static void test_jump(gconstpointer data)
+{
+    const struct Jump *jump = data;
+    const char *arguments = model_run("mpls+tiny+files=ports+pps=20+channels=3+seconds=12", 3);
+    const char *file = text("model/%s.pcap", jump->file);
+    ok("editcap -r %s a.pcap 1-%d && editcap -t %d %s b.pcap 1-%d && mergecap -a -F pcap -w %s a.pcap b.pcap", file,
+       jump->frame, jump->seconds, file, jump->frame, file);
+    const char *out = ok("biercraft audit %s", arguments);
+    assert_has(out, "PARTIAL  P2");
+    assert_has(out, "as if a clock was set meanwhile");
+    expect_remark("the taps end before the receiver");
+    assert_has(ok("biercraft flows %s", arguments), "PARTIAL  The flows");
+}
+
+static void test_many_days(void)
+{
+    model_run("mpls+tiny+files=mirror", 1);
+    ok("editcap -t 3456000 model/mirror.pcap later.pcap && mergecap -a -w both.pcapng model/mirror.pcap later.pcap");
+    const char *out = ok("biercraft audit -r both.pcapng");
+    assert_has(out, "PASS  P2");
+    assert_has(out, " on 2027-01-20 UTC");
+}
+
 /* P2 sends nothing at all for eight seconds, while its neighbours go on. */
 static void test_router_down(void)
 {
@@ -217,5 +249,7 @@ int main(int argc, char **argv)
     test_add("/deliveries", test_deliveries);
     test_add("/copy-of-expired-input", test_copy_of_expired_input);
     test_add("/words-are-true", test_words_are_true);
+    TEST_ADD_ROWS("/clock-jumps", jumps, test_jump);
+    test_add("/many-days", test_many_days);
     return g_test_run();
 }

@@ -137,9 +137,10 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     const Seen *frame = window_frame(f->window, number);
     const Waypoint *point = waypoints_find(f->waypoints, frame->headers);
     uint8_t open[BIER_MAX_BITSTRING];
-    bool unknown = false;
+    bool unknown = taps_are_out_of_step(f->window->taps, frame->time);
+    f->totals->out_of_step |= unknown;
     Loss on_link = {0};
-    if (!window_trace(f->window, number)->child)
+    if (!unknown && !window_trace(f->window, number)->child)
         on_link = waypoints_find_link_loss(f->waypoints, frame, &unknown);
     if (on_link.spot) {
         lose(f, number, on_link, bits);

@@ -178,7 +178,9 @@ Grade summary_grade(const Summary *s)
 {
     if (!s->packets || s->harms->len)
         return s->packets ? GRADE_FAIL : GRADE_NONE;
-    return s->totals->in_doubt || s->totals->left_out || 10 * s->excused > s->packets ? GRADE_PARTIAL : GRADE_PASS;
+    return s->totals->in_doubt || s->totals->out_of_step || s->totals->left_out || 10 * s->excused > s->packets
+               ? GRADE_PARTIAL
+               : GRADE_PASS;
 }
 
 const char *summary_word(const Summary *summary)

@@ -4,6 +4,10 @@
 bool judge_arrival(Judgement *j)
 {
     unsigned witnesses = observation_witnesses(j->o, j->input);
+    if (taps_are_out_of_step(j->o->taps, j->input->time)) {
+        judgement_end(j);
+        return false;
+    }
     if (!(witnesses & WITNESS_SENDER))
         return true;
     if (witnesses & WITNESS_AWAY) {

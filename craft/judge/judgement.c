@@ -152,6 +152,10 @@ static void seal_fates(const Judgement *j)
 void judgement_end(Judgement *j)
 {
     Result *r = &j->result;
+    if (taps_are_out_of_step(j->o->taps, j->first->time)) {
+        judgement_withhold(j, "the captures' clocks are out of step at this time");
+        j->dead_link = NULL;
+    }
     if (r->findings->len)
         weigh_findings(j);
     j->hindrance = j->standing.why_changing && !r->diagnosed ? j->standing.why_changing : j->hindrance;

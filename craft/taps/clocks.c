@@ -4,7 +4,6 @@
 #include <math.h>
 #include <stdlib.h>
 
-#define LONGEST_DELAY (1500 * MILLISECOND)
 #define LARGEST_DRIFT 0.01 /* a crystal is a hundred times better */
 
 /* A crossing's differences, as a line. */

@@ -4,6 +4,8 @@
 
 #include "craft/taps/samples.h"
 
+#define LONGEST_DELAY (1500 * MILLISECOND)
+
 /* What to add to a time: `offset`, and `rate` for each microsecond since the origin. */
 typedef struct {
     double offset, rate;

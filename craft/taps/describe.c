@@ -168,6 +168,12 @@ void taps_describe(const Taps *taps, const LaneEnds *by_lane, GPtrArray *sentenc
             rest = interval_hull(rest, taps_span(taps, series));
         }
     }
+    if (taps->jump)
+        g_ptr_array_add(
+            sentences,
+            (gpointer)lasting_text(
+                "For part of the time the same packets are %s apart at two taps, as if a clock was set meanwhile. That part is not judged.",
+                duration_text(taps->jump).text));
     if (left_out)
         g_ptr_array_add(sentences, (gpointer)lasting_text("And %u more capture%s%s%s.", left_out, text_plural(left_out),
                                                           rest.from <= rest.until ? ", " : "",

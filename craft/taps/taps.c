@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "craft/taps/jumps.h"
 #include "craft/taps/rotation.h"
 
 static void join_lanes(Taps *taps)
@@ -79,6 +80,7 @@ Taps *taps_new(const Recording *recording)
                    .series = rotation_find_series(recording),
                    .lanes = lanes_new(),
                    .lane_of = g_new0(uint32_t, recording->headers.count + 1),
+                   .out_of_step = stretches_new(),
                    .lags = g_array_new(FALSE, FALSE, sizeof(Lag)),
                    .lag_index.item_size = 2 * sizeof(uint32_t)};
     join_lanes(taps);
@@ -92,6 +94,7 @@ void taps_free(Taps *taps)
     lanes_clear(&taps->lanes);
     g_free(taps->lane_of);
     g_free(taps->clocks.by_lane);
+    g_array_unref(taps->out_of_step);
     g_array_unref(taps->lags);
     pool_clear(&taps->lag_index);
     g_free(taps);
@@ -141,8 +144,12 @@ void taps_measure(Taps *taps)
                                   clocks_correct(&taps->clocks, id, stretch->until)};
         }
     }
-    for (guint i = 0; i < crossings->len; i++)
-        add_lag(taps, &g_array_index(crossings, Crossing, i));
+    for (guint i = 0; i < crossings->len; i++) {
+        const Crossing *crossing = &g_array_index(crossings, Crossing, i);
+        Moment jump = jumps_find(crossing, &taps->clocks, taps->out_of_step);
+        taps->jump = MAX(taps->jump, jump);
+        add_lag(taps, crossing);
+    }
     find_doubling_downstream(taps, crossings);
 }
 

@@ -20,6 +20,8 @@ typedef struct {
     Lanes lanes;       /* with those of rotated files joined, and in corrected time */
     uint32_t *lane_of; /* by Headers id */
     Clocks clocks;
+    Stretches *out_of_step; /* when the clock of some capture had jumped, so that nothing can be judged */
+    Moment jump;
     GArray *lags;
     Pool lag_index; /* private */
 } Taps;
@@ -48,6 +50,11 @@ uint64_t taps_drops(const Taps *taps, Point point);
 
 /* "a.pcap", or "a.pcap (12 files)". It lasts as long as the process. */
 const char *taps_series_name(const Taps *taps, uint32_t series);
+
+static inline bool taps_are_out_of_step(const Taps *taps, Moment time)
+{
+    return taps->jump && stretches_touch(taps->out_of_step, interval_at(time));
+}
 
 static inline const Lane *taps_lane(const Taps *taps, uint32_t headers)
 {

@@ -131,6 +131,9 @@ TimeText interval_text(Interval interval)
         g_snprintf(words.text, sizeof words.text, "at %s", moment_text(interval.from).text);
     else if (interval.until == MOMENT_MAX)
         g_snprintf(words.text, sizeof words.text, "from %s on", moment_text(interval.from).text);
+    else if (interval_length(interval) >= 86400 * SECOND)
+        g_snprintf(words.text, sizeof words.text, "from %s to %s on %s", moment_text(interval.from).text,
+                   moment_text(interval.until).text, date_text(interval.until).text);
     else
         g_snprintf(words.text, sizeof words.text, "from %s to %s", moment_text(interval.from).text,
                    moment_text(interval.until).text);
