@@ -146,6 +146,17 @@ static void test_pool_keeps_its_numbers(void)
     pool_clear(&pool);
 }
 
+/* With a flow in the upper half, a hash of the lower one would make many flows take quadratic time. */
+static void test_hash_takes_both_halves(void)
+{
+    g_autoptr(GHashTable) hashes = g_hash_table_new(NULL, NULL);
+    for (uint64_t half = 1; half <= 1000; half++) {
+        uint64_t key = half << 32;
+        g_hash_table_add(hashes, GUINT_TO_POINTER(hash_uint64(&key)));
+    }
+    g_assert_cmpuint(g_hash_table_size(hashes), ==, 1000);
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -158,5 +169,6 @@ int main(int argc, char **argv)
     test_add("/snap-length-adds-no-finding", test_snap_length_adds_no_finding);
     test_add("/short-packet-is-truncated", test_short_packet_is_truncated);
     test_add("/pool-keeps-its-numbers", test_pool_keeps_its_numbers);
+    test_add("/hash-takes-both-halves", test_hash_takes_both_halves);
     return g_test_run();
 }

@@ -15,6 +15,11 @@ BIER_OUT_OF_LINE uint64_t hash_bytes(const void *data, size_t size, uint64_t see
     return (XXH3_64bits(data, size) ^ seed) * 0x9E3779B97F4A7C15U + (seed >> 32);
 }
 
+unsigned hash_uint64(const void *key)
+{
+    return (unsigned)(*(const uint64_t *)key * 0x9E3779B97F4A7C15U >> 32);
+}
+
 /* A slot has an item's number in the bits of `mask`. In the others it has those of the item's hash, so
  * that a search need not fetch the items that it passes. */
 BIER_OUT_OF_LINE static uint32_t hash_item(const Pool *pool, const void *item)

@@ -30,3 +30,6 @@ static inline const void *pool_item(const Pool *pool, uint32_t id)
 }
 
 uint64_t hash_bytes(const void *data, size_t size, uint64_t seed);
+
+/* For a GHashTable with keys of two halves. Before GLib 2.76, g_int64_hash() takes only the lower one. */
+unsigned hash_uint64(const void *key);

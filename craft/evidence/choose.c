@@ -26,7 +26,7 @@ static void exhibit_free(gpointer data)
 Evidence *evidence_new(const Captures *captures)
 {
     Evidence *e = g_new(Evidence, 1);
-    *e = (Evidence){captures, g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, exhibit_free),
+    *e = (Evidence){captures, g_hash_table_new_full(hash_uint64, g_int64_equal, NULL, exhibit_free),
                     g_hash_table_new_full(NULL, NULL, NULL, g_free), g_array_new(FALSE, FALSE, sizeof(Charge))};
     return e;
 }

@@ -169,7 +169,8 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
             !g_hash_table_contains(f->totals->tree, &(TreeEdge){loss.bundle[0], loss.bundle[1], f->parcel.flow, false}))
             loss = (Loss){0};
         uint32_t loop = loss.spot && !loss.beyond_tap ? 0 : find_loop(f, number); /* that a capture's end cut short */
-        loss = loop ? (Loss){.spot = loop} : loss;
+        if (loop)
+            loss = (Loss){.spot = loop};
         bier_bits_set(loss.spot ? dead_end_at(f, number, loss)->bits : open, f->size, bit);
     }
     f->totals->in_doubt += in_doubt;

@@ -331,10 +331,10 @@ Summary *summary_new(const Totals *totals)
                          .receivers = g_ptr_array_new_with_free_func(receiver_free),
                          .harms = g_ptr_array_new_with_free_func(harm_free),
                          .span = INTERVAL_NEVER};
-    g_autoptr(GHashTable) rows = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    g_autoptr(GHashTable) rows = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL);
     g_autoptr(GHashTable) receivers = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) harms = g_hash_table_new(NULL, NULL);
-    g_autoptr(GHashTable) stakes = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL);
+    g_autoptr(GHashTable) stakes = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL);
     Summing s = {
         .summary = summary, .totals = totals, .rows = rows, .receivers = receivers, .harms = harms, .stakes = stakes};
     weigh_taps(&s);

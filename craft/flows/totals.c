@@ -46,7 +46,7 @@ Totals *totals_new(const Recording *recording)
                   .facts = g_array_new(FALSE, FALSE, sizeof(FlowFacts)),
                   .totals = g_array_new(FALSE, TRUE, sizeof(Total)),
                   .spots = g_ptr_array_new_with_free_func(spot_free),
-                  .spot_ids = g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, NULL),
+                  .spot_ids = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL),
                   .receivers = g_hash_table_new(NULL, NULL),
                   .router_delays = g_hash_table_new_full(NULL, NULL, NULL, g_free),
                   .tree = g_hash_table_new_full(edge_hash, edge_equal, g_free, NULL)};

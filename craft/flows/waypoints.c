@@ -20,7 +20,7 @@ Waypoints *waypoints_new(Roster *roster, Totals *totals)
 {
     Waypoints *w = g_new(Waypoints, 1);
     *w = (Waypoints){roster, totals, g_new0(Waypoint, roster->taps->recording->headers.count + 1),
-                     g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, (GDestroyNotify)g_array_unref)};
+                     g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref)};
     for (uint32_t i = 0; roster->topology && i < roster->topology->routers.count; i++) {
         const Router *router = &roster->topology->routers.at[i];
         for (const Membership *m = router->memberships.at; m < router->memberships.at + router->memberships.count; m++)

@@ -76,7 +76,7 @@ void pair_popped(Pairing *p)
     if (o->popped->len <= 1)
         return;
     g_autoptr(GHashTable) by_key =
-        g_hash_table_new_full(g_int64_hash, g_int64_equal, g_free, (GDestroyNotify)g_array_unref);
+        g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref);
     p->popped = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref);
     for (uint32_t number = o->popped->len - 1; number > 0; number--) {
         uint64_t key = popped_at(o, number)->key;

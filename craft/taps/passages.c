@@ -111,7 +111,7 @@ static void place_hellos(Placing *placing)
 {
     const Lanes *lanes = &placing->passages->taps->lanes;
     g_autoptr(GHashTable) heard =
-        g_hash_table_new_full(g_int64_hash, g_int64_equal, NULL, (GDestroyNotify)g_ptr_array_unref);
+        g_hash_table_new_full(hash_uint64, g_int64_equal, NULL, (GDestroyNotify)g_ptr_array_unref);
     for (uint32_t id = 1; id <= lanes_count(lanes); id++) {
         LaneKey *key = &lane_at(lanes, id)->key;
         if (key->neighbour && !g_hash_table_contains(heard, &key->router))
