@@ -1,6 +1,7 @@
 #include "craft/commands/commands.h"
 #include "craft/commands/inquire.h"
 #include "craft/flows/follow.h"
+#include "craft/flows/sentences.h"
 #include "craft/flows/write.h"
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -26,7 +27,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     inquiry_describe(inquiry, captures);
     flows_write(&(FlowsReport){summary, inquiry->events, captures, out}, format);
     if (format == FLOWS_JSONL || format == FLOWS_CSV)
-        flows_note_limits(summary, notes);
+        sentences_on_limits(summary, notes);
     if (damage)
         error_set(error, "%s", damage->message);
     files_commit(request.files, error);

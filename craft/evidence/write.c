@@ -101,10 +101,9 @@ static bool is_outermost(const Reading *r, uint32_t capture, const Frame *frame,
 
 static bool read_exhibits(const Reading *r, uint32_t capture, GError **error)
 {
-    const Capture *file = capture_at(r->evidence->captures, capture);
-    g_autoptr(Reader) opened = file->spooled ? NULL : reader_open(file->name, r->evidence->captures->filter, error);
-    Reader *reader = opened ? opened : file->spooled;
-    if (!opened && !(reader && reader_rewind(reader, error)))
+    g_autoptr(Reader) opened = NULL;
+    Reader *reader = captures_start_reading(r->evidence->captures, capture, &opened, error);
+    if (!reader)
         return false;
     reader_unwrap(reader, UNWRAP_EVIDENCE, r->inquiry->recording->cp);
     for (Frame frame; reader_next(reader, &frame);) {

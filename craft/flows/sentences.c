@@ -228,7 +228,7 @@ const char *sentence_router_delays(const Summary *summary, guint most)
                  : NULL;
 }
 
-void sentences_on_limits(const Summary *s, GPtrArray *sentences)
+void sentences_on_limits(const Summary *s, Notes *notes)
 {
     const Totals *t = s->totals;
     guint short_of = 0;
@@ -237,38 +237,33 @@ void sentences_on_limits(const Summary *s, GPtrArray *sentences)
         short_of += row->followed && row->followed_to != row->receiver->name;
     }
     if (short_of && g_hash_table_size(t->receivers))
-        g_ptr_array_add(
-            sentences,
-            (gpointer)lasting_text(
-                "For %u of %u pairs of a flow and a receiver, the taps end before the receiver. Nothing is known beyond them.",
-                short_of, s->rows->len));
+        notes_add(
+            notes,
+            "For %u of %u pairs of a flow and a receiver, the taps end before the receiver. Nothing is known beyond them.",
+            short_of, s->rows->len);
     if (s->rows->len && !g_hash_table_size(t->receivers))
-        g_ptr_array_add(
-            sentences,
-            (gpointer)lasting_text(
-                "Without a topology, routers go by their MAC addresses, and a bit that is never forwarded is not missed.%s Give -t, or a capture of the IGP.",
-                t->guessed_sets ? " Each router's lowest BIFT-id is taken for set 0." : ""));
+        notes_add(
+            notes,
+            "Without a topology, routers go by their MAC addresses, and a bit that is never forwarded is not missed.%s Give -t, or a capture of the IGP.",
+            t->guessed_sets ? " Each router's lowest BIFT-id is taken for set 0." : "");
     if (t->in_doubt)
-        g_ptr_array_add(
-            sentences,
-            (gpointer)lasting_text(
-                "%" PRIu64
-                " packet%s not seen again, and not counted as lost: the advertisements are cut, incomplete or out of date, and may hide a way.",
-                t->in_doubt, t->in_doubt == 1 ? " is" : "s are"));
+        notes_add(
+            notes,
+            "%" PRIu64
+            " packet%s not seen again, and not counted as lost: the advertisements are cut, incomplete or out of date, and may hide a way.",
+            t->in_doubt, t->in_doubt == 1 ? " is" : "s are");
     if (s->excused)
-        g_ptr_array_add(
-            sentences,
-            (gpointer)lasting_text(
-                "%" PRIu64
-                " packet%s absent from a tap, and not counted as lost: the captures miss as many themselves.",
-                s->excused, s->excused == 1 ? " is" : "s are"));
+        notes_add(notes,
+                  "%" PRIu64
+                  " packet%s absent from a tap, and not counted as lost: the captures miss as many themselves.",
+                  s->excused, s->excused == 1 ? " is" : "s are");
     if (s->unnumbered)
-        g_ptr_array_add(
-            sentences,
-            (gpointer) "Some flows have no unbroken RTP or MPEG-TS numbering, so their loss before the first tap is not known.");
+        notes_add(
+            notes,
+            "Some flows have no unbroken RTP or MPEG-TS numbering, so their loss before the first tap is not known.");
     if (t->left_out)
-        g_ptr_array_add(sentences, (gpointer)lasting_text(
-                                       "There are more than %d kinds of packet, by flow, BitString and fate. %" PRIu64
-                                       " packets of the later ones were left out; choose fewer with --filter.",
-                                       MOST_TOTALS, t->left_out));
+        notes_add(notes,
+                  "There are more than %d kinds of packet, by flow, BitString and fate. %" PRIu64
+                  " packets of the later ones were left out; choose fewer with --filter.",
+                  MOST_TOTALS, t->left_out);
 }

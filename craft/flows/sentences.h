@@ -19,7 +19,7 @@ const char *sentence_harm(const Summary *summary, const Harm *harm);
 const char *sentence_router_delays(const Summary *summary, guint most);
 
 /* Adds those on what the counts do not show. */
-void sentences_on_limits(const Summary *summary, GPtrArray *sentences);
+void sentences_on_limits(const Summary *summary, Notes *notes);
 
 /* "E2", or "BFR-id 12". */
 const char *receiver_label(const Receiver *receiver);

@@ -43,16 +43,6 @@ static const uint8_t *bits_of_key(const Totals *t, const TotalKey *key)
 
 /* ---- The taps' own loss ---- */
 
-static uint64_t reported_drops(const Recording *r)
-{
-    uint64_t drops = 0;
-    for (guint i = 0; i < r->captures->list->len; i++) {
-        for (guint j = 0; r->extents[i].drops && j < r->extents[i].drops->len; j++)
-            drops += g_array_index(r->extents[i].drops, uint64_t, j);
-    }
-    return drops;
-}
-
 /* What one receiver was offered, with 0 for the spot; or lost at one. */
 typedef struct {
     uint64_t key;
@@ -62,8 +52,7 @@ typedef struct {
 static Stake *stake_of(const Summing *s, const TotalKey *key, uint32_t spot, uint32_t bit)
 {
     uint64_t id =
-        ((uint64_t)spot << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bier_set_base(key->set) + bit))) *
-        0x9E3779B97F4A7C15U;
+        (uint64_t)spot << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bier_set_base(key->set) + bit));
     Stake *stake = g_hash_table_lookup(s->stakes, &id);
     if (!stake)
         g_hash_table_add(s->stakes, stake = g_memdup2(&(Stake){.key = id}, sizeof *stake));
@@ -73,10 +62,11 @@ static Stake *stake_of(const Summing *s, const TotalKey *key, uint32_t spot, uin
 static void weigh_taps(Summing *s)
 {
     const Totals *t = s->totals;
-    s->drops = reported_drops(t->recording);
-    s->sampled = t->missed > 2 && 4 * t->missed > t->frames;
-    for (guint i = 0; i < t->recording->captures->list->len; i++)
+    s->sampled = odds_is_heavy_loss(t->missed, t->frames);
+    for (guint i = 0; i < t->recording->captures->list->len; i++) {
+        s->drops += extent_drops(&t->recording->extents[i]);
         s->sampled |= t->recording->extents[i].sampled;
+    }
     for (uint32_t id = 1; id <= t->keys.count && (t->missed || s->drops); id++) {
         const TotalKey *key = key_at(t, id);
         BIER_FOR_EACH_BIT (bit, bits_of_key(t, key),
@@ -135,8 +125,7 @@ static Receiver *receiver_for(const Summing *s, uint8_t sd, uint32_t bfr_id)
 static Row *row_for(const Summing *s, const TotalKey *key, uint32_t bit)
 {
     uint32_t bfr_id = bier_set_base(key->set) + bit;
-    uint64_t id =
-        ((uint64_t)key->flow << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bfr_id))) * 0x9E3779B97F4A7C15U;
+    uint64_t id = (uint64_t)key->flow << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bfr_id));
     Row *row = g_hash_table_lookup(s->rows, &id);
     if (row)
         return row;

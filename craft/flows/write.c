@@ -122,11 +122,3 @@ void flows_write(const FlowsReport *report, FlowsFormat format)
     for (guint i = 0; format == FLOWS_JSONL && i < report->summary->rows->len; i++)
         json_write_line(report->out, row_json(report->summary->totals, report->summary->rows->pdata[i]));
 }
-
-void flows_note_limits(const Summary *summary, Notes *notes)
-{
-    g_autoptr(GPtrArray) sentences = g_ptr_array_new();
-    sentences_on_limits(summary, sentences);
-    for (guint i = 0; i < sentences->len; i++)
-        notes_add(notes, "%s", (const char *)sentences->pdata[i]);
-}

@@ -23,9 +23,6 @@ typedef struct {
 
 void flows_write(const FlowsReport *report, FlowsFormat format);
 
-/* What the formats for programs have no place for. */
-void flows_note_limits(const Summary *summary, Notes *notes);
-
 /* For flows_write(). */
 void flows_write_text(const FlowsReport *report);
 void flows_write_html(const FlowsReport *report);

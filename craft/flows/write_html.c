@@ -85,12 +85,13 @@ void flows_write_html(const FlowsReport *report)
         write_trees(report);
         write_receivers(s, out);
     }
-    g_autoptr(GPtrArray) remarks = g_ptr_array_new();
+    g_autoptr(GPtrArray) remarks = notes_new();
     const char *delays = sentence_router_delays(s, MOST_LISTED);
     if (delays)
         markup(out, "<h2>Delay</h2>\n<p>%s</p>\n", delays);
     sentences_on_limits(s, remarks);
-    g_ptr_array_extend(remarks, (GPtrArray *)report->captures, NULL, NULL);
+    for (guint i = 0; i < report->captures->len; i++)
+        notes_add(remarks, "%s", (const char *)report->captures->pdata[i]);
     markup(out, "<h2>Notes on the captures</h2>\n<ul>\n");
     for (guint i = 0; i < remarks->len; i++)
         markup(out, "<li>%s</li>\n", (const char *)remarks->pdata[i]);

@@ -59,10 +59,10 @@ void flows_write_text(const FlowsReport *report)
         output_printf(out, INDENT "%s\n", g_array_index(report->events, Event, i).text);
     write_more(out, report->events->len, LISTED_EVENTS, "event");
     write_receivers(s, out);
-    g_autoptr(GPtrArray) remarks = g_ptr_array_new();
+    g_autoptr(GPtrArray) remarks = notes_new();
     const char *delays = sentence_router_delays(s, LISTED_DELAYS);
     if (delays)
-        g_ptr_array_add(remarks, (gpointer)delays);
+        notes_add(remarks, "%s", delays);
     sentences_on_limits(s, remarks);
     for (guint i = 0; i < remarks->len; i++)
         output_printf(out, "%s" INDENT "%s\n", i ? "" : "\n", (const char *)remarks->pdata[i]);

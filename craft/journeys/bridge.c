@@ -35,11 +35,6 @@ static void index_frames(Bridge *b)
     }
 }
 
-static Interval band_of(const Lag *lag)
-{
-    return interval_hull(lag->usual, lag->longest);
-}
-
 /* Of frames with equal hops, the later one is the earlier one further on its link or in its tunnel. */
 static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame)
 {
@@ -58,11 +53,11 @@ static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame
         return steps <= MOST_HOPS_IN_LOOP &&
                interval_has((Interval){0, steps * b->round_hop[to]}, frame->time - ancestor->time);
     if (steps)
-        return lag && interval_has(band_of(lag), frame->time - ancestor->time);
+        return lag && interval_has(lag_band(lag), frame->time - ancestor->time);
     const Lag *reverse = lag ? NULL : taps_lag(taps, to, from);
     return ancestor < frame && ancestor->bits == frame->bits && up->header.bift_id == down->header.bift_id &&
-           ((lag && interval_has(band_of(lag), frame->time - ancestor->time)) ||
-            (reverse && interval_has(band_of(reverse), ancestor->time - frame->time)));
+           ((lag && interval_has(lag_band(lag), frame->time - ancestor->time)) ||
+            (reverse && interval_has(lag_band(reverse), ancestor->time - frame->time)));
 }
 
 static bool has_passed_on(const Bridge *b, uint32_t ancestor, const Seen *frame)
@@ -113,11 +108,11 @@ static void find_reaches(Bridge *b)
         reach[lane] = INTERVAL_NEVER;
     for (guint i = 0; i < taps->lags->len; i++) {
         const Lag *lag = lag_at(taps, i);
-        Interval band = band_of(lag);
+        Interval band = lag_band(lag);
         reach[lag->downstream] = interval_hull(reach[lag->downstream], band);
         const Lag *back = taps_lag(taps, lag->downstream, lag->upstream);
         if (lag->steps && back && back->steps) {
-            Moment hop = MAX(band.until / lag->steps, band_of(back).until / back->steps);
+            Moment hop = MAX(band.until / lag->steps, lag_band(back).until / back->steps);
             b->round_hop[lag->downstream] = MAX(b->round_hop[lag->downstream], hop);
             reach[lag->downstream] = interval_hull(reach[lag->downstream], (Interval){0, MOST_HOPS_IN_LOOP * hop});
         }

@@ -138,7 +138,7 @@ static Evidence evidence_of_link(const Way *way)
 
 static bool loses_heavily(Evidence evidence)
 {
-    return evidence.missed > 2 && 4 * evidence.missed > evidence.frames;
+    return odds_is_heavy_loss(evidence.missed, evidence.frames);
 }
 
 /* A mirror that samples shows no link nearly whole. */

@@ -13,3 +13,9 @@ bool odds_allow(uint64_t count, uint64_t trials, double probability);
 
 /* A generous estimate of the probability behind a count. */
 double odds_highest_share(uint64_t count, uint64_t trials);
+
+/* Whether a tap misses so much that it is a sample, or leaves out a bundle's member. */
+static inline bool odds_is_heavy_loss(uint64_t missed, uint64_t frames)
+{
+    return missed > 2 && 4 * missed > frames;
+}

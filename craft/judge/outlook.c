@@ -32,7 +32,7 @@ const Outlook *outlook_find(Roster *roster, const Router *router, BierSet set, u
 {
     if (!roster->outlooks)
         roster->outlooks = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, outlook_free);
-    uint64_t key = ((uint64_t)router->index << 42 | (uint64_t)bit << 29 | set_key(set)) * 0x9E3779B97F4A7C15U;
+    uint64_t key = (uint64_t)router->index << 42 | (uint64_t)bit << 29 | set_key(set);
     Outlook *outlook = g_hash_table_lookup(roster->outlooks, &key);
     if (outlook)
         return outlook;

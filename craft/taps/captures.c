@@ -53,6 +53,14 @@ void captures_add_live(Captures *captures, Reader *reader)
     g_array_append_val(captures->list, capture);
 }
 
+Reader *captures_start_reading(const Captures *captures, uint32_t index, Reader **opened, GError **error)
+{
+    const Capture *capture = capture_at(captures, index);
+    if (!capture->spooled)
+        return *opened = reader_open(capture->name, captures->filter, error);
+    return capture->live || reader_rewind(capture->spooled, error) ? capture->spooled : NULL;
+}
+
 /* "to-B" from "to-B.pcapng.gz"; NULL if the name is not a capture's. */
 static char *capture_stem(const char *name)
 {

@@ -40,6 +40,9 @@ bool captures_add(Captures *captures, const char *path, CaptureKind kind, const 
 /* Of kind BOTH. It takes the reader. */
 void captures_add_live(Captures *captures, Reader *reader);
 
+/* A reader at a capture's first frame, or NULL. If it had to be opened, `opened` has it too, for the caller to free. */
+Reader *captures_start_reading(const Captures *captures, uint32_t index, Reader **opened, GError **error);
+
 /* A --split folder, NEIGHBOUR=FILE, delivered=FILE, or one capture of all ports. */
 bool captures_add_observed(Captures *captures, Forwarder *forwarder, const char *what, GError **error);
 

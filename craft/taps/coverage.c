@@ -269,8 +269,7 @@ static bool mirror_each_other(const Coverage *c, const Tap *a, const Tap *b)
 {
     for (guint i = 0; i < a->lanes->len; i++) {
         for (guint j = 0; j < b->lanes->len; j++) {
-            const Lag *lag = taps_lag(c->taps, lane_id(a, i), lane_id(b, j));
-            lag = lag ? lag : taps_lag(c->taps, lane_id(b, j), lane_id(a, i));
+            const Lag *lag = taps_lag_either_way(c->taps, lane_id(a, i), lane_id(b, j));
             if (lag && lag->steps == 0)
                 return true;
         }

@@ -97,8 +97,7 @@ static void describe_files(const Portrait *p)
         sampled |= extent->sampled;
         for (guint j = 0; j < extent->sliced_at->len; j++)
             sliced_at = MAX(sliced_at, g_array_index(extent->sliced_at, uint32_t, j));
-        for (guint j = 0; extent->drops && j < extent->drops->len; j++)
-            drops += g_array_index(extent->drops, uint64_t, j);
+        drops += extent_drops(extent);
     }
     if (sliced_at)
         g_string_append_printf(p->text, "; a mirror sliced its frames to %u bytes, which the file does not say",

@@ -90,11 +90,10 @@ static bool may_be_one(const Observation *o, const Seen *earlier, const Seen *la
                                                        extents[headers_of(o, later)->point.capture].span);
     uint32_t a = o->taps->lane_of[earlier->headers];
     uint32_t b = o->taps->lane_of[later->headers];
-    const Lag *lag = taps_lag(o->taps, a, b);
-    lag = lag ? lag : taps_lag(o->taps, b, a);
+    const Lag *lag = taps_lag_either_way(o->taps, a, b);
     if (!lag || lag->steps)
         return apart <= ECHO_TIME;
-    Interval band = interval_hull(lag->usual, lag->longest);
+    Interval band = lag_band(lag);
     return apart <= MAX(-band.from, band.until) + interval_length(band) + MILLISECOND;
 }
 

@@ -18,23 +18,12 @@ static void narrow(Watch **watch, const Watch *other)
 
 /* ---- As the user has said ---- */
 
-static bool reports_drops(const Extent *extent)
-{
-    for (guint i = 0; extent->drops && i < extent->drops->len; i++) {
-        if (g_array_index(extent->drops, uint64_t, i))
-            return true;
-    }
-    return false;
-}
-
 static Watch *watch_capture(const Observation *o, uint32_t capture, bool whole)
 {
-    const Extent *extent = &o->recording->extents[capture];
     Watch *watch = watch_new();
     watch->captured = true;
     watch->whole = whole;
-    for (guint i = 0; extent->drops && i < extent->drops->len; i++)
-        watch->drops += g_array_index(extent->drops, uint64_t, i);
+    watch->drops = extent_drops(&o->recording->extents[capture]);
     stretches_add(watch->stretches, o->timed && o->two_way[capture] ? taps_span(o->taps, capture) : INTERVAL_ALWAYS, 0);
     return watch;
 }
@@ -47,7 +36,7 @@ static void watch_as_told(Observation *o)
         const Capture *capture = capture_at(captures, i);
         /* In a replay nothing measures the loss, so any is taken to have hit the frame that is missing. */
         bool partial =
-            extent_is_partial(&o->recording->extents[i]) || (!o->timed && reports_drops(&o->recording->extents[i]));
+            extent_is_partial(&o->recording->extents[i]) || (!o->timed && extent_drops(&o->recording->extents[i]) > 0);
         o->lossy[i] |= capture->kind != CAPTURE_INPUT && (capture->dropped || partial);
         o->inputs_hidden |= capture_has_inputs(capture->kind) && partial;
         g_autoptr(Watch) in = watch_capture(o, i, !partial);
@@ -204,7 +193,7 @@ static Delay measure_delay(const Observation *o)
         const Lag *lag = lag_at(o->taps, i);
         if (lag->steps != 1 || !(roles[lag->upstream] >> ROLE_INPUT & 1) || !(roles[lag->downstream] >> ROLE_COPY & 1))
             continue;
-        Interval band = interval_hull(lag->usual, lag->longest);
+        Interval band = lag_band(lag);
         delay.usual = interval_hull(delay.usual, band);
         band.until += interval_length(lag->longest) + MILLISECOND;
         delay.due = interval_hull(delay.due, band);

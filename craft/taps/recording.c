@@ -54,9 +54,9 @@ static bool read_capture(Recorder *recorder, Reading *reading, GError **error)
 {
     Recording *r = recorder->recording;
     const Capture *capture = capture_at(r->captures, recorder->capture);
-    g_autoptr(Reader) opened = capture->spooled ? NULL : reader_open(capture->name, r->captures->filter, error);
-    Reader *reader = opened ? opened : capture->spooled;
-    if (!opened && !capture->live && !(reader && reader_rewind(reader, error)))
+    g_autoptr(Reader) opened = NULL;
+    Reader *reader = captures_start_reading(r->captures, recorder->capture, &opened, error);
+    if (!reader)
         return false;
     reader_unwrap(reader, UNWRAP_EVIDENCE, r->cp);
     recorder->kind = capture->kind;

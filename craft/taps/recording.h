@@ -81,6 +81,15 @@ typedef struct {
     bool has_tags; /* so it is known not to strip VLAN tags */
 } Extent;
 
+/* On all its interfaces together. */
+static inline uint64_t extent_drops(const Extent *extent)
+{
+    uint64_t drops = 0;
+    for (guint i = 0; extent->drops && i < extent->drops->len; i++)
+        drops += g_array_index(extent->drops, uint64_t, i);
+    return drops;
+}
+
 static inline bool extent_is_partial(const Extent *extent)
 {
     return extent->damaged || extent->sampled;

@@ -61,6 +61,18 @@ static inline const Lane *taps_lane(const Taps *taps, uint32_t headers)
     return lane_at(&taps->lanes, taps->lane_of[headers]);
 }
 
+static inline const Lag *taps_lag_either_way(const Taps *taps, uint32_t a, uint32_t b)
+{
+    const Lag *lag = taps_lag(taps, a, b);
+    return lag ? lag : taps_lag(taps, b, a);
+}
+
+/* Every delay that it allows. */
+static inline Interval lag_band(const Lag *lag)
+{
+    return interval_hull(lag->usual, lag->longest);
+}
+
 static inline const Lag *lag_at(const Taps *taps, guint index)
 {
     return &g_array_index(taps->lags, Lag, index);
