@@ -67,6 +67,20 @@ static const Row scenarios[] = {
     {"one-link", "mpls+one-link+outage+channels=3", 1, 2, "", "upstream of the first tap|one outage of 3.0 s"},
     {"slow-repair", "mpls+tiny+frr+repair=3+taps=P1+pps=1+seconds=12", 1, 0, "",
      "E1, E2, E4 and 2 more lost|one outage of 3.0 s"},
+    {"reroute-of-equal-frames",
+     "v6+tiny+channels=3+pps=10+files=mirror+taps=all+frr+seconds=12+snap128+old-database+skew=-0.02", 5100, 0, "",
+     "is 19.5 ms behind"},
+    {"reroute-and-late-taps",
+     "in6+tiny+channels=3+pps=10+files=ports+taps=all+frr+seconds=12+snap128+old-database+stagger=0.3", 5145, 0, "",
+     "PARTIAL  A2"},
+    {"reroute-without-hellos",
+     "v6+tiny+channels=1+pps=20+files=routers+taps=P1,P2+frr+seconds=12+old-database+hellos=0", 1, 0, "",
+     "PASS  P2|PARTIAL  P3"},
+    {"reroute-and-lossy-mirror",
+     "mpls+tiny+channels=3+pps=20+files=routers+taps=P2+frr+seconds=12+old-database+hellos=0+mirror_loss=0.02", 5453, 0,
+     "", "The captures lose frames"},
+    {"merged-clocks", "in6+tiny+channels=2+pps=3+files=mirror+taps=P2,P3,A2+raw+dual-root+snap128+old-database+skew=2",
+     5846, 0, "", "is 2.0 s ahead"},
     {"slow-router", "mpls+tiny+slow", 1, 0, "", "P2 takes 401 ms to forward a packet"},
     {"loop", "mpls+tiny+loop", 1, 1, "P2", "in a loop of P2 and P3"},
 };
@@ -74,6 +88,8 @@ static const Row scenarios[] = {
 static void test_scenario(gconstpointer data)
 {
     const Row *row = data;
+    if (strstr(row->source, "frr") && strstr(row->source, "snap128"))
+        expect_remark("of the copies tells their neighbour"); /* the LSPs that would are cut */
     assert_audit(model_run(row->source, row->seed), row);
 }
 

@@ -8,7 +8,7 @@ bool judge_arrival(Judgement *j)
         judgement_end(j);
         return false;
     }
-    if (!(witnesses & WITNESS_SENDER))
+    if (!(witnesses & WITNESS_SENDER) || place_of(j->o, j->input)->unsure)
         return true;
     if (witnesses & WITNESS_AWAY) {
         if (witnesses & WITNESS_RECEIVER)

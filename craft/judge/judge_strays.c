@@ -5,6 +5,7 @@
 typedef struct {
     Judgement *j;
     GHashTable *senders; /* Router by flow, of this slice's inputs */
+    uint32_t inputs_passed;
     const Router *only_sender;
     const Seen *last; /* the stray before */
     bool distinct;    /* no input has the present one's payload */
@@ -15,18 +16,33 @@ static gpointer flow_key(const Observation *o, const Seen *seen)
     return GSIZE_TO_POINTER((gsize)headers_of(o, seen)->header.bfir_id << 20 ^ seen->entropy);
 }
 
+/* Each flow starts with its first sender in the slice. */
 static void list_senders(Strays *s)
 {
     const Observation *o = s->j->o;
     bool several = false;
     s->senders = g_hash_table_new(NULL, NULL);
-    for (uint32_t number = 1; number < o->inputs->len; number++) {
+    for (uint32_t number = o->inputs->len - 1; number > 0; number--) {
         const Router *from = place_of(o, input_at(o, number))->from;
         g_hash_table_insert(s->senders, flow_key(o, input_at(o, number)), (gpointer)from);
-        several |= number > 1 && from != s->only_sender;
+        several |= number < o->inputs->len - 1 && from != s->only_sender;
         s->only_sender = from;
     }
     s->only_sender = several ? NULL : s->only_sender;
+}
+
+/* A reroute changes it. Strays are asked for in order of time. */
+static const Router *sender_before(Strays *s, const Seen *stray)
+{
+    const Observation *o = s->j->o;
+    if (!s->senders)
+        list_senders(s);
+    for (; s->inputs_passed + 1 < o->inputs->len && input_at(o, s->inputs_passed + 1)->time <= stray->time;
+         s->inputs_passed++) {
+        const Seen *input = input_at(o, s->inputs_passed + 1);
+        g_hash_table_insert(s->senders, flow_key(o, input), (gpointer)place_of(o, input)->from);
+    }
+    return g_hash_table_lookup(s->senders, flow_key(o, stray));
 }
 
 /* A packet's copies leave together. */
@@ -40,9 +56,7 @@ static bool is_sibling(const Observation *o, const Seen *a, const Seen *b)
 static bool count_missed_input(Strays *s, const Seen *stray)
 {
     const Observation *o = s->j->o;
-    if (!s->senders)
-        list_senders(s);
-    const Router *from = g_hash_table_lookup(s->senders, flow_key(o, stray));
+    const Router *from = sender_before(s, stray);
     const Watch *way = from && o->sources[from->index] ? o->sources[from->index] : o->arrivals;
     if (o->inputs_hidden || watch_sight(way, observation_origin(o, stray)) != SIGHT_CLEAR ||
         (way != o->arrivals && observation_is_early(o, stray)))

@@ -170,7 +170,7 @@ void judgement_end(Judgement *j)
         r->verdict = VERDICT_WARN;
         r->findings->len = 0;
     }
-    if (r->about == ABOUT_INPUT && j->o->timed)
+    if (r->about == ABOUT_INPUT && j->o->timed && r->judged)
         ledger_count_verdict(examinee_port(j->examinee, NULL)->in, r->verdict == VERDICT_FAIL);
     /* One link shows only whether the router's own packets are wrong in themselves. */
     r->quiet = j->examinee->glimpsed && !(r->about == ABOUT_OWN_PACKET && r->verdict == VERDICT_FAIL);

@@ -175,11 +175,12 @@ static const char *excuse_unconfirmed(const Way *way)
     return bundle_excuse(&way->bundle);
 }
 
+/* The most that its verdicts allow. A router whose inputs are not seen may lose any share. */
 static double failing_share_at(const Ledger *ledger, const char *router)
 {
     uint32_t id = pool_find(&ledger->keys, &(WayKey){NULL, router, WAY_SENT});
     Evidence verdicts = id ? ((const Way *)ledger->ways->pdata[id - 1])->verdicts : (Evidence){0};
-    return verdicts.frames ? (double)verdicts.missed / (double)verdicts.frames : 0;
+    return odds_highest_share(MAX(verdicts.missed, 1), verdicts.frames + 1);
 }
 
 /* The captures would have had to miss one frame of the packet; and another, unless the next router lost that. */

@@ -326,11 +326,8 @@ void observation_note(const Observation *o, const char *prefix, Notes *notes)
                 prefix, capture_at(captures, i)->name);
     }
     if (o->unplaced)
-        notes_add(
-            notes,
-            "%snothing in %" PRIu64
-            " of the copies tells their neighbour, so that was not checked; give NEIGHBOUR=FILE, or the MAC addresses",
-            prefix, o->unplaced);
+        notes_add(notes, "%snothing in %" PRIu64 " of the copies tells their neighbour, so that was not checked%s",
+                  prefix, o->unplaced, observation_is_by_link(o) ? "" : "; give NEIGHBOUR=FILE, or the MAC addresses");
     if (o->macs_unchecked)
         notes_add(notes,
                   "%sthe destination MAC address was not checked in %" PRIu64

@@ -115,14 +115,16 @@ static void infer_lane(const Inference *f, uint32_t lane)
 {
     const LaneKey *key = &lane_at(&f->taps->lanes, lane)->key;
     const Router *to = next_router(f, lane);
-    if (!to || !mac_is_set(key->destination.bytes) || domain_mac_holder(f->domain, key->source.bytes))
+    if (!to || !mac_is_set(key->destination.bytes))
         return;
-    const Router *from = sender_by_hellos(f, key);
+    const Router *known = domain_mac_holder(f->domain, key->source.bytes);
+    const Router *from = known ? known : sender_by_hellos(f, key);
     from = from ? from : sender_by_port(to, key);
     from = from ? from : sender_by_journeys(f, lane, to);
     from = from ? from : sender_toward_bfir(f, lane, to);
     Neighbour way;
-    if (from && paths_link(from, to, &way))
+    /* Between two known addresses, a frame with a third is misaddressed. */
+    if (from && paths_link(from, to, &way) && !(known && way.peer->mac_given))
         f->by_lane[lane] = (Passage){way.local, way.peer, true, f->by_lane[lane].receiver};
 }
 

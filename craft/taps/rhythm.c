@@ -1,5 +1,6 @@
 /* Steady traffic matches itself at every multiple of its period. So the shortest delay that fits is believed, unless
- * a longer one explains more. */
+ * it would leave inputs without copies and a longer one does not. Copies without inputs are no reason for a longer
+ * one: after a reroute they come from another lane, and any delay moves some of them out of the capture. */
 #include "craft/taps/rhythm.h"
 
 #include "craft/base/array.h"
@@ -9,22 +10,23 @@
 enum { MOST_CANDIDATES = 64 };
 
 typedef struct {
-    const GArray *pairs;
-    Interval upstream_span, downstream_span;
-} Matching;
-
-typedef struct {
     uint32_t matched;
-    uint32_t unexplained; /* packets of one lane that the other would have shown */
+    uint32_t missing, stray; /* upstream and downstream packets that the other lane would have shown */
 } Score;
+
+static uint32_t unexplained(Score score)
+{
+    return score.missing + score.stray;
+}
 
 static Interval shown_span(Interval span, const Beats *beats)
 {
-    return (Interval){span.from, beats->goes_on ? beats->times[beats->count - 1] : span.until};
+    return (Interval){beats->follows ? beats->times[0] : span.from,
+                      beats->goes_on ? beats->times[beats->count - 1] : span.until};
 }
 
 /* `timings` may be NULL. */
-static Score try_delay(const Matching *m, Moment delay, GArray *timings)
+static Score try_delay(const RhythmSearch *m, Moment delay, GArray *timings)
 {
     Score score = {0};
     for (guint n = 0; n < m->pairs->len; n++) {
@@ -35,9 +37,9 @@ static Score try_delay(const Matching *m, Moment delay, GArray *timings)
                            : j == down->count ? -MOMENT_MAX
                                               : up->times[i] + delay - down->times[j];
             if (early < -JITTER) {
-                score.unexplained += interval_has(shown_span(m->downstream_span, down), up->times[i++] + delay);
+                score.missing += interval_has(shown_span(m->downstream_span, down), up->times[i++] + delay);
             } else if (early > JITTER) {
-                score.unexplained += interval_has(shown_span(m->upstream_span, up), down->times[j++] - delay);
+                score.stray += interval_has(shown_span(m->upstream_span, up), down->times[j++] - delay);
             } else {
                 if (timings)
                     g_array_append_vals(timings, &(Timing){up->times[i], down->times[j]}, 1);
@@ -74,7 +76,8 @@ static gint by_size(gconstpointer a, gconstpointer b)
     return moment_compare(&first, &second);
 }
 
-/* The middle of each crowd of differences that is at least half as large as the largest; the shortest first. */
+/* The middle of each crowd of differences that is at least half as large as the largest; the shortest first. The
+ * crowd that is nearest to no delay counts however small: two lanes may have been sampled at different times. */
 static GArray *list_candidates(const GArray *differences)
 {
     const Moment *all = ARRAY_ITEMS(differences, Moment);
@@ -87,6 +90,11 @@ static GArray *list_candidates(const GArray *differences)
         largest = MAX(largest, end - i);
     }
     GArray *candidates = g_array_new(FALSE, FALSE, sizeof(Moment));
+    guint nearest = 0;
+    for (guint i = 1; i < differences->len; i++)
+        nearest = ABS(all[i]) < ABS(all[nearest]) ? i : nearest;
+    if (differences->len && 2 * (ends[nearest] - nearest) < largest && ABS(all[nearest]) <= JITTER)
+        g_array_append_val(candidates, all[nearest]);
     for (guint i = 0; i < differences->len;) {
         bool crowded = 2 * (ends[i] - i) >= largest;
         if (crowded)
@@ -97,24 +105,43 @@ static GArray *list_candidates(const GArray *differences)
     return g_array_set_size(candidates, MIN(candidates->len, MOST_CANDIDATES));
 }
 
-void rhythm_match(const GArray *pairs, Interval upstream_span, Interval downstream_span, Interval delays,
-                  GArray *timings)
+typedef struct {
+    Moment delay;
+    Score score;
+} Guess;
+
+static bool is_better(const RhythmSearch *search, Score longer, Score shorter)
 {
-    const Matching matching = {pairs, upstream_span, downstream_span};
-    g_autoptr(GArray) differences = list_differences(pairs, delays);
+    guint least_gain = search->pairs->len;
+    return longer.matched >= shorter.matched && unexplained(longer) + least_gain <= unexplained(shorter) &&
+           (!search->ordered || 2 * longer.missing < shorter.missing);
+}
+
+/* It has matched nothing if there is no candidate. */
+static Guess best_within(const RhythmSearch *search, Interval delays)
+{
+    g_autoptr(GArray) differences = list_differences(search->pairs, delays);
     g_autoptr(GArray) candidates = list_candidates(differences);
-    if (!candidates->len)
-        return;
-    Moment best = g_array_index(candidates, Moment, 0);
-    Score best_score = try_delay(&matching, best, NULL);
-    for (guint i = 1; i < candidates->len; i++) {
-        Score score = try_delay(&matching, g_array_index(candidates, Moment, i), NULL);
-        if (score.matched >= best_score.matched && score.unexplained + pairs->len <= best_score.unexplained) {
-            best = g_array_index(candidates, Moment, i);
-            best_score = score;
-        }
+    Guess best = {0};
+    for (guint i = 0; i < candidates->len; i++) {
+        Guess guess = {g_array_index(candidates, Moment, i), {0}};
+        guess.score = try_delay(search, guess.delay, NULL);
+        if (i == 0 || is_better(search, guess.score, best.score))
+            best = guess;
+    }
+    return best;
+}
+
+void rhythm_match(const RhythmSearch *search, GArray *timings)
+{
+    const uint32_t far_better = 4;
+    Guess best = best_within(search, search->likely);
+    if (far_better * unexplained(best.score) > best.score.matched) {
+        Guess other = best_within(search, search->possible);
+        if (other.score.matched > best.score.matched && far_better * unexplained(other.score) < unexplained(best.score))
+            best = other;
     }
     /* In a thin sample, some packets match at any delay. */
-    if (2 * best_score.matched >= best_score.unexplained)
-        try_delay(&matching, best, timings);
+    if (best.score.matched && 2 * best.score.matched >= unexplained(best.score))
+        try_delay(search, best.delay, timings);
 }

@@ -12,14 +12,20 @@ typedef struct {
 typedef struct {
     const Moment *times;
     uint32_t count;
-    bool goes_on; /* there were more */
+    bool follows; /* the lane had the packet before, with other bits or hops */
+    bool goes_on; /* it had more, with these or others */
 } Beats;
 
 typedef struct {
     Beats upstream, downstream;
 } BeatPair;
 
-/* Appends the Timings of the packets that match at the likeliest of the `delays`. The spans are those in which each
- * lane was captured. */
-void rhythm_match(const GArray *pairs, Interval upstream_span, Interval downstream_span, Interval delays,
-                  GArray *timings);
+typedef struct {
+    const GArray *pairs;                     /* BeatPair */
+    Interval upstream_span, downstream_span; /* in which each lane was captured */
+    Interval likely, possible;               /* delays; one that is only possible must fit far better */
+    bool ordered;                            /* a router lies between the lanes */
+} RhythmSearch;
+
+/* Adds a Timing for each packet that matches at the best delay, if any fits. */
+void rhythm_match(const RhythmSearch *search, GArray *timings);

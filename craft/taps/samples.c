@@ -128,6 +128,20 @@ static void add_pair(Sampler *s, const Trail *up, const Trail *down, bool repeat
         g_array_append_vals(rhythms, &(BeatPair){up->beats, down->beats}, 1);
 }
 
+/* After a reroute a lane has the same packets with other bits. Neither trail lacks those of the other. */
+static void note_succession(Trail *trails, guint count)
+{
+    for (Trail *earlier = trails; earlier < trails + count; earlier++) {
+        for (Trail *later = trails; later < trails + count; later++) {
+            if (earlier->key->lane == later->key->lane && later->beats.times[0] - earlier->beats.times[0] > ECHO_TIME) {
+                later->beats.follows = true;
+                earlier->beats.goes_on |=
+                    later->beats.times[later->beats.count - 1] > earlier->beats.times[earlier->beats.count - 1];
+            }
+        }
+    }
+}
+
 /* `times` has room for those of all samples. */
 static void cross_trails(Sampler *s, Moment *times)
 {
@@ -138,7 +152,7 @@ static void cross_trails(Sampler *s, Moment *times)
         bool repeats = false;
         g_array_set_size(trails, 0);
         for (uint64_t packet = samples[at].key.packet; at < s->samples->len && samples[at].key.packet == packet;) {
-            Trail trail = {&samples[at].key, {times + at, 0, false}, 0};
+            Trail trail = {&samples[at].key, {.times = times + at}, 0};
             guint first = at;
             for (; at < s->samples->len && memcmp(&samples[at].key, trail.key, sizeof *trail.key) == 0; at++) {
                 if (at > first && samples[at].time - samples[at - 1].time <= echo)
@@ -151,7 +165,9 @@ static void cross_trails(Sampler *s, Moment *times)
             if (trails->len < MOST_TRAILS)
                 g_array_append_val(trails, trail);
         }
-        const Trail *all = ARRAY_ITEMS(trails, Trail);
+        Trail *all = ARRAY_ITEMS(trails, Trail);
+        if (repeats)
+            note_succession(all, trails->len);
         for (guint i = 0; i < trails->len; i++) {
             for (guint j = i + 1; j < trails->len; j++) {
                 if (leads_to(s->recording, all[i].key, all[j].key))
@@ -179,15 +195,20 @@ static void match_by_rhythm(const Sampler *s, Crossing *crossing, const GArray *
 {
     const Lane *up = lane_at(s->lanes, crossing->upstream);
     const Lane *down = lane_at(s->lanes, crossing->downstream);
+    const Interval with_two_clocks = {-5 * SECOND, 5 * SECOND};
+    const Interval with_one_clock = {-100 * MILLISECOND, PAIRING_WINDOW};
     /* Frames of one capture have one clock, unless it was merged from several. */
-    Interval delays = up->key.point.capture == down->key.point.capture ? (Interval){-100 * MILLISECOND, PAIRING_WINDOW}
-                                                                       : (Interval){-5 * SECOND, 5 * SECOND};
-    Interval up_span = watched_span(s->lanes, up);
-    Interval down_span = watched_span(s->lanes, down);
+    const RhythmSearch search = {.pairs = rhythms,
+                                 .upstream_span = watched_span(s->lanes, up),
+                                 .downstream_span = watched_span(s->lanes, down),
+                                 .likely = up->key.point.capture == down->key.point.capture ? with_one_clock
+                                                                                            : with_two_clocks,
+                                 .possible = with_two_clocks,
+                                 .ordered = crossing->steps > 0};
     crossing->by_rhythm = true;
     g_array_set_size(crossing->timings, 0);
-    if (intervals_overlap(up_span, down_span))
-        rhythm_match(rhythms, up_span, down_span, delays, crossing->timings);
+    if (intervals_overlap(search.upstream_span, search.downstream_span))
+        rhythm_match(&search, crossing->timings);
 }
 
 static void crossing_clear(gpointer crossing)
@@ -205,11 +226,13 @@ static bool needs_rhythm(const Sampler *s, guint index)
 static uint32_t rank_of(const Sampler *s, guint index)
 {
     const Crossing *crossing = &g_array_index(s->crossings, Crossing, index);
-    return (needs_rhythm(s, index) ? 1U << 9 : 0) + (crossing->timings->len ? 0 : 1U << 8) + crossing->steps;
+    uint32_t steps = crossing->steps > 1 ? crossing->steps : 1U - crossing->steps;
+    return (needs_rhythm(s, index) ? 1U << 9 : 0) + (crossing->timings->len ? 0 : 1U << 8) + steps;
 }
 
 /* Two lanes may be several steps apart as well as one: in a loop, after a reroute, or where equal packets only seem
- * to be one. The fewest steps count, of packets that can be told apart if there are such. */
+ * to be one. The fewest steps count, of packets that can be told apart if there are such. But one step goes before
+ * none, which is then only a tunnel through the router between them. */
 static void keep_best_crossings(Sampler *s)
 {
     Pool pairs = {.item_size = 2 * sizeof(uint32_t)};
