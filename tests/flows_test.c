@@ -101,6 +101,10 @@ static const struct Sight {
     {"reordered", "mpls+tiny+one-link+pps=400+seconds=1+reordered", 0, "no packet is seen to be lost"},
     {"half-a-bundle", "mpls+tiny+lag+skip_member=1+background=1+channels=4", 0, "no packet is seen to be lost"},
     {"cut-lsps", "mpls+tiny+taps=all+snap256+outage", 0, "PARTIAL  The flows"},
+    {"one-link-at-two-taps", "v6+tiny+channels=3+pps=20+files=routers+taps=P2,A1+snap256+jitter=0.0002+skew=-30", 0,
+     "no packet is seen to be lost or doubled"},
+    {"one-tap-inside-another", "mpls+tiny+channels=5+files=routers+taps=P2,P3,A2+old-database+stagger=1.5", 0,
+     "no packet is seen to be lost or doubled"},
     {"two-bfirs", "mpls+tiny+taps=all+dual-root", 0, "on 4 flows"},
 };
 
@@ -110,6 +114,22 @@ static void test_sight(gconstpointer data)
     Run result = flows(model_run(sight->scenario, 1));
     assert_has(result.out, sight->says);
     g_assert_cmpint(result.status, ==, sight->status);
+}
+
+/* A leaked bit goes round too, but reaches its receiver by a link whose tap runs for less of the time. */
+static void test_leak_is_no_loss(void)
+{
+    Run result = flows(model_run("mpls+tiny+channels=2+files=mirror+background=1+stagger=1.5+leak", 6698));
+    assert_has(result.out, "too many");
+    assert_lacks(result.out, "E2 lost");
+}
+
+static void test_rotation_with_a_slow_clock(void)
+{
+    Run result =
+        flows(model_run("in6+tiny+channels=1+pps=20+files=mirror+background=1+skew=-30+rotate=40000+loop", 1009));
+    assert_has(result.out, "E2 lost 120 packets");
+    g_assert_cmpuint(count_of(result.out, " files): "), ==, 1);
 }
 
 static void test_delay_across_clocks(void)
@@ -195,6 +215,8 @@ int main(int argc, char **argv)
     tests_init(&argc, &argv);
     TEST_ADD_ROWS("/all-links", faults, test_fault);
     TEST_ADD_ROWS("/some-links", sights, test_sight);
+    test_add("/leak-is-no-loss", test_leak_is_no_loss);
+    test_add("/rotation-with-a-slow-clock", test_rotation_with_a_slow_clock);
     test_add("/delay-across-clocks", test_delay_across_clocks);
     test_add_data("/no-loss/receiver-leaves", NULL, test_what_is_no_loss);
     test_add_data("/no-loss/source-pauses", "pause", test_what_is_no_loss);

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     uint64_t number;
     uint32_t bits; /* among the totals' */
+    uint32_t spot;
 } LastLoss;
 
 struct Follower {
@@ -112,6 +113,25 @@ static uint32_t find_loop(const Follower *f, uint32_t number)
     return 0;
 }
 
+/* A bit that goes round may also have taken its right way, while that tap was not running. */
+static void take_unseen_exits(const Follower *f, uint32_t number, uint8_t *bits, uint8_t *open)
+{
+    const guint longest_loop = 8;
+    for (guint steps = 0; steps < longest_loop && (number = window_trace(f->window, number)->parent); steps++) {
+        const Seen *frame = window_frame(f->window, number);
+        uint8_t watched[BIER_MAX_BITSTRING];
+        uint8_t blind[BIER_MAX_BITSTRING];
+        bier_bits_copy(watched, bits, f->size);
+        waypoints_take_blind(f->waypoints, frame, watched, blind);
+        BIER_FOR_EACH_BIT (bit, watched, f->size) {
+            if (waypoints_find_loss(f->waypoints, frame, bit).unwatched) {
+                bier_bits_clear(bits, f->size, bit);
+                bier_bits_set(open, f->size, bit);
+            }
+        }
+    }
+}
+
 static DeadEnd *dead_end_at(const Follower *f, uint32_t number, Loss loss)
 {
     for (guint i = 0; i < f->dead_ends->len; i++) {
@@ -157,10 +177,14 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
             bier_bits_set(open, f->size, point->own_bit);
         bier_bits_minus(bits, bits, open, f->size);
         uint32_t loop = find_loop(f, number);
+        if (loop)
+            take_unseen_exits(f, number, bits, open);
         lose(f, number, (Loss){.spot = loop ? loop : point->spot, .confirmed = true}, bits);
     } else {
         waypoints_take_blind(f->waypoints, frame, bits, open);
     }
+    if (!expired && bier_bits_any(bits, f->size) && find_loop(f, number))
+        take_unseen_exits(f, number, bits, open);
     bool in_doubt = false;
     BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
         Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
@@ -182,7 +206,7 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
 static bool is_believed(const Follower *f, const DeadEnd *end, const LastLoss *last)
 {
     if (!end->loss.beyond_tap ||
-        (last->bits && last->number + 1 == f->parcel.number &&
+        (last->bits && last->number + 1 == f->parcel.number && last->spot == end->loss.spot &&
          bier_bits_within(end->bits, bitstrings_at(&f->totals->bits, f->parcel.set.bsl, last->bits), f->size)))
         return true;
     const Total *before = totals_find(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
@@ -195,6 +219,7 @@ static void count_losses(Follower *f)
     uint32_t id = pool_add(&f->harmed, (uint32_t[]){f->parcel.flow, set_key(f->parcel.set)});
     LastLoss *last = &g_array_index(g_array_set_size(f->last_losses, f->harmed.count), LastLoss, id - 1);
     uint8_t lost[BIER_MAX_BITSTRING] = {0};
+    uint32_t spot = 0;
     for (guint i = f->dead_ends->len; i > 0; i--) {
         DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i - 1);
         bier_bits_and(end->bits, end->bits, bits_of(f->totals->recording, f->first), f->size);
@@ -207,6 +232,7 @@ static void count_losses(Follower *f)
         }
         bier_bits_or(f->reached, f->reached, end->bits, f->size);
         bier_bits_or(lost, lost, end->bits, f->size);
+        spot = end->loss.spot;
         Total *total = totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
         if (total) {
             total->confirmed += end->loss.confirmed;
@@ -214,7 +240,7 @@ static void count_losses(Follower *f)
         }
     }
     if (f->totals->keys.count < MOST_TOTALS)
-        *last = (LastLoss){f->parcel.number, bitstrings_add(&f->totals->bits, f->parcel.set.bsl, lost)};
+        *last = (LastLoss){f->parcel.number, bitstrings_add(&f->totals->bits, f->parcel.set.bsl, lost), spot};
 }
 
 /* ---- Its steps ---- */
@@ -271,13 +297,22 @@ static void abandon(const Follower *f, uint32_t number)
     }
 }
 
-static void visit(Follower *f, uint32_t number)
+/* Where no router is examined, nothing has yet told that two taps are on one link. */
+static bool is_same_frame(const Follower *f, const Seen *a, const Seen *b)
+{
+    const Taps *taps = f->window->taps;
+    return a->bits == b->bits &&
+           hops_of(headers_at(taps->recording, a->headers)) == hops_of(headers_at(taps->recording, b->headers)) &&
+           lanes_share_ends(taps_lane(taps, a->headers), taps_lane(taps, b->headers));
+}
+
+/* Takes their bits out of `left`. Returns the child that is the frame itself at another tap, or 0. */
+static uint32_t take_copies(Follower *f, uint32_t number, uint8_t *left)
 {
     const Window *w = f->window;
     const Recording *r = f->totals->recording;
     const Seen *frame = window_frame(w, number);
-    uint8_t left[BIER_MAX_BITSTRING];
-    bier_bits_copy(left, bits_of(r, frame), f->size);
+    uint32_t again = 0;
     for (uint32_t at = window_trace(w, number)->child; at; at = window_trace(w, at)->sibling) {
         const Seen *copy = window_frame(w, at);
         Trace *trace = window_trace(w, at);
@@ -286,17 +321,51 @@ static void visit(Follower *f, uint32_t number)
             continue;
         }
         trace->followed = true;
-        if (!f->fork && !bier_bits_within(bits_of(r, copy), left, f->size))
-            f->fork = point_of_frame(f, number)->spot;
-        bier_bits_minus(left, left, bits_of(r, copy), f->size);
         Parcel parcel = f->parcel;
         tracks_take(f->tracks, copy, w->taps->lane_of[copy->headers], trace->bridged ? TIE_BRIDGED : TIE_DIRECT,
                     &parcel);
         note_step(f, frame, copy, trace->bridged);
+        if (!again && trace->bridged && is_same_frame(f, frame, copy)) {
+            again = at;
+            continue;
+        }
+        if (!f->fork && !bier_bits_within(bits_of(r, copy), left, f->size))
+            f->fork = point_of_frame(f, number)->spot;
+        bier_bits_minus(left, left, bits_of(r, copy), f->size);
         g_array_append_val(f->queue, at);
     }
+    return again;
+}
+
+static void visit(Follower *f, uint32_t number)
+{
+    uint8_t left[BIER_MAX_BITSTRING];
+    bier_bits_copy(left, bits_of(f->totals->recording, window_frame(f->window, number)), f->size);
+    for (uint32_t again; (again = take_copies(f, number, left));)
+        number = again;
     if (bier_bits_any(left, f->size))
         end_at(f, number, left);
+}
+
+/* Its flow is 0 if it has none. */
+static Parcel parcel_of(const Follower *f, const Seen *frame)
+{
+    const Waypoint *point = waypoints_find(f->waypoints, frame->headers);
+    return (Parcel){
+        .flow = point->has_set ? totals_find_flow(f->totals, &(FlowKey){point->bfir, point->vpn, frame->channel}) : 0,
+        .set = point->set,
+        .count = 1,
+        .when = interval_at(frame->time),
+        .size = frame->size,
+        .media_packets = frame->media_packets};
+}
+
+/* Otherwise its lane would seem to have a gap, for as long as the other tap ran. */
+static void pass_second_sighting(const Follower *f, const Seen *frame)
+{
+    Parcel parcel = parcel_of(f, frame);
+    if (parcel.flow)
+        tracks_take(f->tracks, frame, f->window->taps->lane_of[frame->headers], TIE_SAME, &parcel);
 }
 
 static void follow(Follower *f, uint32_t number)
@@ -304,16 +373,10 @@ static void follow(Follower *f, uint32_t number)
     const Seen *first = f->first = window_frame(f->window, number);
     const Waypoint *point = waypoints_find(f->waypoints, first->headers);
     const Headers *h = headers_at(f->totals->recording, first->headers);
-    uint32_t flow =
-        point->has_set ? totals_find_flow(f->totals, &(FlowKey){point->bfir, point->vpn, first->channel}) : 0;
-    f->totals->left_out += point->has_set && !flow;
-    f->parcel = (Parcel){.flow = flow,
-                         .set = point->set,
-                         .count = 1,
-                         .when = interval_at(first->time),
-                         .size = first->size,
-                         .media_packets = first->media_packets};
-    if (!flow || !tracks_take(f->tracks, first, f->window->taps->lane_of[first->headers], TIE_NONE, &f->parcel)) {
+    f->parcel = parcel_of(f, first);
+    f->totals->left_out += point->has_set && !f->parcel.flow;
+    if (!f->parcel.flow ||
+        !tracks_take(f->tracks, first, f->window->taps->lane_of[first->headers], TIE_NONE, &f->parcel)) {
         abandon(f, number);
         return;
     }
@@ -357,9 +420,12 @@ static void follow_slice(void *context, const Window *w, Roster *roster, const P
     for (uint32_t number = 1; number <= w->frames->len && window_settles(w, window_frame(w, number)); number++) {
         const Seen *frame = window_frame(w, number);
         const Trace *trace = window_trace(w, number);
-        if (!trace->followed && !trace->doubled && frame->bits && frame->time >= w->from &&
-            plane->wanted[frame->headers])
+        if (trace->followed || !frame->bits || frame->time < w->from || !plane->wanted[frame->headers])
+            continue;
+        if (!trace->doubled)
             follow(f, find_first(w, number));
+        else if (!taps_lane(w->taps, frame->headers)->doubled)
+            pass_second_sighting(f, frame);
     }
 }
 

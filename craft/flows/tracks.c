@@ -125,6 +125,8 @@ static int64_t read_counters(Track *track, const Seen *frame, Parcel *parcel, Fl
 
 static void count_tie(Track *track, Tie tie)
 {
+    if (tie == TIE_SAME)
+        return;
     track->direct += tie == TIE_DIRECT;
     track->bridged += tie == TIE_BRIDGED;
     /* Before the first frame with an origin and after the last, a tap upstream may not have been running. */

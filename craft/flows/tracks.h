@@ -11,6 +11,7 @@ typedef enum {
     TIE_NONE, /* it is the first */
     TIE_BRIDGED,
     TIE_DIRECT,
+    TIE_SAME, /* it is that frame, at another tap */
 } Tie;
 
 Tracks *tracks_new(Totals *totals);

@@ -259,8 +259,9 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         Sight sight = watch_sight(watch, due);
         bool ending = sight == SIGHT_OUTSIDE && frame->time > stretches_hull(watch->stretches).from &&
                       frame->time <= watch->running + LANE_PAUSE;
+        loss.unwatched |= sight == SIGHT_OUTSIDE && frame->time + 2 * LANE_PAUSE <= watch->running;
         if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && !ending))
-            return (Loss){0};
+            return (Loss){.unwatched = loss.unwatched};
         bool silent = sight == SIGHT_DOWN || sight == SIGHT_SILENT;
         loss.while_down = silent && outlook->routers->len == 1 && examinee_is_down(at->examinee, frame->time);
         if (silent && outlook->routers->len == 1 && !loss.while_down)
@@ -273,7 +274,9 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         loss.confirmed &= sight == SIGHT_DOWN ||
                           outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
     }
-    return cannot_escape(w, point, outlook, bit, frame->time) ? loss : (Loss){.in_doubt = !loss.beyond_tap};
+    return cannot_escape(w, point, outlook, bit, frame->time)
+               ? loss
+               : (Loss){.in_doubt = !loss.beyond_tap, .unwatched = loss.unwatched};
 }
 
 Loss waypoints_find_link_loss(const Waypoints *w, const Seen *frame, bool *unknown)

@@ -48,6 +48,7 @@ typedef struct {
     const char
         *bundle[2];    /* the ends of a link of which only one member is captured, so that a flow may take another */
     bool in_doubt;     /* without a spot: only the state of the advertisements leaves it a way */
+    bool unwatched;    /* a tap on its way was not running, while its file went on */
     bool while_down;   /* its router sent nothing at all */
     Moment beyond_tap; /* how long after a tap's last frame it was due, while that file went on; otherwise 0 */
 } Loss;

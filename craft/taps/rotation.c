@@ -1,5 +1,7 @@
 #include "craft/taps/rotation.h"
 
+#include "craft/base/array.h"
+
 typedef struct {
     uint32_t capture;
     Interval span;
@@ -79,6 +81,21 @@ static void part_clear(gpointer data)
     pool_clear(&((Part *)data)->ends);
 }
 
+/* Where one link's clock is behind, a file may start before the one that it follows. */
+static void join_overlapping(const GArray *parts, uint32_t *series)
+{
+    const Part *all = ARRAY_ITEMS(parts, Part);
+    for (const Part *a = all; a < all + parts->len; a++) {
+        for (const Part *b = a + 1; b < all + parts->len && b->span.from <= a->span.until; b++) {
+            uint32_t joined = series[b->capture];
+            if (!a->stem || a->number != b->number + 1 || g_strcmp0(a->stem, b->stem) != 0)
+                continue;
+            for (guint i = 0; i < parts->len; i++)
+                series[i] = series[i] == joined ? series[a->capture] : series[i];
+        }
+    }
+}
+
 uint32_t *rotation_find_series(const Recording *r)
 {
     guint count = r->captures->list->len;
@@ -111,5 +128,6 @@ uint32_t *rotation_find_series(const Recording *r)
             }
         }
     }
+    join_overlapping(parts, series);
     return series;
 }
