@@ -257,9 +257,11 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         Interval due = interval_after(frame->time,
                                       outlook->routers->len == 1 ? o->delay.due : interval_hull(o->delay.due, TRANSIT));
         Sight sight = watch_sight(watch, due);
-        bool ending = sight == SIGHT_OUTSIDE && frame->time > stretches_hull(watch->stretches).from &&
-                      frame->time <= watch->running + LANE_PAUSE;
-        loss.unwatched |= sight == SIGHT_OUTSIDE && frame->time + 2 * LANE_PAUSE <= watch->running;
+        Interval running = stretches_hull(watch->stretches);
+        bool ending =
+            sight == SIGHT_OUTSIDE && frame->time > running.from && frame->time <= watch->running + LANE_PAUSE;
+        loss.unwatched |=
+            sight == SIGHT_OUTSIDE && (frame->time < running.from || running.until + 2 * LANE_PAUSE <= watch->running);
         if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && !ending))
             return (Loss){.unwatched = loss.unwatched};
         bool silent = sight == SIGHT_DOWN || sight == SIGHT_SILENT;
@@ -270,7 +272,7 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
             loss.bundle[0] = at->examinee->name;
             loss.bundle[1] = g_intern_string(at->to->router->name);
         }
-        loss.beyond_tap = MAX(loss.beyond_tap, ending ? MAX(due.until - stretches_hull(watch->stretches).until, 1) : 0);
+        loss.beyond_tap = MAX(loss.beyond_tap, ending ? MAX(due.until - running.until, 1) : 0);
         loss.confirmed &= sight == SIGHT_DOWN ||
                           outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
     }

@@ -111,20 +111,34 @@ static const Router *sender_toward_bfir(const Inference *f, uint32_t lane, const
     return sender && sender->bier && (sender == bfir || !is_seen_receiving(f, sender)) ? sender : NULL;
 }
 
+/* Without hellos, what was learned is the address of just one of its links. */
+static bool has_sure_mac(const Inference *f, const End *end)
+{
+    bool sure = !f->passages->names;
+    for (uint32_t id = 1; id <= lanes_count(&f->taps->lanes) && !sure; id++) {
+        const LaneKey *key = &lane_at(&f->taps->lanes, id)->key;
+        sure = key->kind == LANE_HELLO && bier_mac_is(&key->source, end->mac.bytes);
+    }
+    return sure && end->mac_given;
+}
+
 static void infer_lane(const Inference *f, uint32_t lane)
 {
     const LaneKey *key = &lane_at(&f->taps->lanes, lane)->key;
     const Router *to = next_router(f, lane);
     if (!to || !mac_is_set(key->destination.bytes))
         return;
-    const Router *known = domain_mac_holder(f->domain, key->source.bytes);
+    const End *known_end = f->by_lane[lane].from;
+    const Router *known = known_end ? known_end->router : domain_mac_holder(f->domain, key->source.bytes);
     const Router *from = known ? known : sender_by_hellos(f, key);
     from = from ? from : sender_by_port(to, key);
     from = from ? from : sender_by_journeys(f, lane, to);
     from = from ? from : sender_toward_bfir(f, lane, to);
     Neighbour way;
+    if (!from || !paths_link(from, to, &way) || (known_end && known_end != way.local))
+        return;
     /* Between two known addresses, a frame with a third is misaddressed. */
-    if (from && paths_link(from, to, &way) && !(known && way.peer->mac_given))
+    if (!known || !has_sure_mac(f, way.peer))
         f->by_lane[lane] = (Passage){way.local, way.peer, true, f->by_lane[lane].receiver};
 }
 
@@ -160,7 +174,7 @@ void passages_infer(const Passages *passages)
     find_receivers(&inference);
     bool any = false;
     for (uint32_t id = 1; id <= count; id++) {
-        if (!by_lane[id].from && lane_at(&taps->lanes, id)->key.kind == LANE_BIER)
+        if (!by_lane[id].to && lane_at(&taps->lanes, id)->key.kind == LANE_BIER)
             infer_lane(&inference, id);
         any |= by_lane[id].inferred;
     }
