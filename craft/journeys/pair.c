@@ -244,8 +244,6 @@ static bool may_adopt(Group *g, uint32_t number)
 /* Outputs whose payload is no input's may be changed copies. Only their time speaks for that. */
 static void adopt_strays(Group *g, GArray *inputs)
 {
-    g_autoptr(GArray) strays = g_array_copy(g->pairing->strays);
-    g_array_set_size(g->pairing->strays, 0);
     g->repeats = g->pairing->repeats;
     g->circling = g->o->timed; /* a copy with another payload must at least have the right hops */
     g_array_set_size(inputs, 0);
@@ -254,6 +252,12 @@ static void adopt_strays(Group *g, GArray *inputs)
         if (may_adopt(g, number))
             g_array_append_val(inputs, number);
     }
+    if (inputs->len == 0 && !g->o->deliveries->captured) { /* as at a router of which only one link is seen */
+        g_array_sort(g->pairing->strays, by_number);
+        return;
+    }
+    g_autoptr(GArray) strays = g_array_copy(g->pairing->strays);
+    g_array_set_size(g->pairing->strays, 0);
     g_array_sort(strays, by_number);
     pair_by_time(g, inputs, strays, g->o->delay.usual, share_strays);
     g_array_sort(g->pairing->strays, by_number);

@@ -2,7 +2,7 @@
 
 #include "craft/base/terminal.h"
 
-#define SHORTEST_SLICE (2 * PAIRING_WINDOW)
+#define SHORTEST_SLICE (5 * PAIRING_WINDOW / 4) /* a longer one takes more memory, and a shorter one more time */
 
 enum { FEWEST_FRAMES = 1 << 15 }; /* in a slice, so that thin traffic does not take many */
 

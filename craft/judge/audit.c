@@ -89,16 +89,18 @@ static bool hear_plane(Audit *a, guint index, GError **error)
     a->earlier = a->account;
     g_clear_pointer(&a->ledger, ledger_free);
     a->ledger = ledger_new();
-    return hearing_run(&(Hearing){.taps = a->inquiry->taps,
-                                  .timed = true,
-                                  .ledger = a->ledger,
-                                  .context = a,
-                                  .roster_at = roster_at,
-                                  .on_result = pass_on,
-                                  .on_start = start_pass,
-                                  .on_slice = check_slice,
-                                  .on_leaving = count_frame},
-                       error);
+    return hearing_run(
+        &(Hearing){.taps = a->inquiry->taps,
+                   .timed = true,
+                   .may_defer = epochs_stay_loaded(a->plane->epochs) && !report_is_of_one_frame(a->report),
+                   .ledger = a->ledger,
+                   .context = a,
+                   .roster_at = roster_at,
+                   .on_result = pass_on,
+                   .on_start = start_pass,
+                   .on_slice = check_slice,
+                   .on_leaving = count_frame},
+        error);
 }
 
 static void sum_up(const Audit *a)

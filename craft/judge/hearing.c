@@ -21,10 +21,10 @@ static void pair_slice(const Window *window, const Roster *roster)
 }
 
 /* Returns whether any result was contested. */
-static bool run_pass(const Hearing *h)
+static bool run_pass(const Hearing *h, Docket *docket)
 {
     g_autoptr(Window) window = window_new(h->taps, h->timed, h->on_leaving, h->context);
-    Sitting sitting = {.window = window, .on_result = h->on_result, .context = h->context};
+    Sitting sitting = {.window = window, .on_result = h->on_result, .context = h->context, .docket = docket};
     if (h->on_start)
         h->on_start(h->context);
     while (window_advance(window)) {
@@ -47,9 +47,11 @@ static bool run_pass(const Hearing *h)
 
 bool hearing_run(const Hearing *hearing, GError **error)
 {
-    bool contested = run_pass(hearing);
+    g_autoptr(Docket) docket = hearing->may_defer ? docket_new() : NULL;
+    bool contested = run_pass(hearing, docket);
     ledger_close(hearing->ledger);
-    if (contested)
-        run_pass(hearing);
+    bool stands = docket && !ledger_alters_results(hearing->ledger);
+    if (contested && !(stands && docket_replay(docket, hearing->on_result, hearing->context)))
+        run_pass(hearing, NULL);
     return spool_check(hearing->taps->recording->spool, error);
 }

@@ -14,6 +14,7 @@ typedef struct {
 typedef struct {
     const Taps *taps;
     bool timed;
+    bool may_defer; /* a docket will do for the results, which spares the second pass if the captures lose nothing */
     Ledger *ledger;
     void *context;
     Roster *(*roster_at)(void *context, Moment time); /* a new one */

@@ -1,6 +1,7 @@
 /* Findings and verdicts for one slice of one examinee, from its pairing and what was expected. */
 #pragma once
 
+#include "craft/judge/docket.h"
 #include "craft/judge/roster.h"
 #include "craft/result/result.h"
 
@@ -11,6 +12,7 @@ typedef struct {
     const Window *window;
     OnResult *on_result;
     void *context;
+    Docket *docket; /* for those that wait for the ledger; may be NULL */
     bool contested; /* set if any is */
 } Sitting;
 

@@ -112,6 +112,8 @@ void judgement_give(const Judgement *j, const Result *result)
     j->sitting->contested |= j->contested;
     if (j->contested == ledger_is_closed(j->examinee->setting.ledger))
         j->sitting->on_result(j->sitting->context, result);
+    else if (j->sitting->docket)
+        docket_add(j->sitting->docket, result);
 }
 
 void judgement_blame_link(const Judgement *j, const Router *from, const Router *to, Verdict verdict, const char *actual)

@@ -260,6 +260,16 @@ bool ledger_is_closed(const Ledger *ledger)
     return ledger->closed;
 }
 
+bool ledger_alters_results(const Ledger *ledger)
+{
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (way->excuses[false] || way->excuses[true] || way->presumption_excuse || way->caveat != CAVEAT_NONE)
+            return true;
+    }
+    return false;
+}
+
 const char *ledger_excuse_absence(Absence absence)
 {
     return absence.way->excuses[absence.confirmed];

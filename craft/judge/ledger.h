@@ -47,6 +47,8 @@ void ledger_count_verdict(Way *way, bool failed);
 
 void ledger_close(Ledger *ledger);
 bool ledger_is_closed(const Ledger *ledger);
+/* Whether it has any excuse or caveat, once closed. */
+bool ledger_alters_results(const Ledger *ledger);
 
 /* Why the captures may be to blame, in words that last; or NULL. It is NULL until the ledger is closed. */
 const char *ledger_excuse_absence(Absence absence);

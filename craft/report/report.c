@@ -51,6 +51,11 @@ void report_add_listener(Report *report, OnResult *listener, void *context)
     report->listener_context = context;
 }
 
+bool report_is_of_one_frame(const Report *report)
+{
+    return report->options.only_frame != 0;
+}
+
 bool report_has(const Report *report, const char *router)
 {
     const Section *section = g_hash_table_lookup(report->digest->by_router, router);

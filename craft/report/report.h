@@ -16,6 +16,8 @@ OnResult report_result;
 /* It gets the results too, from now on. */
 void report_add_listener(Report *report, OnResult *listener, void *context);
 
+bool report_is_of_one_frame(const Report *report);
+
 /* Whether the router has had a result, or has been passed over. */
 bool report_has(const Report *report, const char *router);
 

@@ -117,11 +117,16 @@ const Epoch *epochs_load(const Epochs *epochs, guint index)
     return epoch_at(epochs, index);
 }
 
+bool epochs_stay_loaded(const Epochs *epochs)
+{
+    return epochs->all->len <= FEW_EPOCHS;
+}
+
 void epochs_keep_around(const Epochs *epochs, guint index)
 {
     const Epoch *centre = epoch_at(epochs, index);
     Interval bearing = {centre->from - epochs->history->settle - SECOND, centre->until + SECOND};
-    for (guint i = 0; i < epochs->all->len && epochs->all->len > FEW_EPOCHS; i++) {
+    for (guint i = 0; i < epochs->all->len && !epochs_stay_loaded(epochs); i++) {
         Epoch *epoch = epoch_at(epochs, i);
         if (epoch->loaded && i != epochs->usual && !intervals_overlap(bearing, (Interval){epoch->from, epoch->until}))
             unload(epoch);

@@ -41,6 +41,8 @@ const Epoch *epochs_load(const Epochs *epochs, guint index);
 
 /* Lets go of the topologies that have no bearing on an epoch's, unless there are few. */
 void epochs_keep_around(const Epochs *epochs, guint index);
+/* Whether they are so few that this unloads none. */
+bool epochs_stay_loaded(const Epochs *epochs);
 
 static inline Epoch *epoch_at(const Epochs *epochs, guint index)
 {
