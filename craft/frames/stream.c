@@ -4,13 +4,16 @@
 #include <fcntl.h>
 #include <poll.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 #include <zlib.h>
 
 #include "core/inlining.h"
+#include "craft/frames/read_ahead.h"
 
 enum {
     BLOCK_SIZE = 128 * 1024,
+    REFILLS_BEFORE_AHEAD = 16,
     GZIP_WINDOW = 16 + MAX_WBITS,
 };
 
@@ -31,9 +34,10 @@ void stream_free(Stream *stream)
 {
     if (stream->inflater)
         inflateEnd(&stream->inflater->z);
+    g_clear_pointer(&stream->ahead, read_ahead_free);
     close(stream->fd);
     g_free(stream->inflater);
-    g_free(stream->buffer);
+    g_free(stream->own);
     g_free(stream);
 }
 
@@ -89,16 +93,56 @@ static void look_for_gzip(Stream *stream)
     stream->end = 0;
 }
 
-BIER_OUT_OF_LINE bool stream_refill(Stream *stream, size_t needed, GError **cause)
+/* Moves what is left to the start of the stream's own buffer, with room for `needed` bytes and a block more. */
+static void make_room(Stream *stream, size_t needed)
 {
-    if (stream->start > 0)
-        memmove(stream->buffer, stream_at(stream), stream->end - stream->start);
+    g_autofree uint8_t *smaller = NULL;
+    if (stream->capacity < needed + READ_AHEAD_BLOCK) {
+        smaller = stream->own;
+        stream->capacity = 2 * needed + READ_AHEAD_BLOCK;
+        stream->own = g_malloc(stream->capacity);
+    }
+    if (stream->end > stream->start)
+        memmove(stream->own, stream_at(stream), stream->end - stream->start);
+    stream->buffer = stream->own;
     stream->end -= stream->start;
     stream->start = 0;
-    if (stream->capacity < needed + BLOCK_SIZE) {
-        stream->capacity = 2 * needed + BLOCK_SIZE;
-        stream->buffer = g_realloc(stream->buffer, stream->capacity);
+}
+
+/* What is left goes before the next block, unless it is too long. */
+static bool refill_from_ahead(Stream *stream, size_t needed, GError **cause)
+{
+    for (size_t left; (left = stream->end - stream->start) < needed;) {
+        uint8_t *block;
+        ssize_t got = read_ahead_next(stream->ahead, &block);
+        if (got <= 0)
+            return got < 0 && fail(cause, "%s", g_strerror(errno));
+        if (left <= READ_AHEAD_ROOM) {
+            stream->buffer = memcpy(block - left, stream_at(stream), left);
+            stream->start = 0;
+        } else {
+            make_room(stream, needed);
+            memcpy(stream->buffer + left, block, (size_t)got);
+        }
+        stream->end = left + (size_t)got;
     }
+    return true;
+}
+
+static bool is_plain_file(const Stream *stream)
+{
+    struct stat status;
+    return !stream->inflater && fstat(stream->fd, &status) == 0 && S_ISREG(status.st_mode);
+}
+
+BIER_OUT_OF_LINE bool stream_refill(Stream *stream, size_t needed, GError **cause)
+{
+    if (++stream->refills == REFILLS_BEFORE_AHEAD && stream->may_read_ahead && is_plain_file(stream) &&
+        g_get_num_processors() > 1)
+        stream->ahead = read_ahead_new(stream->fd);
+    if (stream->ahead)
+        return refill_from_ahead(stream, needed, cause);
+    make_room(stream, needed);
     while (stream->end < needed) {
         size_t got = (stream->inflater ? inflate_block : read_block)(stream, stream->buffer + stream->end, cause);
         if (got == 0)

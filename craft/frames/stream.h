@@ -15,8 +15,13 @@ typedef struct {
     void (*idle)(void *context);
     void *idle_context;
 
+    bool may_read_ahead; /* on a second thread */
+
     /* Private. */
+    uint8_t *own; /* the buffer, unless that is a block of `ahead` */
     size_t capacity;
+    uint64_t refills;
+    struct ReadAhead *ahead; /* once a file has proved to be long */
     int fd;
     bool begun;
     Inflater *inflater;

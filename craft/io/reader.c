@@ -142,6 +142,12 @@ void reader_on_idle(Reader *reader, void (*idle)(void *), void *context)
     }
 }
 
+void reader_read_ahead(Reader *reader)
+{
+    if (reader->source->stream)
+        reader->source->stream->may_read_ahead = true;
+}
+
 static bool passes_filter(Reader *reader, const Frame *frame)
 {
     if (frame->link == BIER_LINK_UNSUPPORTED)

@@ -24,6 +24,9 @@ void reader_unwrap(Reader *reader, UnwrapMode mode, const BierCodePoints *cp);
 /* `idle` is called before a wait for more input from a pipe. */
 void reader_on_idle(Reader *reader, void (*idle)(void *), void *context);
 
+/* For a caller that has no second thread of its own. Call it before the first frame. */
+void reader_read_ahead(Reader *reader);
+
 /* The frame's bytes last until the next call. Frames that the filter rejects keep their numbers. */
 bool reader_next(Reader *reader, Frame *frame);
 

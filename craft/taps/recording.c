@@ -59,6 +59,7 @@ static bool read_capture(Recorder *recorder, Reading *reading, GError **error)
     if (!reader)
         return false;
     reader_unwrap(reader, UNWRAP_EVIDENCE, r->cp);
+    reader_read_ahead(reader);
     recorder->kind = capture->kind;
     recorder->hides = false;
     g_array_set_size(recorder->slicings, 0);
