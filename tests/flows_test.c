@@ -1,4 +1,7 @@
 /* `flows`, against what the model says that each receiver lost. */
+#include <stdio.h>
+
+#include "core/bytes.h"
 #include "tests/support/capture.h"
 #include "tests/support/model.h"
 
@@ -202,6 +205,36 @@ static void test_names_stay_text(void)
     assert_lacks(page, "<b>");
 }
 
+/* Frames of the model that differ in the three bytes at an offset. */
+static void write_flood(guint offset, guint count)
+{
+    const guint size = RTP_SEQUENCE + 10;
+    model_run("mpls+tiny+one-link+background=0", 1);
+    ok("tshark-plain -r model/P2-A1.pcap -Y mpls -F pcap -w data.pcap");
+    GByteArray *frame = packet_at(packets_read("data.pcap"), 0)->bytes;
+    bier_put16(frame->data + BITSTRING_END + 4 + 2, (uint16_t)(size - BITSTRING_END - 4));
+    ok("head -c 24 data.pcap >flood.pcap");
+    FILE *file = fopen("flood.pcap", "ab");
+    for (guint i = 0; i < count; i++) {
+        const uint32_t record[] = {1797000010 + i / 10000, i % 10000 * 100, size, size};
+        memcpy(frame->data + offset, &i, 3);
+        g_assert_true(fwrite(record, sizeof record, 1, file) == 1 && fwrite(frame->data, size, 1, file) == 1);
+    }
+    g_assert_cmpint(fclose(file), ==, 0);
+}
+
+static void test_floods_meet_a_limit(void)
+{
+    write_flood(9, 300000); /* the source MAC address */
+    refused("flood.pcap: frame 262145: more than 262144 frames differ", "biercraft flows -r flood.pcap");
+    if (is_sanitized())
+        return;
+    write_flood(BITSTRING_END + 4 + 17, 600000); /* the group */
+    const char *out = flows("-r flood.pcap").out;
+    assert_has(out, "PARTIAL");
+    assert_has(out, "were left out; choose fewer with --filter");
+}
+
 static void test_refusals(void)
 {
     refused("-r FILE is required", "biercraft flows");
@@ -222,6 +255,7 @@ int main(int argc, char **argv)
     test_add_data("/no-loss/source-pauses", "pause", test_what_is_no_loss);
     test_add("/text-fits-a-screen", test_text_fits_a_screen);
     test_add("/names-stay-text", test_names_stay_text);
+    test_add("/floods-meet-a-limit", test_floods_meet_a_limit);
     test_add("/refusals", test_refusals);
     return g_test_run();
 }

@@ -16,11 +16,24 @@ static const Recording *recording_of(const Waypoints *w)
     return w->roster->taps->recording;
 }
 
+static uint64_t key_of_id(const Headers *h, uint32_t bift_id)
+{
+    return hash_bytes(h->destination_mac, BIER_MAC_SIZE, (uint64_t)h->bsl << 32 | bift_id);
+}
+
 Waypoints *waypoints_new(Roster *roster, Totals *totals)
 {
     Waypoints *w = g_new(Waypoints, 1);
-    *w = (Waypoints){roster, totals, g_new0(Waypoint, roster->taps->recording->headers.count + 1),
-                     g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref)};
+    *w = (Waypoints){roster,
+                     totals,
+                     g_new0(Waypoint, roster->taps->recording->headers.count + 1),
+                     g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref),
+                     {.item_size = sizeof(uint64_t)}};
+    for (uint32_t id = 1; !roster->topology && id <= recording_of(w)->headers.count; id++) {
+        const Headers *h = headers_at(recording_of(w), id);
+        if (h->kind == SEEN_BIER)
+            pool_add(&w->used_ids, &(uint64_t){key_of_id(h, h->header.bift_id)});
+    }
     for (uint32_t i = 0; roster->topology && i < roster->topology->routers.count; i++) {
         const Router *router = &roster->topology->routers.at[i];
         for (const Membership *m = router->memberships.at; m < router->memberships.at + router->memberships.count; m++)
@@ -39,6 +52,7 @@ void waypoints_free(Waypoints *w)
     }
     g_free(w->by_headers);
     g_hash_table_unref(w->doubts);
+    pool_clear(&w->used_ids);
     g_free(w);
 }
 
@@ -76,15 +90,9 @@ static void place_by_topology(const Roster *roster, uint32_t id, Waypoint *point
 /* A router's BIFT-ids for one length follow each other by set (RFC 8296 2.1.1.1). The lowest is taken for set 0. */
 static void guess_set(const Waypoints *w, const Headers *h, Waypoint *point)
 {
-    const Recording *r = recording_of(w);
-    uint32_t lowest = h->header.bift_id;
-    for (uint32_t id = 1; id <= r->headers.count; id++) {
-        const Headers *other = headers_at(r, id);
-        if (other->kind == SEEN_BIER && other->bsl == h->bsl &&
-            h->header.bift_id - other->header.bift_id <= BIER_MAX_SI &&
-            memcmp(other->destination_mac, h->destination_mac, BIER_MAC_SIZE) == 0)
-            lowest = MIN(lowest, other->header.bift_id);
-    }
+    uint32_t lowest = h->header.bift_id - MIN(h->header.bift_id, BIER_MAX_SI);
+    while (!pool_find(&w->used_ids, &(uint64_t){key_of_id(h, lowest)}) && lowest < h->header.bift_id)
+        lowest++;
     /* Outside MPLS, the usual BIFT-id is a length, a sub-domain and a set. */
     bool laid_out = h->encap != BIER_ENCAP_MPLS && h->header.bift_id >> 16 == bier_code_of_bsl(h->bsl, false);
     point->set = laid_out ? (BierSet){h->bsl, (uint8_t)(h->header.bift_id >> 8), (uint8_t)h->header.bift_id}

@@ -27,7 +27,10 @@ typedef struct {
     Roster *roster;
     Totals *totals;
     Waypoint *by_headers;
-    GHashTable *doubts; /* private */
+
+    /* Private. */
+    GHashTable *doubts;
+    Pool used_ids; /* without a topology */
 } Waypoints;
 
 Waypoints *waypoints_new(Roster *roster, Totals *totals);

@@ -1,6 +1,10 @@
 /* Reads captures into a recording. */
+#include <inttypes.h>
+
 #include "craft/taps/fingerprint.h"
 #include "craft/taps/record.h"
+
+enum { MOST_HEADERS = 1 << 18 };
 
 static void forget_frames(Recording *r)
 {
@@ -75,6 +79,12 @@ static bool read_capture(Recorder *recorder, Reading *reading, GError **error)
         any_open |= frame.state != FRAME_UNOPENED && frame.state != FRAME_ROUTED;
         recorder->hides |= frame.state == FRAME_ODD && capture->kind != CAPTURE_DELIVERED;
         record_frame(recorder, &frame);
+        if (r->headers.count > MOST_HEADERS && capture->kind == CAPTURE_BOTH)
+            return fail(error,
+                        "%s: frame %" PRIu64
+                        ": more than %d frames differ in addresses, labels or other header fields, "
+                        "which is more than can be kept. Choose fewer with --filter",
+                        capture->name, frame.number, MOST_HEADERS);
     }
     /* A delivered payload need not be opened, unless the whole capture is of such frames: then they are a mirror's. */
     bool closed =

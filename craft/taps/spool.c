@@ -82,6 +82,11 @@ void spool_read(Spool *spool, uint32_t block, GArray *frames)
     }
 }
 
+void spool_fail(Spool *spool, const char *cause)
+{
+    error_set(&spool->failure, "%s", cause);
+}
+
 bool spool_check(const Spool *spool, GError **error)
 {
     return !spool->failure || fail(error, "%s", spool->failure->message);

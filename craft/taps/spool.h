@@ -66,5 +66,8 @@ uint32_t spool_first_block(const Spool *spool, Moment since);
 /* Appends a block's frames to an array of Seen. */
 void spool_read(Spool *spool, uint32_t block, GArray *frames);
 
+/* Makes spool_check() fail with this cause. */
+void spool_fail(Spool *spool, const char *cause);
+
 /* False if any block could not be written or read. */
 bool spool_check(const Spool *spool, GError **error);

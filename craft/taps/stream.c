@@ -3,6 +3,8 @@
 
 #include "craft/base/array.h"
 
+enum { MOST_FRAMES = 1 << 23 }; /* in view at one time */
+
 typedef struct {
     Moment earliest;
     uint32_t number;
@@ -94,6 +96,11 @@ static void merge_next_block(FrameStream *s)
     load(s, g_array_index(s->blocks, Block, s->next_block++).number, &in_order);
     if (!in_order)
         g_array_sort(s->loaded, seen_order);
+    if (s->taken == 0 && s->waiting->len && s->loaded->len &&
+        seen_order(&g_array_index(s->waiting, Seen, s->waiting->len - 1), s->loaded->data) <= 0) {
+        g_array_append_vals(s->waiting, s->loaded->data, s->loaded->len);
+        return;
+    }
     GArray *result = s->taken == s->waiting->len ? s->loaded : s->merged;
     if (result == s->merged) {
         const Seen *old = ARRAY_ITEMS(s->waiting, Seen);
@@ -108,8 +115,19 @@ static void merge_next_block(FrameStream *s)
     s->taken = 0;
 }
 
+static void give_up(FrameStream *s)
+{
+    spool_fail(s->taps->recording->spool,
+               lasting_text("more than %d frames lie within a few seconds of %s, which is more than can be paired. "
+                            "Choose fewer with --filter",
+                            MOST_FRAMES, moment_text(g_array_index(s->waiting, Seen, 0).time).text));
+    s->next_block = s->blocks->len;
+    s->taken = s->waiting->len;
+}
+
 void frame_stream_read(FrameStream *s, Moment before, GArray *frames)
 {
+    guint given = frames->len;
     while (!s->timed && s->next_block < s->blocks->len)
         spool_read(s->taps->recording->spool, s->next_block++, frames);
     for (;;) {
@@ -122,5 +140,9 @@ void frame_stream_read(FrameStream *s, Moment before, GArray *frames)
         if (next_block_time(s) >= MIN(before, MOMENT_MAX))
             return;
         merge_next_block(s);
+        if (frames->len + s->waiting->len > MOST_FRAMES) {
+            give_up(s);
+            g_array_set_size(frames, given);
+        }
     }
 }
