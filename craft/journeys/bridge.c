@@ -60,7 +60,8 @@ static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame
             (reverse && interval_has(lag_band(reverse), ancestor->time - frame->time)));
 }
 
-static bool has_passed_on(const Bridge *b, uint32_t ancestor, const Seen *frame)
+/* The child that has its bits already; or NULL. */
+static const Seen *find_rival(const Bridge *b, uint32_t ancestor, const Seen *frame)
 {
     const Window *w = b->window;
     uint32_t size = headers_at(b->recording, frame->headers)->bsl / 8U;
@@ -68,9 +69,18 @@ static bool has_passed_on(const Bridge *b, uint32_t ancestor, const Seen *frame)
         const Seen *child = window_frame(w, at);
         if (child->bits && headers_at(b->recording, child->headers)->bsl == 8 * size &&
             bier_bits_within(bits_of(b->recording, frame), bits_of(b->recording, child), size))
-            return true;
+            return child;
     }
-    return false;
+    return NULL;
+}
+
+/* A duplicate comes with its twin, or after the delay that is usual beyond that. Otherwise it is an equal packet. */
+static bool leaves_with(const Bridge *b, const Seen *rival, const Seen *frame)
+{
+    const Taps *taps = b->window->taps;
+    const Lag *lag = taps_lag(taps, taps->lane_of[rival->headers], taps->lane_of[frame->headers]);
+    Moment apart = frame->time - rival->time;
+    return ABS(apart) <= ECHO_TIME || (lag && !lag->by_rhythm && interval_has(lag->usual, apart));
 }
 
 /* The nearest in hops; of those, the first that still lacks the bits. */
@@ -91,8 +101,10 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
          at = b->next[at]) {
         if (at == number || window_trace(w, at)->parent == number || !may_descend(b, window_frame(w, at), frame))
             continue;
-        uint32_t rank =
-            2U * hops_of(headers_at(b->recording, window_frame(w, at)->headers)) + has_passed_on(b, at, frame);
+        const Seen *rival = find_rival(b, at, frame);
+        if (rival && !leaves_with(b, rival, frame))
+            continue;
+        uint32_t rank = 2U * hops_of(headers_at(b->recording, window_frame(w, at)->headers)) + (rival != NULL);
         best = rank < best_rank ? at : best;
         best_rank = MIN(best_rank, rank);
     }

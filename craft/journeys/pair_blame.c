@@ -73,12 +73,22 @@ static void blame(Group *g, OpenInput *input, OpenOutput *output)
     group_assign(g, input, output);
 }
 
+/* Two BFIRs may send the same payloads. */
+static bool is_of_another_bfir(const Group *g, const Seen *input, const Seen *copy)
+{
+    for (size_t i = 0; i < MIN(g->input_count, MOST_TRIES) && g->o->timed && !is_same_packet(g, input, copy); i++) {
+        if (is_same_packet(g, seen_input(g, &g->inputs[i]), copy))
+            return true;
+    }
+    return false;
+}
+
 /* Where inputs may be hidden, it takes more than one bit in common. */
 static bool may_have_caused(const Group *g, const OpenInput *input, const OpenOutput *output)
 {
     const Seen *seen = seen_input(g, input);
     const Seen *copy = seen_output(g, output);
-    if (is_of_another_round(g, seen, copy))
+    if (is_of_another_round(g, seen, copy) || is_of_another_bfir(g, seen, copy))
         return false;
     if (!g->o->timed || !observation_may_hide_input(g->o, copy))
         return true;

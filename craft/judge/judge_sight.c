@@ -132,11 +132,11 @@ bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8
 
 static Caveat caveat_about(const Judgement *j, Absence absence)
 {
-    if (j->silent || ledger_caveat(absence) == CAVEAT_MIRROR)
-        return j->silent ? CAVEAT_NONE : CAVEAT_MIRROR;
+    if (j->silent || ledger_caveat(absence) != CAVEAT_NONE)
+        return j->silent ? CAVEAT_NONE : ledger_caveat(absence);
     bool at_router = j->o->scope.named || observation_witnesses(j->o, j->first) & WITNESS_RECEIVER ||
                      coverage_host_of(j->o->scope.coverage, headers_of(j->o, j->first)->point) == j->o->site->router;
-    return j->input && !j->result.answered && !at_router ? CAVEAT_LINK : ledger_caveat(absence);
+    return j->input && !j->result.answered && !at_router ? CAVEAT_LINK : CAVEAT_NONE;
 }
 
 bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
