@@ -241,7 +241,8 @@ static void test_needs_no_csnp(void)
     Segment *s = meet(&kinds[0], (SpeakerOptions){0}, (SpeakerOptions){0});
     s->tap = drop_csnps;
     segment_play(s, chain(3, 0));
-    segment_run(s, SECOND);
+    while (!circuit_is_up(circuit_at(s->sides[LISTENER].speaker, 0)))
+        segment_run(s, SECOND / 2);
     g_assert_false(speaker_is_synchronised(s->sides[LISTENER].speaker, 0));
     segment_run(s, 3 * SECOND);
     g_assert_true(speaker_is_synchronised(s->sides[LISTENER].speaker, 0));

@@ -46,7 +46,7 @@ static uint16_t read_type(BierLink *link, uint16_t type)
         if (id) /* 0 only carries a priority */
             link->vlan = (link->vlan & BIER_VLAN_MASK) << BIER_VLAN_BITS | id;
     }
-    return (type != 0 && type <= BIER_MAX_802_3_LENGTH) || type == BIER_ETHERTYPE_JUMBO_LLC ? read_llc(at) : type;
+    return (type != 0 && type < BIER_FIRST_ETHERTYPE) || type == BIER_ETHERTYPE_JUMBO_LLC ? read_llc(at) : type;
 }
 
 static uint16_t read_ip(const BierCursor *at)

@@ -129,6 +129,8 @@ struct BierLs {
     bool has_vertex;
     BierVertex vertex;
     bool no_ipv6;           /* OSPFv3's V6 bit is clear */
+    bool border;            /* OSPF's B bit, or IS-IS's attached bit */
+    bool leaks;             /* IS-IS: some prefix is marked as coming from the other level */
     bool ends_virtual_link; /* that goes through this area */
     BierAddress ids[2];     /* IS-IS: addresses that it calls its own, IPv4 and IPv6 */
     char hostname[256];     /* bytes from the wire, not yet fit to print */

@@ -69,10 +69,11 @@ static void read_neighbours(BierLs *ls, BierCursor at, uint16_t mt)
     }
 }
 
-static void check_prefix_flags(BierCursor at, BierAdvert *blank)
+static void check_prefix_flags(BierLs *ls, BierCursor at, BierAdvert *blank)
 {
     for (BierTlv tlv; bier_tlv_next(&at, false, &tlv);) {
         const uint8_t *p = bier_cursor_peek(&tlv.value, 1);
+        ls->leaks |= tlv.type == ISIS_SUB_TLV_PREFIX_FLAGS && p && p[0] & ISIS_PREFIX_FLAG_R;
         if (tlv.type == ISIS_SUB_TLV_PREFIX_FLAGS && p &&
             (p[0] & (ISIS_PREFIX_FLAG_R | ISIS_PREFIX_FLAG_N)) != ISIS_PREFIX_FLAG_N)
             blank->findings |= BIER_FINDING(IGP_PREFIX_FLAGS);
@@ -85,6 +86,7 @@ static void read_prefixes(BierLs *ls, BierCursor at, bool ipv6, const BierAdvert
         BierAdvert blank = *topology;
         blank.metric = bier_get32(p);
         blank.leaked = p[4] & (ipv6 ? 0xC0 : 0x80); /* up/down, and external */
+        ls->leaks |= p[4] & 0x80;
         blank.external = ipv6 && p[4] & 0x40;
         blank.unusable = blank.metric > ISIS_MAX_PREFIX_METRIC;
         bool has_sub_tlvs = p[4] & (ipv6 ? 0x20 : 0x40);
@@ -98,7 +100,7 @@ static void read_prefixes(BierLs *ls, BierCursor at, bool ipv6, const BierAdvert
             return;
         BierCursor sub_tlvs;
         bier_cursor_split(&at, p[0], &sub_tlvs);
-        check_prefix_flags(sub_tlvs, &blank);
+        check_prefix_flags(ls, sub_tlvs, &blank);
         bier_adverts_read(ls, sub_tlvs, &blank, cp);
     }
 }
@@ -107,6 +109,7 @@ static void read_topologies(BierLs *ls, BierCursor at)
 {
     for (const uint8_t *p; (p = bier_cursor_take(&at, 2));) {
         uint16_t mt = bier_get16(p) & ISIS_MT_MASK;
+        ls->border |= bier_get16(p) & ISIS_MT_ATTACHED;
         /* RFC 5120 7.1: for topology 0, the bit in the LSP header counts. */
         if (mt != 0 && bier_get16(p) & ISIS_MT_OVERLOAD)
             bier_ls_add_overload(ls, mt);
@@ -198,6 +201,7 @@ bool bier_isis_next(BierIgpReader *reader, const BierCodePoints *cp, BierLs *ls)
         ls->corrupt = !bier_fletcher_is_valid(p + ISIS_LSP_ID_OFFSET, length - ISIS_LSP_ID_OFFSET);
         ls->digest = bier_stable_hash(p + 26, length - 26);
     }
+    ls->border = ls->key.id == 0 && p[26] & ISIS_ATTACHED_BITS;
     if (ls->key.id == 0 && p[26] & ISIS_OVERLOAD_BIT)
         bier_ls_add_overload(ls, 0);
 

@@ -26,10 +26,12 @@ enum {
     ISIS_CHECKSUM_OFFSET = 24,
     ISIS_LSP_ID_OFFSET = 12, /* the checksum covers the LSP from here */
     ISIS_OVERLOAD_BIT = 0x04,
+    ISIS_ATTACHED_BITS = 0x78,
     ISIS_UNUSABLE_METRIC = 0xFFFFFF, /* RFC 5305 3 */
     ISIS_MT_IPV6 = 2,
     ISIS_MT_MASK = 0xFFF,
     ISIS_MT_OVERLOAD = 0x8000,
+    ISIS_MT_ATTACHED = 0x4000,
 };
 
 #define ISIS_MAX_PREFIX_METRIC 0xFE000000U /* RFC 5305 4 */
@@ -91,6 +93,7 @@ enum {
     OSPF_LS_INFINITY = 0xFFFFFF,
     OSPF_MAX_MT = 127, /* RFC 4915 3.7 */
     OSPF_DO_NOT_AGE = 0x8000,
+    OSPF_ROUTER_BORDER = 0x01,
     OSPF_ROUTER_VIRTUAL = 0x04, /* it ends a virtual link through this area */
     OSPF_OPTION_E = 0x02,
     OSPF_OPTION_N = 0x08,

@@ -52,6 +52,7 @@ static void read_v2_router(BierLs *ls, BierCursor at)
 {
     describes(ls, router_vertex(ls->key.origin));
     const uint8_t *flags = bier_cursor_take(&at, 4);
+    ls->border = flags && *flags & OSPF_ROUTER_BORDER;
     ls->ends_virtual_link = flags && *flags & OSPF_ROUTER_VIRTUAL;
     for (const uint8_t *p; (p = bier_cursor_take(&at, 12));) {
         BierVertex to = {bier_get32(p), 0, p[8] == OSPF_LINK_TRANSIT};
@@ -151,6 +152,7 @@ static void read_v3_vertex(BierLs *ls, BierCursor at, bool lan, bool extended)
     if (!lan && !(p[3] & OSPFV3_OPTION_R)) /* RFC 5340 A.2 */
         bier_ls_add_overload(ls, 0);
     ls->no_ipv6 = !lan && !(p[3] & OSPFV3_OPTION_V6) && address_size(ls) == 16;
+    ls->border = !lan && p[0] & OSPF_ROUTER_BORDER;
     ls->ends_virtual_link = !lan && p[0] & OSPF_ROUTER_VIRTUAL;
     if (!extended && lan)
         read_attached_routers(ls, at);

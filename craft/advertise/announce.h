@@ -35,6 +35,7 @@ typedef struct {
     bool mixed_encaps;
     const Router *offender; /* breaks `violations` */
     BierRuleSet violations;
+    uint16_t second_id; /* that igp-bfr-id-conflict claims; 0 for the lowest that is free */
     Notes *notes;
     bool prefers_ipv4;           /* in IS-IS, for a router with both prefixes */
     const char *hostname_prefix; /* may be NULL */

@@ -70,7 +70,7 @@ static bool violate_across(const Announcer *a, GArray *all, BierRule rule, GErro
         if (!one->bfr_id)
             one->bfr_id = free_bfr_id(a, one->sd, 0);
         Announcement second = *one;
-        second.bfr_id = free_bfr_id(a, one->sd, one->bfr_id);
+        second.bfr_id = a->second_id ? a->second_id : free_bfr_id(a, one->sd, one->bfr_id);
         g_array_append_val(all, second);
         return true;
     }

@@ -87,10 +87,21 @@ Layout *layout_new(const Topology *topology, BierIgp igp)
     return l;
 }
 
+#define ID_MARK UINT64_C(0xB1)
+
+static unsigned unmarked_bits(BierIgp igp)
+{
+    return igp == BIER_IGP_ISIS ? 40 : 24;
+}
+
+bool layout_is_made_up_id(BierIgp igp, uint64_t id)
+{
+    return id >> unmarked_bits(igp) == ID_MARK;
+}
+
 void layout_avoid_real_ids(const Layout *l)
 {
-    const uint64_t mark = 0xB1;
-    const unsigned bits = l->igp == BIER_IGP_ISIS ? 40 : 24;
+    const unsigned bits = unmarked_bits(l->igp);
     g_autoptr(GHashTable) taken = g_hash_table_new(g_int64_hash, g_int64_equal);
     for (uint32_t i = 0; i < l->topology->routers.count; i++) {
         const Router *router = &l->topology->routers.at[i];
@@ -98,7 +109,7 @@ void layout_avoid_real_ids(const Layout *l)
             continue;
         uint64_t hash = bier_stable_hash(router->name, strlen(router->name));
         do
-            l->ids[i] = mark << bits | (hash++ * 0x9E3779B97F4A7C15U) >> (64 - bits);
+            l->ids[i] = ID_MARK << bits | (hash++ * 0x9E3779B97F4A7C15U) >> (64 - bits);
         while (g_hash_table_contains(taken, &l->ids[i]));
         g_hash_table_add(taken, &l->ids[i]);
     }

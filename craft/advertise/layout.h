@@ -48,6 +48,7 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Layout, layout_free)
 /* Gives the routers ids that depend on their names, and are unlikely to be another's. In OSPF, a router with an
  * IPv4 prefix keeps that. */
 void layout_avoid_real_ids(const Layout *layout);
+bool layout_is_made_up_id(BierIgp igp, uint64_t id);
 
 static inline Attachment *attachment_of(const Layout *layout, const End *end)
 {

@@ -72,7 +72,8 @@ static uint32_t put_arp(uint8_t *out, const Host *self, const Host *other, bool 
 
 static uint32_t put_icmp(uint8_t *out, const Host *self, const Host *to, const BierAddress *target, bool question)
 {
-    const uint16_t size = MESSAGE_SIZE + OPTION_SIZE;
+    bool probing = !memcmp(self->address.bytes, (uint8_t[16]){0}, 16); /* RFC 4861 4.3: then without the option */
+    const uint16_t size = MESSAGE_SIZE + (probing ? 0 : OPTION_SIZE);
     uint8_t *ip = put_tagged_ethernet(out, to->mac.bytes, self->mac.bytes, self->vlan, BIER_ETHERTYPE_IPV6);
     bier_ipv6_write(ip,
                     &(BierIpv6Header){self->address.bytes, to->address.bytes, 0, size, 0, BIER_IP_ICMPV6, UINT8_MAX});
@@ -91,6 +92,11 @@ uint32_t discovery_ask(uint8_t *out, const Host *self, const BierAddress *target
         return put_arp(out, self, &(Host){.address = *target}, true);
     const uint8_t solicited[16] = {0xFF, 0x02, [11] = 1, 0xFF, target->bytes[13], target->bytes[14], target->bytes[15]};
     return put_icmp(out, self, &(Host){group_mac(solicited, 16), bier_address(solicited, 16), 0}, target, true);
+}
+
+uint32_t discovery_probe(uint8_t *out, const Host *self, const BierAddress *target)
+{
+    return discovery_ask(out, &(Host){self->mac, {.size = target->size}, self->vlan}, target);
 }
 
 uint32_t discovery_answer(uint8_t *out, const Host *self, const Host *asker)

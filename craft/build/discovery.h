@@ -23,4 +23,5 @@ bool discovery_parse(const Frame *frame, Discovery *discovery);
 
 /* Each writes a frame, and returns its size. */
 uint32_t discovery_ask(uint8_t *out, const Host *self, const BierAddress *target);
+uint32_t discovery_probe(uint8_t *out, const Host *self, const BierAddress *target); /* from no address */
 uint32_t discovery_answer(uint8_t *out, const Host *self, const Host *asker);

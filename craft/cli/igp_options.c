@@ -40,14 +40,25 @@ bool args_speaker(Args *args, bool follows, SpeakerOptions *options, GError **er
     options->realm.level = options->level ? options->level : usual_realm.level;
     if (options->level && options->igp != BIER_IGP_ISIS)
         args_refuse(args, "level", "only IS-IS has levels");
-    if (!follows)
+    options->instance = (uint16_t)(args_number(args, "instance", 0, UINT8_MAX, -1) + 1);
+    if (options->instance && options->igp != BIER_IGP_OSPFV3)
+        args_refuse(args, "instance", "only OSPFv3 is run in instances");
+    if (!follows) {
         read_area(args, options);
-    args_need(args, "auth", "key-file");
-    args_need(args, "key-id", "key-file");
+        options->interval = (uint16_t)args_number(args, "hello-interval", 1, 600, 0);
+    }
+    const char *lsp_path = args_text(args, "lsp-key-file");
+    if (lsp_path && options->igp != BIER_IGP_ISIS)
+        args_refuse(args, "lsp-key-file", "only IS-IS has a key for LSPs");
+    args_need(args, "auth", lsp_path ? "lsp-key-file" : "key-file");
+    args_need(args, "key-id", lsp_path ? "lsp-key-file" : "key-file");
     const char *path = args_text(args, "key-file");
-    AuthKind usual = !path || follows ? AUTH_NONE : options->igp == BIER_IGP_OSPFV3 ? AUTH_SHA256 : AUTH_MD5;
+    AuthKind usual = !(path || lsp_path) || follows    ? AUTH_NONE
+                     : options->igp == BIER_IGP_OSPFV3 ? AUTH_SHA256
+                                                       : AUTH_MD5;
     options->auth.kind = (AuthKind)args_choice(args, "auth", "authentication", auth_kind_names, (int)usual);
     options->auth.key_id = (uint16_t)args_number(args, "key-id", 0, UINT16_MAX, 1);
     return args_ok(args, error) && (!path || secret_read(path, &options->secret, error)) &&
+           (!lsp_path || secret_read(lsp_path, &options->unit_secret, error)) &&
            auth_is_usable(options->igp, options->auth, &options->secret, error);
 }

@@ -73,7 +73,8 @@ static Status run(Args *args, Notes *notes, GError **error)
         args_exclude(args, offline[i], "port");
         args_exclude(args, offline[i], "host");
     }
-    static const char *const of_igp[] = {"level", "area", "lan", "standard", "key-file"};
+    static const char *const of_igp[] = {"level",    "area",         "lan",      "standard",
+                                         "key-file", "lsp-key-file", "instance", "hello-interval"};
     for (size_t i = 0; i < G_N_ELEMENTS(of_igp); i++)
         args_need(args, of_igp[i], "igp");
     args_need(args, "igp", "port");
@@ -111,8 +112,9 @@ const Command command_forward = {
             {"level", 0, "N", "The IS-IS level (default 2)"},
             {"area", 0, "ID", "The area (default 49.0001, or in OSPF 0)"},
             {"lan", 0, NULL, "Links of two routers are LANs too, not point-to-point"},
+            {"hello-interval", 0, "SECONDS", "Between hellos, until a neighbour's are heard (default 10)"},
             {"standard", 0, NULL, "Leave the private TLV out of the advertisement"},
-            OPTIONS_AUTH,
+            OPTIONS_SPEAKER,
             {"ecmp", 0, "MODE", "non-deterministic, deterministic or off, in place of the topology's"},
             {"end-bier-mode", 0, "MODE", "strict or lenient, in place of the topology's"},
             OPTIONS_END,

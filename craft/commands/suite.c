@@ -133,7 +133,8 @@ static Status run_in_igp(const Job *job, Notes *notes, GError **error)
 static Status run(Args *args, Notes *notes, GError **error)
 {
     static const char *const live_only[] = {"host", "pps", "wait", "format", "verbose", "igp"};
-    static const char *const igp_only[] = {"level", "bierv6", "patience", "allow-other-routers", "key-file"};
+    static const char *const igp_only[] = {"level",    "bierv6",       "patience", "allow-other-routers",
+                                           "key-file", "lsp-key-file", "instance"};
     for (size_t i = 0; i < G_N_ELEMENTS(live_only); i++)
         args_need(args, live_only[i], "port");
     for (size_t i = 0; i < G_N_ELEMENTS(igp_only); i++)
@@ -185,7 +186,7 @@ const Command command_suite = {
             {"patience", 0, "SECONDS", "How long to wait for an adjacency, and for tables to follow (default 60)"},
             {"allow-other-routers", 0, NULL,
              "Go on although the device's database has real routers, which ours will reach"},
-            OPTIONS_AUTH,
+            OPTIONS_SPEAKER,
             {"host", 0, "IFACE", "The interface on which the device delivers payloads, and takes multicast in"},
             {"pps", 0, "N", "Packets per second (default 500)"},
             {"wait", 0, "MS", "The quiet that ends a live run (default 500)"},

@@ -11,6 +11,13 @@ typedef struct {
     Forwarder *forwarder;
 } Tables;
 
+/* The texts are interned. */
+typedef struct {
+    const char *present, *told;
+    uint64_t since;
+    bool told_down;
+} CircuitState;
+
 typedef struct {
     const IgpRouterOptions *options;
     Player *player;
@@ -20,7 +27,9 @@ typedef struct {
     uint64_t changes;
     uint64_t due, cost; /* of the next computation, or 0; and of the last */
     uint64_t next_word;
-    GPtrArray *states; /* by circuit: what was last said of it */
+    GArray *states; /* CircuitState */
+    Notes *news;
+    bool dialect_told;
 } Member;
 
 static void tables_clear(Tables *tables)
@@ -46,12 +55,30 @@ static Port *port_toward(void *context, const Neighbour *neighbour)
     return found;
 }
 
+/* We read both dialects, but the neighbours do not. */
+static void note_dialect(Member *m, const Survey *survey)
+{
+    const BierCodePoints *cp = &m->options->topology->cp;
+    unsigned bier = bier_code_point_info[BIER_CP_OSPFV2_BIER].draft;
+    unsigned mpls = bier_code_point_info[BIER_CP_OSPFV2_MPLS].draft;
+    if (m->dialect_told || !bier_lsdb_has_dialect(survey->scan->db) || cp->value[BIER_CP_OSPFV3_BIER] == bier)
+        return;
+    m->dialect_told = true;
+    notes_add(
+        m->news,
+        "the OSPFv3 sub-TLV types of BIER differ: other routers have %u and %u, as freeRtr does, and we have %u and %u. "
+        "They will send us no BIER; give --%s %u --%s %u",
+        bier, mpls, cp->value[BIER_CP_OSPFV3_BIER], cp->value[BIER_CP_OSPFV3_MPLS],
+        bier_code_point_info[BIER_CP_OSPFV3_BIER].name, bier, bier_code_point_info[BIER_CP_OSPFV3_MPLS].name, mpls);
+}
+
 /* NULL if they have not changed, or after an error. */
 static Forwarder *compute_tables(Member *m, GError **error)
 {
     const IgpRouterOptions *options = m->options;
     g_autoptr(Survey) survey = player_survey(m->player, &options->topology->cp, NULL);
     g_autoptr(GPtrArray) notes = notes_new();
+    note_dialect(m, survey);
     bool bierv6 = router_has_encap(options->router, BIER_ENCAP_V6);
     LearnOptions learning = {.igp = (int)options->speaker.igp,
                              .scope = LEARN_ANY,
@@ -82,19 +109,23 @@ static Forwarder *compute_tables(Member *m, GError **error)
     return m->tables.forwarder;
 }
 
-static void tell_of_circuits(const Member *m, Notes *lines)
+/* A state that only passes is not worth a line. */
+static void tell_of_circuits(const Member *m, uint64_t now, Notes *lines)
 {
+    const uint64_t lasting = 12 * (uint64_t)NANOSECONDS; /* more than the usual hello interval */
     const Speaker *speaker = m->player->speaker;
     for (guint i = 0; i < m->states->len; i++) {
-        const char *state = speaker_is_synchronised(speaker, i) ? "the adjacency is up"
-                            : speaker_is_at_odds(speaker, i)    ? speaker_trouble(speaker, i)
-                            : m->states->pdata[i]               ? "waiting for an adjacency"
-                                                                : NULL;
-        if (!state || g_strcmp0(state, m->states->pdata[i]) == 0)
+        CircuitState *state = &g_array_index(m->states, CircuitState, i);
+        bool up = speaker_is_synchronised(speaker, i);
+        const char *text = g_intern_string(up ? "the adjacency is up" : speaker_trouble(speaker, i));
+        state->since = text == state->present ? state->since : now;
+        state->present = text;
+        bool was_up = state->told && !state->told_down;
+        if (text == state->told || !(up || was_up || speaker_is_at_odds(speaker, i) || now - state->since >= lasting))
             continue;
-        notes_add(lines, "%s: %s", player_seat_at(m->player, i)->port->interface, state);
-        g_free(m->states->pdata[i]);
-        m->states->pdata[i] = g_strdup(state);
+        notes_add(lines, "%s: %s%s", player_seat_at(m->player, i)->port->interface, up ? "" : "no adjacency: ", text);
+        state->told = text;
+        state->told_down = !up;
     }
 }
 
@@ -117,7 +148,9 @@ static Forwarder *update(void *context)
         m->due = 0;
     }
     m->next_word = now + NANOSECONDS / 10;
-    tell_of_circuits(m, lines);
+    tell_of_circuits(m, now, lines);
+    for (; m->news->len; g_ptr_array_remove_index(m->news, 0))
+        notes_add(lines, "%s", (const char *)m->news->pdata[0]);
     if (error)
         notes_add(lines, "the tables stay as they were: %s", error->message);
     m->options->say(lines);
@@ -159,12 +192,14 @@ bool igp_router_run(const IgpRouterOptions *options, Ports *ports, Files *files,
                            .notes = notes};
     g_autoptr(GHashTable) names = g_hash_table_new(g_int64_hash, g_int64_equal);
     g_autoptr(GString) text = g_string_new(NULL);
-    g_autoptr(GPtrArray) states = g_ptr_array_new_with_free_func(g_free);
+    g_autoptr(GArray) states = g_array_new(FALSE, TRUE, sizeof(CircuitState));
+    g_autoptr(GPtrArray) news = notes_new();
     g_autoptr(Player) player = player_new(ports, speaker, NULL);
     g_hash_table_insert(names, &layout->ids[options->router->index], (gpointer)options->router->name);
     take_seats(options, player, layout);
-    g_ptr_array_set_size(states, (gint)player->seats->len);
-    Member member = {.options = options, .player = player, .names = names, .text = text, .states = states};
+    g_array_set_size(states, player->seats->len);
+    Member member = {
+        .options = options, .player = player, .names = names, .text = text, .states = states, .news = news};
     Forwarder *forwarder = player_advertise(player, &announcer, error) ? compute_tables(&member, error) : NULL;
     options->say(notes);
     if (forwarder)

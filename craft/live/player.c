@@ -10,11 +10,12 @@ static Instant now(void)
     return clock_now() / MILLISECOND;
 }
 
-static void record(const Player *p, const Port *port, const uint8_t *frame, uint32_t size)
+static void record(Player *p, const Port *port, const uint8_t *frame, uint32_t size)
 {
     guint interface = 0;
     if (!p->record || !g_ptr_array_find(p->ports->all, port, &interface))
         return;
+    p->recorded++;
     gint64 time = g_get_real_time();
     Record header = {
         {time / G_USEC_PER_SEC, (uint32_t)(time % G_USEC_PER_SEC) * 1000, false}, size, size, interface, NULL};
@@ -23,7 +24,7 @@ static void record(const Player *p, const Port *port, const uint8_t *frame, uint
 
 static void emit(void *context, uint32_t circuit, const uint8_t *frame, uint32_t size)
 {
-    const Player *p = context;
+    Player *p = context;
     port_send(player_seat_at(p, circuit)->port, frame, size);
     record(p, player_seat_at(p, circuit)->port, frame, size);
 }
@@ -50,7 +51,7 @@ static void update_attachments(Player *p)
 
 static bool take(void *context, Port *port, const Frame *frame)
 {
-    const Player *p = context;
+    Player *p = context;
     bool taken = false;
     for (guint i = 0; i < p->seats->len; i++) {
         if (player_seat_at(p, i)->port == port)
@@ -101,6 +102,8 @@ void player_seat(Player *p, Port *port, const End *end, uint64_t router, bool la
     bool shared = false;
     for (guint i = 0; i < p->seats->len; i++)
         shared |= player_seat_at(p, i)->port == port;
+    if (!shared && !end->mac_given && transmitter_hears_only_own_mac(port->transmitter))
+        options.mac = options.other_mac;
     if (!shared)
         options.ipv4 = transmitter_ipv4(port->transmitter, &options.mask);
     speaker_add_circuit(p->speaker, &options);

@@ -17,7 +17,8 @@ typedef struct {
     Ports *ports;
     Speaker *speaker;
     BierIgp igp;
-    GArray *seats; /* by circuit */
+    GArray *seats;     /* by circuit */
+    uint64_t recorded; /* frames */
 
     /* Private. */
     Announcer *announcer;

@@ -6,8 +6,10 @@
 #include "craft/live/signals.h"
 
 enum {
-    CAPTURE_BUFFER_SIZE = 16 * 1024 * 1024,
-    CAPTURE_LATENCY_MS = 1,
+    RING_FRAMES = 10000,
+    LARGEST_RING = 96 * 1024 * 1024,
+    LINK_HEADERS = 64,
+    SLOT_HEADER = 96,
     FRAMES_PER_TURN = 256, /* so that one busy port cannot starve the others */
     RETRY_INTERVAL = NANOSECONDS / 5,
 };
@@ -153,9 +155,13 @@ static bool start_capture(Port *port, GError **error)
     pcap_t *capture = pcap_create(port->interface, cause);
     if (!capture)
         return fail(error, "%s: %s", port->interface, cause);
-    /* Promiscuous, since the topology's MAC address need not be the interface's. */
-    if (pcap_set_promisc(capture, 1) != 0 || pcap_set_snaplen(capture, UINT16_MAX + 64) != 0 ||
-        pcap_set_timeout(capture, CAPTURE_LATENCY_MS) != 0 || pcap_set_buffer_size(capture, CAPTURE_BUFFER_SIZE) != 0 ||
+    /* Promiscuous, since the topology's MAC address need not be the interface's. In immediate mode each frame has a
+     * slot of the ring; otherwise each timeout would use up a whole block. */
+    const uint32_t usual_mtu = 1500;
+    int longest = (int)MAX(transmitter_mtu(port->transmitter), usual_mtu) + LINK_HEADERS;
+    if (pcap_set_promisc(capture, 1) != 0 || pcap_set_snaplen(capture, longest) != 0 ||
+        pcap_set_immediate_mode(capture, 1) != 0 ||
+        pcap_set_buffer_size(capture, MIN(RING_FRAMES * (longest + SLOT_HEADER), LARGEST_RING)) != 0 ||
         pcap_activate(capture) < 0 || pcap_setdirection(capture, PCAP_D_IN) != 0 ||
         pcap_setnonblock(capture, 1, cause) != 0) {
         error_set(error, "%s: cannot capture: %s", port->interface, pcap_geterr(capture));
@@ -205,7 +211,7 @@ static void count_drops(Port *port)
 {
     struct pcap_stat stats;
     if (port->capture && pcap_stats(port->capture, &stats) == 0)
-        port->kernel_drops = port->earlier_drops + stats.ps_drop;
+        port->kernel_drops = port->earlier_drops + stats.ps_drop + stats.ps_ifdrop;
 }
 
 void ports_count_drops(const Ports *ports)

@@ -11,8 +11,8 @@ typedef struct {
     GPtrArray *neighbours; /* Neighbour: several on a LAN, or behind a tunnel */
     bool host;
     Transmitter *transmitter;
-    uint64_t received, kernel_drops;
-    bool interrupted; /* its capture had to be opened anew */
+    uint64_t received, kernel_drops; /* by the ring, or by the card */
+    bool interrupted;                /* its capture had to be opened anew */
 
     /* Private. */
     struct pcap *capture; /* NULL while the interface is gone */

@@ -4,6 +4,8 @@
 #include <ifaddrs.h>
 #include <inttypes.h>
 #include <libnet.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
 #include <net/if_arp.h>
 #include <netpacket/packet.h>
 #include <sys/ioctl.h>
@@ -98,6 +100,9 @@ Transmitter *transmitter_open(const char *interface, bool patient, GError **erro
     t->fd = libnet_getfd(link);
     t->mac = mac;
     t->patient = patient;
+    const int room = 4 * 1024 * 1024; /* for a burst, of which one that does not wait would drop the rest */
+    if (!patient && setsockopt(t->fd, SOL_SOCKET, SO_SNDBUFFORCE, &room, sizeof room) != 0)
+        setsockopt(t->fd, SOL_SOCKET, SO_SNDBUF, &room, sizeof room);
     transmitter_rebind(t);
     return t;
 }
@@ -137,7 +142,7 @@ static void note_failure(Transmitter *t, unsigned index, int number)
         g_snprintf(cause, sizeof cause, "its %zu bytes are less than an Ethernet header", size);
     else
         g_snprintf(cause, sizeof cause, "%s: %s", t->name,
-                   counters->interface_lost || number == ENOBUFS
+                   counters->interface_lost || number == ENOBUFS || number == EAGAIN
                        ? "the interface is down, has no carrier, or takes no more frames"
                        : g_strerror(number));
     g_snprintf(counters->first_failure, sizeof counters->first_failure, "frame %" PRIu64 ": %s", t->numbers[index],
@@ -165,7 +170,7 @@ void transmitter_flush(Transmitter *t)
 {
     name_protocols(t);
     for (unsigned done = 0, retries = 0; done < t->count;) {
-        int sent = sendmmsg(t->fd, t->messages + done, t->count - done, 0);
+        int sent = sendmmsg(t->fd, t->messages + done, t->count - done, t->patient ? 0 : MSG_DONTWAIT);
         for (int i = 0; i < sent; i++, retries = 0) {
             t->counters.sent++;
             t->counters.bytes += t->parts[done++].iov_len;
@@ -209,6 +214,15 @@ const TransmitCounters *transmitter_counters(const Transmitter *t)
 const BierMac *transmitter_mac(const Transmitter *t)
 {
     return &t->mac;
+}
+
+bool transmitter_hears_only_own_mac(const Transmitter *t)
+{
+    struct ethtool_drvinfo info = {.cmd = ETHTOOL_GDRVINFO};
+    struct ifreq request = {.ifr_data = (void *)&info};
+    g_strlcpy(request.ifr_name, t->name, sizeof request.ifr_name);
+    return ioctl(t->fd, SIOCETHTOOL, &request) == 0 &&
+           (g_str_has_prefix(info.driver, "macv") || g_str_has_suffix(info.driver, "vf"));
 }
 
 uint32_t transmitter_mtu(const Transmitter *t)

@@ -30,6 +30,8 @@ void transmitter_rebind(Transmitter *transmitter);
 
 const TransmitCounters *transmitter_counters(const Transmitter *transmitter);
 const BierMac *transmitter_mac(const Transmitter *transmitter);
+/* A macvlan, or a virtual function of a card, gets no unicast for other addresses even if it is promiscuous. */
+bool transmitter_hears_only_own_mac(const Transmitter *transmitter);
 uint32_t transmitter_mtu(const Transmitter *transmitter);
 
 /* The interface's own IPv4 address and mask; 0 without one. */

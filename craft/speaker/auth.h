@@ -19,6 +19,11 @@ typedef enum {
 /* NULL-terminated, indexed by AuthKind. */
 extern const char *const auth_kind_names[];
 
+static inline const char *auth_kind_text(AuthKind kind)
+{
+    return kind == AUTH_UNKNOWN ? "an unknown kind" : auth_kind_names[kind];
+}
+
 typedef struct {
     AuthKind kind;
     uint16_t key_id;

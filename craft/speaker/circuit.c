@@ -8,48 +8,39 @@ void circuit_complain(Circuit *c, const char *format, ...)
     va_end(args);
 }
 
-static const char *kind_name(AuthKind kind)
-{
-    return kind == AUTH_UNKNOWN ? "an unknown kind" : auth_kind_names[kind];
-}
-
 bool circuit_admits(Circuit *c, bool valid, AuthMode mode, bool is_hello)
 {
     const SpeakerOptions *options = &c->speaker->options;
     if (!valid && !options->secret.size)
         circuit_complain(c, "the neighbour uses authentication (%s); give the key with --key-file",
-                         kind_name(mode.kind));
+                         auth_kind_text(mode.kind));
     else if (!valid)
         circuit_complain(c, "the key differs: the neighbour's authentication (%s) does not match ours",
-                         kind_name(mode.kind));
+                         auth_kind_text(mode.kind));
     else if (c->auth.kind != AUTH_NONE && mode.kind != c->auth.kind)
-        circuit_complain(c, "the authentication differs: the neighbour has %s, and we have %s", kind_name(mode.kind),
-                         kind_name(c->auth.kind));
+        circuit_complain(c, "the authentication differs: the neighbour has %s, and we have %s",
+                         auth_kind_text(mode.kind), auth_kind_text(c->auth.kind));
     else if (is_hello)
         c->auth = mode;
     return valid && mode.kind == c->auth.kind;
 }
 
-uint32_t address_beside(uint32_t address, uint32_t mask, uint32_t skip)
-{
-    uint32_t hosts = ~mask;
-    if (!mask) /* so that it is in a /30 too */
-        return (address & 3) < 2 ? address + 1 + skip : address - 1 - skip;
-    if (hosts <= 1)
-        return address ^ 1;
-    /* Down from the top, where routers are seldom numbered. */
-    uint32_t host = hosts - 1 - skip % (hosts - 1);
-    return (address & mask) | (host <= (address & hosts) && host > 1 ? host - 1 : host);
-}
-
 bool circuit_take_token(Circuit *c, Instant now)
 {
-    c->tokens = (uint32_t)MIN(c->tokens + (now - c->refilled), BURST);
-    c->refilled = now;
+    Instant gap = MAX(c->gap, 1);
+    c->tokens = (uint32_t)MIN(c->tokens + (now - c->refilled) / gap, c->gap > 1 ? 1 : BURST);
+    c->refilled = now - (now - c->refilled) % gap;
     if (c->tokens == 0)
         return false;
     c->tokens--;
     return true;
+}
+
+void circuit_slow_down(Circuit *c, const Backlog *backlog, Instant over)
+{
+    const Instant longest = 200;
+    if (!c->gap)
+        c->gap = CLAMP(over / MAX(backlog->fresh.length + backlog->sent.length, 1), 1, longest);
 }
 
 /* ---- Neighbours ---- */

@@ -4,12 +4,14 @@
 #include "core/igp/hello.h"
 #include "core/igp/numbers.h"
 #include "craft/frames/reassembly.h"
+#include "craft/speaker/claim.h"
 #include "craft/speaker/speaker.h"
 
 enum {
     SECOND = 1000,
     USUAL_INTERVAL = 10, /* seconds */
     MAX_PEERS = 200,
+    MOST_OVERHEARD = 4,
     BURST = 16, /* packets; after it, one each millisecond */
 };
 
@@ -47,6 +49,18 @@ typedef struct {
     uint64_t auth_sequences[OSPF_ACKNOWLEDGMENT + 1];
 } Peer;
 
+typedef enum {
+    CLAIM_GUESSED,
+    CLAIM_LINK_LOCAL,
+    CLAIM_KINDS,
+} ClaimKind;
+
+/* What an address of ours is derived from. */
+typedef struct {
+    BierAddress neighbour; /* of size 0 unless ours is guessed */
+    uint32_t mask, skip, conflicts;
+} Guess;
+
 typedef struct {
     Speaker *speaker;
     uint32_t number;
@@ -57,13 +71,26 @@ typedef struct {
     BierHello hello; /* what ours say */
     GBytes *last_hello;
     bool in_hello;
-    Instant next_hello, lonely_since;
+    Instant next_hello;
     GPtrArray *peers;
     Reassembly *reassembly;
     AuthMode auth;
-    char trouble[200];
+    char trouble[240];
+    char silence[240];  /* why no hello may have come */
+    uint8_t other_igps; /* bit N: there are hellos of BierIgp N */
     uint32_t tokens;
     Instant refilled;
+    Instant gap; /* between packets, while lost ones are sent again; otherwise 0 */
+
+    /* See entry.h. */
+    bool mute;
+    bool barred; /* for good, as it has no free address */
+    bool heard_designated;
+    uint8_t voice_count;
+    uint64_t voices[2];
+    GPtrArray *overheard; /* GBytes: the last hellos, to be answered once it may speak */
+    Guess guess;
+    Claim claims[CLAIM_KINDS];
 
     /* IS-IS. */
     Backlog backlog;
@@ -73,7 +100,9 @@ typedef struct {
     Instant last_lsp; /* the last new one, or else the first PDU of the update process; 0 for none yet */
     Instant next_csnp, next_request;
     uint32_t padded_size;
-    uint32_t guesses; /* hellos since the address was guessed; 0 if it was not */
+    uint32_t guesses; /* hellos since the address was guessed; 0 if no other guess is to be tried */
+    Instant last_csnp;
+    bool repairing; /* on a LAN, where nothing is acknowledged, the backlog has LSPs that were lost */
 } Circuit;
 
 /* What differs between IS-IS and OSPF. */
@@ -97,6 +126,8 @@ struct Speaker {
     GPtrArray *circuits;
     Store store;
     GHashTable *played; /* router ids */
+    bool listened;
+    Instant listening_since;
     bool placed;        /* a follower has taken its level or area */
     AuthMode unit_auth; /* of LSPs and sequence number PDUs */
     bool units_are_signed;
@@ -120,10 +151,14 @@ void circuit_complain(Circuit *circuit, const char *format, ...) G_GNUC_PRINTF(2
 /* Whether a packet with this authentication may be taken. A hello that may can set the circuit's own. */
 bool circuit_admits(Circuit *circuit, bool valid, AuthMode mode, bool is_hello);
 
-/* An address beside the neighbour's: in its subnet, or with a mask of 0 in any that it may have. */
-uint32_t address_beside(uint32_t address, uint32_t mask, uint32_t skip);
-
 bool circuit_take_token(Circuit *circuit, Instant now);
+/* Packets that were lost may have met a policer. So they go again evenly over this time, until the backlog is empty. */
+void circuit_slow_down(Circuit *circuit, const Backlog *backlog, Instant over);
+
+static inline const Secret *unit_secret_of(const Speaker *s)
+{
+    return s->options.unit_secret.size ? &s->options.unit_secret : &s->options.secret;
+}
 
 Peer *circuit_find_peer(const Circuit *circuit, uint64_t router);
 

@@ -1,6 +1,7 @@
 /* Hellos and adjacencies. */
 #include "craft/advertise/announce.h"
 #include "craft/advertise/hellos.h"
+#include "craft/speaker/entry.h"
 #include "craft/speaker/isis.h"
 
 enum { GUESS_PATIENCE = 12 }; /* hellos */
@@ -34,10 +35,11 @@ static void send_hello(Circuit *c, Instant now G_GNUC_UNUSED)
     g_autoptr(GArray) heard = g_array_new(FALSE, FALSE, sizeof(uint64_t));
     g_autoptr(GByteArray) pdu = g_byte_array_new();
     /* A hello has no mask. If the guess that suits a /30 is refused, the link may be a /31. */
-    if (c->guesses && c->peers->len && !circuit_is_up(c) && ++c->guesses % GUESS_PATIENCE == 0 &&
-        peer_at(c, 0)->hello.ipv4.size) {
+    if (c->guesses && !c->guess.conflicts && !c->shut && c->peers->len && !circuit_is_up(c) &&
+        ++c->guesses % GUESS_PATIENCE == 0 && peer_at(c, 0)->hello.ipv4.size) {
         uint32_t theirs = bier_get32(peer_at(c, 0)->hello.ipv4.bytes);
-        c->options.ipv4 = c->guesses / GUESS_PATIENCE % 2 ? theirs ^ 1 : address_beside(theirs, 0, 0);
+        entry_guess_ipv4(c, theirs, c->guesses / GUESS_PATIENCE % 2 ? UINT32_MAX - 1 : 0, 0);
+        return;
     }
     BierHello hello = c->hello;
     hello.state = c->peers->len == 0 ? ISIS_STATE_DOWN : circuit_is_up(c) ? ISIS_STATE_UP : ISIS_STATE_INITIALIZING;
@@ -73,6 +75,28 @@ static bool shares_area(const Realm *realm, const BierHello *hello)
         }
     }
     return false;
+}
+
+/* The first of a TLV's value, as in 49.0001. Free it. */
+static char *area_text(const uint8_t *areas, uint32_t size)
+{
+    GString *text = g_string_new(size && areas[0] ? NULL : "none");
+    for (uint32_t i = 1; i < size && i <= areas[0]; i++)
+        g_string_append_printf(text, "%s%02x", i % 2 ? "" : ".", areas[i]);
+    return g_string_free(text, FALSE);
+}
+
+static void complain_of_areas(Circuit *c, const BierHello *hello)
+{
+    const Realm *realm = &c->speaker->options.realm;
+    BierCursor at = hello->tlvs;
+    BierCursor value;
+    uint32_t size = next_tlv(&at, ISIS_TLV_AREAS, &value) ? bier_cursor_visible(&value) : 0;
+    g_autofree char *theirs = area_text(size ? bier_cursor_peek(&value, size) : NULL, size);
+    g_autofree char *ours = area_text(realm->areas, realm->areas_size);
+    circuit_complain(c,
+                     "the area differs, which level 1 does not allow: the neighbour has %s, and we have %s; see --area",
+                     theirs, ours);
 }
 
 static void take_realm(Speaker *s, const BierHello *hello)
@@ -113,7 +137,7 @@ static bool fits(Circuit *c, const BierHello *hello)
         circuit_complain(c, "the neighbour has our system id, %s",
                          bier_igp_router_text(BIER_IGP_ISIS, hello->router).text);
     else if (level == 1 && !shares_area(&s->options.realm, hello))
-        circuit_complain(c, "the area differs, which level 1 does not allow; see --area");
+        complain_of_areas(c, hello);
     else if (hello->lan != c->hello.lan && !(s->options.follows && c->peers->len == 0))
         circuit_complain(c, "the link type differs: the neighbour has %s, and we have %s; see --lan",
                          hello->lan ? "a LAN" : "point-to-point", hello->lan ? "point-to-point" : "a LAN");
@@ -127,6 +151,7 @@ static void follow(Circuit *c, const BierHello *hello, BierVlan vlan, uint32_t s
     const uint32_t hellos_per_hold = 3;
     take_topologies(c->speaker, hello);
     c->heard = true;
+    c->heard_designated = hello->lan && hello->designated.router == hello->router && hello->neighbours.data;
     c->framer.host.vlan = vlan;
     c->hello.lan = hello->lan;
     c->hello.hold = MAX(hello->hold, hellos_per_hold);
@@ -137,7 +162,7 @@ static void follow(Circuit *c, const BierHello *hello, BierVlan vlan, uint32_t s
         for (guint i = 0; i < c->number; i++)
             others += (circuit_at(c->speaker, i)->options.ipv4 ^ bier_get32(hello->ipv4.bytes)) < 0x100 && hello->lan &&
                       bier_mac_is(&circuit_at(c->speaker, i)->options.other_mac, c->options.other_mac.bytes);
-        c->options.ipv4 = address_beside(bier_get32(hello->ipv4.bytes), 0, others);
+        entry_guess_ipv4(c, bier_get32(hello->ipv4.bytes), 0, others);
         c->guesses = others == 0;
     }
 }
@@ -173,7 +198,7 @@ static void peers_changed(Circuit *c, Instant now)
     g_hash_table_remove_all(c->mentions);
     g_hash_table_remove_all(c->wanted);
     c->summarised = false;
-    c->last_lsp = 0;
+    c->last_lsp = c->last_csnp = 0;
 }
 
 static bool lists_us(const Circuit *c, const BierHello *hello)
@@ -206,6 +231,8 @@ static void receive_hello(Circuit *c, const Frame *frame, const BierFrame *view,
 {
     if (c->peers->len == 0)
         follow(c, hello, view->link.vlan, size);
+    if (c->mute)
+        return;
     Peer *peer = circuit_find_peer(c, hello->router);
     if (!peer && !hello->lan && c->peers->len) {
         circuit_complain(c, "two routers send hellos on this point-to-point link");
@@ -244,8 +271,13 @@ static bool is_from_adjacent(const Circuit *c, const uint8_t *mac)
 static bool admits_unit(Circuit *c, bool valid, AuthMode mode, bool is_lsp)
 {
     Speaker *s = c->speaker;
-    if (!valid)
-        return circuit_admits(c, valid, mode, false);
+    if (!valid) {
+        circuit_complain(c,
+                         "the key for LSPs differs: the neighbour's hellos are right, but its %s (%s) do not match %s",
+                         is_lsp ? "LSPs" : "sequence number PDUs", auth_kind_text(mode.kind),
+                         s->options.unit_secret.size ? "--lsp-key-file" : "ours; give their key with --lsp-key-file");
+        return false;
+    }
     if (mode.kind != AUTH_NONE) {
         s->unit_auth = mode;
         s->units_are_signed |= is_lsp;
@@ -266,12 +298,13 @@ static void receive(Circuit *c, const Frame *frame, const BierFrame *view, Insta
         return;
     AuthMode mode;
     BierHello hello;
-    bool valid = auth_check_isis(&s->options.secret, pdu, size, &mode);
+    bool is_hello = bier_isis_hello(view->igp, &hello);
+    bool valid = auth_check_isis(is_hello ? &s->options.secret : unit_secret_of(s), pdu, size, &mode);
     bool level_1 = s->options.realm.level == 1;
-    if (bier_isis_hello(view->igp, &hello)) {
+    if (is_hello) {
         if (!fits(c, &hello) || !circuit_admits(c, valid, mode, true))
             return;
-        if (!c->heard && !s->units_are_signed)
+        if (!c->heard && !s->units_are_signed && (mode.kind != AUTH_NONE || !s->options.unit_secret.size))
             s->unit_auth = mode;
         receive_hello(c, frame, view, &hello, size, now);
     } else if (type == (level_1 ? ISIS_L1_LSP : ISIS_L2_LSP)) {

@@ -55,7 +55,7 @@ void isis_issue(Speaker *s, Unit *unit, uint32_t sequence, Instant now)
         bier_put16(pdu->data + ISIS_LIFETIME_OFFSET, 0);
     }
     bier_put32(pdu->data + ISIS_SEQUENCE_OFFSET, sequence);
-    auth_sign_isis(&s->options.secret, s->unit_auth, pdu);
+    auth_sign_isis(unit_secret_of(s), s->unit_auth, pdu);
     bier_fletcher_set(pdu->data + ISIS_LSP_ID_OFFSET, pdu->len - ISIS_LSP_ID_OFFSET,
                       ISIS_CHECKSUM_OFFSET - ISIS_LSP_ID_OFFSET);
     unit_install(s, unit, pdu->data, pdu->len, entry_version(pdu->data + ISIS_LIFETIME_OFFSET), now);
@@ -98,6 +98,15 @@ void isis_receive_lsp(Circuit *c, const uint8_t *pdu, uint32_t size, Instant now
         g_hash_table_add(c->mentions, unit);
 }
 
+/* The neighbour shows that it lacks it. */
+static void send_again(Circuit *c, Unit *unit)
+{
+    if (backlog_has(&c->backlog, unit))
+        return;
+    backlog_add(&c->backlog, unit);
+    c->repairing |= c->hello.lan;
+}
+
 static const Unit *receive_entry(Circuit *c, const uint8_t *entry, Instant now)
 {
     Version version = entry_version(entry);
@@ -105,8 +114,8 @@ static const Unit *receive_entry(Circuit *c, const uint8_t *entry, Instant now)
     if (!unit && (!version.lifetime || !version.sequence || !(unit = store_get(&c->speaker->store, entry_key(entry)))))
         return NULL;
     int order = unit->bytes ? compare(unit, version, now) : 1;
-    if (order < 0 && !backlog_has(&c->backlog, unit))
-        backlog_add(&c->backlog, unit);
+    if (order < 0)
+        send_again(c, unit);
     if (order == 0 || (order > 0 && !c->hello.lan))
         backlog_remove(&c->backlog, unit);
     if (order > 0 && unit->content) { /* there is no need to see it */
@@ -142,9 +151,8 @@ void isis_receive_snp(Circuit *c, const uint8_t *pdu, uint32_t size, Instant now
         Unit *unit = g_tree_node_value(node);
         if (unit->key.id > last)
             break;
-        if (unit->bytes && unit->version.lifetime && !g_hash_table_contains(listed, unit) &&
-            !backlog_has(&c->backlog, unit))
-            backlog_add(&c->backlog, unit);
+        if (unit->bytes && unit->version.lifetime && !g_hash_table_contains(listed, unit))
+            send_again(c, unit);
     }
     /* Some routers end the range at their last LSP, and then do not fill the PDU. */
     c->summarised |= last == UINT64_MAX || size + 2 * ENTRIES_PER_TLV * ENTRY_SIZE < isis_room(c);
@@ -158,7 +166,7 @@ static void send_snp(Circuit *c, bool complete, const GPtrArray *units, guint *n
     const Speaker *s = c->speaker;
     bool level_1 = s->options.realm.level == 1;
     g_autoptr(GByteArray) pdu = g_byte_array_new();
-    uint32_t room = isis_room(c) - auth_isis_size(&s->options.secret, s->unit_auth);
+    uint32_t room = isis_room(c) - auth_isis_size(unit_secret_of(s), s->unit_auth);
     isis_begin(pdu, (uint8_t)((complete ? ISIS_L2_CSNP : ISIS_L2_PSNP) - level_1),
                complete ? ISIS_CSNP_HEADER_SIZE : ISIS_PSNP_HEADER_SIZE);
     append_number(pdu, 0, 2);
@@ -182,7 +190,7 @@ static void send_snp(Circuit *c, bool complete, const GPtrArray *units, guint *n
         uint64_t last = GUINT64_TO_BE(((const Unit *)units->pdata[*next - 1])->key.id);
         memcpy(pdu->data + ISIS_PSNP_HEADER_SIZE + 8, &last, sizeof last);
     }
-    auth_sign_isis(&s->options.secret, s->unit_auth, pdu);
+    auth_sign_isis(unit_secret_of(s), s->unit_auth, pdu);
     frame_isis(&c->framer, isis_group_of(c), pdu->data, pdu->len);
 }
 
@@ -198,7 +206,8 @@ static void send_csnps(Circuit *c, Instant now)
         if (((const Unit *)units->pdata[i])->content || c->speaker->options.transit)
             backlog_add(&c->backlog, units->pdata[i]);
     }
-    c->next_csnp = c->hello.lan ? now + CSNP_INTERVAL : UINT64_MAX;
+    c->last_csnp = now;
+    c->next_csnp = !c->hello.lan ? UINT64_MAX : now + (c->summarised ? CSNP_INTERVAL : LULL);
 }
 
 static void send_psnps(Circuit *c, Instant now)
@@ -224,11 +233,16 @@ void isis_tick(Circuit *c, Instant now)
 {
     if (!circuit_is_up(c))
         return;
+    /* The others send what a DIS's CSNP lacks. So it has all, once one has gone unanswered. */
+    c->summarised |= isis_is_designated(c) && now >= c->next_csnp && c->last_csnp > c->last_lsp && c->last_csnp;
     if (now >= c->next_csnp && (!c->hello.lan || isis_is_designated(c)))
         send_csnps(c, now);
     /* Some routers send all their LSPs on a new point-to-point adjacency, and never a CSNP. */
     c->summarised |= !c->hello.lan && c->last_lsp && now >= c->last_lsp + LULL;
     send_psnps(c, now);
+    if (backlog_peek(&c->backlog, now) && (c->repairing || backlog_repeats(&c->backlog)))
+        circuit_slow_down(c, &c->backlog, RETRANSMIT);
+    c->repairing = false;
     for (Unit *unit; (unit = backlog_peek(&c->backlog, now)) && circuit_take_token(c, now);) {
         g_autofree uint8_t *pdu = g_memdup2(unit->bytes->data, unit->bytes->len);
         bier_put16(pdu + ISIS_LIFETIME_OFFSET, unit_version(unit, now).lifetime);

@@ -1,6 +1,7 @@
 /* Hellos, the election, and who becomes adjacent (RFC 2328 9 and 10). */
 #include "craft/advertise/announce.h"
 #include "craft/advertise/hellos.h"
+#include "craft/speaker/entry.h"
 #include "craft/speaker/ospf.h"
 
 #define FIRST_SEQUENCE 0x80000001U
@@ -80,8 +81,9 @@ static bool should_be_adjacent(const Circuit *c, const Peer *peer)
         if (names[i] == c->hello.designated.router || names[i] == c->hello.backup)
             return true;
     }
-    /* A hello does not say that its link is point-to-point, so a follower lets the other side begin. */
-    return !c->hello.lan && (!c->speaker->options.follows || peer->state > PEER_TWO_WAY);
+    /* A hello does not say that its link is point-to-point. On a LAN without a designated router yet, the neighbour
+     * takes no notice of our beginning. */
+    return !c->hello.lan;
 }
 
 static void peers_changed(Circuit *c, Instant now)
@@ -104,20 +106,21 @@ static void peers_changed(Circuit *c, Instant now)
     }
 }
 
-/* We stand for election only on a LAN where nobody else does. */
+/* We stand for election only where nobody else does. On a point-to-point link that changes nothing. On a LAN the
+ * neighbour then names us as its designated router, which tells that it is one. */
 static void volunteer(Circuit *c, Instant now)
 {
-    const Instant patience = 3 * (Instant)SECOND;
-    /* One with priority 0 that begins no exchange is on a LAN too. */
-    bool needed = c->peers->len && !c->hello.priority && (c->hello.lan || c->speaker->options.follows);
-    for (guint i = 0; i < c->peers->len; i++)
-        needed &= !peer_at(c, i)->hello.priority && peer_at(c, i)->state == PEER_TWO_WAY;
-    c->lonely_since = !needed ? 0 : c->lonely_since ? c->lonely_since : now;
-    if (needed && now - c->lonely_since >= patience) {
-        c->hello.priority = 1;
-        c->hello.lan = true;
-        peers_changed(c, now);
+    bool needed = c->peers->len && !c->hello.priority;
+    for (guint i = 0; i < c->peers->len; i++) {
+        const Peer *peer = peer_at(c, i);
+        needed &= !peer->hello.priority && !peer->hello.designated.router && peer->state >= PEER_TWO_WAY &&
+                  peer->state < PEER_EXCHANGE;
     }
+    if (!needed)
+        return;
+    c->hello.priority = 1;
+    c->next_hello = now;
+    peers_changed(c, now);
 }
 
 /* ---- Receiving ---- */
@@ -132,10 +135,8 @@ static void follow(Circuit *c, const BierHello *hello, const BierFrame *view)
     uint32_t taken = AREA_OPTIONS | (v3 ? (uint32_t)OSPFV3_OPTION_AF : 0);
     c->hello.options = (c->hello.options & ~taken) | (hello->options & taken);
     /* A router that speaks from a global address, against RFC 5340 2.5, hears only from its subnet. */
-    if (v3 && !bier_ipv6_is_link_local(view->ip_source.bytes)) {
-        c->framer.host.address = view->ip_source;
-        bier_put32(c->framer.host.address.bytes + 12, address_beside(bier_get32(view->ip_source.bytes + 12), 0, 0));
-    }
+    if (v3 && !bier_ipv6_is_link_local(view->ip_source.bytes))
+        entry_guess_ipv6(c, &view->ip_source);
     if (v3 || c->options.ipv4 || !hello->mask || hello->mask == UINT32_MAX)
         return;
     uint32_t theirs = bier_get32(view->ip_source.bytes);
@@ -144,7 +145,7 @@ static void follow(Circuit *c, const BierHello *hello, const BierFrame *view)
         others += ((circuit_at(c->speaker, i)->options.ipv4 ^ theirs) & hello->mask) == 0;
     /* Two of ours may meet on one LAN. */
     uint32_t spread = ~hello->mask >= 0xFF && !c->speaker->options.follows ? (uint32_t)(c->options.router % 64) : 0;
-    c->options.ipv4 = address_beside(theirs, hello->mask, others + spread);
+    entry_guess_ipv4(c, theirs, hello->mask, others + spread);
     c->hello.mask = hello->mask;
 }
 
@@ -177,6 +178,8 @@ static void receive_hello(Circuit *c, const Frame *frame, const BierFrame *view,
         return;
     if (c->peers->len == 0)
         follow(c, &hello, view);
+    if (c->mute)
+        return;
     Peer *peer = circuit_find_peer(c, hello.router);
     if (!hello_fits(c, &hello))
         return;
@@ -187,6 +190,7 @@ static void receive_hello(Circuit *c, const Frame *frame, const BierFrame *view,
     peer_note_hello(peer, &hello, frame, now);
     peer->host.address = view->ip_source;
     memcpy(peer->host.mac.bytes, view->link.source, BIER_MAC_SIZE);
+    c->speaker->adjacency_changes += hello.lan && !c->hello.lan;
     c->hello.lan |= hello.lan;
     if (!lists_us(c, hello.neighbours)) {
         c->next_hello = MIN(c->next_hello, now + SECOND / 10);
@@ -200,17 +204,29 @@ static void receive_hello(Circuit *c, const Frame *frame, const BierFrame *view,
     peers_changed(c, now);
 }
 
+/* A link may have several, so this is no trouble once ours is heard. */
+static bool refuse_instance(Circuit *c, uint8_t instance)
+{
+    g_snprintf(c->silence, sizeof c->silence,
+               "the instance differs: the neighbour has %u, and we have %u; see --instance", instance,
+               c->framer.instance);
+    return false;
+}
+
 static bool header_fits(Circuit *c, const uint8_t *p)
 {
     Speaker *s = c->speaker;
     uint32_t area = bier_get32(p + 8);
-    if (!s->placed && p[1] == OSPF_HELLO) {
+    bool other_instance = is_v3(s) && s->options.instance && p[14] != c->framer.instance;
+    if (!s->placed && p[1] == OSPF_HELLO && !other_instance) {
         s->placed = true;
         s->options.area = area;
     }
     c->framer.area = s->options.area;
-    if (is_v3(s) && s->options.follows && !c->heard)
+    if (is_v3(s) && s->options.follows && !s->options.instance && !c->heard)
         c->framer.instance = p[14];
+    if (is_v3(s) && p[14] != c->framer.instance)
+        return refuse_instance(c, p[14]);
     if (area != s->options.area)
         circuit_complain(c, "the area differs: the neighbour has %s, and we have %s; see --area",
                          bier_igp_router_text(BIER_IGP_OSPFV2, area).text,
@@ -219,7 +235,7 @@ static bool header_fits(Circuit *c, const uint8_t *p)
         circuit_complain(c, "the neighbour has our router id, %s",
                          bier_igp_router_text(BIER_IGP_OSPFV2, c->options.router).text);
     else
-        return !is_v3(s) || p[14] == c->framer.instance;
+        return true;
     return false;
 }
 

@@ -161,6 +161,9 @@ void ospf_send_backlog(Circuit *c, Peer *peer, Instant now)
 {
     if (!backlog_peek(&peer->backlog, now))
         return;
+    const Instant per_packet = 16; /* LSAs, roughly */
+    if (backlog_repeats(&peer->backlog))
+        circuit_slow_down(c, &peer->backlog, per_packet * OSPF_RETRANSMIT / 2);
     g_autoptr(GByteArray) packet = g_byte_array_new();
     Update update = {c, peer, packet, 0};
     for (Unit *unit; (unit = backlog_peek(&peer->backlog, now)) &&

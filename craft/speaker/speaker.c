@@ -1,5 +1,6 @@
 #include "craft/speaker/speaker.h"
 
+#include "craft/speaker/entry.h"
 #include "craft/speaker/isis.h"
 #include "craft/speaker/ospf.h"
 
@@ -14,6 +15,7 @@ static void circuit_free(gpointer data)
 {
     Circuit *c = data;
     g_ptr_array_unref(c->peers);
+    g_ptr_array_unref(c->overheard);
     reassembly_free(c->reassembly);
     backlog_clear(&c->backlog);
     g_hash_table_unref(c->mentions);
@@ -40,7 +42,7 @@ void speaker_free(Speaker *s)
     g_ptr_array_unref(s->circuits);
     store_clear(&s->store);
     g_hash_table_unref(s->played);
-    explicit_bzero(&s->options.secret, sizeof s->options.secret);
+    explicit_bzero(&s->options, sizeof s->options);
     g_free(s);
 }
 
@@ -54,11 +56,31 @@ static void emit(void *context, const uint8_t *frame, uint32_t size)
     c->speaker->options.emit(c->speaker->options.context, c->number, frame, size);
 }
 
+static void describe_silence(Circuit *c)
+{
+    BierIgp igp = c->speaker->options.igp;
+    g_autoptr(GString) text = g_string_new(NULL);
+    for (BierIgp other = 0; other < BIER_IGP_COUNT; other++) {
+        if (c->other_igps >> other & 1)
+            g_string_append_printf(text, "%s%s", text->len ? " and " : "", bier_igp_titles[other]);
+    }
+    if (text->len)
+        g_string_prepend(text, lasting_text("there are no hellos of %s, only of ", bier_igp_titles[igp]));
+    else
+        g_string_append(
+            text, "no hellos were heard. Check the cable, and that the IGP is enabled, and not passive, on that port");
+    if (igp == BIER_IGP_ISIS)
+        g_string_append_printf(text, ". Hellos that are padded beyond our port's MTU of %u do not arrive",
+                               c->options.mtu);
+    g_strlcpy(c->silence, text->str, sizeof c->silence);
+}
+
 uint32_t speaker_add_circuit(Speaker *s, const CircuitOptions *options)
 {
     Circuit *c = g_new(Circuit, 1);
     uint32_t number = s->circuits->len;
     bool v3 = s->options.igp == BIER_IGP_OSPFV3;
+    uint16_t interval = s->options.interval ? s->options.interval : USUAL_INTERVAL;
     *c = (Circuit){.speaker = s,
                    .number = number,
                    .options = *options,
@@ -71,26 +93,37 @@ uint32_t speaker_add_circuit(Speaker *s, const CircuitOptions *options)
                    .hello = {.router = options->router,
                              .lan = options->lan,
                              .circuit = number + 1,
-                             .interval = USUAL_INTERVAL,
-                             .hold = 4 * USUAL_INTERVAL,
+                             .interval = interval,
+                             .hold = 4U * interval,
                              .mask = options->mask,
                              .link_local = options->link_local,
                              .options = OSPF_OPTION_E | (v3 ? OSPFV3_OPTION_V6 | OSPFV3_OPTION_R : 0U)},
                    .peers = g_ptr_array_new_with_free_func(peer_free),
                    .reassembly = reassembly_new(NULL, NULL),
-                   .auth = s->options.auth,
+                   .auth = s->options.secret.size ? s->options.auth : (AuthMode){0},
                    .mentions = g_hash_table_new(NULL, NULL),
                    .wanted = g_hash_table_new(NULL, NULL)};
+    c->framer.instance = (uint8_t)(MAX(s->options.instance, 1) - 1);
+    c->overheard = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    c->mute = s->options.follows;
+    if (s->options.follows) /* a router of the user's has the address that the user gave it */
+        c->claims[CLAIM_LINK_LOCAL] = claim_start(options->link_local);
+    describe_silence(c);
     g_ptr_array_add(s->circuits, c);
     return number;
 }
 
 /* ---- Frames ---- */
 
-static bool answer_discovery(const Circuit *c, const Frame *frame)
+static bool answer_discovery(Circuit *c, const Frame *frame)
 {
     Discovery asked;
-    if (!discovery_parse(frame, &asked) || !asked.question ||
+    if (!discovery_parse(frame, &asked) || asked.sender.vlan != c->framer.host.vlan)
+        return false;
+    if (!bier_mac_is(&c->options.mac, asked.sender.mac.bytes) &&
+        !bier_mac_is(&c->options.other_mac, asked.sender.mac.bytes))
+        entry_note_discovery(c, &asked);
+    if (c->mute || !asked.question ||
         !(asked.target.size == 4 ? c->options.ipv4 && bier_get32(asked.target.bytes) == c->options.ipv4
                                  : bier_address_equal(&asked.target, &c->options.link_local) ||
                                        bier_address_equal(&asked.target, &c->framer.host.address)))
@@ -123,11 +156,16 @@ bool speaker_receive(Speaker *s, uint32_t number, const Frame *frame, Instant no
                   : view.ip_source.size == 4   ? BIER_IGP_OSPFV2
                                                : BIER_IGP_OSPFV3;
     if (igp != s->options.igp) {
-        if (!c->heard && !c->trouble[0])
-            circuit_complain(c, "there are no hellos of %s, only of %s", bier_igp_titles[s->options.igp],
-                             bier_igp_titles[igp]);
+        c->other_igps |= (uint8_t)(1U << igp);
+        describe_silence(c);
         return true;
     }
+    BierHello hello;
+    bool is_hello = (igp == BIER_IGP_ISIS ? bier_isis_hello : bier_ospf_hello)(view.igp, &hello);
+    if (is_hello)
+        entry_note_voice(c, &hello, frame);
+    else if (c->mute)
+        return true;
     Fragment fragment;
     Frame whole;
     uint32_t largest;
@@ -195,9 +233,30 @@ static bool drop_peers(Circuit *c, Instant before)
     return c->peers->len < count;
 }
 
+static bool circuit_is_quiet(const Circuit *c)
+{
+    bool quiet = backlog_is_empty(&c->backlog);
+    for (guint i = 0; i < c->peers->len; i++)
+        quiet &= backlog_is_empty(&peer_at(c, i)->backlog);
+    return quiet;
+}
+
+/* The next may be a whole interval away. */
+static void answer_overheard(Circuit *c, Instant now)
+{
+    g_autoptr(GPtrArray) hellos = c->overheard;
+    c->overheard = g_ptr_array_new_with_free_func((GDestroyNotify)g_bytes_unref);
+    for (guint i = 0; i < hellos->len; i++) {
+        uint32_t size = (uint32_t)g_bytes_get_size(hellos->pdata[i]);
+        speaker_receive(c->speaker, c->number,
+                        &(Frame){g_bytes_get_data(hellos->pdata[i], NULL), size, size, .link = BIER_LINK_ETHERNET},
+                        now);
+    }
+}
+
 static bool has_fresh(const Circuit *c)
 {
-    bool any = c->backlog.fresh.length > 0;
+    bool any = c->gap || c->backlog.fresh.length > 0;
     for (guint i = 0; i < c->peers->len; i++)
         any |= peer_at(c, i)->backlog.fresh.length > 0;
     return any;
@@ -210,10 +269,14 @@ Instant speaker_tick(Speaker *s, Instant now)
         s->next_aging = now + SECOND;
         age_units(s, now);
     }
+    entry_tick(s, now);
     for (guint i = 0; i < s->circuits->len; i++) {
         Circuit *c = circuit_at(s, i);
-        if (c->shut || (s->options.follows && !c->heard))
+        if (!c->mute && c->overheard->len)
+            answer_overheard(c, now);
+        if (c->mute)
             continue;
+        c->gap = circuit_is_quiet(c) ? 0 : c->gap;
         if (drop_peers(c, now)) {
             circuit_complain(c, "the neighbour's hellos stopped");
             s->protocol->peers_changed(c, now);
@@ -261,7 +324,7 @@ void speaker_shut(Speaker *s, uint32_t number, bool shut, Instant now)
         return;
     c->shut = shut;
     c->next_hello = 0;
-    if (shut && drop_peers(c, UINT64_MAX)) {
+    if (shut && drop_peers(c, UINT64_MAX) && !c->mute) {
         s->protocol->peers_changed(c, now);
         send_hello(c, now);
     }
@@ -272,12 +335,8 @@ void speaker_shut(Speaker *s, uint32_t number, bool shut, Instant now)
 bool speaker_is_quiet(const Speaker *s)
 {
     bool quiet = true;
-    for (guint i = 0; i < s->circuits->len; i++) {
-        const Circuit *c = circuit_at(s, i);
-        quiet &= backlog_is_empty(&c->backlog);
-        for (guint j = 0; j < c->peers->len; j++)
-            quiet &= backlog_is_empty(&peer_at(c, j)->backlog);
-    }
+    for (guint i = 0; i < s->circuits->len; i++)
+        quiet &= circuit_is_quiet(circuit_at(s, i));
     return quiet;
 }
 
@@ -305,13 +364,29 @@ bool speaker_is_synchronised(const Speaker *s, uint32_t number)
     g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(uint64_t));
     Attachment at = {.members = members};
     speaker_attachment(s, number, &at);
-    return at.up &&
-           (s->options.igp != BIER_IGP_ISIS || ((c->summarised || at.designated) && g_hash_table_size(c->wanted) == 0));
+    return at.up && (s->options.igp != BIER_IGP_ISIS || (c->summarised && g_hash_table_size(c->wanted) == 0));
 }
 
 bool speaker_is_at_odds(const Speaker *s, uint32_t number)
 {
     return circuit_at(s, number)->trouble[0];
+}
+
+bool speaker_is_listening(const Speaker *s)
+{
+    bool any_mute = false;
+    for (guint i = 0; i < s->circuits->len; i++) {
+        if (!circuit_at(s, i)->heard || circuit_at(s, i)->barred)
+            return false;
+        any_mute |= circuit_at(s, i)->mute && !circuit_at(s, i)->peers->len;
+    }
+    return any_mute;
+}
+
+bool speaker_hears_two(const Speaker *s, uint32_t number, uint64_t routers[2])
+{
+    memcpy(routers, circuit_at(s, number)->voices, 2 * sizeof *routers);
+    return circuit_at(s, number)->voice_count > 1;
 }
 
 const char *speaker_trouble(const Speaker *s, uint32_t number)
@@ -322,12 +397,17 @@ const char *speaker_trouble(const Speaker *s, uint32_t number)
         best = MAX(best, peer_at(c, i)->state);
     if (c->trouble[0])
         return c->trouble;
+    if (c->mute && c->heard)
+        return entry_obstacle(c);
     if (c->peers->len == 0)
-        return "no hellos were heard. Check the cable, and that the IGP is enabled, and not passive, on that port";
+        return c->silence;
     if (best == PEER_INIT)
         return "the neighbour's hellos do not list us. Its log may say why it refuses ours";
     if (best == PEER_TWO_WAY)
         return "the neighbour hears us, but has elected no designated router yet";
+    if (best == PEER_EX_START && !c->hello.lan)
+        return "the neighbour hears us, but does not answer our database description. We take the link for point-to-point, "
+               "and it may be waiting to elect a designated router on a LAN";
     return best < PEER_FULL ? "the exchange of databases does not finish"
                             : "the neighbour has not sent its whole database";
 }
@@ -402,7 +482,7 @@ const Realm *speaker_realm(const Speaker *s)
 
 uint32_t speaker_reserve(const Speaker *s)
 {
-    const Secret *secret = &s->options.secret;
+    const Secret *secret = unit_secret_of(s);
     return secret->size ? MAX(auth_isis_size(secret, (AuthMode){.kind = AUTH_SHA512}),
                               auth_isis_size(secret, (AuthMode){.kind = AUTH_CLEARTEXT}))
                         : 0;

@@ -14,12 +14,16 @@ typedef struct {
     BierIgp igp;
     Realm realm;
     uint32_t area;
-    bool follows;  /* says nothing until it hears a hello, and takes its place in the network from that */
-    uint8_t level; /* the only one to follow into, or 0 */
-    bool transit;  /* floods from one circuit to the others */
+    bool follows;      /* listens first, as entry.h says, and takes its place in the network from the hellos */
+    uint8_t level;     /* the only one to follow into, or 0 */
+    bool shares_links; /* a follower speaks although it hears two routers on a circuit */
+    uint16_t instance; /* of OSPFv3, plus 1; with 0, the first that a follower hears, or else 0 */
+    uint16_t interval; /* seconds between hellos, until a neighbour's are heard; 0 for the usual */
+    bool transit;      /* floods from one circuit to the others */
     Secret secret;
-    AuthMode auth;  /* with a secret and AUTH_NONE, that of the neighbours' hellos */
-    uint32_t epoch; /* seconds that are more at each start, for sequence numbers */
+    Secret unit_secret; /* of IS-IS's LSPs and sequence number PDUs; if empty, `secret` */
+    AuthMode auth;      /* with a secret and AUTH_NONE, that of the neighbours' hellos */
+    uint32_t epoch;     /* seconds that are more at each start, for sequence numbers */
     void (*emit)(void *context, uint32_t circuit, const uint8_t *frame, uint32_t size);
     void *context;
 } SpeakerOptions;
@@ -66,6 +70,12 @@ bool speaker_is_synchronised(const Speaker *speaker, uint32_t number);
 
 /* Whether a packet was refused on it, for a difference that will not go away by itself. */
 bool speaker_is_at_odds(const Speaker *speaker, uint32_t number);
+
+/* Whether it has heard a hello on every circuit, and only time keeps some circuit from speaking. */
+bool speaker_is_listening(const Speaker *speaker);
+
+/* Whether two other routers have sent hellos on it. `routers` gets their ids. */
+bool speaker_hears_two(const Speaker *speaker, uint32_t number, uint64_t routers[2]);
 
 /* Why it is not synchronised, in words. */
 const char *speaker_trouble(const Speaker *speaker, uint32_t number);

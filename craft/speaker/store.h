@@ -70,6 +70,12 @@ bool backlog_has(const Backlog *backlog, const Unit *unit);
 /* The next that is due, or NULL. */
 Unit *backlog_peek(const Backlog *backlog, Instant now);
 
+/* Whether that one has been sent before. */
+static inline bool backlog_repeats(const Backlog *backlog)
+{
+    return backlog->fresh.length == 0;
+}
+
 /* After sending it. */
 void backlog_defer(Backlog *backlog, const Unit *unit, Instant until);
 
