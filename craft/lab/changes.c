@@ -4,6 +4,7 @@
 
 #include "craft/lab/invent.h"
 #include "craft/lab/probe.h"
+#include "craft/lab/safety.h"
 #include "craft/live/signals.h"
 
 enum {
@@ -397,7 +398,7 @@ static bool run_all(Director *d, Suite *suite, GError **error)
             g_strdup(why_not(d)),
             -1};
         d->number++;
-        bool ok = result.why || (stage_check_strangers(d->stage, error) && run_change(d, &result, error));
+        bool ok = result.why || (safety_check(d->stage, error) && run_change(d, &result, error));
         g_array_append_val(suite->changes, result);
         if (!ok)
             return false;

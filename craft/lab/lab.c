@@ -4,6 +4,7 @@
 #include "craft/lab/changes.h"
 #include "craft/lab/invent.h"
 #include "craft/lab/probe.h"
+#include "craft/lab/safety.h"
 #include "craft/live/signals.h"
 
 #define STAND_IN "the device"
@@ -173,7 +174,7 @@ static bool wait_for_advertisement(Lab *lab, GError **error)
             g_clear_error(&lack);
             g_ptr_array_set_size(notes, 0);
             study_device(s);
-            if (!stage_check_strangers(s, error))
+            if (!safety_check(s, error))
                 return false;
             if (stage_view(s, NULL, &lab->view, notes, &lack) && is_ready(lab, &lack))
                 return true;
@@ -228,8 +229,7 @@ static bool build_network(Lab *lab, GError **error)
     if (!cast(lab, invent_spares(s->played, lab->view.topology, &spares), error))
         return false;
     changes_prepare(s);
-    return stage_check_strangers(s, error) && stage_advertise(s, error) &&
-           stage_view(s, NULL, &lab->view, s->notes, error);
+    return safety_check(s, error) && stage_advertise(s, error) && stage_view(s, NULL, &lab->view, s->notes, error);
 }
 
 static GArray *list_senders(const Ports *ports)
@@ -291,7 +291,7 @@ static bool run_cases(Lab *lab, GError **error)
     notes_add(s->notes, "%s: playing %u routers around %s", options->folder, s->played->routers.count - 1,
               s->device_name);
     say(lab);
-    return wait_for_tables(lab, senders, error) && stage_check_strangers(s, error) && files_commit(files, error) &&
+    return wait_for_tables(lab, senders, error) && safety_check(s, error) && files_commit(files, error) &&
            tester_run(suite, lab->view.topology, s->ports, options->pace, options->folder, s->notes, error) &&
            changes_run(s, &lab->changes, suite, error) && rewrite_manifest(suite, options->folder, error);
 }
@@ -323,7 +323,7 @@ bool lab_run(const LabOptions *options, Ports *ports, GError **error)
     signals_catch();
     /* Nothing is advertised before the device's database has been seen. */
     bool ok = take_seats(&lab, error) && wait_for_adjacencies(s, error) && stage_pause(s, 4 * MOMENT, error) &&
-              find_device(s, error) && stage_check_strangers(s, error);
+              find_device(s, error) && safety_check(s, error);
     if (ok)
         study_device(s);
     ok = ok && stage_advertise(s, error) && wait_for_advertisement(&lab, error) && build_network(&lab, error) &&

@@ -61,9 +61,5 @@ bool stage_view(Stage *stage, const GArray *except, View *view, Notes *notes, GE
 void view_clear(View *view);
 G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(View, view_clear)
 
-/* Fails, and names them, if the database has routers that are neither the device nor ours. What an earlier run has
- * left behind is withdrawn. */
-bool stage_check_strangers(const Stage *stage, GError **error);
-
 /* Lets the IGP run for a moment. Fails once a signal has asked us to stop. */
 bool stage_pause(const Stage *stage, uint64_t nanoseconds, GError **error);
