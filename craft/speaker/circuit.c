@@ -76,9 +76,9 @@ void peer_note_hello(Peer *peer, const BierHello *hello, const Frame *frame, Ins
 void peer_set_state(Circuit *c, Peer *peer, PeerState state)
 {
     c->speaker->adjacency_changes += (peer->state == PEER_FULL) != (state == PEER_FULL);
-    peer->state = state;
-    if (state == PEER_FULL)
+    if (state == PEER_FULL && peer->state != PEER_FULL)
         c->trouble[0] = '\0';
+    peer->state = state;
 }
 
 void peer_forget_exchange(Peer *peer)

@@ -278,6 +278,8 @@ static bool admits_unit(Circuit *c, bool valid, AuthMode mode, bool is_lsp)
                          s->options.unit_secret.size ? "--lsp-key-file" : "ours; give their key with --lsp-key-file");
         return false;
     }
+    if (is_lsp)
+        c->trouble[0] = '\0';
     if (mode.kind != AUTH_NONE) {
         s->unit_auth = mode;
         s->units_are_signed |= is_lsp;

@@ -106,21 +106,50 @@ static void peers_changed(Circuit *c, Instant now)
     }
 }
 
-/* We stand for election only where nobody else does. On a point-to-point link that changes nothing. On a LAN the
- * neighbour then names us as its designated router, which tells that it is one. */
+/* A neighbour with priority 0 that begins no exchange may be on a LAN, and wait for a designated router. So we offer
+ * to be that, which a point-to-point link ignores. Its first hello after the exchange has begun tells which it is. */
+static bool is_offering(const Circuit *c)
+{
+    return !c->hello.lan && c->hello.designated.router;
+}
+
+/* OSPFv2 names a LAN by its designated router's address, which ports without one of their own share. */
+static bool name_is_taken(const Circuit *c)
+{
+    const Speaker *s = c->speaker;
+    for (guint i = 0; i < s->circuits->len && !is_v3(s); i++) {
+        if (circuit_at(s, i)->hello.priority && ospf_own_name(circuit_at(s, i)) == ospf_own_name(c))
+            return true;
+    }
+    return false;
+}
+
 static void volunteer(Circuit *c, Instant now)
 {
-    bool needed = c->peers->len && !c->hello.priority;
+    bool needed = c->peers->len && !c->hello.priority && !name_is_taken(c);
     for (guint i = 0; i < c->peers->len; i++) {
         const Peer *peer = peer_at(c, i);
-        needed &= !peer->hello.priority && !peer->hello.designated.router && peer->state >= PEER_TWO_WAY &&
-                  peer->state < PEER_EXCHANGE;
+        bool stuck = c->hello.lan ? peer->state == PEER_TWO_WAY : peer->state == PEER_EX_START && now >= peer->resend;
+        needed &= stuck && !peer->hello.priority && !peer->hello.designated.router;
     }
     if (!needed)
         return;
     c->hello.priority = 1;
+    c->hello.designated.router = c->hello.lan ? 0 : ospf_own_name(c);
     c->next_hello = now;
     peers_changed(c, now);
+}
+
+static void take_link_type(Circuit *c, const Peer *peer)
+{
+    if (c->hello.lan || !(peer->hello.lan || (is_offering(c) && peer->state >= PEER_EXCHANGE)))
+        return;
+    c->speaker->adjacency_changes++;
+    c->hello.lan = peer->hello.lan;
+    if (!c->hello.lan) {
+        c->hello.designated.router = c->hello.priority = 0;
+        c->next_hello = 0;
+    }
 }
 
 /* ---- Receiving ---- */
@@ -190,8 +219,7 @@ static void receive_hello(Circuit *c, const Frame *frame, const BierFrame *view,
     peer_note_hello(peer, &hello, frame, now);
     peer->host.address = view->ip_source;
     memcpy(peer->host.mac.bytes, view->link.source, BIER_MAC_SIZE);
-    c->speaker->adjacency_changes += hello.lan && !c->hello.lan;
-    c->hello.lan |= hello.lan;
+    take_link_type(c, peer);
     if (!lists_us(c, hello.neighbours)) {
         c->next_hello = MIN(c->next_hello, now + SECOND / 10);
         peer_forget_exchange(peer);
@@ -304,7 +332,7 @@ static void attach(const Circuit *c, Attachment *at)
     at->far = (BierVertex){ospf_own_name(c), v3 ? c->hello.circuit : 0, true};
     if (c->hello.lan && !v3)
         at->address = ospf_own_name(c);
-    for (guint i = 0; i < c->peers->len && !at->up; i++) {
+    for (guint i = 0; i < c->peers->len && !at->up && !is_offering(c); i++) {
         const Peer *peer = peer_at(c, i);
         at->up = peer->state == PEER_FULL && (!c->hello.lan || ospf_name_of(c, peer) == c->hello.designated.router);
         at->far =

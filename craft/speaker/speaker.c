@@ -372,6 +372,11 @@ bool speaker_is_at_odds(const Speaker *s, uint32_t number)
     return circuit_at(s, number)->trouble[0];
 }
 
+bool speaker_has_heard(const Speaker *s, uint32_t number)
+{
+    return circuit_at(s, number)->heard;
+}
+
 bool speaker_is_listening(const Speaker *s)
 {
     bool any_mute = false;
@@ -406,9 +411,11 @@ const char *speaker_trouble(const Speaker *s, uint32_t number)
     if (best == PEER_TWO_WAY)
         return "the neighbour hears us, but has elected no designated router yet";
     if (best == PEER_EX_START && !c->hello.lan)
-        return "the neighbour hears us, but does not answer our database description. We take the link for point-to-point, "
-               "and it may be waiting to elect a designated router on a LAN";
-    return best < PEER_FULL ? "the exchange of databases does not finish"
+        return "the neighbour hears us, but does not answer our database description. On a LAN, it does so only "
+               "after its dead interval";
+    if (best == PEER_FULL && c->speaker->options.igp != BIER_IGP_ISIS)
+        return "the neighbour's next hello is to tell whether the link is a LAN, and who its designated router is";
+    return best < PEER_FULL ? "the exchange of databases has not finished"
                             : "the neighbour has not sent its whole database";
 }
 

@@ -71,6 +71,8 @@ bool speaker_is_synchronised(const Speaker *speaker, uint32_t number);
 /* Whether a packet was refused on it, for a difference that will not go away by itself. */
 bool speaker_is_at_odds(const Speaker *speaker, uint32_t number);
 
+bool speaker_has_heard(const Speaker *speaker, uint32_t number);
+
 /* Whether it has heard a hello on every circuit, and only time keeps some circuit from speaking. */
 bool speaker_is_listening(const Speaker *speaker);
 
