@@ -13,3 +13,13 @@ char *shell_word(const char *text)
         g_string_append_printf(word, strchr(plain, *c) ? "%c" : "\\x%02x", (uint8_t)*c);
     return g_string_free(g_string_append_c(word, '\''), FALSE);
 }
+
+char *shell_line(const char *const *words)
+{
+    GString *line = g_string_new(NULL);
+    for (; *words; words++) {
+        g_autofree char *word = shell_word(*words);
+        g_string_append_printf(line, "%s%s", line->len ? " " : "", word);
+    }
+    return g_string_free(line, FALSE);
+}

@@ -3,3 +3,4 @@
 
 /* The text as one word for bash, fit to print. Free it. */
 char *shell_word(const char *text);
+char *shell_line(const char *const *words);

@@ -303,21 +303,25 @@ void args_code_points(Args *args, BierCodePoints *cp)
     }
 }
 
-char *args_command_line(const Args *args, const char *const *without)
+GStrv args_command_words(const Args *args, const char *const *without)
 {
-    GString *line = g_string_new("biercraft ");
-    g_string_append(line, args->command->name);
+    g_autoptr(GStrvBuilder) words = g_strv_builder_new();
+    g_strv_builder_add_many(words, "biercraft", args->command->name, NULL);
     for (const Slot *slot = args->slots; slot < args->slots + args->count; slot++) {
         const Option *o = &slot->option;
         if (g_strv_contains(without, o->name))
             continue;
-        g_autofree char *flag = o->letter ? g_strdup_printf(" -%c", o->letter) : g_strconcat(" --", o->name, NULL);
+        g_autofree char *flag = o->letter ? g_strdup_printf("-%c", o->letter) : g_strconcat("--", o->name, NULL);
         if (slot->set)
-            g_string_append(line, flag);
-        for (char **value = slot->values; value && *value; value++) {
-            g_autofree char *word = shell_word(*value);
-            g_string_append_printf(line, "%s %s", flag, word);
-        }
+            g_strv_builder_add(words, flag);
+        for (char **value = slot->values; value && *value; value++)
+            g_strv_builder_add_many(words, flag, *value, NULL);
     }
-    return g_string_free(line, FALSE);
+    return g_strv_builder_end(words);
+}
+
+char *args_command_line(const Args *args, const char *const *without)
+{
+    g_auto(GStrv) words = args_command_words(args, without);
+    return shell_line((const char *const *)words);
 }

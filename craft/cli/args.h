@@ -76,6 +76,7 @@ bool args_address(Args *args, const char *name, uint8_t size, BierAddress *addre
 
 /* The command as it was given, but for the options in `without`, as a line for a shell. Free it. */
 char *args_command_line(const Args *args, const char *const *without);
+GStrv args_command_words(const Args *args, const char *const *without);
 
 /* Applies --profile, and then each code point's own flag. */
 void args_code_points(Args *args, BierCodePoints *cp);

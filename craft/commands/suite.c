@@ -17,7 +17,7 @@ static GArray *choose_senders(Forwarder *forwarder, const Ports *ports)
     return senders;
 }
 
-static void read_channels(Args *args, Channel *channels)
+static void read_channels(Args *args, SuiteChannel *channels)
 {
     static const char *const flags[] = {"source", "group"};
     for (size_t is_group = 0; is_group < G_N_ELEMENTS(flags); is_group++) {
@@ -119,6 +119,10 @@ static Status run_in_igp(const Job *job, Notes *notes, GError **error)
         args_code_points(args, &options.cp);
     if (!args_speaker(args, true, &options.speaker, error))
         return STATUS_ERROR;
+    g_auto(GStrv) command =
+        args_command_words(args, (const char *const[]){"format", "verbose", "case", "skip", "output", NULL});
+    options.command = (const char *const *)command;
+    options.speaker.shares_links = options.allows_strangers;
     g_autoptr(Forwarder) forwarder = job->topology ? forwarder_new(job->topology, job->router) : NULL;
     g_autoptr(Ports) ports = forwarder ? ports_bind(forwarder, args_list(args, "port"), job->host, error)
                                        : ports_name(args_list(args, "port"), job->host, error);
@@ -183,9 +187,8 @@ const Command command_suite = {
             {"igp", 0, "IGP", "Play the other routers in isis, ospfv2 or ospfv3 too. Without -t, make them up"},
             {"level", 0, "N", "The IS-IS level, of a device that has both (default 2)"},
             {"bierv6", 0, NULL, "The device's non-MPLS ranges stand for BIERv6"},
-            {"patience", 0, "SECONDS", "How long to wait for an adjacency, and for tables to follow (default 60)"},
-            {"allow-other-routers", 0, NULL,
-             "Go on although the device's database has real routers, which ours will reach"},
+            {"patience", 0, "SECONDS", "How long to wait for an adjacency, and before a case fails (default 60)"},
+            {"allow-other-routers", 0, NULL, "Go on although the device leads to real routers, which ours will reach"},
             OPTIONS_SPEAKER,
             {"host", 0, "IFACE", "The interface on which the device delivers payloads, and takes multicast in"},
             {"pps", 0, "N", "Packets per second (default 500)"},

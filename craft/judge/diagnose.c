@@ -146,8 +146,9 @@ static bool is_reversed(const Pairing *p)
 }
 
 /* In the other dialect, nothing behind the header would be read right. */
-static const char *diagnose_dialect(const Observation *o, GArray *findings)
+static const char *diagnose_dialect(const Pairing *p, GArray *findings)
 {
+    const Observation *o = p->expectations->observation;
     bool vpp = o->recording->cp->vpp;
     const Seen *first = NULL;
     for (uint32_t number = 1; number < o->outputs->len; number++) {
@@ -158,11 +159,14 @@ static const char *diagnose_dialect(const Observation *o, GArray *findings)
             return NULL;
         first = first ? first : copy;
     }
+    bool same = false;
+    bool other = false; /* a conformant input, which it has not passed on */
     for (uint32_t number = 1; first && number < o->inputs->len; number++) {
-        if (headers_of(o, input_at(o, number))->header.bsl_code == headers_of(o, first)->header.bsl_code)
-            return NULL; /* it may only have passed that on */
+        const Headers *in = headers_of(o, input_at(o, number));
+        same |= in->header.bsl_code == headers_of(o, first)->header.bsl_code;
+        other |= in->header.bsl_code != headers_of(o, first)->header.bsl_code && is_owed(p, input_at(o, number));
     }
-    if (!first)
+    if (!first || (same && !other)) /* it may only have passed that code on */
         return NULL;
     uint8_t code = headers_of(o, first)->header.bsl_code;
     uint16_t bsl = place_of(o, first)->set.bsl;
@@ -178,7 +182,7 @@ const char *diagnose(const Pairing *p, const Trust *trust, GArray *findings)
 {
     const char *diagnosis = diagnose_ids(p, trust, findings);
     if (!diagnosis)
-        diagnosis = diagnose_dialect(p->expectations->observation, findings);
+        diagnosis = diagnose_dialect(p, findings);
     if (!diagnosis && sent_nothing(p))
         diagnosis = diagnose_silence(p, trust);
     if (!diagnosis && is_reversed(p))

@@ -107,6 +107,11 @@ static gint compare_exits(gconstpointer first, gconstpointer second)
     return a->concerned != b->concerned ? b->concerned - a->concerned : a->hosts - b->hosts;
 }
 
+static const Router *exit_of(const Place *place)
+{
+    return place->to ? place->to : place->port;
+}
+
 static void find_exits(Telling *t)
 {
     const Judgement *j = t->j;
@@ -117,7 +122,7 @@ static void find_exits(Telling *t)
             exit_to(t, t->bift->adjacencies[i].neighbour.router, false);
     }
     for (guint i = 0; i < j->outputs->len; i++)
-        add_copy(t, j->outputs->pdata[i], place_of(j->o, j->outputs->pdata[i])->to);
+        add_copy(t, j->outputs->pdata[i], exit_of(place_of(j->o, j->outputs->pdata[i])));
     for (guint i = 0; j->popped && i < j->popped->len; i++) {
         const Popped *popped = &g_array_index(j->popped, Popped, i);
         add_copy(t, popped_at(j->o, popped->number), popped->to);

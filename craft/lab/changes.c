@@ -2,6 +2,8 @@
  * joins: a new BFER, whose bit shows that the device has worked through it, even where nothing else may happen. */
 #include "craft/lab/changes.h"
 
+#include <inttypes.h>
+
 #include "craft/lab/invent.h"
 #include "craft/lab/probe.h"
 #include "craft/lab/safety.h"
@@ -14,8 +16,6 @@ enum {
     SPARES = 4, /* the subject, its twin, and two beacons in turn */
     LABEL_SHIFT = 256,
 };
-
-#define GRACE (4 * (uint64_t)NANOSECONDS)
 
 typedef enum {
     JOINS,
@@ -36,16 +36,17 @@ typedef struct {
     Action action;
     BierRule rule;
     unsigned igps;
-    unsigned ignored_in; /* where a text obliges the device to ignore it. Elsewhere it need only keep the rest */
+    unsigned ignored_in; /* where a text obliges the device to ignore it */
+    unsigned used_in;    /* or to use it. Elsewhere it need only keep the rest */
 } Change;
 
 #define FOLLOWS(name, action, description, source)                                                                     \
     {                                                                                                                  \
-        name, description, source, action, BIER_RULE_NONE, ANY, 0                                                      \
+        name, description, source, action, BIER_RULE_NONE, ANY, 0, ANY                                                 \
     }
 #define BREAKS(rule, action, igps, ignored_in)                                                                         \
     {                                                                                                                  \
-        NULL, NULL, NULL, action, BIER_RULE_IGP_##rule, igps, ignored_in                                               \
+        NULL, NULL, NULL, action, BIER_RULE_IGP_##rule, igps, ignored_in, 0                                            \
     }
 
 /* From harmless to harsh. */
@@ -56,7 +57,7 @@ static const Change changes[] = {
     FOLLOWS("metric-changes", NEW_METRIC, "A metric changes, and with it the way to a BFER", "RFC 8279 6.2"),
     FOLLOWS("range-moves", RANGE_MOVES, "A neighbour's BIFT-ids move", "RFC 8296 2.1.1.1"),
     FOLLOWS("neighbour-drops-bier", DROPS_BIER, "A neighbour stops advertising BIER", "RFC 8279 6.9"),
-    BREAKS(RESERVED_NONZERO, JOINS, OSPF, 0),
+    {.action = JOINS, .rule = BIER_RULE_IGP_RESERVED_NONZERO, .igps = OSPF, .used_in = OSPF},
     BREAKS(TRANSPORT_LENGTH, JOINS, ANY, 0),
     BREAKS(BFR_ID_DUPLICATE, TWINS_JOIN, ANY, ISIS),
     BREAKS(BFR_ID_CONFLICT, JOINS, ANY, OSPF),
@@ -90,7 +91,9 @@ typedef struct {
     const Change *change;
     guint number;
     Focus focus;
-    uint16_t beacon;
+    SuiteChange *result;
+    uint32_t way; /* of its subject, before a metric changes */
+    bool changed;
     GArray *ignored; /* router ids */
 } Director;
 
@@ -174,6 +177,11 @@ static void shut_down(const Director *d, const Router *router)
     }
 }
 
+static void light_beacon(Director *d)
+{
+    *part_of(d, d->spares[2 + d->number++ % 2]) = (Part){.bfr_id = take_id(d)};
+}
+
 static void make_change(Director *d)
 {
     const Change *change = d->change;
@@ -189,30 +197,44 @@ static void make_change(Director *d)
         shut_down(d, subject);
     part_of(d, subject)->hidden |= change->action == LEAVES || change->action == DROPS_BIER;
     part_of(d, subject)->shift = change->action == RANGE_MOVES ? LABEL_SHIFT : 0;
-    d->beacon = take_id(d);
-    *part_of(d, d->spares[2 + d->number % 2]) = (Part){.bfr_id = d->beacon};
+    light_beacon(d);
+    if (change->rule == BIER_RULE_IGP_BFR_ID_CONFLICT) {
+        stage->announcer.second_id = take_id(d);
+        bier_bits_set(d->focus.subject, d->focus.set.bsl / 8U, stage->announcer.second_id);
+    }
     if (change->rule != BIER_RULE_NONE && change->action != TWINS_JOIN) {
         stage->announcer.offender = subject;
         stage->announcer.violations = BIER_RULE_BIT(change->rule);
     }
 }
 
-/* What the device need not use is left out of the view. What it need not ignore either is left out of the packets. */
+static bool must_ignore(const Director *d)
+{
+    const Change *change = d->change;
+    /* RFC 8401 5.2 binds only BFIRs and BFERs. Only the ranges of MPLS are forbidden to overlap. */
+    if (change->action == TWINS_JOIN && !router_membership(d->view.device, d->stage->set.sd)->bfr_id)
+        return false;
+    if (change->rule == BIER_RULE_IGP_RANGE_OVERLAP && d->stage->encap != BIER_ENCAP_MPLS)
+        return false;
+    return change->ignored_in >> d->stage->player->igp & 1;
+}
+
+/* What the device need not use is left out of the view. What it need not ignore either is sent, and not judged. */
 static void apply_duty(Director *d)
 {
     const Change *change = d->change;
     const Stage *stage = d->stage;
-    bool is_kept = change->rule == BIER_RULE_NONE || change->rule == BIER_RULE_IGP_RESERVED_NONZERO ||
-                   change->rule == BIER_RULE_IGP_TRANSPORT_LENGTH;
-    if (is_kept || change->action == RANGE_SPOILED)
+    if (change->used_in >> stage->player->igp & 1 || change->action == RANGE_SPOILED)
         return;
     for (int i = 0; i < (change->action == TWINS_JOIN ? 2 : 1); i++)
         g_array_append_val(d->ignored, stage->layout->ids[d->spares[i]->index]);
-    /* RFC 8401 5.2 binds only BFIRs and BFERs. By 5.1, a router may ignore the whole sub-domain. */
-    bool exempt = change->action == TWINS_JOIN && !router_membership(d->view.device, stage->set.sd)->bfr_id;
+    /* By RFC 8401 5.1, a router may ignore the whole sub-domain. */
     d->focus.subject_only = change->rule == BIER_RULE_IGP_MT_MISMATCH && stage->player->igp == BIER_IGP_ISIS;
-    if (exempt || !(change->ignored_in >> stage->player->igp & 1))
-        memset(d->focus.subject, 0, sizeof d->focus.subject);
+    d->result->obliges = must_ignore(d);
+    if (d->result->obliges)
+        return;
+    memcpy(d->focus.optional, d->focus.subject, sizeof d->focus.optional);
+    memset(d->focus.subject, 0, sizeof d->focus.subject);
 }
 
 /* ---- Packets ---- */
@@ -239,7 +261,7 @@ static const Neighbour *choose_sender(const Director *d)
     return best;
 }
 
-/* No text demands a tunnel past a neighbour that has lost its BIER, so no bit is sent that would need one. */
+/* No text demands a tunnel past a neighbour that has lost its BIER, so the bits that would need one are optional. */
 static const Bift *find_kept(Director *d)
 {
     Bift *bift = bifts_get(d->view.forwarder->bifts, d->stage->set);
@@ -251,56 +273,44 @@ static const Bift *find_kept(Director *d)
         const Neighbour *way = &bift->adjacencies[i].neighbour;
         if (way->hops > 1 || !d->stage->ports->to[way->router->index])
             bier_bits_minus(d->focus.kept, d->focus.kept, bift->adjacencies[i].fbm, bift->size);
+        if (way->hops > 1 && d->changed && d->stage->ports->to[way->router->index])
+            bier_bits_or(d->focus.optional, d->focus.optional, bift->adjacencies[i].sole, bift->size);
     }
     return bift;
 }
 
-/* Floods what has changed, and waits for the device. */
-static bool follow(Director *d, const char *doing, int64_t *took, GError **error)
+static bool plan_probes(void *context, Probes *probes, GError **error)
 {
-    Stage *stage = d->stage;
-    uint64_t start = clock_now();
-    if (!stage_advertise(stage, error) || !stage_pause(stage, 1, error) ||
-        !stage_view(stage, d->ignored, &d->view, NULL, error))
+    Director *d = context;
+    if (!stage_view(d->stage, d->ignored, &d->view, NULL, error))
         return false;
-    uint8_t bits[BIER_MAX_BITSTRING];
-    Probing probing = {&d->view,
-                       choose_sender(d),
-                       find_kept(d),
-                       bits,
-                       d->beacon,
-                       d->beacon ? GRACE : stage->patience,
-                       d->focus.subject_only ? MIN(stage->patience, 2 * GRACE) : stage->patience,
-                       doing};
-    *took = -1;
-    if (!probing.sender || !probing.bift)
-        return true;
-    bier_bits_or(bits, d->focus.kept, d->focus.subject, probing.bift->size);
-    uint64_t ready = clock_now();
-    if (!probe_until_right(stage, &probing, took, error))
-        return false;
-    *took += *took < 0 ? 0 : (int64_t)(ready - start);
+    probes->view = &d->view;
+    probes->bift = find_kept(d);
+    probes->sender = probes->bift ? choose_sender(d) : NULL;
+    if (probes->bift)
+        bier_bits_or(probes->bits, d->focus.kept, d->focus.subject, probes->bift->size);
     return true;
+}
+
+/* Floods what has changed. The pause lets the speaker take in an adjacency that was shut. */
+static bool flood(const Director *d, GError **error)
+{
+    return stage_advertise(d->stage, error) && stage_pause(d->stage, 1, error);
 }
 
 /* OSPF routers discard an LSA that comes within a second of the one before (RFC 2328 13, step 5a). */
 static bool let_settle(const Stage *stage, GError **error)
 {
-    const uint64_t step = NANOSECONDS / 100;
-    for (uint64_t end = clock_now() + GRACE; !speaker_is_quiet(stage->player->speaker) && clock_now() < end;) {
-        if (!stage_pause(stage, step, error))
-            return false;
-    }
-    return stage_pause(stage, stage->player->igp == BIER_IGP_ISIS ? 0 : NANOSECONDS + 5 * step, error);
+    return stage_pause(stage, stage->player->igp == BIER_IGP_ISIS ? 0 : NANOSECONDS + NANOSECONDS / 20, error);
 }
 
 static bool send_packets(const Director *d, SuiteChange *result, GError **error)
 {
-    const uint64_t longest_wait = NANOSECONDS / 5;
     const ChangeOptions *options = d->options;
     g_autoptr(GArray) senders = g_array_append_vals(g_array_new(FALSE, FALSE, sizeof(Neighbour)), choose_sender(d), 1);
     SuitePlan plan = {
         .senders = senders, .channels = {options->plan->channels[0], options->plan->channels[1]}, .focus = &d->focus};
+    g_free(result->folder);
     result->folder = g_build_filename(SUITE_CHANGES, strchr(result->name, '/') + 1, NULL);
     g_autofree char *parent = g_build_filename(options->folder, SUITE_CHANGES, NULL);
     g_autofree char *folder = g_build_filename(options->folder, result->folder, NULL);
@@ -308,7 +318,8 @@ static bool send_packets(const Director *d, SuiteChange *result, GError **error)
     g_autoptr(Suite) suite = files_own_folder(files, parent, (const char *const[]){NULL}, error)
                                  ? suite_generate(d->view.forwarder, &plan, files, folder, d->stage->notes, error)
                                  : NULL;
-    TesterPace pace = {options->pace.rate, MIN(options->pace.settle, longest_wait)};
+    TesterPace pace = {options->pace.rate,
+                       MAX(options->pace.settle * 2 / 5, 2 * d->stage->latency)}; /* for so few packets */
     return suite && files_commit(files, error) &&
            tester_run(suite, d->view.topology, d->stage->ports, pace, folder, d->stage->notes, error);
 }
@@ -318,7 +329,7 @@ static bool send_packets(const Director *d, SuiteChange *result, GError **error)
 static const char *why_not(const Director *d)
 {
     const Change *change = d->change;
-    const guint ids_per_case = 3;
+    const guint ids_per_case = 4;
     if (change->action >= NEW_METRIC && !d->second)
         return "it needs BIER neighbours on two ports";
     return d->ids->len < 2 * ids_per_case ? "too few BFR-ids of the first set are free" : d->obstacle;
@@ -331,34 +342,64 @@ static uint32_t way_of_subject(const Director *d)
     return row[0] ? g_str_hash(bift->adjacencies[row[1]].neighbour.router->name) : 0;
 }
 
+static bool send_case(void *context, const Answers *answers, GError **error)
+{
+    Director *d = context;
+    SuiteChange *result = d->result;
+    if (!result->folder && result->followed < 0 && answers->took >= 0)
+        result->followed = answers->took / 1000000;
+    g_clear_pointer(&result->why, g_free);
+    if (!choose_sender(d) || !find_kept(d))
+        result->why = g_strdup("an adjacency, or the device's own advertisement, was lost");
+    else if (d->change->action == NEW_METRIC && d->way == way_of_subject(d))
+        result->why = g_strdup("the device's own metrics leave it no other way");
+    return result->why || send_packets(d, result, error);
+}
+
+/* A flaw that must change nothing shows only in the beacon, and that may have overtaken it. */
+static bool await_flaw(Director *d, const Probing *probing, GError **error)
+{
+    Answers answers;
+    if (!probe_until_right(d->stage, probing, &answers, error))
+        return false;
+    d->result->followed = answers.took < 0 ? -1 : answers.took / 1000000;
+    if (answers.took < 0)
+        return send_case(d, &answers, error);
+    if (answers.unconfirmed)
+        light_beacon(d);
+    return flood(d, error) && probe_and_send(d->stage, probing, send_case, error);
+}
+
 static bool run_change(Director *d, SuiteChange *result, GError **error)
 {
     const Change *change = d->change;
     d->focus = (Focus){result->name, change->name ? change->description : bier_rules[change->rule].message,
                        result->requirement, result->source, .set = d->stage->set};
-    d->beacon = 0;
+    d->result = result;
+    d->changed = false;
     g_array_set_size(d->ignored, 0);
     set_scene(d);
-    int64_t took;
-    if (!follow(d, "seconds waited for the scene of a change", &took, error) || !let_settle(d->stage, error))
+    Probing probing = {plan_probes, d,
+                       lasting_text("the device to take in the network as it is before %s", result->name)};
+    Answers answers;
+    if (!flood(d, error) || !probe_until_right(d->stage, &probing, &answers, error) || !let_settle(d->stage, error))
         return false;
-    if (took < 0) {
+    if (answers.took < 0) {
         d->obstacle =
             lasting_text("the device did not follow the advertisements that set the scene for %s", result->name);
         result->why = g_strdup(d->obstacle);
         return true;
     }
-    uint32_t way = change->action == NEW_METRIC ? way_of_subject(d) : 0;
+    d->way = change->action == NEW_METRIC ? way_of_subject(d) : 0;
+    d->changed = true;
+    result->first_frame = (int64_t)d->stage->player->recorded + 1;
     make_change(d);
     apply_duty(d);
-    if (!follow(d, "seconds waited for the device to follow a change", &took, error))
+    probing.what = lasting_text("the device to do what %s asks. If it has not in %" PRIu64 " s, the case fails",
+                                result->name, d->stage->patience / NANOSECONDS);
+    if (!flood(d, error))
         return false;
-    result->followed = took < 0 ? -1 : took / 1000000;
-    if (!choose_sender(d) || !find_kept(d))
-        result->why = g_strdup("an adjacency, or the device's own advertisement, was lost");
-    else if (change->action == NEW_METRIC && way == way_of_subject(d))
-        result->why = g_strdup("the device's own metrics leave it no other way");
-    return result->why || send_packets(d, result, error);
+    return change->name ? probe_and_send(d->stage, &probing, send_case, error) : await_flaw(d, &probing, error);
 }
 
 static GArray *list_free_ids(const Director *d)
@@ -368,8 +409,7 @@ static GArray *list_free_ids(const Director *d)
         if (!topology_bfr(d->view.topology, d->stage->set.sd, id))
             g_array_append_val(ids, id);
     }
-    /* The second id of igp-bfr-id-conflict is among the lowest. */
-    return g_array_set_size(ids, ids->len - MIN(ids->len, 2));
+    return ids;
 }
 
 static bool applies(const Stage *stage, const Change *change)
@@ -382,6 +422,13 @@ static bool applies(const Stage *stage, const Change *change)
            change->rule != (mpls ? BIER_RULE_IGP_TRANSPORT_LENGTH : BIER_RULE_IGP_LABEL_RESERVED);
 }
 
+static const char *source_of(const Change *change, BierIgp igp)
+{
+    if (change->rule == BIER_RULE_IGP_BFR_ID_CONFLICT && igp != BIER_IGP_ISIS)
+        return bier_igp_rule_source(igp, BIER_RULE_IGP_SUB_DOMAIN_REPEATED); /* which it breaks too */
+    return change->name ? change->source : bier_igp_rule_source(igp, change->rule);
+}
+
 static bool run_all(Director *d, Suite *suite, GError **error)
 {
     for (size_t i = 0; i < G_N_ELEMENTS(changes); i++) {
@@ -390,14 +437,12 @@ static bool run_all(Director *d, Suite *suite, GError **error)
         if (!applies(d->stage, change) || !suite_plan_has(d->options->plan, name))
             continue;
         const BierRuleInfo *rule = change->name ? NULL : &bier_rules[change->rule];
-        SuiteChange result = {
-            g_steal_pointer(&name),
-            g_strdup(rule ? rule->id : "follows-the-igp"),
-            g_strdup(rule ? bier_igp_rule_source(d->stage->player->igp, change->rule) : change->source),
-            NULL,
-            g_strdup(why_not(d)),
-            -1};
-        d->number++;
+        SuiteChange result = {.name = g_steal_pointer(&name),
+                              .requirement = g_strdup(rule ? rule->id : "follows-the-igp"),
+                              .source = g_strdup(source_of(change, d->stage->player->igp)),
+                              .why = g_strdup(why_not(d)),
+                              .followed = -1,
+                              .obliges = true};
         bool ok = result.why || (safety_check(d->stage, error) && run_change(d, &result, error));
         g_array_append_val(suite->changes, result);
         if (!ok)

@@ -1,10 +1,10 @@
 #include "craft/lab/lab.h"
 
-#include "craft/base/terminal.h"
 #include "craft/lab/changes.h"
 #include "craft/lab/invent.h"
 #include "craft/lab/probe.h"
 #include "craft/lab/safety.h"
+#include "craft/lab/wait.h"
 #include "craft/live/signals.h"
 
 #define STAND_IN "the device"
@@ -16,6 +16,8 @@ typedef struct {
     GPtrArray *neighbours; /* names, of a made-up network */
     View view;
     ChangeOptions changes;
+    Suite *suite;
+    int sendings;
 } Lab;
 
 static void say(const Lab *lab)
@@ -63,29 +65,68 @@ static bool take_seats(Lab *lab, GError **error)
     return s->player->seats->len || fail(error, "--port names no neighbour in the IGP");
 }
 
+/* The circuit that most needs attention; -1 if all are synchronised. */
+static int find_lacking(const Stage *s)
+{
+    const Speaker *speaker = s->player->speaker;
+    int lacking = -1;
+    int worst = 0;
+    for (guint i = 0; i < s->player->seats->len; i++) {
+        int rank = speaker_is_synchronised(speaker, i) ? 0
+                   : speaker_is_at_odds(speaker, i)    ? 3
+                   : speaker_has_heard(speaker, i)     ? 1
+                                                       : 2;
+        lacking = rank > worst ? (int)i : lacking;
+        worst = MAX(worst, rank);
+    }
+    return lacking;
+}
+
 static bool wait_for_adjacencies(const Stage *s, GError **error)
 {
-    /* Hellos come every ten seconds. The election of a designated router takes four times as long. */
-    const uint64_t at_odds = 12 * (uint64_t)NANOSECONDS;
+    /* A difference in settings that outlasts the usual hello interval will not go away. */
+    const uint64_t lasting = 12 * (uint64_t)NANOSECONDS;
     const Speaker *speaker = s->player->speaker;
-    for (uint64_t start = clock_now(), troubled = 0, now = start;; now = clock_now()) {
-        int lacking = -1;
-        bool at_odds_now = false;
-        for (guint i = s->player->seats->len; i > 0; i--) {
-            bool synchronised = speaker_is_synchronised(speaker, i - 1);
-            lacking = synchronised || (at_odds_now && !speaker_is_at_odds(speaker, i - 1)) ? lacking : (int)i - 1;
-            at_odds_now |= !synchronised && speaker_is_at_odds(speaker, i - 1);
+    const char *igp = bier_igp_titles[s->player->igp];
+    Wait wait = wait_begin(s);
+    Wait listening = {.start = wait.start, .patience = UINT64_MAX};
+    uint64_t last_calm = wait.start;
+    for (int lacking; (lacking = find_lacking(s)) >= 0;) {
+        const char *port = player_seat_at(s->player, (guint)lacking)->port->interface;
+        const char *trouble = speaker_trouble(speaker, (uint32_t)lacking);
+        /* Silence is no sign of trouble until a hello is overdue. */
+        bool early = wait_elapsed(&wait) < lasting && !speaker_has_heard(speaker, (uint32_t)lacking) &&
+                     !speaker_is_at_odds(speaker, (uint32_t)lacking);
+        g_autofree char *what = early ? g_strdup_printf("the device's first %s hellos", igp)
+                                      : g_strdup_printf("an %s adjacency on %s: %s", igp, port, trouble);
+        last_calm = speaker_is_at_odds(speaker, (uint32_t)lacking) ? last_calm : clock_now();
+        bool goes_on = true;
+        if (speaker_is_listening(speaker)) { /* which is our time, not the device's */
+            wait_goes_on(&listening,
+                         "one hello interval, to be sure that the device is alone and our addresses are free");
+            wait = wait_begin(s);
+        } else {
+            goes_on = wait_goes_on(&wait, what) && clock_now() - last_calm < lasting;
         }
-        if (lacking < 0)
-            return true;
-        troubled = !at_odds_now ? 0 : troubled ? troubled : now;
-        if (now - start >= s->patience || (troubled && now - troubled >= at_odds))
-            return fail(error, "%s: no %s adjacency: %s", player_seat_at(s->player, (guint)lacking)->port->interface,
-                        bier_igp_titles[s->player->igp], speaker_trouble(speaker, (uint32_t)lacking));
-        terminal_progress("seconds waited for adjacencies", (now - start) / NANOSECONDS, s->patience / NANOSECONDS);
-        if (!stage_pause(s, MOMENT, error))
+        if (!stage_pause(s, goes_on ? MOMENT : 0, error) || !safety_check_ports(s, error))
             return false;
+        if (!goes_on)
+            return fail(error, "%s: no %s adjacency: %s", port, igp, trouble);
     }
+    return true;
+}
+
+static bool wait_for_database(const Stage *s, GError **error)
+{
+    const char *own = s->player->igp == BIER_IGP_ISIS ? "the device's own LSP" : "the device's own router LSA";
+    Wait wait = wait_begin(s);
+    do {
+        if (!stage_pause(s, 4 * MOMENT, error))
+            return false;
+        if (safety_knows_device(s) && find_lacking(s) < 0)
+            return safety_check(s, error);
+    } while (wait_goes_on(&wait, own));
+    return fail(error, "%s has not come, so nothing shows that it is alone", own);
 }
 
 /* The one router that is on every port. */
@@ -166,9 +207,10 @@ static bool wait_for_advertisement(Lab *lab, GError **error)
     g_autoptr(GError) lack = NULL;
     g_autoptr(GPtrArray) notes = notes_new();
     uint64_t changes = 0;
-    for (uint64_t start = clock_now(), now = start; now - start < s->patience; now = clock_now()) {
-        terminal_progress("seconds waited for the device's advertisement", (now - start) / NANOSECONDS,
-                          s->patience / NANOSECONDS);
+    for (Wait wait = wait_begin(s);
+         wait_goes_on(&wait, lack ? lasting_text("the device's advertisement: %s", lack->message)
+                                  : "the device's advertisement");) {
+        uint64_t now = clock_now();
         if (changes != speaker_changes(s->player->speaker)) {
             changes = speaker_changes(s->player->speaker);
             g_clear_error(&lack);
@@ -186,7 +228,8 @@ static bool wait_for_advertisement(Lab *lab, GError **error)
         if (g_str_has_prefix(notes->pdata[i], "ignored: ") && !strstr(notes->pdata[i], "one-way"))
             notes_add(s->notes, "%s", (const char *)notes->pdata[i]);
     }
-    return fail(error, "%s", lack ? lack->message : "the device's advertisement has not come");
+    return stage_pause(s, 0, error) &&
+           fail(error, "%s", lack ? lack->message : "the device's advertisement has not come");
 }
 
 /* ---- The network ---- */
@@ -242,26 +285,53 @@ static GArray *list_senders(const Ports *ports)
     return senders;
 }
 
-static bool wait_for_tables(Lab *lab, const GArray *senders, GError **error)
+static bool plan_probes(void *context, Probes *probes, GError **error)
 {
-    const uint64_t steady = 8 * (uint64_t)NANOSECONDS;
-    Stage *s = &lab->stage;
-    Probing probing = {&lab->view, .grace = steady, .patience = s->patience,
-                       .doing = "seconds waited for the device's tables"};
-    for (guint i = 0; i < senders->len; i++) {
-        if (g_str_equal(g_array_index(senders, Neighbour, i).router->name, lab->changes.first))
-            probing.sender = &g_array_index(senders, Neighbour, i);
-    }
-    int64_t took = -1;
-    if (probing.sender && !probe_until_right(s, &probing, &took, error))
+    Lab *lab = context;
+    const Ports *ports = lab->stage.ports;
+    if (!stage_view(&lab->stage, NULL, &lab->view, NULL, error))
         return false;
-    if (took >= 0)
-        notes_add(s->notes, "the tables of %s were ready after %.2f s", s->device_name, (double)took / NANOSECONDS);
+    probes->view = &lab->view;
+    for (guint i = 0; i < ports->neighbours->len && is_ready(lab, NULL); i++) {
+        if (g_str_equal(g_array_index(ports->neighbours, Neighbour, i).router->name, lab->changes.first))
+            probes->sender = &g_array_index(ports->neighbours, Neighbour, i);
+    }
+    return true;
+}
+
+/* For the network as it is now. */
+static bool write_suite(Lab *lab, Files *files, Notes *notes, GError **error)
+{
+    Stage *s = &lab->stage;
+    g_autoptr(GArray) senders = list_senders(s->ports);
+    g_autoptr(GPtrArray) names = changes_names(s->player->igp);
+    SuitePlan plan = lab->options->plan;
+    plan.senders = senders;
+    plan.has_host = s->ports->host;
+    plan.other_names = names;
+    g_clear_pointer(&lab->suite, suite_free);
+    lab->suite = suite_generate(lab->view.forwarder, &plan, files, lab->options->folder, notes, error);
+    return lab->suite != NULL;
+}
+
+static bool send_suite(void *context, const Answers *answers, GError **error)
+{
+    Lab *lab = context;
+    const LabOptions *options = lab->options;
+    Stage *s = &lab->stage;
+    if (lab->sendings++)
+        notes_add(s->notes, "the tables of %s changed during the cases, so they are sent again", s->device_name);
+    else if (answers->took >= 0)
+        notes_add(s->notes, "the tables of %s were ready after %.2f s", s->device_name,
+                  (double)answers->took / NANOSECONDS);
     else
         notes_add(s->notes, "the tables of %s did not come to be as expected; the cases will show how they differ",
                   s->device_name);
     say(lab);
-    return true;
+    g_autoptr(Files) files = files_new();
+    g_autoptr(GPtrArray) told = notes_new();
+    return write_suite(lab, files, told, error) && files_commit(files, error) &&
+           tester_run(lab->suite, lab->view.topology, s->ports, options->pace, options->folder, s->notes, error);
 }
 
 static bool rewrite_manifest(const Suite *suite, const char *folder, GError **error)
@@ -274,26 +344,27 @@ static bool rewrite_manifest(const Suite *suite, const char *folder, GError **er
     return out && files_commit(files, error);
 }
 
+/* A wrong name of a case is not worth a wait for the tables. */
+static bool try_plan(Lab *lab, GError **error)
+{
+    g_autoptr(Files) uncommitted = files_new();
+    return write_suite(lab, uncommitted, lab->stage.notes, error);
+}
+
 static bool run_cases(Lab *lab, GError **error)
 {
     const LabOptions *options = lab->options;
     Stage *s = &lab->stage;
-    g_autoptr(GArray) senders = list_senders(s->ports);
-    g_autoptr(GPtrArray) names = changes_names(s->player->igp);
-    g_autoptr(Files) files = files_new();
-    SuitePlan plan = options->plan;
-    plan.senders = senders;
-    plan.has_host = s->ports->host;
-    plan.other_names = names;
-    g_autoptr(Suite) suite = suite_generate(lab->view.forwarder, &plan, files, options->folder, s->notes, error);
-    if (!suite)
+    if (!try_plan(lab, error))
         return false;
     notes_add(s->notes, "%s: playing %u routers around %s", options->folder, s->played->routers.count - 1,
               s->device_name);
     say(lab);
-    return wait_for_tables(lab, senders, error) && safety_check(s, error) && files_commit(files, error) &&
-           tester_run(suite, lab->view.topology, s->ports, options->pace, options->folder, s->notes, error) &&
-           changes_run(s, &lab->changes, suite, error) && rewrite_manifest(suite, options->folder, error);
+    if (!probe_and_send(s, &(Probing){plan_probes, lab, "the device to forward to all the played BFERs"}, send_suite,
+                        error))
+        return false;
+    lab->suite->command = g_strdupv((char **)options->command);
+    return changes_run(s, &lab->changes, lab->suite, error) && rewrite_manifest(lab->suite, options->folder, error);
 }
 
 bool lab_run(const LabOptions *options, Ports *ports, GError **error)
@@ -322,8 +393,8 @@ bool lab_run(const LabOptions *options, Ports *ports, GError **error)
     Stage *s = &lab.stage;
     signals_catch();
     /* Nothing is advertised before the device's database has been seen. */
-    bool ok = take_seats(&lab, error) && wait_for_adjacencies(s, error) && stage_pause(s, 4 * MOMENT, error) &&
-              find_device(s, error) && safety_check(s, error);
+    bool ok = take_seats(&lab, error) && wait_for_adjacencies(s, error) && find_device(s, error) &&
+              wait_for_database(s, error);
     if (ok)
         study_device(s);
     ok = ok && stage_advertise(s, error) && wait_for_advertisement(&lab, error) && build_network(&lab, error) &&
@@ -331,6 +402,7 @@ bool lab_run(const LabOptions *options, Ports *ports, GError **error)
     say(&lab);
     stage_clear(s);
     view_clear(&lab.view);
+    g_clear_pointer(&lab.suite, suite_free);
     /* The exchange is worth most when something went wrong, but must not replace that of a run that is still there. */
     return (ok || !g_file_test(path, G_FILE_TEST_EXISTS)) && files_commit(files, error) && ok;
 }

@@ -15,6 +15,7 @@ typedef struct {
     uint64_t patience; /* nanoseconds, for each thing that the device must do */
     bool allows_strangers;
     const char *folder;
+    const char *const *command;      /* its words, without a folder or a choice of cases */
     void (*say)(const Notes *lines); /* at once */
 } LabOptions;
 

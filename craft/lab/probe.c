@@ -1,8 +1,9 @@
 #include "craft/lab/probe.h"
 
 #include "craft/base/pool.h"
-#include "craft/base/terminal.h"
 #include "craft/build/recipe.h"
+#include "craft/lab/safety.h"
+#include "craft/lab/wait.h"
 #include "craft/live/signals.h"
 
 enum {
@@ -11,6 +12,8 @@ enum {
     TAG_OFFSET = BIER_IPV4_SIZE + BIER_UDP_SIZE,
     PROBE_BITS = 16, /* of a tag; above them is the round */
     PROBES_PER_BURST = 32,
+    ECMP_ENTROPIES = 8,
+    MOST_SENDINGS = 3,
 };
 
 #define PROBE_MARK 0x80000000U
@@ -22,23 +25,22 @@ typedef struct {
 } Probe;
 
 typedef struct {
-    const Stage *stage;
-    const Probing *probing;
+    Stage *stage;
+    Probes plan;
     GArray *probes;
-    uint32_t round;
     uint64_t answers; /* a sum of hashes, of this round's */
-    bool wrong, late, beacon, heard;
+    bool wrong, late, heard;
 } Prober;
 
 static void add_probe(const Prober *p, const Bift *bift, const uint8_t *bits)
 {
-    const View *view = p->probing->view;
+    const View *view = p->plan.view;
     Probe probe = {.bift = bift};
     BierEncap encap = p->stage->encap;
     /* Only BIERv6 has a longest BitString. */
     recipe_init(&probe.recipe, encap, &view->topology->cp, bift->set);
     if ((encap == BIER_ENCAP_V6 && bift->set.bsl > BIER_V6_MAX_BSL) ||
-        !recipe_address(&probe.recipe, view->topology, view->device, p->probing->sender))
+        !recipe_address(&probe.recipe, view->topology, view->device, p->plan.sender))
         return;
     bier_bits_copy(probe.recipe.bits, bits, bift->size);
     bier_bits_and(probe.wanted, bits, bift->reachable, bift->size);
@@ -48,8 +50,11 @@ static void add_probe(const Prober *p, const Bift *bift, const uint8_t *bits)
         bier_bits_minus(probe.wanted, probe.wanted, bift->adjacencies[i].fbm, bift->size);
         bier_bits_minus(probe.recipe.bits, probe.recipe.bits, bift->adjacencies[i].fbm, bift->size);
     }
-    if (bier_bits_any(probe.recipe.bits, bift->size) && p->probes->len < 1U << PROBE_BITS)
-        g_array_append_val(p->probes, probe);
+    for (int64_t entropy = 0; entropy < (bift->has_ecmp ? ECMP_ENTROPIES : 1); entropy++) {
+        probe.recipe.field[FIELD_ENTROPY] = entropy * 0x1779B;
+        if (bier_bits_any(probe.recipe.bits, bift->size) && p->probes->len < 1U << PROBE_BITS)
+            g_array_append_val(p->probes, probe);
+    }
 }
 
 static bool is_right(const Prober *p, const Bift *bift, const Port *port, const BierPacket *packet)
@@ -59,8 +64,7 @@ static bool is_right(const Prober *p, const Bift *bift, const Port *port, const 
         uint32_t id;
         if (p->stage->ports->to[to->index] == port &&
             bier_bits_within(packet->bitstring, bift->adjacencies[i].fbm, bift->size) &&
-            router_bift_id(p->probing->view->topology, to, packet->encap, bift->set, &id) &&
-            id == packet->header.bift_id)
+            router_bift_id(p->plan.view->topology, to, packet->encap, bift->set, &id) && id == packet->header.bift_id)
             return true;
     }
     return false;
@@ -70,7 +74,7 @@ static void on_frame(void *context, Port *port, Frame *frame)
 {
     Prober *p = context;
     BierFrame view;
-    frame_parse(frame, &p->probing->view->topology->cp, &view);
+    frame_parse(frame, &p->plan.view->topology->cp, &view);
     const BierPacket *packet = &view.packet;
     const uint8_t *payload =
         view.kind == BIER_FRAME_DATA && packet->has_payload ? bier_cursor_peek(&packet->payload, TAG_OFFSET + 4) : NULL;
@@ -79,14 +83,14 @@ static void on_frame(void *context, Port *port, Frame *frame)
     if (!(tag & PROBE_MARK) || index >= p->probes->len)
         return;
     Probe *probe = &g_array_index(p->probes, Probe, index);
-    bool current = tag == (PROBE_MARK | p->round << PROBE_BITS | index);
+    bool current = tag == (PROBE_MARK | p->stage->round << PROBE_BITS | index);
     p->heard = true;
     p->late |= !current;
     if (!current || !packet->bitstring || packet->bsl != probe->bift->set.bsl)
         return;
-    p->answers += hash_bytes(packet->bitstring, probe->bift->size, (uint64_t)index << 32 | packet->header.bift_id);
+    p->answers += hash_bytes(packet->bitstring, probe->bift->size, (uint64_t)index << 32 | packet->header.bift_id) *
+                  g_str_hash(port->interface);
     p->wrong |= !is_right(p, probe->bift, port, packet);
-    p->beacon |= !p->probing->beacon || bier_bits_test(packet->bitstring, probe->bift->size, p->probing->beacon);
     bier_bits_or(probe->seen, probe->seen, packet->bitstring, probe->bift->size);
 }
 
@@ -100,13 +104,13 @@ static bool run_round(Prober *p, uint64_t length)
 {
     g_autofree PayloadMaker *maker = payload_maker_new(KIND_IPV4);
     g_autoptr(GByteArray) scratch = g_byte_array_new();
-    const Port *port = p->stage->ports->to[p->probing->sender->router->index];
-    p->round = (p->round + 1) & 0x7FFF;
+    const Port *port = p->stage->ports->to[p->plan.sender->router->index];
+    p->stage->round = (p->stage->round + 1) & 0x7FFF;
     p->answers = 0;
     p->wrong = p->late = false;
     for (guint i = 0; i < p->probes->len; i++) {
         Probe *probe = &g_array_index(p->probes, Probe, i);
-        Payload payload = payload_make(maker, 0, PROBE_MARK | p->round << PROBE_BITS | i);
+        Payload payload = payload_make(maker, 0, PROBE_MARK | p->stage->round << PROBE_BITS | i);
         Frame frame = recipe_build(&probe->recipe, &payload, scratch);
         memset(probe->seen, 0, sizeof probe->seen);
         port_send(port, frame.data, frame.captured);
@@ -122,45 +126,79 @@ static bool run_round(Prober *p, uint64_t length)
     return right;
 }
 
-static void list_probes(const Prober *p)
+static bool make_plan(Prober *p, const Probing *probing, GError **error)
 {
-    const Probing *probing = p->probing;
-    const GPtrArray *bifts = bifts_all(probing->view->forwarder->bifts);
-    for (guint i = 0; i < bifts->len && !probing->bift; i++)
+    g_array_set_size(p->probes, 0);
+    p->plan = (Probes){0};
+    if (!safety_check(p->stage, error) || !probing->plan(probing->context, &p->plan, error))
+        return false;
+    const GPtrArray *bifts = p->plan.sender && !p->plan.bift ? bifts_all(p->plan.view->forwarder->bifts) : NULL;
+    for (guint i = 0; bifts && i < bifts->len; i++)
         add_probe(p, bifts->pdata[i], ((const Bift *)bifts->pdata[i])->reachable);
-    if (probing->bift)
-        add_probe(p, probing->bift, probing->bits);
+    if (p->plan.sender && p->plan.bift)
+        add_probe(p, p->plan.bift, p->plan.bits);
+    return true;
 }
 
-bool probe_until_right(const Stage *stage, const Probing *probing, int64_t *took, GError **error)
+/* A late answer would be taken for a copy that nothing explains. */
+static void drain(Prober *p)
+{
+    const int most_turns = 20;
+    p->heard = p->plan.sender != NULL;
+    for (int turn = 0; turn < most_turns && p->heard; turn++) {
+        p->heard = false;
+        listen_for(p, MAX(3 * (uint64_t)SHORTEST_ROUND, p->stage->latency));
+    }
+}
+
+bool probe_until_right(Stage *stage, const Probing *probing, Answers *answers, GError **error)
 {
     g_autoptr(GArray) probes = g_array_new(FALSE, FALSE, sizeof(Probe));
-    Prober p = {.stage = stage, .probing = probing, .probes = probes};
-    list_probes(&p);
-    uint64_t start = clock_now();
-    uint64_t length = SHORTEST_ROUND;
-    uint64_t steady_since = start;
-    uint64_t answers = 0;
-    *took = -1;
-    for (uint64_t now = start; now - start < probing->patience && !signals_stop_requested(); now = clock_now()) {
-        terminal_progress(probing->doing, (now - start) / NANOSECONDS, probing->patience / NANOSECONDS);
-        if (run_round(&p, length)) {
-            *took = (int64_t)(now - start);
-            break;
+    Prober p = {.stage = stage, .probes = probes};
+    const Speaker *speaker = stage->player->speaker;
+    uint64_t changes = UINT64_MAX;
+    *answers = (Answers){.took = -1, .at_once = true};
+    for (Wait wait = wait_begin(stage);
+         wait_goes_on(&wait, answers->took < 0 ? probing->what : "the device to acknowledge what we have flooded");) {
+        if (changes != speaker_changes(speaker)) {
+            changes = speaker_changes(speaker);
+            if (!make_plan(&p, probing, error))
+                return false;
         }
+        uint64_t elapsed = wait_elapsed(&wait);
         /* The rounds grow with the wait, so that the time is known to a twentieth. */
-        length = MIN(MAX(p.late ? 2 * length : length, (now - start) / 20), LONGEST_ROUND);
-        steady_since = p.beacon && p.answers == answers ? steady_since : now;
-        answers = p.answers;
-        if (now - steady_since >= probing->grace)
+        uint64_t length = CLAMP(MAX(stage->latency, elapsed / 20), SHORTEST_ROUND, LONGEST_ROUND);
+        bool right = p.plan.sender && run_round(&p, length);
+        if (!p.plan.sender && !stage_pause(stage, length, error))
+            return false;
+        stage->latency = p.late ? MIN(2 * MAX(stage->latency, SHORTEST_ROUND), LONGEST_ROUND) : stage->latency;
+        answers->took = !right ? -1 : answers->took < 0 ? (int64_t)elapsed : answers->took;
+        answers->at_once &= right;
+        answers->ways = p.answers;
+        if (right && speaker_is_quiet(speaker) && changes == speaker_changes(speaker))
             break;
+        answers->unconfirmed |= right && !speaker_is_quiet(speaker);
     }
-    /* A late answer would be taken for a copy that nothing explains. */
-    const int longest_drain = 20;
-    p.heard = true;
-    for (int turn = 0; turn < longest_drain && p.heard; turn++) {
-        p.heard = false;
-        listen_for(&p, 3 * (uint64_t)SHORTEST_ROUND);
-    }
+    drain(&p);
     return stage_pause(stage, 0, error);
+}
+
+bool probe_and_send(Stage *stage, const Probing *probing,
+                    bool (*send)(void *context, const Answers *answers, GError **error), GError **error)
+{
+    Answers before;
+    Answers after;
+    if (!probe_until_right(stage, probing, &before, error))
+        return false;
+    for (int sendings = 1;; sendings++, before = after) {
+        if (!send(probing->context, &before, error))
+            return false;
+        if (before.took < 0 || sendings == MOST_SENDINGS)
+            return true;
+        if (!probe_until_right(stage, probing, &after, error))
+            return false;
+        /* If they never come right again, the captures show where the device stopped. */
+        if (after.took < 0 || (after.at_once && after.ways == before.ways))
+            return true;
+    }
 }

@@ -4,18 +4,31 @@
 
 #include "craft/lab/stage.h"
 
+/* What to send. */
 typedef struct {
     const View *view;
-    const Neighbour *sender;
-    const Bift *bift;    /* NULL for all that have entries */
-    const uint8_t *bits; /* for that one */
+    const Neighbour *sender;          /* NULL if nothing can be sent */
+    const Bift *bift;                 /* NULL for all that have entries */
+    uint8_t bits[BIER_MAX_BITSTRING]; /* for that one */
+} Probes;
 
-    /* Once this bit is forwarded, or with 0 once anything is, the rest gets only so long without a change. */
-    uint32_t beacon;
-    uint64_t grace;
-    uint64_t patience;
-    const char *doing; /* for the progress line */
+typedef struct {
+    /* Called at the start, and whenever the database has changed. */
+    bool (*plan)(void *context, Probes *probes, GError **error);
+    void *context;
+    const char *what; /* is waited for */
 } Probing;
 
-/* Sets `took` to the nanoseconds until the first right answer, or to -1 if none came. */
-bool probe_until_right(const Stage *stage, const Probing *probing, int64_t *took, GError **error);
+typedef struct {
+    int64_t took;     /* nanoseconds until the answers were right for good; -1 if they never were */
+    bool at_once;     /* none was wrong before that */
+    bool unconfirmed; /* they were right before all that we flooded was acknowledged */
+    uint64_t ways;    /* a hash of the last, which tells equal-cost ways apart */
+} Answers;
+
+/* Until the answers are right and all that we have flooded is acknowledged, or else for the whole patience. */
+bool probe_until_right(Stage *stage, const Probing *probing, Answers *answers, GError **error);
+
+/* The same, and then calls `send`. If the tables turn out to have changed meanwhile, it does so again. */
+bool probe_and_send(Stage *stage, const Probing *probing,
+                    bool (*send)(void *context, const Answers *answers, GError **error), GError **error);

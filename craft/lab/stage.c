@@ -87,7 +87,7 @@ bool stage_cast(Stage *s, GBytes *text, const char *stand_in, GError **error)
     s->announcer.layout = s->layout;
     s->announcer.offender = NULL;
     s->announcer.notes = s->announcer.notes ? s->announcer.notes : notes_new();
-    s->announcer.hostname_prefix = STAGE_HOSTNAME_PREFIX;
+    s->announcer.hostname_prefix = SUITE_HOSTNAME_PREFIX;
     s->announcer.amend = amend;
     s->announcer.context = s;
     return true;

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "craft/live/player.h"
-
-#define STAGE_HOSTNAME_PREFIX "biercraft-"
+#include "craft/suite/suite.h"
 
 /* What a played router says that its topology does not. */
 typedef struct {
@@ -35,6 +34,10 @@ typedef struct {
     char *device_name;
     BierSet set; /* in which parts are played */
     BierEncap encap;
+
+    /* Of the probes. */
+    uint32_t round;
+    uint64_t latency; /* nanoseconds that their answers have been seen to take */
 
     /* The present cast. */
     Topology *played;

@@ -134,6 +134,8 @@ static Forwarder *update(void *context)
 {
     Member *m = context;
     uint64_t now = clock_now();
+    if (m->options->meddle && !m->options->meddle(m->options->context, m->player))
+        return NULL;
     if (!m->due && m->changes != speaker_changes(m->player->speaker))
         m->due = now + CALM + m->cost;
     if (now < (m->due ? m->due : m->next_word))

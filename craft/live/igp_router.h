@@ -13,6 +13,8 @@ typedef struct {
 
     /* May rewrite each topology that is learned, before it is used. Tests give the router faults by it. */
     void (*distort)(void *context, const Survey *survey, GString *topology);
+    /* May be NULL. While it returns false, the tables stay as they are. Tests make the router slow by it. */
+    bool (*meddle)(void *context, Player *player);
     void *context;
 } IgpRouterOptions;
 

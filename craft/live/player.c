@@ -1,6 +1,7 @@
 #include "craft/live/player.h"
 
 #include "craft/advertise/advertise.h"
+#include "craft/base/terminal.h"
 #include "craft/live/signals.h"
 
 enum { MILLISECOND = 1000000 };
@@ -162,13 +163,17 @@ static void poll_until(const Player *p, Instant end, bool or_quiet)
 
 void player_leave(Player *p)
 {
-    const Instant patience = 8000;
+    const Instant worth_a_line = 3000;
+    const Instant patience = 6000;
     const Instant last_words = 100;
     if (p->leaving)
         return;
     p->leaving = true;
     p->announcer = NULL;
     speaker_withdraw(p->speaker, now());
+    poll_until(p, now() + worth_a_line, true);
+    if (!speaker_is_quiet(p->speaker))
+        terminal_say("waiting for the neighbours to acknowledge our withdrawal");
     poll_until(p, now() + patience + g_hash_table_size(p->advertised), true);
     poll_until(p, now() + last_words, false);
     for (guint i = 0; i < p->seats->len; i++)

@@ -25,12 +25,16 @@ static char *describe(const CaseResult *result, char **worst)
         if (is_worst)
             *worst = g_steal_pointer(&headline);
     }
+    if (result->rerun)
+        g_string_append_printf(details, "      run it again: %s\n", result->rerun);
+    if (result->survived)
+        g_string_append(details, "      survived: no text obliges the device to anything here\n");
     return g_string_free(details, FALSE);
 }
 
 static void add_to_digest(Digest *digest, const CaseResult *r)
 {
-    Subject subject = {.case_name = r->name, .port = r->port};
+    Subject subject = {.case_name = r->name, .port = r->port, .rerun = r->rerun};
     for (guint i = 0; i < r->findings->len; i++) {
         const CaseFinding *found = &g_array_index(r->findings, CaseFinding, i);
         subject.frame = found->input_frame;
@@ -43,8 +47,10 @@ static void add_to_digest(Digest *digest, const CaseResult *r)
         digest_add_unseen(digest, g_str_equal(r->unseen->pdata[i], "delivered") ? NULL : r->unseen->pdata[i], &subject);
     if (!r->judged)
         digest_add_inconclusive(digest, r->why, &subject);
-    digest_count(digest, (Requirement){r->requirement, r->source}, r->verdict, r->judged);
-    g_array_append_vals(digest->cases, &(CaseLine){r->name, r->verdict, r->judged, r->followed}, 1);
+    digest_count(digest, (Requirement){r->requirement, r->source}, r->verdict, r->judged)->survived += r->survived;
+    g_array_append_vals(
+        digest->cases,
+        &(CaseLine){r->name, r->survived ? GRADE_SURVIVED : grade_of(r->verdict, r->judged), r->followed}, 1);
 }
 
 static void write_for_people(const GArray *results, const ReportOptions *options, const Tally *tally)
@@ -67,12 +73,13 @@ static void write_json(const CaseResult *r, const ReportOptions *options)
     for (guint i = 0; i < r->unseen->len; i++)
         json_array_append_new(unseen, json_string(r->unseen->pdata[i]));
     json_write_line(options->out,
-                    json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:o*, s:o, s:o, s:s*, s:o*}", "case", r->name,
-                              "requirement", r->requirement, "source", r->source, "port", r->port, "frame",
+                    json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:o*, s:o, s:o, s:s*, s:o*, s:o*, s:s*}", "case",
+                              r->name, "requirement", r->requirement, "source", r->source, "port", r->port, "frame",
                               frame_json(r->frame), "verdict", verdict_names[r->judged ? r->verdict : VERDICT_WARN],
                               "judged", r->judged, "why", r->judged ? NULL : json_text(r->why), "findings", findings,
                               "not-observed", unseen, "dialect", bier_profile_dialect(options->cp), "followed-ms",
-                              r->followed < 0 ? NULL : json_integer(r->followed)));
+                              r->followed < 0 ? NULL : json_integer(r->followed), "survived",
+                              r->survived ? json_true() : NULL, "rerun", r->rerun));
 }
 
 static bool write_junit(const GArray *results, const ReportOptions *options, GError **error)
@@ -93,6 +100,7 @@ bool report_cases(const GArray *results, const ReportOptions *options, Tally *ta
     for (guint i = 0; i < results->len; i++) {
         const CaseResult *result = result_at(results, i);
         tally_add(tally, result->verdict, result->judged);
+        tally->survived += result->survived;
         tally_add_input(tally, result->judged);
         if (!result->judged)
             tally_explain(tally, result->why, result->diagnosed);

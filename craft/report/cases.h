@@ -16,8 +16,10 @@ typedef struct {
     uint32_t frame;
     Verdict verdict;
     bool judged;
+    bool survived;  /* it passed, but no text obliges the device to anything in it */
     bool diagnosed; /* `why` is about the whole run */
     const char *why;
+    const char *rerun; /* the command that repeats it, where sending its packets again would not; or NULL */
     int64_t followed;  /* the milliseconds that the device took to follow a change, or -1 */
     GArray *findings;  /* CaseFinding */
     GPtrArray *unseen; /* the names of ports */

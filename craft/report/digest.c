@@ -188,7 +188,8 @@ void digest_set_example(const Digest *digest, Cause *cause, const Finding *findi
     cause->again = name             ? g_strdup_printf("%s --case %s", options->command, name)
                    : subject->frame ? g_strdup_printf("%s --frame %u", options->command, subject->frame)
                                     : g_strdup(options->command);
-    if (scene && scene->has_input && scene->input_is_whole && !options->live &&
+    cause->rerun = subject->rerun;
+    if (!cause->rerun && scene && scene->has_input && scene->input_is_whole && !options->live &&
         g_file_test(scene->input.path, G_FILE_TEST_IS_REGULAR)) {
         /* editcap would overwrite a file without asking. */
         cause->capture = g_strdup_printf("%s-%u.pcapng", fault_info[cause->kind.fault].name, scene->input.frame);
@@ -245,7 +246,7 @@ void digest_add_unseen(const Digest *digest, const char *port, const Subject *su
             port ? port : "", subject);
 }
 
-void digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged)
+Tally *digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged)
 {
     GArray *rows = digest->requirements;
     guint at = 0;
@@ -253,5 +254,7 @@ void digest_count(const Digest *digest, Requirement requirement, Verdict verdict
         at++;
     if (at == rows->len)
         g_array_append_vals(rows, &(RequirementRow){.requirement = requirement}, 1);
-    tally_add(&g_array_index(rows, RequirementRow, at).tally, verdict, judged);
+    Tally *tally = &g_array_index(rows, RequirementRow, at).tally;
+    tally_add(tally, verdict, judged);
+    return tally;
 }

@@ -31,10 +31,11 @@ typedef struct {
     const char *harm;           /* a sentence on the worst that it did to receivers; or NULL */
     bool caveats[CAVEAT_COUNT]; /* that some of its findings have; the first says that some have none */
 
-    char *comparison; /* "expected TTL 63, got TTL 64"; after its frames, unless the scene has ports to show them */
-    Scene *scene;     /* or NULL */
-    char *again;      /* the command that judges the example alone, or NULL */
-    char *extract;    /* the one that puts its input into `capture`, or NULL */
+    char *comparison;  /* "expected TTL 63, got TTL 64"; after its frames, unless the scene has ports to show them */
+    Scene *scene;      /* or NULL */
+    char *again;       /* the command that judges the example alone, or NULL */
+    const char *rerun; /* as in a CaseResult */
+    char *extract;     /* the one that puts its input into `capture`, or NULL */
     char *capture;
 } Cause;
 
@@ -62,8 +63,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
-    Verdict verdict;
-    bool judged;
+    Grade grade;
     int64_t followed; /* milliseconds, or -1 */
 } CaseLine;
 
@@ -71,7 +71,8 @@ typedef struct {
 typedef struct {
     const char *case_name; /* NULL for a frame */
     const char *port;      /* by which a case's frames went in, or NULL */
-    const char *file;      /* with `frame`; may be NULL */
+    const char *rerun;
+    const char *file; /* with `frame`; may be NULL */
     uint32_t capture, frame;
     bool is_input;
 } Subject;
@@ -110,8 +111,8 @@ void digest_add_inconclusive(const Digest *digest, const char *why, const Subjec
 /* `port` is a neighbour's name, or NULL for the hosts' port. */
 void digest_add_unseen(const Digest *digest, const char *port, const Subject *subject);
 
-/* The names must last. */
-void digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged);
+/* The names must last. Returns the row's tally. */
+Tally *digest_count(const Digest *digest, Requirement requirement, Verdict verdict, bool judged);
 
 /* Puts the causes in order: the worst first, and among those the one that explains most. Passes over the routers
  * that were hardly seen. */

@@ -94,6 +94,8 @@ static void write_cause(const Digest *d, guint index)
         markup(out, "<p>%s</p>\n", (const char *)remarks->pdata[i]);
     if (!d->options->live)
         markup(out, "<p>To judge the example again:</p><pre>%s</pre>\n", c->again);
+    if (c->rerun)
+        markup(out, "<p>To run the case against the device again:</p><pre>%s</pre>\n", c->rerun);
     if (c->extract)
         markup(out,
                "<p>To put its input into a capture of its own, and send that to the router on the interface IFACE:</p>"
@@ -167,7 +169,7 @@ static void write_cases(const Digest *d)
     for (guint i = 0; i < d->cases->len; i++) {
         const CaseLine *line = &g_array_index(d->cases, CaseLine, i);
         markup(out, "<tr><td>");
-        write_tag(out, grade_of(line->verdict, line->judged));
+        write_tag(out, line->grade);
         markup(out, "</td><td class=\"any\">%s", line->name);
         if (line->followed >= 0)
             markup(out, " (followed in %" PRId64 " ms)", line->followed);
@@ -223,6 +225,7 @@ static void write_words(Output *out)
 {
     static const char *const words[][2] = {
         {"Pass", "Something was compared that could have failed, and it was right."},
+        {"Survived", "No specification says what the router must do in this case. It went on forwarding."},
         {"Partial", "No fault was found, but fewer than nine in ten inputs could be judged in full."},
         {"Warn", "The router departs from a SHOULD, or does something that the specifications leave in doubt."},
         {"Fail", "No reading of the specifications, and no flaw of the captures, explains what the router did."},

@@ -11,7 +11,7 @@ void markup(Output *out, const char *format, ...)
 
 const char *grade_class(Grade grade)
 {
-    static const char *const classes[] = {"none", "pass", "warn", "warn", "fail"};
+    static const char *const classes[] = {"none", "pass", "pass", "warn", "warn", "fail"};
     return classes[grade];
 }
 

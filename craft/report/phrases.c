@@ -41,6 +41,9 @@ char *phrase_outcome(const Digest *digest)
                                : count == 1          ? "has a warning"
                                                      : "have a warning",
                                causes, text_plural(causes));
+    if (t->survived)
+        g_string_append_printf(text, "; in %" PRIu64 " no text obliges the device to anything, and it survived",
+                               t->survived);
     if (t->violations)
         g_string_append_printf(text, "; %" PRIu64 " %s", t->violations,
                                t->violations == 1 ? "packet or advertisement breaks a MUST"

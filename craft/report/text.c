@@ -118,6 +118,8 @@ static void write_cause(const Digest *d, const Cause *c)
     write_sentences(out, remarks, G_MAXUINT);
     if (!d->options->live)
         output_printf(out, INDENT "judge it again: %s\n", c->again);
+    if (c->rerun)
+        output_printf(out, INDENT "run it again:   %s\n", c->rerun);
     if (c->extract)
         output_printf(out, INDENT "send it again:  %s && biercraft inject -r %s -i IFACE\n", c->extract, c->capture);
 }
@@ -167,7 +169,7 @@ static void write_cases(const Digest *d)
 {
     for (guint i = 0; i < d->cases->len; i++) {
         const CaseLine *line = &g_array_index(d->cases, CaseLine, i);
-        write_line(d->options->out, grade_of(line->verdict, line->judged),
+        write_line(d->options->out, line->grade,
                    line->followed < 0 ? g_strdup(line->name)
                                       : g_strdup_printf("%s (followed in %" PRId64 " ms)", line->name, line->followed));
     }
@@ -176,14 +178,15 @@ static void write_cases(const Digest *d)
 static void write_table(const Digest *d)
 {
     Output *out = d->options->out;
-    output_printf(out, "result  %-26s pass  warn  fail  inconclusive  source\n", "requirement");
+    int width = (int)strlen(d->tally.survived ? grade_word(GRADE_SURVIVED) : "result") + 2;
+    output_printf(out, "%-*s%-26s pass  warn  fail  inconclusive  source\n", width, "result", "requirement");
     for (guint i = 0; i < d->requirements->len; i++) {
         const RequirementRow *row = &g_array_index(d->requirements, RequirementRow, i);
         const uint64_t *n = row->tally.verdicts;
         write_grade(out, tally_grade(&row->tally));
-        output_printf(out, "    %-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
-                      row->requirement.name, n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged,
-                      row->requirement.source);
+        output_printf(out, "%*s%-26s %4" PRIu64 "  %4" PRIu64 "  %4" PRIu64 "  %12" PRIu64 "  %s\n",
+                      MAX(width - (int)strlen(grade_word(tally_grade(&row->tally))), 1), "", row->requirement.name,
+                      n[VERDICT_PASS], n[VERDICT_WARN], n[VERDICT_FAIL], row->tally.unjudged, row->requirement.source);
     }
     output_write(out, "\n", 1);
 }

@@ -70,6 +70,6 @@ json_t *finding_json(const Finding *f, uint32_t input_frame)
 
 const char *grade_word(Grade grade)
 {
-    static const char *const words[] = {"----", "PASS", "PARTIAL", "WARN", "FAIL"};
+    static const char *const words[] = {"----", "survived", "PASS", "PARTIAL", "WARN", "FAIL"};
     return words[grade];
 }

@@ -32,6 +32,7 @@ typedef struct {
 
 typedef struct {
     uint64_t verdicts[VERDICT_FAIL + 1]; /* of what was judged */
+    uint64_t survived;                   /* of the passes */
     uint64_t unjudged;
     uint64_t inputs, whole_inputs; /* that could have been judged, and that were, on every neighbour's port */
     bool has_partial_router;
@@ -77,7 +78,8 @@ static inline bool tally_is_partial(const Tally *tally)
 
 /* What a report calls a result, a router or a whole run. */
 typedef enum {
-    GRADE_NONE, /* nothing was judged */
+    GRADE_NONE,     /* nothing was judged */
+    GRADE_SURVIVED, /* nothing was demanded but to go on working */
     GRADE_PASS,
     GRADE_PARTIAL,
     GRADE_WARN,
@@ -95,7 +97,9 @@ static inline Grade grade_of(Verdict verdict, bool judged)
 static inline Grade tally_grade(const Tally *tally)
 {
     Grade grade = grade_of(tally_worst(tally), tally_judged(tally) > 0);
-    return grade == GRADE_PASS && tally_is_partial(tally) ? GRADE_PARTIAL : grade;
+    if (grade != GRADE_PASS)
+        return grade;
+    return tally_is_partial(tally) ? GRADE_PARTIAL : tally->survived == tally_judged(tally) ? GRADE_SURVIVED : grade;
 }
 
 /* "wrong-ttl to C: the TTL is not ... (RFC 8296 2.1.1.2)". Free it. */

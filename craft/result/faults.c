@@ -42,6 +42,15 @@ const FaultInfo fault_info[FAULT_COUNT] = {
     [FAULT_VIOLATION] = {"violation", "a rule is broken", NULL, BASIS_BYTES},
     [FAULT_LOST_ON_LINK] = {"lost-on-link", "a copy was lost on the link between two routers", "no router's fault",
                             BASIS_BYTES},
+    [FAULT_CHANGE_NOT_FOLLOWED] = {"change-not-followed", "the tables did not follow a change of the network",
+                                   "RFC 8279 6.4", BASIS_ROUTES},
+    [FAULT_ADVERTISEMENT_USED] = {"advertisement-used", "the device used an advertisement that it must ignore", NULL,
+                                  BASIS_ROUTES},
+    [FAULT_ADVERTISEMENT_HARMS] = {"advertisement-harms", "a flawed advertisement cost valid BFERs their copies", NULL,
+                                   BASIS_ROUTES},
+    [FAULT_DEAD_PORT] = {"dead-port", "no BIER passes a port in either direction", "RFC 8279 6.5", BASIS_BYTES},
+    [FAULT_MAX_SI] = {"max-si-counts-sets", "the device advertises its number of sets as its Max SI",
+                      "RFC 8401 6.2; RFC 8444 2.2", BASIS_BYTES},
 };
 
 RequirementId requirement_of(Fault fault)

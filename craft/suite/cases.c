@@ -294,6 +294,15 @@ static void focus_case(Author *a, const Focus *focus)
     bier_bits_copy(recipe.bits, focus->subject, bift->size);
     if (bier_bits_any(recipe.bits, bift->size))
         author_frame(a, &recipe, KIND_IPV4, 0);
+    if (!bier_bits_any(focus->optional, bift->size))
+        return;
+    author_case(a, (Requirement){focus->requirement, focus->source}, g_strconcat(focus->name, "/optional", NULL),
+                g_strdup("Bits that the device may forward or not"));
+    a->pending.optional = true;
+    bier_bits_copy(recipe.bits, focus->kept, bift->size);
+    author_guard(a, &recipe);
+    bier_bits_copy(recipe.bits, focus->optional, bift->size);
+    author_frame(a, &recipe, KIND_IPV4, 0);
 }
 
 void write_cases(Author *a)

@@ -28,10 +28,10 @@ static void follow_plan(Author *a)
 {
     for (size_t kind = 0; kind < KIND_COUNT; kind++) {
         PayloadMaker *maker = a->makers[kind] = payload_maker_new((PayloadKind)kind);
-        const Channel *given = &a->plan->channels[kind == KIND_IPV6];
+        const SuiteChannel *given = &a->plan->channels[kind == KIND_IPV6];
         maker->source = given->source.size ? given->source : maker->source;
         maker->group = given->group.size ? given->group : maker->group;
-        a->suite->channels[kind == KIND_IPV6] = (Channel){maker->source, maker->group};
+        a->suite->channels[kind == KIND_IPV6] = (SuiteChannel){maker->source, maker->group};
     }
     for (guint i = 0; a->plan->macs && i < a->plan->macs->len; i++) {
         const SuiteMac *found = &g_array_index(a->plan->macs, SuiteMac, i);

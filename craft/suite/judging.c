@@ -2,6 +2,7 @@
 
 #include "craft/io/documents.h"
 #include "craft/judge/verifier.h"
+#include "craft/suite/change_verdict.h"
 #include "craft/suite/outcome.h"
 
 /* One folder, with all that its results point into. */
@@ -20,6 +21,7 @@ typedef struct {
     const char *filter;
     Notes *notes;
     GError **damage;
+    const IgpExchange *exchange; /* NULL until the whole suite is loaded */
 } Court;
 
 static void sitting_free(gpointer data)
@@ -49,16 +51,94 @@ static bool load(Sitting *s, const char *folder, GError **error)
     return false;
 }
 
-static Sitting *sit(const Court *court, const char *folder, const char *const *observed, GError **error)
+static void drop_capture(const Sitting *s, guint index)
+{
+    g_array_remove_index(s->captures->list, index);
+}
+
+/* A live run writes a port's frames once for each BIER router behind it. They are one capture of that port. */
+static void merge_by_port(const Sitting *s, const Site *site)
+{
+    g_autoptr(GHashTable) ports = g_hash_table_new(NULL, NULL);
+    for (guint i = 0; i < s->captures->list->len; i++) {
+        Capture *capture = &g_array_index(s->captures->list, Capture, i);
+        const Neighbour *way = site_neighbour(site, capture->port);
+        if (!way || way->peer->router->bier || way->local->link->ends.count > 2)
+            continue;
+        capture->port = way->peer->router;
+        if (!g_hash_table_add(ports, (gpointer)capture->port))
+            drop_capture(s, i--);
+    }
+}
+
+static bool has_bier(const Sitting *s, const Capture *capture)
+{
+    g_autoptr(Reader) reader = capture->spooled || capture->dropped ? NULL : reader_open(capture->name, NULL, NULL);
+    for (Frame frame; reader && reader_next(reader, &frame);) {
+        BierFrame view;
+        frame_parse(&frame, &s->topology->cp, &view);
+        if (view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE)
+            return true;
+    }
+    return !reader;
+}
+
+/* Takes their captures out, and returns the indexes of their inputs. */
+static GArray *take_dead_ports(const Sitting *s)
+{
+    GArray *dead = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    for (uint32_t input = 0; input < s->suite->inputs->len; input++) {
+        const Router *neighbour = topology_router(s->topology, suite_input_at(s->suite, input)->port, NULL);
+        for (guint i = 0; neighbour && i < s->captures->list->len; i++) {
+            const Capture *capture = capture_at(s->captures, i);
+            if (capture->port != neighbour || !outcome_ignores_port(s->outcome, input) || has_bier(s, capture))
+                continue;
+            g_array_append_val(dead, input);
+            drop_capture(s, i);
+            break;
+        }
+    }
+    return dead;
+}
+
+static bool hear(const Court *court, Sitting *s, const Site *site, Notes *notes, GError **error)
+{
+    g_clear_pointer(&s->outcome, outcome_free);
+    s->outcome = outcome_new(s->suite);
+    return verify_captures(s->captures, site, outcome_add, s->outcome, &court->judging->why, notes, court->damage,
+                           error);
+}
+
+/* One cause that fails many cases. A bit with several ways may have taken a dead port, so the rest is judged anew. */
+static bool diagnose_run(const Court *court, Sitting *s, const Site *site, GError **error)
+{
+    g_autoptr(GArray) dead = take_dead_ports(s);
+    g_autoptr(GPtrArray) told = notes_new();
+    if (dead->len && !hear(court, s, site, told, error))
+        return false;
+    for (guint i = 0; i < dead->len; i++) {
+        uint32_t input = g_array_index(dead, uint32_t, i);
+        outcome_blame_port(s->outcome, input, topology_router(s->topology, suite_input_at(s->suite, input)->port, NULL),
+                           court->exchange->exists);
+    }
+    if (court->exchange->exists && s->topology->cp.profile != BIER_PROFILE_FREERTR)
+        outcome_weigh_max_si(s->outcome, s->topology, s->router);
+    return true;
+}
+
+static Sitting *open_sitting(const Court *court, const char *folder, GError **error)
 {
     Sitting *s = g_new0(Sitting, 1);
     g_ptr_array_add(court->judging->sittings, s);
-    if (!load(s, folder, error))
-        return NULL;
+    return load(s, folder, error) ? s : NULL;
+}
+
+static bool sit(const Court *court, Sitting *s, const char *folder, const char *const *observed, GError **error)
+{
     g_autoptr(Domain) domain = domain_new(s->topology);
     g_autoptr(Site) site = site_new(domain, s->topology, s->router);
+    g_autofree char *name = g_path_get_basename(*observed);
     s->captures = captures_new(court->files, court->filter);
-    s->outcome = outcome_new(s->suite);
     bool ok = true;
     for (guint i = 0; ok && i < s->suite->inputs->len; i++) {
         g_autofree char *path = g_build_filename(folder, suite_input_at(s->suite, i)->file, NULL);
@@ -66,11 +146,12 @@ static Sitting *sit(const Court *court, const char *folder, const char *const *o
     }
     for (; ok && *observed; observed++)
         ok = captures_add_observed(s->captures, site->forwarder, *observed, error);
-    if (!ok || !verify_captures(s->captures, site, outcome_add, s->outcome, &court->judging->why, court->notes,
-                                court->damage, error))
-        return NULL;
+    if (ok && court->exchange->exists && g_str_equal(name, SUITE_OBSERVED))
+        merge_by_port(s, site);
+    if (!ok || !hear(court, s, site, court->notes, error) || !diagnose_run(court, s, site, error))
+        return false;
     s->results = outcome_finish(s->outcome);
-    return s;
+    return true;
 }
 
 static void add_result(const Judging *judging, CaseResult result)
@@ -80,7 +161,6 @@ static void add_result(const Judging *judging, CaseResult result)
     g_array_append_val(judging->results, result);
 }
 
-/* Its controls and any outputs that nothing explains are the change's too. */
 static bool judge_change(const Court *court, const char *folder, const char *captured, const SuiteChange *change,
                          GError **error)
 {
@@ -88,16 +168,10 @@ static bool judge_change(const Court *court, const char *folder, const char *cap
     if (change->folder) {
         g_autofree char *own = g_build_filename(folder, change->folder, NULL);
         g_autofree char *observed = g_build_filename(own, captured, NULL);
-        const Sitting *s = sit(court, own, (const char *const[]){observed, NULL}, error);
-        if (!s || s->results->len == 0)
+        Sitting *s = open_sitting(court, own, error);
+        if (!s || !sit(court, s, own, (const char *const[]){observed, NULL}, error) || s->results->len == 0)
             return fail(error, "%s: the suite has no case", own);
-        result = g_array_index(s->results, CaseResult, 0);
-        for (guint i = 1; i < s->results->len; i++) {
-            const CaseResult *extra = &g_array_index(s->results, CaseResult, i);
-            g_array_append_vals(result.findings, extra->findings->data, extra->findings->len);
-            result.verdict = MAX(result.verdict, extra->verdict);
-            result.judged |= extra->verdict == VERDICT_FAIL;
-        }
+        result = change_verdict(change, s->suite, s->results, court->exchange);
     }
     result.name = change->name;
     result.requirement = change->requirement;
@@ -121,9 +195,11 @@ Judging *judging_new(const char *folder, const char *const *observed, Files *fil
     *judging = (Judging){.results = g_array_new(FALSE, FALSE, sizeof(CaseResult)),
                          .sittings = g_ptr_array_new_with_free_func(sitting_free)};
     g_array_set_clear_func(judging->results, result_clear);
-    const Court court = {judging, files, filter, notes, damage};
-    const Sitting *whole = sit(&court, folder, observed, error);
-    if (!whole)
+    Court court = {judging, files, filter, notes, damage, NULL};
+    Sitting *whole = open_sitting(&court, folder, error);
+    g_autoptr(IgpExchange) exchange = whole ? exchange_read(whole->suite, folder) : NULL;
+    court.exchange = exchange;
+    if (!whole || !sit(&court, whole, folder, observed, error))
         return NULL;
     judging->router = whole->router;
     judging->cp = &whole->topology->cp;

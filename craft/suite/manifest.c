@@ -77,16 +77,18 @@ void suite_free(Suite *suite)
     g_array_unref(suite->cases);
     g_array_unref(suite->macs);
     g_array_unref(suite->changes);
+    g_strfreev(suite->command);
     g_free(suite);
 }
 
 static json_t *case_json(const Suite *suite, const SuiteCase *one)
 {
     return json_pack(
-        "{s:s, s:s, s:s, s:s, s:s, s:i, s:i, s:o*}", "name", one->name, "description", one->description, "requirement",
-        one->requirement, "source", one->source, "port", suite_input_at(suite, one->input)->port, "first-frame",
-        (int)one->first_frame, "frames", (int)one->frames, "controls",
-        one->controlled ? json_pack("[i, i]", (int)suite_case_start(one), (int)suite_case_end(one) - 1) : NULL);
+        "{s:s, s:s, s:s, s:s, s:s, s:i, s:i, s:o*, s:o*}", "name", one->name, "description", one->description,
+        "requirement", one->requirement, "source", one->source, "port", suite_input_at(suite, one->input)->port,
+        "first-frame", (int)one->first_frame, "frames", (int)one->frames, "controls",
+        one->controlled ? json_pack("[i, i]", (int)suite_case_start(one), (int)suite_case_end(one) - 1) : NULL,
+        "optional", one->optional ? json_true() : NULL);
 }
 
 static json_t *changes_json(const Suite *suite)
@@ -94,10 +96,11 @@ static json_t *changes_json(const Suite *suite)
     json_t *changes = suite->changes->len ? json_array() : NULL;
     for (guint i = 0; i < suite->changes->len; i++) {
         const SuiteChange *one = &g_array_index(suite->changes, SuiteChange, i);
-        json_array_append_new(changes,
-                              json_pack("{s:s, s:s, s:s, s:s*, s:s*, s:o*}", "name", one->name, "requirement",
-                                        one->requirement, "source", one->source, "folder", one->folder, "why", one->why,
-                                        "followed-ms", one->followed < 0 ? NULL : json_integer(one->followed)));
+        json_array_append_new(
+            changes, json_pack("{s:s, s:s, s:s, s:s*, s:s*, s:o*, s:o*, s:b}", "name", one->name, "requirement",
+                               one->requirement, "source", one->source, "folder", one->folder, "why", one->why,
+                               "followed-ms", one->followed < 0 ? NULL : json_integer(one->followed), "igp-frame",
+                               one->first_frame ? json_integer(one->first_frame) : NULL, "obliges", one->obliges));
     }
     return changes;
 }
@@ -109,6 +112,9 @@ void suite_write_manifest(const Suite *suite, Output *out)
     json_t *macs = suite->macs->len ? json_object() : NULL;
     json_t *inputs = json_array();
     json_t *cases = json_array();
+    json_t *command = suite->command ? json_array() : NULL;
+    for (char **word = suite->command; word && *word; word++)
+        json_array_append_new(command, json_text(*word));
     for (size_t i = 0; i < BIER_CP_COUNT; i++)
         json_object_set_new(code_points, bier_code_point_info[i].name, json_integer(suite->cp.value[i]));
     for (size_t i = 0; i < G_N_ELEMENTS(suite->channels); i++)
@@ -127,13 +133,14 @@ void suite_write_manifest(const Suite *suite, Output *out)
     json_write_document(
         out,
         json_pack(
-            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:s, s:o, s:o*, s:o, s:o, s:o*}", "version", SUITE_VERSION, "usage",
+            "{s:i, s:s, s:s, s:s, s:s, s:o, s:b, s:s, s:o, s:o*, s:o, s:o, s:o*, s:o*}", "version", SUITE_VERSION,
+            "usage",
             "Have a host behind the device join the groups under \"multicast\". "
             "Send each input file to the device on its port, and capture what leaves as to-NEIGHBOUR.pcap and delivered.pcap in a folder. "
             "Then run: biercraft verify --suite THIS-FOLDER --observed THAT-FOLDER",
             "router", suite->router, "topology", SUITE_TOPOLOGY, "expected", SUITE_EXPECTED, "code-points", code_points,
             "vpp-dialect", suite->cp.vpp, "profile", bier_profile_names[suite->cp.profile], "multicast", channels,
-            "macs", macs, "inputs", inputs, "cases", cases, "changes", changes_json(suite)));
+            "macs", macs, "inputs", inputs, "cases", cases, "changes", changes_json(suite), "command", command));
 }
 
 /* A suite may come from anyone, and must not name files outside its folder. */
@@ -238,9 +245,15 @@ static bool read_cases(Suite *suite, const json_t *cases, GHashTable *ports, GEr
             return fail(error, "case %zu: \"controls\" must list the frame before its frames, and the frame after them",
                         i + 1);
         next_frame[number] = first + frames + controlled;
-        SuiteCase one = {
-            text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]), text_printable(texts[3]),
-            (uint32_t)number - 1,     (uint32_t)first,          (uint32_t)frames,         controlled};
+        SuiteCase one = {.name = text_printable(texts[0]),
+                         .description = text_printable(texts[1]),
+                         .requirement = text_printable(texts[2]),
+                         .source = text_printable(texts[3]),
+                         .input = (uint32_t)number - 1,
+                         .first_frame = (uint32_t)first,
+                         .frames = (uint32_t)frames,
+                         .optional = json_is_true(json_object_get(item, "optional")),
+                         .controlled = controlled};
         g_array_append_val(suite->cases, one);
     }
     return true;
@@ -269,16 +282,27 @@ static bool read_changes(const Suite *suite, const json_t *changes, GError **err
     json_array_foreach (changes, i, item) {
         const char *texts[5] = {NULL};
         json_int_t followed = -1;
+        json_int_t frame = 0;
+        int obliges = -1;
         if (!read_text(item, "name", &texts[0], error) || !read_text(item, "requirement", &texts[1], error) ||
             !read_text(item, "source", &texts[2], error) ||
             !read_key(item, "folder", JSON_STRING, true, &texts[3], error) ||
             !read_key(item, "why", JSON_STRING, true, &texts[4], error) ||
-            !read_key(item, "followed-ms", JSON_INTEGER, true, &followed, error))
+            !read_key(item, "followed-ms", JSON_INTEGER, true, &followed, error) ||
+            !read_key(item, "igp-frame", JSON_INTEGER, true, &frame, error) ||
+            !read_key(item, "obliges", JSON_TRUE, true, &obliges, error))
             return fail_in("change", i, error);
         if (texts[3] ? !stays_inside(texts[3]) : !texts[4])
             return fail(error, "change %zu: it needs a \"folder\" inside the suite's, or else \"why\"", i + 1);
-        SuiteChange one = {text_printable(texts[0]), text_printable(texts[1]), text_printable(texts[2]),
-                           g_strdup(texts[3]),       g_strdup(texts[4]),       followed};
+        SuiteChange one = {text_printable(texts[0]),
+                           text_printable(texts[1]),
+                           text_printable(texts[2]),
+                           g_strdup(texts[3]),
+                           g_strdup(texts[4]),
+                           followed,
+                           frame,
+                           obliges != 0,
+                           obliges >= 0};
         g_array_append_val(suite->changes, one);
     }
     return true;
@@ -297,6 +321,20 @@ static bool read_macs(const Suite *suite, json_t *macs, GError **error)
         g_array_append_vals(suite->macs, &(SuiteMac){g_strdup(port), mac}, 1);
     }
     return true;
+}
+
+static bool read_command(Suite *suite, const json_t *words, GError **error)
+{
+    if (!words)
+        return true;
+    suite->command = g_new0(char *, json_array_size(words) + 1);
+    for (size_t i = 0; i < json_array_size(words); i++)
+        suite->command[i] =
+            g_strdup(json_is_string(json_array_get(words, i)) ? json_string_value(json_array_get(words, i)) : "");
+    /* It is printed as advice, and a suite may come from anyone. */
+    return (json_array_size(words) > 2 && g_str_equal(suite->command[0], "biercraft") &&
+            g_str_equal(suite->command[1], "suite")) ||
+           fail(error, "\"command\" must list the words of a \"biercraft suite\" command");
 }
 
 static Suite *read_manifest(json_t *root, GError **error)
@@ -336,7 +374,8 @@ static Suite *read_manifest(json_t *root, GError **error)
     g_autoptr(GHashTable) ports = g_hash_table_new(g_str_hash, g_str_equal);
     ok = read_code_points(&suite->cp, code_points, error) && read_inputs(suite, inputs, ports, error) &&
          read_cases(suite, cases, ports, error) && read_changes(suite, json_object_get(root, "changes"), error) &&
-         read_macs(suite, json_object_get(root, "macs"), error);
+         read_macs(suite, json_object_get(root, "macs"), error) &&
+         read_command(suite, json_object_get(root, "command"), error);
     return ok ? g_steal_pointer(&suite) : NULL;
 }
 

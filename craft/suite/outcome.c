@@ -1,5 +1,7 @@
 #include "craft/suite/outcome.h"
 
+#include "craft/base/array.h"
+#include "craft/expect/expect.h"
 #include "craft/suite/silence.h"
 
 /* Results that are no case's. They follow those of the cases, if they have a finding. */
@@ -213,6 +215,131 @@ static void blame_stop(const SuiteOutcome *o)
     finding.earlier = last->input == blamed->input && last->frame < blamed->frame ? last->frame : 0;
     add_finding(culprit, &finding, blamed->frame, describe_stop(o, blamed));
     culprit->judged = true;
+}
+
+/* ---- One cause for many cases ---- */
+
+static void add_diagnosis(const SuiteOutcome *o, Fault fault, const Router *to, const char *expected,
+                          const char *actual)
+{
+    g_autoptr(GArray) findings = g_array_new(FALSE, FALSE, sizeof(Finding));
+    CaseResult *device = result_at(o, o->suite->cases->len + EXTRA_DEVICE);
+    add_finding(device, finding_add(findings, fault, to, expected, actual), 0, NULL);
+    device->judged = true;
+}
+
+/* Unless it fails for something else, it is inconclusive. */
+static void put_down_to(const SuiteOutcome *o, guint index, const char *why)
+{
+    CaseResult *result = result_at(o, index);
+    o->incomplete[index] = result->diagnosed = true;
+    result->why = why;
+}
+
+/* What the silence of that frame explains is no finding of its own. */
+static void excuse(const SuiteOutcome *o, Echo *echo, const char *why)
+{
+    CaseResult *result = result_at(o, echo->owner);
+    result->verdict = VERDICT_PASS;
+    for (guint i = result->findings->len; i > 0; i--) {
+        const CaseFinding *found = &g_array_index(result->findings, CaseFinding, i - 1);
+        if (found->input_frame == echo->frame && !found->finding.file)
+            g_array_remove_index(result->findings, i - 1);
+        else
+            result->verdict = MAX(result->verdict, found->finding.verdict);
+    }
+    echo->owed = false;
+    put_down_to(o, echo->owner, why);
+}
+
+bool outcome_ignores_port(const SuiteOutcome *o, uint32_t input)
+{
+    bool owed = false;
+    bool others = false;
+    for (const Echo *echo = ARRAY_ITEMS(o->echoes, Echo); echo && echo < ARRAY_ITEMS(o->echoes, Echo) + o->echoes->len;
+         echo++) {
+        if (echo->input == input && echo->answered)
+            return false;
+        owed |= echo->input == input && echo->owed;
+        others |= echo->input != input && echo->owed && echo->answered;
+    }
+    return owed && others;
+}
+
+void outcome_blame_port(SuiteOutcome *o, uint32_t input, const Router *neighbour, bool adjacent)
+{
+    const char *why = lasting_text("it needs the port to %s, which no BIER passes", neighbour->label);
+    for (guint i = 0; i < o->echoes->len; i++) {
+        if (g_array_index(o->echoes, Echo, i).input == input)
+            excuse(o, &g_array_index(o->echoes, Echo, i), why);
+    }
+    for (guint i = 0; i < o->suite->cases->len; i++) {
+        if (g_ptr_array_remove(result_at(o, i)->unseen, (gpointer)neighbour->name))
+            put_down_to(o, i, why);
+    }
+    add_diagnosis(
+        o, FAULT_DEAD_PORT, neighbour,
+        lasting_text("BIER to and from %s%s", neighbour->label, adjacent ? ", with which it has an adjacency" : ""),
+        "none, while other ports work. Check that BIER and its encapsulation are enabled on that port, and not filtered");
+}
+
+static uint32_t set_of(const Echo *echo)
+{
+    return echo->table & ((1U << 29) - 1);
+}
+
+/* How many of a set's frames had to be answered, and were. */
+static void count_answers(const SuiteOutcome *o, BierSet set, guint *owed, guint *answered)
+{
+    *owed = *answered = 0;
+    for (guint i = 0; i < o->echoes->len; i++) {
+        const Echo *echo = &g_array_index(o->echoes, Echo, i);
+        *owed += set_of(echo) == set_key(set) && echo->owed;
+        *answered += set_of(echo) == set_key(set) && echo->answered;
+    }
+}
+
+/* Empty unless all that were tried are dead. */
+static GArray *list_dead_top_sets(const SuiteOutcome *o, const Topology *topology, const Router *router)
+{
+    GArray *dead = g_array_new(FALSE, FALSE, sizeof(BierSet));
+    for (const Membership *m = router->memberships.at; m < router->memberships.at + router->memberships.count; m++) {
+        FOR_EACH_BSL (bsl, m->bsls) {
+            IdRange range = {0};
+            router_range(topology, router, (BierEncap)router->policy.encaps.at[0], m->sd, bsl, &range);
+            BierSet top = {bsl, m->sd, range.max_si};
+            guint owed;
+            guint answered;
+            count_answers(o, top, &owed, &answered);
+            if (answered)
+                return g_array_set_size(dead, 0);
+            if (!owed || !top.si)
+                continue;
+            count_answers(o, (BierSet){bsl, m->sd, (uint8_t)(top.si - 1)}, &owed, &answered);
+            if (!answered)
+                return g_array_set_size(dead, 0);
+            g_array_append_val(dead, top);
+        }
+    }
+    return dead;
+}
+
+void outcome_weigh_max_si(SuiteOutcome *o, const Topology *topology, const Router *router)
+{
+    g_autoptr(GArray) dead = list_dead_top_sets(o, topology, router);
+    for (guint i = 0; i < dead->len; i++) {
+        BierSet set = g_array_index(dead, BierSet, i);
+        for (guint j = 0; j < o->echoes->len; j++) {
+            if (set_of(&g_array_index(o->echoes, Echo, j)) == set_key(set))
+                excuse(o, &g_array_index(o->echoes, Echo, j),
+                       "it needs the set that the device advertises and does not have");
+        }
+        if (i == 0)
+            add_diagnosis(o, FAULT_MAX_SI, NULL,
+                          lasting_text("sets 0 to %u in sub-domain %u at BSL %u, for a Max SI of %u", set.si, set.sd,
+                                       set.bsl, set.si),
+                          lasting_text("sets 0 to %u. --profile freertr reads Max SI as the device does", set.si - 1));
+    }
 }
 
 const GArray *outcome_finish(SuiteOutcome *o)

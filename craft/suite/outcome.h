@@ -14,5 +14,13 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(SuiteOutcome, outcome_free)
 /* With the outcome as its context. */
 OnResult outcome_add;
 
+/* After the last result: whether no input on this port was answered, though some had to be, and others were. */
+bool outcome_ignores_port(const SuiteOutcome *outcome, uint32_t input);
+
+/* The next two put one finding in place of all that it explains. The port's capture must have been left out. */
+void outcome_blame_port(SuiteOutcome *outcome, uint32_t input, const Router *neighbour, bool adjacent);
+/* Only if the highest set of every range is dead, and the one below it is not. */
+void outcome_weigh_max_si(SuiteOutcome *outcome, const Topology *topology, const Router *router);
+
 /* After the last result. The CaseResults belong to the outcome, and need the topology. */
 const GArray *outcome_finish(SuiteOutcome *outcome);

@@ -42,11 +42,12 @@ void silence_prepare(GArray *echoes)
     }
 }
 
-static Pool answering_ways(const GArray *echoes)
+/* With `owed_only`, a packet that should have been dropped shows nothing. */
+static Pool answering_ways(const GArray *echoes, bool owed_only)
 {
     Pool ways = {.item_size = sizeof(Way)};
     for (guint i = 0; i < echoes->len; i++) {
-        if (echo_at(echoes, i)->answered)
+        if (echo_at(echoes, i)->answered && (echo_at(echoes, i)->owed || !owed_only))
             pool_add(&ways, &(Way){echo_at(echoes, i)->input, echo_at(echoes, i)->table});
     }
     return ways;
@@ -54,7 +55,7 @@ static Pool answering_ways(const GArray *echoes)
 
 void silence_doubt(const Suite *suite, const GArray *echoes, bool *unproven)
 {
-    Pool ways = answering_ways(echoes);
+    Pool ways = answering_ways(echoes, false);
     g_autofree uint32_t *controls = g_new0(uint32_t, suite->cases->len);
     g_autofree bool *owing = g_new0(bool, suite->inputs->len);
     for (guint i = 0; i < echoes->len; i++) {
@@ -101,7 +102,7 @@ const Echo *silence_find_stop(const GArray *echoes, bool *later, const Echo **la
         g_ptr_array_add(in_files, (gpointer)echo_at(echoes, i));
     g_autoptr(GPtrArray) in_cases = g_ptr_array_copy(in_files, NULL, NULL);
     g_ptr_array_sort(in_cases, by_case);
-    Pool ways = answering_ways(echoes);
+    Pool ways = answering_ways(echoes, true);
     guint ends[2];
     guint weights[] = {weigh_stop(in_files, &ways, &ends[0]), weigh_stop(in_cases, &ways, &ends[1])};
     pool_clear(&ways);

@@ -9,6 +9,7 @@ enum { SUITE_VERSION = 1 };
 #define SUITE_MANIFEST "manifest.json"
 #define SUITE_TOPOLOGY "topology.yaml"
 #define SUITE_IGP "igp.pcapng"
+#define SUITE_HOSTNAME_PREFIX "biercraft-" /* of played routers */
 #define SUITE_CHANGES "changes"
 #define SUITE_INPUTS "inputs"
 #define SUITE_EXPECTED "expected"
@@ -24,6 +25,7 @@ typedef struct {
     char *requirement, *source;
     uint32_t input; /* index into Suite.inputs */
     uint32_t first_frame, frames;
+    bool optional;   /* the device may forward its bits or not, but not as BIER to a router without it */
     bool controlled; /* the frame before them and the frame after them are control packets */
 } SuiteCase;
 
@@ -36,14 +38,17 @@ typedef struct {
 /* What the payloads are sent to, and so what the device must deliver: for IPv4, then IPv6. */
 typedef struct {
     BierAddress source, group;
-} Channel;
+} SuiteChannel;
 
 /* A case of the control plane. Its tables differ, so it is a suite of its own, in a folder within this one's. */
 typedef struct {
     char *name, *requirement, *source;
-    char *folder;     /* NULL if it could not be run */
-    char *why;        /* then */
-    int64_t followed; /* the milliseconds that the device took, or -1 */
+    char *folder;          /* NULL if it could not be run */
+    char *why;             /* then */
+    int64_t followed;      /* the milliseconds that the device took, or -1 */
+    int64_t first_frame;   /* of the IGP exchange, since the change; 0 if unknown */
+    bool obliges;          /* a text says what the device must do about it. Otherwise it need only survive */
+    bool obliges_is_known; /* a release before 0.3.0 did not say */
 } SuiteChange;
 
 typedef struct {
@@ -53,7 +58,8 @@ typedef struct {
     GArray *cases;   /* SuiteCase */
     GArray *changes; /* SuiteChange */
     GArray *macs;    /* SuiteMac */
-    Channel channels[2];
+    SuiteChannel channels[2];
+    GStrv command; /* of the live run that made it, without a choice of cases; or NULL */
 } Suite;
 
 Suite *suite_new(const char *router, const BierCodePoints *cp);
@@ -72,16 +78,17 @@ bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *rout
 typedef struct {
     const char *name, *description, *requirement, *source;
     BierSet set;
-    uint8_t kept[BIER_MAX_BITSTRING];    /* bits that the change leaves alone */
-    uint8_t subject[BIER_MAX_BITSTRING]; /* those that it is about */
-    bool subject_only;                   /* the rest need not be kept */
+    uint8_t kept[BIER_MAX_BITSTRING];     /* bits that the change leaves alone */
+    uint8_t subject[BIER_MAX_BITSTRING];  /* those that it is about */
+    uint8_t optional[BIER_MAX_BITSTRING]; /* likewise, but no text says what becomes of them */
+    bool subject_only;                    /* the rest need not be kept */
 } Focus;
 
 typedef struct {
     const GArray *senders;                      /* Neighbour: the ports that can be sent on */
     bool has_host;                              /* the hosts' port can be, too */
     const char *const *chosen, *const *skipped; /* patterns of names; either may be NULL */
-    Channel channels[2];                        /* an address of size 0 is the default */
+    SuiteChannel channels[2];                   /* an address of size 0 is the default */
     const GArray *macs;                         /* SuiteMac; may be NULL */
     const Focus *focus;                         /* in place of the usual cases, or NULL */
     const GPtrArray *other_names;               /* of cases that the patterns may choose too, or NULL */

@@ -200,7 +200,7 @@ static void weigh_addresses(Observation *o)
         const Neighbour *to = place->role == ROLE_COPY ? site_neighbour(site, place->to) : NULL;
         if (to)
             weigh_copy(o, place, to, confirmed[to->router->index]);
-        else if (place->role == ROLE_COPY && !place->to)
+        else if (place->role == ROLE_COPY && !place->to && !(place->port && !place->port->bier))
             o->unplaced += specimen_at(o->recording, place->headers)->count;
     }
 }

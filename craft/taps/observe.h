@@ -25,7 +25,8 @@ typedef struct {
     const Router *from; /* NULL if nothing tells */
 
     /* Of a copy. */
-    const Router *to; /* NULL if nothing tells */
+    const Router *to;   /* NULL if nothing tells */
+    const Router *port; /* the adjacent router that it left toward; likewise */
     bool has_set;
     BierSet set;                          /* what its BIFT-id means there */
     bool own;                             /* it names the router, or no router, as its BFIR */

@@ -136,6 +136,7 @@ bool observe_copy(const Observation *o, Place *place)
     for (size_t i = 0; i < G_N_ELEMENTS(evidence) && !port; i++)
         port = site_neighbour(site, evidence[i]) ? evidence[i] : NULL;
 
+    place->port = port;
     const Router *to = place->to = port ? behind_port(site, h, port, by_address, by_mac, by_id) : by_address;
     place->has_set =
         to ? router_resolve(site->topology, to, (BierEncap)h->encap, h->header.bift_id, &place->set) : holders > 0;
