@@ -30,10 +30,10 @@ foreach(source IN LISTS test_sources)
 endforeach()
 # They wait for packets and must not be starved of the processor, so they run last, beside each other.
 get_directory_property(busy_tests TESTS)
-list(REMOVE_ITEM busy_tests inject live join mirror)
-set_tests_properties(inject live join mirror PROPERTIES DEPENDS "${busy_tests}")
+list(REMOVE_ITEM busy_tests inject live join mirror patience ports)
+set_tests_properties(inject live join mirror patience ports PROPERTIES DEPENDS "${busy_tests}")
 # These mostly wait for FRR, and so start first, beside the others.
-set_tests_properties(frr areas PROPERTIES COST 1000)
+set_tests_properties(frr areas safety PROPERTIES COST 1000)
 
 # They link only with BIERCRAFT_FUZZ, but clang-tidy needs their compile commands in every build.
 add_custom_target(fuzzers)

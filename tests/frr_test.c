@@ -1,6 +1,6 @@
 /* Our speakers against FRR's. FRR has no BIER, so `suite` goes on playing its routers while it waits for some. */
 #include "tests/support/capture.h"
-#include "tests/support/wire.h"
+#include "tests/support/testbed.h"
 
 #define KEY "sesame-7"
 
@@ -26,6 +26,7 @@ static const Setting settings[] = {
 
 static GPid start_frr(const Setting *s)
 {
+    expect_progress();
     write_file("key", KEY "\n");
     write_file("t.yaml", "encaps: [mpls]\nrouters:\n"
                          "  A: {prefix: 2001:db8::1, ipv4-prefix: 203.0.113.1, bfr-id: 1}\n"
@@ -152,5 +153,5 @@ int main(int argc, char **argv)
     test_add("/says-what-is-wrong", test_says_what_is_wrong);
     test_add_data("/bier-through-frr/isis", &settings[0], test_bier_through_frr);
     test_add_data("/bier-through-frr/ospfv3", &settings[7], test_bier_through_frr);
-    return g_test_run();
+    return tests_run_side_by_side();
 }

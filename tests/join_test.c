@@ -1,38 +1,10 @@
 /* `suite --igp` against `forward --igp`: a right router passes, and each fault is found. */
-#include <fcntl.h>
-#include <sys/prctl.h>
-#include <unistd.h>
+#include <signal.h>
 
-#include "craft/io/documents.h"
-#include "craft/live/igp_router.h"
-#include "craft/live/signals.h"
 #include "tests/support/manual.h"
-#include "tests/support/wire.h"
+#include "tests/support/testbed.h"
 
-#define PORTS "--port outA outC outE --host outH -o run"
 #define BIERV6_10 "--profile bierv6-10 --isis-end-bier 3 --isis-bierv6 6"
-#define REMARK_PROGRESS "^run: playing \\d+ routers around |^the tables of B were ready|^to judge these captures again"
-
-static bool cable(const char *encap)
-{
-    expect_remark(REMARK_PROGRESS);
-    expect_remark(REMARK_NO_CASE);
-    if (!isolate())
-        return false;
-    for (const char *port = "ACEH"; *port; port++)
-        add_veth(text("in%c", *port), text("out%c", *port));
-    ok("sed -e 's/^encaps: .*/encaps: [%s]/' %s samples/rfc8279.yaml >t.yaml", encap,
-       g_str_equal(encap, "mpls") ? "" : "-e /bift-ids/d");
-    return true;
-}
-
-static GPid start_b(const char *igp, const char *flags)
-{
-    return start(
-        "B", "forwarding",
-        text("biercraft forward -t t.yaml --at B --igp %s --port A=inA C=inC E=inE --host inH %s", igp, flags));
-}
-
 /* ---- A right router ---- */
 
 typedef struct {
@@ -80,7 +52,8 @@ static void test_strangers(void)
     if (!cable("mpls"))
         return;
     GPid b = start_b("isis", "");
-    GPid e = start("E", "adjacency is up", "biercraft forward -t t.yaml --at E --igp isis --port B=outE");
+    GPid e =
+        start("E", "adjacency is up", "biercraft forward -t t.yaml --at E --igp isis --hello-interval 1 --port B=outE");
     const char *suite = "biercraft suite --igp isis --port outA outC --case igp/bfer-joins -o run";
     refused("(E). Made-up routers would be flooded to them", "%s", suite);
     g_assert_cmpstr(ok("grep -c biercraft- run/igp.pcapng || true"), ==, "0");
@@ -154,8 +127,8 @@ static void be_stubborn(void *scene, const Survey *survey G_GNUC_UNUSED, GString
     replace(topology, text("^  %s:\n(    .*\n)+", name), beacon);
 }
 
-/* It believes whatever the offender says. */
-static void be_credulous(void *context G_GNUC_UNUSED, const Survey *survey, GString *topology)
+/* It believes whatever the offender says, in its first sub-TLV or its last. */
+static void believe(const Survey *survey, GString *topology, bool last)
 {
     g_autoptr(GPtrArray) all = bier_lsdb_list(survey->scan->db, BIER_LSDB_END);
     for (guint i = 0; i < all->len; i++) {
@@ -165,9 +138,19 @@ static void be_credulous(void *context G_GNUC_UNUSED, const Survey *survey, GStr
             replace(topology, ROUTER("spare-2"), "  biercraft-spare-2:\n    bier: false\n");
             replace(topology, ROUTER("spare-1"),
                     text("  biercraft-spare-1:\n    prefix: 2001:db8:bad::1\n    bfr-id: %u\n",
-                         bier_ls_advert(ls, 0)->bfr_id));
+                         bier_ls_advert(ls, last ? ls->adverts->len - 1 : 0)->bfr_id));
         }
     }
+}
+
+static void be_credulous(void *context G_GNUC_UNUSED, const Survey *survey, GString *topology)
+{
+    believe(survey, topology, false);
+}
+
+static void take_last_id(void *context G_GNUC_UNUSED, const Survey *survey, GString *topology)
+{
+    believe(survey, topology, true);
 }
 
 /* It loses an innocent router over the offender. */
@@ -182,51 +165,39 @@ typedef struct {
     const char *name, *encap;
     BierIgp igp;
     void (*distort)(void *context, const Survey *survey, GString *topology);
-    const char *failing, *passing; /* cases, without "igp/" */
+    const char *failing, *passing, *surviving; /* cases, without "igp/" */
+    const char *cause;
 } Fault;
 
 static const Fault faults[] = {
     {"stubborn", "mpls", BIER_IGP_ISIS, be_stubborn,
      "bfer-joins,bfer-changes-id,bfer-leaves,metric-changes,range-moves,neighbour-drops-bier,igp-range-overflow,igp-bsl-invalid,neighbour-goes-down",
-     "igp-bsl-repeated"},
-    {"stubborn-ospf", "eth", BIER_IGP_OSPFV3, be_stubborn, "igp-reserved-nonzero,igp-transport-length",
-     "igp-range-overlap"},
+     "igp-bsl-repeated", "igp-length", "change-not-followed: "},
+    {"stubborn-ospf", "eth", BIER_IGP_OSPFV3, be_stubborn, "igp-reserved-nonzero", "igp-bsl-repeated",
+     "igp-transport-length", "advertisement-harms: "},
     {"credulous", "mpls", BIER_IGP_ISIS, be_credulous,
      "igp-bfr-id-duplicate,igp-prefix-not-host,igp-prefix-flags,igp-bsl-repeated,igp-range-overlap,igp-mt-mismatch,igp-algorithm-mismatch",
-     "bfer-joins,igp-label-reserved"},
+     "bfer-joins", "igp-label-reserved", "expected the advertisement of spare-1 (igp.pcapng frame "},
     {"credulous-ospf", "mpls", BIER_IGP_OSPFV2, be_credulous,
-     "igp-bfr-id-conflict,igp-mt-invalid,igp-sub-domain-repeated", "igp-prefix-not-host"},
-    {"fragile", "mpls", BIER_IGP_ISIS, be_fragile, "igp-bfr-id-conflict,igp-label-reserved,igp-length",
-     "mpls/last-hop"},
+     "igp-bfr-id-conflict,igp-mt-invalid,igp-sub-domain-repeated", "bfer-leaves",
+     "igp-prefix-not-host,igp-bfr-id-duplicate", "advertisement-used: "},
+    {"credulous-without-mpls", "eth", BIER_IGP_ISIS, be_credulous, "igp-bsl-repeated", "bfer-leaves",
+     "igp-range-overlap", "advertisement-used: "},
+    {"takes-the-second-id", "mpls", BIER_IGP_OSPFV2, take_last_id, "igp-bfr-id-conflict", "bfer-joins", "igp-length",
+     "advertisement-used: "},
+    {"fragile", "mpls", BIER_IGP_ISIS, be_fragile, "igp-bfr-id-conflict,igp-label-reserved,igp-length", "mpls/last-hop",
+     "", "advertisement-harms: "},
 };
 
-static void say_nothing(const Notes *lines G_GNUC_UNUSED)
+static void free_string(gpointer string)
 {
-}
-
-static bool run_faulty_router(const Fault *fault)
-{
-    g_autoptr(Topology) topology = topology_load("t.yaml", NULL);
-    Router *router = topology_router(topology, "B", NULL);
-    g_autoptr(Forwarder) forwarder = forwarder_new(topology, router);
-    g_autoptr(Ports) ports = ports_bind(forwarder, (const char *const[]){"A=inA", "C=inC", "E=inE", NULL}, "inH", NULL);
-    g_autoptr(Files) files = files_new();
-    g_autoptr(GString) scene = g_string_new(NULL);
-    IgpRouterOptions options = {topology,
-                                router,
-                                {.igp = fault->igp, .realm = usual_realm},
-                                .say = say_nothing,
-                                .distort = fault->distort,
-                                .context = scene};
-    prctl(PR_SET_PDEATHSIG, SIGTERM);
-    signals_catch();
-    return ports_open(ports, NULL) && igp_router_run(&options, ports, files, NULL, NULL);
+    g_string_free(string, TRUE);
 }
 
 static void assert_results(const char *report, const char *cases, const char *result)
 {
     g_auto(GStrv) names = g_strsplit(cases, ",", -1);
-    for (char **name = names; *name; name++)
+    for (char **name = names; *name && **name; name++)
         assert_has(report, text("%s  %s%s", result, strchr(*name, '/') ? "" : "igp/", *name));
 }
 
@@ -235,14 +206,18 @@ static void test_fault(gconstpointer row)
     const Fault *fault = row;
     if (!cable(fault->encap))
         return;
-    pid_t router = fork();
-    if (router == 0)
-        _exit(!run_faulty_router(fault));
-    Run result = run("biercraft suite --igp %s " PORTS " --patience 3 -v --case %s,%s", bier_igp_names[fault->igp],
-                     fault->failing, fault->passing);
+    GString *scene = keep(g_string_new(NULL), free_string);
+    GPid router = fork_b((IgpRouterOptions){.speaker.igp = fault->igp, .distort = fault->distort, .context = scene});
+    Run result = run("biercraft suite --igp %s " PORTS " --patience 2 -v --case %s,%s%s%s", bier_igp_names[fault->igp],
+                     fault->failing, fault->passing, *fault->surviving ? "," : "", fault->surviving);
     g_assert_cmpint(finish(router, SIGTERM), ==, 0);
+    g_assert_cmpstr(result.status == 2 ? result.err : "", ==, "");
     assert_results(result.out, fault->failing, "FAIL");
     assert_results(result.out, fault->passing, "PASS");
+    assert_results(result.out, fault->surviving, "survived");
+    assert_has(result.out, fault->cause);
+    assert_has(result.out, "run it again:   biercraft suite --port outA --port outC --port outE --igp ");
+    assert_lacks(result.out, "send it again");
     g_assert_cmpint(result.status, ==, 1);
 }
 
@@ -256,5 +231,5 @@ int main(int argc, char **argv)
     test_add("/refusals", test_refusals);
     TEST_ADD_ROWS("/fault", faults, test_fault);
     test_add("/walk-through", test_walk_through);
-    return g_test_run();
+    return tests_run_side_by_side();
 }

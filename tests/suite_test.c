@@ -162,6 +162,19 @@ static void test_silent_device(void)
     assert_has(result.err, "the device sent nothing at all");
 }
 
+/* A device that counts BSL codes from 0 takes only the packet whose code is one too low. */
+static void test_only_an_odd_packet(void)
+{
+    const json_t *odd = find_case(write_suite(SUITE), "mpls/hdr-bsl-mismatch");
+    ok("editcap -r suite/inputs/from-%s.pcap in.pcap %d", member(odd, "port"), number(odd, "first-frame"));
+    Run result = run(FORWARD "--profile vpp -r in.pcap --split out && " VERIFY);
+    assert_has(result.out, "1 of 1 case fails, for 1 cause");
+    assert_has(result.out, "which is right under --profile vpp");
+    assert_lacks(result.out, "stopped");
+    assert_lacks(result.out, "PASS");
+    g_assert_cmpint(result.status, ==, 1);
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -172,6 +185,7 @@ int main(int argc, char **argv)
     test_add("/imposition", test_imposition);
     test_add("/lost-control", test_lost_control);
     test_add("/device-stops", test_device_stops);
+    test_add("/only-an-odd-packet", test_only_an_odd_packet);
     test_add("/silent-device", test_silent_device);
     return g_test_run();
 }

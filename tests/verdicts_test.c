@@ -65,6 +65,7 @@ static const Row vpp[] = {
 };
 
 #define AT_CORE(name) "-t " name "/topology.yaml --at core -r " name "/merged.pcap --observed " name "/merged.pcap"
+#define RUN(name) "--suite field/" name " --observed field/" name "/observed"
 
 static const Row freertr[] = {
     {"with-host", "--suite suite/with-host --observed suite/with-host/observed", 1,
@@ -77,6 +78,13 @@ static const Row freertr[] = {
     {"routed-unicast", AT_CORE("bgp"), 0, "30 pass, 0 warn, 0 fail", NULL},
     {"stale", "-t isis-ipv6/topology.yaml --at core -r isis-ipv4/merged.pcap --observed isis-ipv4/merged.pcap", 2,
      "0 pass", "differ from those advertised in the same capture"},
+    {"dead-port", RUN("dead-port/run"), 1, "fails, for 1 cause|FAIL  dead-port to p2: |1 fail; 9 inconclusive", NULL},
+    {"overflow-used", RUN("ignored-adverts/overflow"), 1,
+     "for 1 cause|FAIL  advertisement-used: |of p2 (igp.pcapng frame 262)|> to p2  nothing|--case igp/igp-range-overflow",
+     NULL},
+    {"repeated-bsl-used", RUN("ignored-adverts/bsl-repeated"), 1,
+     "for 1 cause|FAIL  advertisement-used: |of spare-1 (igp.pcapng frame 269)|run it again: ", NULL},
+    {"undemanding", RUN("undemanding/run"), 0, "survived  follows-the-igp|survived  igp-bfr-id-duplicate", NULL},
 };
 
 static void check_row(const char *folder, const Row *row)

@@ -64,8 +64,13 @@ guint32 seeds_to_try(guint32 all)
     return is_sanitized() ? all / 4 : all;
 }
 
+static GPtrArray *paths; /* of all tests */
+static bool has_arguments;
+
 void tests_init(int *argc, char ***argv)
 {
+    has_arguments = *argc > 1;
+    paths = g_ptr_array_new_with_free_func(g_free);
     g_test_init(argc, argv, NULL);
     kept = g_array_new(FALSE, FALSE, sizeof(Kept));
     remarks = g_array_new(FALSE, FALSE, sizeof(Remark));
@@ -187,11 +192,13 @@ static void run_case(gconstpointer data)
 
 void test_add(const char *path, GTestFunc test)
 {
+    g_ptr_array_add(paths, g_strdup(path));
     g_test_add_data_func_full(path, g_memdup2(&(Case){.test = test}, sizeof(Case)), run_case, g_free);
 }
 
 void test_add_data(const char *path, gconstpointer data, GTestDataFunc test)
 {
+    g_ptr_array_add(paths, g_strdup(path));
     g_test_add_data_func_full(path, g_memdup2(&(Case){.data_test = test, .data = data}, sizeof(Case)), run_case,
                               g_free);
 }
@@ -270,4 +277,28 @@ const char *external(const char *name)
         return text("%s/%s", root, name);
     g_test_skip("BIERCRAFT_EXTERNAL is not set");
     return NULL;
+}
+
+static void run_alone(gpointer path, gpointer failures)
+{
+    g_autofree char *self = g_file_read_link("/proc/self/exe", NULL);
+    g_autofree char *out = NULL;
+    g_autofree char *err = NULL;
+    int status = -1;
+    if (g_spawn_sync(NULL, (char *[]){self, (char *)"-p", path, NULL}, NULL, 0, NULL, NULL, &out, &err, &status, NULL))
+        g_print("%s%s", out, err);
+    g_atomic_int_add((gint *)failures, status != 0);
+}
+
+int tests_run_side_by_side(void)
+{
+    const gint at_once = is_sanitized() ? 3 : 6;
+    gint failures = 0;
+    if (has_arguments)
+        return g_test_run();
+    GThreadPool *pool = g_thread_pool_new(run_alone, &failures, at_once, TRUE, NULL);
+    for (guint i = 0; i < paths->len; i++)
+        g_thread_pool_push(pool, paths->pdata[i], NULL);
+    g_thread_pool_free(pool, FALSE, TRUE);
+    return failures > 0;
 }

@@ -17,6 +17,9 @@ void tests_init(int *argc, char ***argv);
 void test_add(const char *path, GTestFunc test);
 void test_add_data(const char *path, gconstpointer data, GTestDataFunc test);
 
+/* In place of g_test_run(), for tests that mostly wait: each gets a process of its own, in the order of adding. */
+int tests_run_side_by_side(void);
+
 /* Adds one test for each row of an array whose rows have a `name`. */
 #define TEST_ADD_ROWS(prefix, rows, test)                                                                              \
     for (size_t row = 0; row < G_N_ELEMENTS(rows); row++)                                                              \

@@ -58,6 +58,8 @@ int finish(GPid pid, int signal_number)
     int status;
     g_assert_cmpint(kill(pid, signal_number), ==, 0);
     g_assert_cmpint(waitpid(pid, &status, 0), ==, pid);
+    if (signal_number == SIGKILL)
+        return 128 + WTERMSIG(status);
     g_assert_true(WIFEXITED(status));
     return WEXITSTATUS(status);
 }
