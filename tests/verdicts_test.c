@@ -117,6 +117,15 @@ static void test_freertr(gconstpointer row)
         check_row(external("freertr"), row);
 }
 
+static void test_only_nibble_5(void)
+{
+    const Row row = {.arguments = "--suite . --observed observed",
+                     .status = 1,
+                     .out = "for 2 causes|FAIL  only-odd-packets: |it is 5|the device forwards no conformant packet"};
+    if (external("bierin6/nibble-5-router"))
+        check_row(external("bierin6/nibble-5-router"), &row);
+}
+
 #define AT_A "-t samples/rfc8279.yaml --at A "
 #define AT_B_HERE "-t samples/rfc8279.yaml --at B "
 
@@ -178,6 +187,7 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/cases", cases, test_case);
     TEST_ADD_ROWS("/vpp", vpp, test_vpp);
     TEST_ADD_ROWS("/freertr", freertr, test_freertr);
+    test_add("/only-nibble-5", test_only_nibble_5);
     test_add("/imposition", test_imposition);
     test_add("/output-taken-for-input", test_output_taken_for_input);
     test_add("/findings-on-a-wrong-bsl-are-true", test_findings_on_a_wrong_bsl_are_true);

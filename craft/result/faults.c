@@ -49,6 +49,8 @@ const FaultInfo fault_info[FAULT_COUNT] = {
     [FAULT_ADVERTISEMENT_HARMS] = {"advertisement-harms", "a flawed advertisement cost valid BFERs their copies", NULL,
                                    BASIS_ROUTES},
     [FAULT_DEAD_PORT] = {"dead-port", "no BIER passes a port in either direction", "RFC 8279 6.5", BASIS_BYTES},
+    [FAULT_ONLY_ODD_PACKETS] = {"only-odd-packets", "the device forwards only packets that break one rule",
+                                "RFC 8279 6.5", BASIS_BYTES},
     [FAULT_MAX_SI] = {"max-si-counts-sets", "the device advertises its number of sets as its Max SI",
                       "RFC 8401 6.2; RFC 8444 2.2", BASIS_BYTES},
 };

@@ -49,6 +49,7 @@ typedef enum {
     FAULT_ADVERTISEMENT_HARMS,
     FAULT_DEAD_PORT,
     FAULT_MAX_SI,
+    FAULT_ONLY_ODD_PACKETS,
     FAULT_COUNT,
 } Fault;
 

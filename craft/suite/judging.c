@@ -109,6 +109,18 @@ static bool hear(const Court *court, Sitting *s, const Site *site, Notes *notes,
                            error);
 }
 
+static const char *describe_oddity(const Sitting *s, const Echo *odd)
+{
+    g_autoptr(Reader) reader = reader_open(capture_at(s->captures, odd->input)->name, NULL, NULL);
+    for (Frame frame; reader && reader_next(reader, &frame);) {
+        BierFrame view;
+        frame_parse(&frame, &s->topology->cp, &view);
+        if (frame.number == odd->frame && view.kind == BIER_FRAME_DATA && view.packet.findings)
+            return lasting_text("%s", bier_packet_message(&view.packet, bier_rules_first(view.packet.findings)).text);
+    }
+    return lasting_text("it breaks %s", suite_case_at(s->suite, odd->owner)->requirement);
+}
+
 /* One cause that fails many cases. A bit with several ways may have taken a dead port, so the rest is judged anew. */
 static bool diagnose_run(const Court *court, Sitting *s, const Site *site, GError **error)
 {
@@ -121,6 +133,9 @@ static bool diagnose_run(const Court *court, Sitting *s, const Site *site, GErro
         outcome_blame_port(s->outcome, input, topology_router(s->topology, suite_input_at(s->suite, input)->port, NULL),
                            court->exchange->exists);
     }
+    const Echo *odd = outcome_find_only_odd(s->outcome);
+    if (odd)
+        outcome_blame_taste(s->outcome, odd, describe_oddity(s, odd));
     if (court->exchange->exists && s->topology->cp.profile != BIER_PROFILE_FREERTR)
         outcome_weigh_max_si(s->outcome, s->topology, s->router);
     return true;

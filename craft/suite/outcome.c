@@ -135,9 +135,17 @@ void outcome_add(void *context, const Result *r)
     guint index;
     if (find_case(o, r, &index)) {
         const SuiteCase *one = suite_case_at(o->suite, index);
-        Echo echo = {r->capture,  r->frame, index,
-                     r->table,    r->file,  r->frame - one->first_frame >= one->frames,
-                     r->answered, r->owed,  r->judged && !r->answered && r->verdict != VERDICT_FAIL};
+        bool control = r->frame - one->first_frame >= one->frames;
+        Echo echo = {.input = r->capture,
+                     .frame = r->frame,
+                     .owner = index,
+                     .table = r->table,
+                     .file = r->file,
+                     .control = control,
+                     .answered = r->answered,
+                     .owed = r->owed,
+                     .passed_silently = r->judged && !r->answered && r->verdict != VERDICT_FAIL,
+                     .odd = !control && g_strv_contains(bier_rule_ids, one->requirement)};
         g_array_append_val(o->echoes, echo);
         /* A control that is lost makes its case inconclusive, which says enough. */
         if (echo.control && !echo.answered)
@@ -281,6 +289,33 @@ void outcome_blame_port(SuiteOutcome *o, uint32_t input, const Router *neighbour
         o, FAULT_DEAD_PORT, neighbour,
         lasting_text("BIER to and from %s%s", neighbour->label, adjacent ? ", with which it has an adjacency" : ""),
         "none, while other ports work. Check that BIER and its encapsulation are enabled on that port, and not filtered");
+}
+
+const Echo *outcome_find_only_odd(const SuiteOutcome *o)
+{
+    const Echo *first = NULL;
+    bool any_ordinary = false;
+    for (guint i = 0; i < o->echoes->len; i++) {
+        const Echo *echo = &g_array_index(o->echoes, Echo, i);
+        if (echo->answered && (!echo->odd || (first && first->owner != echo->owner)))
+            return NULL;
+        first = echo->answered && !first ? echo : first;
+        any_ordinary |= echo_is_ordinary(echo);
+    }
+    bool is_diagnosed = result_at(o, o->suite->cases->len + EXTRA_DEVICE)->findings->len;
+    return any_ordinary && !is_diagnosed ? first : NULL;
+}
+
+void outcome_blame_taste(SuiteOutcome *o, const Echo *odd, const char *oddity)
+{
+    add_diagnosis(
+        o, FAULT_ONLY_ODD_PACKETS, NULL, "copies of the conformant packets",
+        lasting_text("copies only in case %s, first of frame %u of %s: %s. The device may demand that of every packet",
+                     result_at(o, odd->owner)->name, odd->frame, suite_input_at(o->suite, odd->input)->file, oddity));
+    for (guint i = 0; i < o->echoes->len; i++) {
+        if (!g_array_index(o->echoes, Echo, i).answered)
+            excuse(o, &g_array_index(o->echoes, Echo, i), "the device forwards no conformant packet");
+    }
 }
 
 static uint32_t set_of(const Echo *echo)

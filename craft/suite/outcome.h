@@ -2,7 +2,7 @@
 #pragma once
 
 #include "craft/report/cases.h"
-#include "craft/suite/suite.h"
+#include "craft/suite/silence.h"
 
 typedef struct SuiteOutcome SuiteOutcome;
 
@@ -24,3 +24,8 @@ void outcome_weigh_max_si(SuiteOutcome *outcome, const Topology *topology, const
 
 /* After the last result. The CaseResults belong to the outcome, and need the topology. */
 const GArray *outcome_finish(SuiteOutcome *outcome);
+
+/* If the device answered only frames of one case that breaks a rule: the first of them. Otherwise NULL. */
+const Echo *outcome_find_only_odd(const SuiteOutcome *outcome);
+/* Makes that the one cause of its silence. `oddity` says what is wrong with the frame. */
+void outcome_blame_taste(SuiteOutcome *outcome, const Echo *odd, const char *oddity);

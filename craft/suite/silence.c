@@ -42,12 +42,11 @@ void silence_prepare(GArray *echoes)
     }
 }
 
-/* With `owed_only`, a packet that should have been dropped shows nothing. */
-static Pool answering_ways(const GArray *echoes, bool owed_only)
+static Pool answering_ways(const GArray *echoes, bool ordinary_only)
 {
     Pool ways = {.item_size = sizeof(Way)};
     for (guint i = 0; i < echoes->len; i++) {
-        if (echo_at(echoes, i)->answered && (echo_at(echoes, i)->owed || !owed_only))
+        if (echo_at(echoes, i)->answered && (echo_is_ordinary(echo_at(echoes, i)) || !ordinary_only))
             pool_add(&ways, &(Way){echo_at(echoes, i)->input, echo_at(echoes, i)->table});
     }
     return ways;

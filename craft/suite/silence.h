@@ -12,7 +12,14 @@ typedef struct {
     const char *file;
     bool control, answered, owed;
     bool passed_silently;
+    bool odd; /* it is of a case that breaks a rule */
 } Echo;
+
+/* Only the answer to such a frame shows that a device forwards as it should. */
+static inline bool echo_is_ordinary(const Echo *echo)
+{
+    return echo->owed && !echo->odd;
+}
 
 /* Sorts the Echoes by input and frame, and gives those without a table that of the nearest frame. */
 void silence_prepare(GArray *echoes);
