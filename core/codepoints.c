@@ -28,7 +28,7 @@ const BierCodePointInfo bier_code_point_info[BIER_CP_COUNT] = {
     [BIER_CP_UDP_PORT] = {"udp-port", "UDP port", 8138, 8138, 1, 0xFFFF, false},
 };
 
-const char *const bier_profile_names[] = {"draft", "huawei", "holo", "vpp", "freertr", "bierv6-10", "huawei-10", NULL};
+const char *const bier_profile_names[] = {"draft", "huawei", "holo", "vpp", "freertr", "bierv6-10", "huawei-10", "junos", "g-bier", NULL};
 
 BierCodePoints bier_code_points(BierProfile profile)
 {
@@ -57,6 +57,11 @@ const char *bier_profile_dialect(const BierCodePoints *cp)
         return "--profile bierv6-10, in which the BIER TTL falls at each hop of BIERv6";
     case BIER_PROFILE_HUAWEI_10:
         return "--profile huawei-10, in which the BIER TTL falls at each hop of BIERv6";
+    case BIER_PROFILE_JUNOS:
+        return "--profile junos, in which Max SI is the number of sets";
+    case BIER_PROFILE_G_BIER:
+        return "--profile g-bier, in which the BIER TTL falls at each hop of BIERv6, S, Nibble, DSCP and Proto are "
+               "free, and a router may put in its own source address";
     default:
         return NULL;
     }

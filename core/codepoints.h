@@ -45,9 +45,12 @@ typedef enum {
     BIER_PROFILE_HUAWEI,
     BIER_PROFILE_HOLO,
     BIER_PROFILE_VPP,
-    BIER_PROFILE_FREERTR,   /* Max SI is the number of sets */
-    BIER_PROFILE_BIERV6_10, /* the BIER TTL counts in BIERv6, Ethernet is Next Header 143, and BFRs send no ICMPv6 */
-    BIER_PROFILE_HUAWEI_10, /* and a Hop-by-Hop header may come first */
+    BIER_PROFILE_FREERTR,
+    BIER_PROFILE_BIERV6_10,
+    BIER_PROFILE_HUAWEI_10,
+    BIER_PROFILE_JUNOS,
+    BIER_PROFILE_G_BIER,
+    BIER_PROFILE_COUNT,
 } BierProfile;
 
 typedef struct {
@@ -56,9 +59,23 @@ typedef struct {
     bool vpp;            /* BSL codes count from 0, and Proto 5 is IPv6 */
 } BierCodePoints;
 
+/* In BIERv6 the BIER TTL counts, Ethernet is Next Header 143, and BFRs send no ICMPv6. */
 static inline bool bier_is_revision_10(const BierCodePoints *cp)
 {
-    return cp->profile == BIER_PROFILE_BIERV6_10 || cp->profile == BIER_PROFILE_HUAWEI_10;
+    return cp->profile == BIER_PROFILE_BIERV6_10 || cp->profile == BIER_PROFILE_HUAWEI_10 ||
+           cp->profile == BIER_PROFILE_G_BIER;
+}
+
+/* In BIERv6, S, Nibble, DSCP and Proto may have any value, and each hop may write its own IPv6 header. */
+static inline bool bier_is_g_bier(const BierCodePoints *cp)
+{
+    return cp->profile == BIER_PROFILE_G_BIER;
+}
+
+/* An IGP's Max SI is the number of sets. */
+static inline bool bier_counts_sets(const BierCodePoints *cp)
+{
+    return cp->profile == BIER_PROFILE_FREERTR || cp->profile == BIER_PROFILE_JUNOS;
 }
 
 /* How the profile departs from the default texts, in words; NULL if only in its numbers. */

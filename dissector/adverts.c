@@ -177,7 +177,7 @@ void adverts_dissect(const BierIgpReader *reader, tvbuff_t *tvb, packet_info *pi
     if (!lsdb || !proto_is_protocol_enabled(find_protocol_by_id(proto_bier_igp)))
         return;
     if (!PINFO_FD_VISITED(pinfo) && !nesting_is_quoted(pinfo))
-        bier_lsdb_add(lsdb, *reader, view_mac(&pinfo->dl_src), pinfo->num, pinfo->abs_ts.secs, &settings.cp, &scratch);
+        database_add(reader, view_mac(&pinfo->dl_src), pinfo);
     BierIgpReader copy = *reader;
     if (has_adverts(copy))
         AS_TRAFFIC(pinfo, call_dissector_only(handle, tvb_get_ds_tvb(tvb), pinfo, tree, &copy));

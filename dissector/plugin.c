@@ -5,6 +5,7 @@
 #include <epan/tap.h>
 
 #include "dissector/adverts.h"
+#include "dissector/database.h"
 #include "dissector/findings.h"
 #include "dissector/hooks.h"
 #include "dissector/options.h"
@@ -26,7 +27,7 @@ static void register_protocols(void)
     fields_register();
     findings_register();
     settings_register(hooks_update);
-    view_register();
+    database_register();
     payload_register();
     adverts_register();
     signalling_register();

@@ -11,6 +11,7 @@ Settings settings = {.recognise_mpls = true};
 
 static CompatBool vpp;
 static gint profile;
+static BierCodePoints chosen; /* by the preferences */
 static unsigned values[BIER_CP_COUNT];
 static const char *end_bier_text = "";
 static const char *allowed_sources_text = "";
@@ -107,6 +108,7 @@ static void apply(void)
             settings.cp.value[i] = *value;
     }
     settings.cp.vpp |= vpp != 0;
+    chosen = settings.cp;
     if (of_topology)
         *of_topology = settings.cp;
     parse_list("End.BIER addresses", end_bier_text, settings.end_bier);
@@ -117,7 +119,7 @@ static void apply(void)
 void settings_register(void (*changed)(void))
 {
     on_change = changed;
-    settings.cp = bier_code_points(BIER_PROFILE_DRAFT);
+    settings.cp = chosen = bier_code_points(BIER_PROFILE_DRAFT);
     settings.end_bier = g_array_new(FALSE, FALSE, sizeof(BierPrefix));
     settings.allowed_sources = g_array_new(FALSE, FALSE, sizeof(BierPrefix));
 
@@ -144,7 +146,7 @@ void settings_register(void (*changed)(void))
                                    &settings.recognise_mpls);
     prefs_register_bool_preference(module, "vpp", "VPP and Scapy dialect",
                                    "BSL codes count from 0, and Proto 5 is IPv6", &vpp);
-    static enum_val_t profiles[BIER_PROFILE_HUAWEI_10 + 2];
+    static enum_val_t profiles[BIER_PROFILE_COUNT + 1];
     for (gint i = 0; bier_profile_names[i]; i++)
         profiles[i] = (enum_val_t){bier_profile_names[i], bier_profile_names[i], i};
     prefs_register_enum_preference(module, "profile", "Profile", "The dialect to read, as with biercraft's --profile",
@@ -158,6 +160,11 @@ void settings_register(void (*changed)(void))
                                        "Read in addition to the values that known implementations use",
                                        info->hex ? 16 : 10, &values[i]);
     }
+}
+
+void settings_forget_inferred(void)
+{
+    settings.cp = chosen;
 }
 
 bool settings_list_has(const GArray *prefixes, const uint8_t *ipv6)

@@ -18,6 +18,9 @@ extern Settings settings;
 /* `changed` is called after each change of a preference. */
 void settings_register(void (*changed)(void));
 
+/* Takes back what one capture has added to `cp`. */
+void settings_forget_inferred(void);
+
 bool settings_list_has(const GArray *prefixes, const uint8_t *ipv6);
 
 /* Looks a BIFT-id or label up in the user's table. */

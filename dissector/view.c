@@ -6,24 +6,6 @@
 #include "dissector/network.h"
 #include "dissector/settings.h"
 
-BierLsdb *lsdb;
-
-static void open_capture(void)
-{
-    lsdb = bier_lsdb_new();
-}
-
-static void close_capture(void)
-{
-    g_clear_pointer(&lsdb, bier_lsdb_free);
-}
-
-void view_register(void)
-{
-    register_init_routine(open_capture);
-    register_cleanup_routine(close_capture);
-}
-
 BierCursor view_cursor(tvbuff_t *tvb)
 {
     tvbuff_t *source = tvb_get_ds_tvb(tvb);
@@ -137,6 +119,8 @@ static bool resolve_by_topology(View *view, packet_info *pinfo)
 static void resolve_by_advertisements(View *view, packet_info *pinfo)
 {
     BierPacket *packet = &view->packet;
+    if (!PINFO_FD_VISITED(pinfo) && !nesting_is_quoted(pinfo))
+        database_note_packet(packet);
     bool by_igp = lsdb && bier_lsdb_has_bier(lsdb);
     if (!by_igp && !signalling_has_bier(pinfo))
         return;

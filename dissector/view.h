@@ -2,7 +2,7 @@
 #pragma once
 
 #include "core/data/frame.h"
-#include "core/igp/lsdb.h"
+#include "dissector/database.h"
 #include "dissector/signalling.h"
 
 typedef struct {
@@ -16,11 +16,6 @@ typedef struct {
     bool owned;             /* its BIFT-id is known to be BIER's there */
     guint depth;            /* of the BIER headers around it */
 } View;
-
-/* The advertisements of the open capture. */
-extern BierLsdb *lsdb;
-
-void view_register(void);
 
 /* A cursor over the buffer, with offsets that count from the start of its data source. */
 BierCursor view_cursor(tvbuff_t *tvb);

@@ -28,6 +28,7 @@ static void check_fields(BierPacket *packet, const BierCodePoints *cp)
         find(packet, BIER_RULE_HDR_TTL_EXPIRED, h->ttl == 0 && packet->two_counters);
         find(packet, BIER_RULE_V6_DSCP_NONZERO, h->dscp != 0);
         find(packet, BIER_RULE_V6_PROTO_NONZERO, h->proto != 0);
+        packet->findings &= bier_is_g_bier(cp) ? ~BIER_G_BIER_WAIVERS : ~(BierRuleSet)0;
     } else {
         packet->payload_type = bier_payload_of_proto(h->proto, cp);
         find(packet, BIER_RULE_HDR_TTL_EXPIRED, h->ttl == 0);

@@ -70,6 +70,9 @@ static inline BierRule bier_expiry_rule(const BierPacket *packet)
                : BIER_RULE_HDR_TTL_EXPIRED;
 }
 
+/* Those that G-BIER does not have in BIERv6. */
+#define BIER_G_BIER_WAIVERS (BIER_FINDING(HDR_S_CLEAR) | BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(V6_DSCP_NONZERO) | BIER_FINDING(V6_PROTO_NONZERO))
+
 #define BIER_EXPIRY_RULES (BIER_FINDING(V6_HOP_LIMIT) | BIER_FINDING(HDR_TTL_EXPIRED))
 
 /* For a packet that breaks a rule or makes no sense as read: the name of a profile in which it is clean, or NULL. */

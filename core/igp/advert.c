@@ -64,7 +64,7 @@ static BierRange read_range(BierTlv *tlv, BierEncap kind, bool ospf, const BierC
     if (!p)
         return range;
     range.readable = true;
-    range.max_si = (uint8_t)(p[0] - (cp->profile == BIER_PROFILE_FREERTR && p[0]));
+    range.max_si = (uint8_t)(p[0] - (bier_counts_sets(cp) && p[0]));
     range.first_id = bier_get24(p + 1) & BIER_MAX_ID;
     range.bsl_code = p[ospf ? 4 : 1] >> 4;
     range.bsl = bier_bsl_of_code(range.bsl_code, false);

@@ -134,6 +134,9 @@ static void index_advert(BierLsdb *db, BierAdvert *advert, uint64_t frame)
     if (bier_advert_is_ignored(advert, advert->findings))
         return;
     index_add(db, BIER_INDEX_ADDRESS, bier_address_key(&advert->prefix.address), advert);
+    BierAddress end_bier = bier_address(advert->end_bier_tlv.size ? advert->end_bier : advert->hints.end_bier, 16);
+    if (bier_ipv6_is_routable(end_bier.bytes))
+        index_add(db, BIER_INDEX_END_BIER, bier_address_key(&end_bier), advert);
     if (advert->bfr_id)
         index_add(db, BIER_INDEX_BFR_ID, bier_bfr_id_key(advert->sd, advert->bfr_id), advert);
     if (index_add(db, BIER_INDEX_TOPOLOGY, bier_topology_key(advert), advert)->len == 1)

@@ -17,9 +17,9 @@ static bool is_usable(const Query *q, const BierAdvert *advert)
            !bier_advert_is_ignored(advert, bier_lsdb_findings(q->db, advert, q->frame));
 }
 
-static void find_by_prefix(Query *q, const BierAddress *address)
+static void find_by_address(Query *q, BierIndex index, const BierAddress *address)
 {
-    const GPtrArray *adverts = bier_lsdb_lookup(q->db, BIER_INDEX_ADDRESS, bier_address_key(address));
+    const GPtrArray *adverts = bier_lsdb_lookup(q->db, index, bier_address_key(address));
     for (guint i = 0; i < adverts->len && !q->receiver_is_origin; i++) {
         const BierAdvert *advert = adverts->pdata[i];
         if (is_usable(q, advert)) {
@@ -69,7 +69,10 @@ static void find_receiver(Query *q, const uint8_t *mac)
         BierAddress destination = bier_address(q->packet->ip.header.destination, 16);
         if (!bier_ipv6_is_link_local(destination.bytes)) {
             /* The MAC address may be that of a router on the way. */
-            find_by_prefix(q, &destination);
+            if (q->packet->encap == BIER_ENCAP_V6)
+                find_by_address(q, BIER_INDEX_END_BIER, &destination);
+            if (!q->receiver)
+                find_by_address(q, BIER_INDEX_ADDRESS, &destination);
             return;
         }
         find_by_sighting(q, bier_address_key(&destination));

@@ -138,7 +138,7 @@ static void put_range(GByteArray *out, const Announcer *a, const AnnouncedRange 
                                                           : BIER_CP_ISIS_ETH),
                             ospf);
     append_number(
-        out, range->max_si + (a->topology->cp.profile == BIER_PROFILE_FREERTR && range->max_si < BIER_MAX_SI ? 1U : 0),
+        out, range->max_si + (bier_counts_sets(&a->topology->cp) && range->max_si < BIER_MAX_SI ? 1U : 0),
         1);
     append_number(out, range->first | (ospf ? 0 : (uint32_t)range->bsl_code << 20), 3);
     if (ospf)

@@ -144,15 +144,16 @@ static uint8_t *put_header(const Recipe *r, const Payload *payload, uint8_t *out
 {
     bool v6 = r->encap == BIER_ENCAP_V6;
     uint8_t proto = 0;
-    if (!v6)
+    bool g_bier = v6 && bier_is_g_bier(&r->cp);
+    if (!v6 || g_bier)
         bier_payload_proto(payload->type, &r->cp, &proto);
     uint32_t id = r->first_id == AUTOMATIC ? bier_default_id(r->set, r->cp.vpp) : (uint32_t)r->first_id + r->set.si;
     BierHeader header = {
         .bift_id = field(r, FIELD_BIFT_ID, id) & BIER_MAX_ID,
         .tc = (uint8_t)field(r, FIELD_TC, 0),
-        .s = (uint8_t)field(r, FIELD_S, 1),
+        .s = (uint8_t)field(r, FIELD_S, !g_bier),
         .ttl = (uint8_t)field(r, FIELD_TTL, recipe_has_ttl(r) ? DEFAULT_HOPS : 0),
-        .nibble = (uint8_t)field(r, FIELD_NIBBLE, r->encap == BIER_ENCAP_MPLS ? BIER_MPLS_NIBBLE : 0),
+        .nibble = (uint8_t)field(r, FIELD_NIBBLE, r->encap == BIER_ENCAP_MPLS || g_bier ? BIER_MPLS_NIBBLE : 0),
         .version = (uint8_t)field(r, FIELD_VERSION, 0),
         .bsl_code = (uint8_t)field(r, FIELD_BSL_CODE, bier_code_of_bsl(r->bsl, r->cp.vpp)),
         .entropy = field(r, FIELD_ENTROPY, 0),

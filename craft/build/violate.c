@@ -60,7 +60,9 @@ unsigned violation_encaps(BierRule rule, const BierCodePoints *cp)
 {
     if (bier_is_revision_10(cp) && (rule == BIER_RULE_HDR_TTL_EXPIRED || rule == BIER_RULE_V6_TTL_NONZERO))
         return rule == BIER_RULE_HDR_TTL_EXPIRED ? ANY : 0;
-    return rule < BIER_FIRST_IGP_RULE ? ways[rule].encaps : 0;
+    if (rule >= BIER_FIRST_IGP_RULE)
+        return 0;
+    return ways[rule].encaps & ~(bier_is_g_bier(cp) && BIER_G_BIER_WAIVERS & BIER_RULE_BIT(rule) ? (unsigned)V6 : 0);
 }
 
 Field violation_field(BierRule rule)
@@ -208,6 +210,8 @@ bool violate(Recipe *r, BierRule rule, const Target *target, GError **error)
 {
     if (rule == BIER_RULE_V6_TTL_NONZERO && bier_is_revision_10(&r->cp))
         return fail(error, "v6-ttl-nonzero is no rule of BIERv6 -10, which wants a TTL");
+    if (bier_is_g_bier(&r->cp) && r->encap == BIER_ENCAP_V6 && rule < BIER_FIRST_IGP_RULE && BIER_G_BIER_WAIVERS & BIER_RULE_BIT(rule))
+        return fail(error, "%s is no rule of G-BIER", bier_rules[rule].id);
     if (rule < BIER_FIRST_IGP_RULE && ways[rule].by_field) {
         r->field[ways[rule].field] = ways[rule].value;
         return true;

@@ -12,6 +12,7 @@ static void count_and_report(void *context, const CheckFinding *finding)
 void checker_start(Checker *c)
 {
     c->domain = c->topology ? domain_new(c->topology) : NULL;
+    c->clues = bier_clues_new();
     c->scan = igp_scan_new(&c->cp);
     c->signalling = (Signalling){.lsdb = c->scan->db, .cp = &c->cp, .report = count_and_report, .context = c};
     signalling_start(&c->signalling);
@@ -27,6 +28,7 @@ void checker_clear(Checker *c)
 {
     g_clear_pointer(&c->domain, domain_free);
     signalling_clear(&c->signalling);
+    bier_clues_free(c->clues);
     igp_scan_free(c->scan);
 }
 
@@ -51,6 +53,7 @@ static void report_advert(Checker *c, const Frame *frame, const BierAdvert *adve
 static void check_igp(Checker *c, const Frame *frame, BierIgpReader *reader)
 {
     BierLs *ls = &c->scan->scratch;
+    bier_clues_add_igp(c->clues, *reader, &c->cp);
     while (bier_igp_next(reader, &c->cp, ls)) {
         c->cut += ls->cut;
         for (guint i = 0; i < ls->adverts->len; i++, c->adverts++) {
@@ -113,6 +116,7 @@ static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool o
     if (view->kind == BIER_FRAME_DATA) {
         findings |= packet->findings;
         c->packets++;
+        bier_clues_add_packet(c->clues, packet);
         c->cut += packet->cut;
         const char *dialect = findings ? NULL : bier_packet_dialect(packet);
         c->misread = dialect ? dialect : c->misread;

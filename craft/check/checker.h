@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/forward/domain.h"
+#include "core/igp/clues.h"
 #include "craft/check/signalling.h"
 #include "craft/learn/scan.h"
 
@@ -18,6 +19,7 @@ typedef struct {
     bool dialect;
     const char *misread; /* a profile in which `misreadings` packets without a finding make more sense */
     uint64_t misreadings;
+    BierClues *clues;
 
     /* Private. */
     uint64_t last_frame; /* a frame of samples holds several */

@@ -61,7 +61,7 @@ static guint list_options(Args *args)
     if (command->add_options)
         command->add_options(options);
     const Option profile = {"profile", 0, "NAME",
-                            "draft (default), bierv6-10, huawei, huawei-10, holo, freertr or vpp"};
+                            "draft (default), bierv6-10, huawei, huawei-10, g-bier, junos, holo, freertr or vpp"};
     if (command->has_code_points)
         g_array_append_val(options, profile);
     guint own = options->len;

@@ -99,6 +99,13 @@ InjectorOptions args_pace(Args *args, Pace fallback)
     return options;
 }
 
+BierSettled args_settled(const Args *args)
+{
+    return (BierSettled){.profile = args_has(args, "profile"),
+                         .end_bier = args_has(args, bier_code_point_info[BIER_CP_ISIS_END_BIER].name),
+                         .bierv6 = args_has(args, bier_code_point_info[BIER_CP_ISIS_BIERV6].name)};
+}
+
 LearnOptions args_learn_options(Args *args)
 {
     args_exclude(args, "level", "area");
@@ -106,6 +113,7 @@ LearnOptions args_learn_options(Args *args)
         .igp = args_choice(args, "igp", "IGP", bier_igp_names, LEARN_ANY),
         .bierv6 = args_has(args, "bierv6"),
         .instance = args_has(args, "instance") ? 1 + (uint32_t)args_number(args, "instance", 0, UINT16_MAX, 0) : 0,
+        .settled = args_settled(args),
         .step = BIER_LSDB_END};
     const char *area = args_text(args, "area");
     BierAddress dotted;

@@ -91,6 +91,7 @@ void args_bfr_ids(Args *args, IdSet *ids);
 /* The rules of --violate: any, marked in an array by rule; or as a set, which cannot hold BGP's. */
 void args_rules(Args *args, bool *chosen);
 BierRuleSet args_violations(Args *args);
+BierSettled args_settled(const Args *args);
 LearnOptions args_learn_options(Args *args);
 InjectorOptions args_pace(Args *args, Pace fallback);
 

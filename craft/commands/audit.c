@@ -20,7 +20,7 @@ static bool judge_and_follow(Inquiry *inquiry, Report *report, const char **why,
 static Status report_on(const Request *request, Inquiry *inquiry, ReportOptions reporting, Writer *writer,
                         const GError *damage, GError **error)
 {
-    reporting.cp = &request->options.cp;
+    reporting.cp = &inquiry->options.cp;
     reporting.several_inputs = request->captures->list->len > 1;
     reporting.live = inquiry->recording->live;
     reporting.out = request_output(request, inquiry, reporting.format == REPORT_TEXT, error);

@@ -50,6 +50,14 @@ static void summarise(const Checker *c, bool opened_all, Notes *notes)
                   c->unplaced);
 }
 
+static void name_dialect(const Checker *c, BierSettled settled, Notes *notes)
+{
+    BierCodePoints cp = c->cp;
+    g_autofree char *found = bier_clues_infer(c->clues, settled, &cp);
+    if (found)
+        notes_add(notes, "the capture looks like a dialect, and was not read in it: %s", found);
+}
+
 static Status run(Args *args, Notes *notes, GError **error)
 {
     static const char *const formats[] = {"text", "jsonl", NULL};
@@ -81,8 +89,9 @@ static Status run(Args *args, Notes *notes, GError **error)
         checker_frame(&checker, &frame);
     g_autoptr(GPtrArray) of_bgp = notes_new();
     checker_finish(&checker, of_bgp);
-    checker_clear(&checker);
     summarise(&checker, reader_opened_all(reader) && of_bgp->len == 0, notes);
+    name_dialect(&checker, args_settled(args), notes);
+    checker_clear(&checker);
     g_ptr_array_extend_and_steal(notes, g_steal_pointer(&of_bgp));
     if (finish_reading(reader, files, notes, error) && checker.too_deep)
         error_set(

@@ -10,11 +10,12 @@ static unsigned survey_capture(Survey *survey, Reader *reader)
     for (Frame frame; reader_next(reader, &frame);) {
         BierFrame view;
         frame_parse(&frame, &survey->scan->cp, &view);
-        survey->has_packets |= view.kind == BIER_FRAME_DATA;
-        if (view.kind != BIER_FRAME_DATA)
+        if (view.kind != BIER_FRAME_DATA) {
             survey_frame(survey, capture, &frame, &view);
-        else if (view.packet.encap != BIER_ENCAP_MPLS)
-            encaps |= 1U << view.packet.encap;
+            continue;
+        }
+        survey_packet(survey, &view.packet);
+        encaps |= view.packet.encap == BIER_ENCAP_MPLS ? 0 : 1U << view.packet.encap;
     }
     return encaps;
 }
@@ -61,8 +62,9 @@ static Status run(Args *args, Notes *notes, GError **error)
         encaps |= survey_capture(survey, reader);
         reader_finish(reader, notes, &damage);
     }
+    survey_infer(survey, options.settled, false, notes);
     survey_finish(survey, note_corrupt, &(Reading){survey, notes});
-    learn_note_encaps(&options, encaps, notes);
+    learn_note_encaps(&options, encaps);
     g_autoptr(GError) cause = NULL;
     g_autoptr(GString) text = learn(survey, &options, notes, NULL, &cause);
     g_autoptr(Topology) topology = text ? learn_load(text, &cause) : NULL;

@@ -130,6 +130,14 @@ static void check_kept_ttl(Comparison *c)
     }
 }
 
+/* In G-BIER. Which of a router's addresses its tunnels start from is not advertised. */
+static bool may_have_own_source(const Comparison *c)
+{
+    BierAddress source = bier_address(c->out->source, 16);
+    const Router *owner = topology_router_at(c->o->site->topology, &source);
+    return bier_is_g_bier(c->o->recording->cp) && (!owner || owner == c->o->site->router);
+}
+
 static void check_bierv6(Comparison *c)
 {
     const Topology *topology = c->o->site->topology;
@@ -147,7 +155,8 @@ static void check_bierv6(Comparison *c)
             check_address(c, FAULT_CHANGED_SOURCE, bfir->prefix.bytes, c->out->source);
         return;
     }
-    check_address(c, FAULT_CHANGED_SOURCE, c->in->source, c->out->source);
+    if (!may_have_own_source(c))
+        check_address(c, FAULT_CHANGED_SOURCE, c->in->source, c->out->source);
     compare_number(c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Option Type", c->in->option_type, c->out->option_type);
     /* Clearing an ignored field passes. A TTL that appears from nowhere is v6-ttl-nonzero. */
     if (c->in->header.ttl && c->out->header.ttl && !c->out->two_counters &&
@@ -297,7 +306,7 @@ Verdict compare_copy(const Expectations *x, const Seen *input, bool by_key, cons
         return c.verdict;
     if (c.out->has_header)
         compare_number(&c, FAULT_CHANGED_HEADER, VERDICT_FAIL, "Entropy", input->entropy, copy->entropy);
-    if (is_bierv6(c.in) && is_bierv6(c.out))
+    if (is_bierv6(c.in) && is_bierv6(c.out) && !bier_is_g_bier(o->recording->cp))
         compare_number(&c, FAULT_CHANGED_HEADER, VERDICT_WARN, "Flow Label", input->flow_label, copy->flow_label);
     if (payload_changed(&c, input, by_key))
         compare_report(&c, FAULT_CHANGED_PAYLOAD, VERDICT_FAIL, "the input's payload", "other bytes");

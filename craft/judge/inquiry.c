@@ -74,6 +74,9 @@ Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, No
 bool inquiry_learn(Inquiry *q, OnResult *on_violation, void *context, GError **error)
 {
     const InquiryOptions *options = &q->options;
+    survey_infer(q->recording->survey, options->learning.settled, options->topology != NULL, q->notes);
+    q->options.cp = q->recording->survey->scan->cp;
+    recording_follow_profile(q->recording);
     g_auto(Advertised) advertised = advertised_find(q->recording->survey);
     if (!options->topology &&
         !recording_revise(q->recording, (RecordOptions){.lengths = advertised_lengths, .context = &advertised}, error))

@@ -236,17 +236,13 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
     return text;
 }
 
-void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes)
+void learn_note_encaps(LearnOptions *options, unsigned encaps)
 {
     if (options->bierv6)
         return;
     options->bierv6 = encaps == 1U << BIER_ENCAP_V6;
     options->udp = encaps == 1U << BIER_ENCAP_UDP;
-    if (options->bierv6 || options->udp)
-        notes_add(
-            notes,
-            "the capture's data packets are %s, so the advertised Ethernet ranges are read as ranges for that encapsulation",
-            options->udp ? "BIER in UDP" : "BIERv6");
+    options->encap_inferred = options->bierv6 || options->udp;
 }
 
 Topology *learn_load(const GString *text, GError **error)

@@ -11,11 +11,13 @@ enum { LEARN_ANY = -1 };
     "Capture the IGP on any one link for a whole refresh interval (by default 15 minutes in IS-IS, 30 in OSPF)"
 
 typedef struct {
-    int igp;               /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
-    int64_t scope;         /* a level or area, or LEARN_ANY for all */
-    uint32_t instance;     /* plus 1; 0 for the one with the most BIER in it */
-    bool bierv6;           /* Ethernet ranges stand for BIERv6 */
-    bool udp;              /* or for UDP, which has no TLV of its own */
+    int igp;             /* BierIgp, or LEARN_ANY for the one with the most BIER in it */
+    int64_t scope;       /* a level or area, or LEARN_ANY for all */
+    uint32_t instance;   /* plus 1; 0 for the one with the most BIER in it */
+    bool bierv6;         /* Ethernet ranges stand for BIERv6 */
+    bool udp;            /* or for UDP, which has no TLV of its own */
+    bool encap_inferred; /* from the packets, so that it needs a note */
+    BierSettled settled;
     bool untagged;         /* write "vlan: 0" for an end that was heard without a tag */
     bool rules_told;       /* so that the rules which advertisements break need no note */
     const Topology *local; /* of a router that learns for itself: in a conflict, its topologies win. May be NULL */
@@ -45,7 +47,7 @@ GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, 
 
 /* Sets `bierv6` or `udp` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets.
  */
-void learn_note_encaps(LearnOptions *options, unsigned encaps, Notes *notes);
+void learn_note_encaps(LearnOptions *options, unsigned encaps);
 
 /* Advertisements can say what a topology file cannot. Then this fails, as no file is better than a broken one. */
 Topology *learn_load(const GString *text, GError **error);

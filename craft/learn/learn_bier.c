@@ -7,6 +7,7 @@ typedef struct {
     GHashTable *holders; /* LearnedRouter by sub-domain and BFR-id */
     uint32_t mainland;   /* the island with the routers that were heard, or else the most */
     GHashTable *unknown; /* sub-TLV types that have been named */
+    bool has_ethernet_ranges;
 } Claims;
 
 static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findings)
@@ -29,6 +30,15 @@ static uint32_t longest_bsl(const BierAdvert *advert)
         longest = MAX(longest, range->ignored ? 0U : range->bsl);
     }
     return longest;
+}
+
+static bool has_ethernet_range(const BierAdvert *advert)
+{
+    for (guint i = 0; i < advert->range_count; i++) {
+        if (!bier_advert_range(advert, i)->mpls && !bier_advert_range(advert, i)->bierv6)
+            return true;
+    }
+    return false;
 }
 
 /* What makes an advertisement useless though it breaks no rule, or NULL. */
@@ -194,6 +204,7 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
     if (own_pass) {
         report(l, advert, findings);
         report_unknown(claims, advert, origin);
+        claims->has_ethernet_ranges |= has_ethernet_range(advert) && !advert->has_hints;
     }
     bool from_elsewhere = is_own_summary(l, advert);
     if (bier_advert_is_ignored(advert, findings) ||
@@ -238,7 +249,7 @@ void learn_bier(Learned *l)
     g_autoptr(GHashTable) owners = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, NULL);
     g_autoptr(GHashTable) unknown = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) holders = g_hash_table_new(NULL, NULL);
-    Claims claims = {l, owners, holders, find_mainland(l), unknown};
+    Claims claims = {l, owners, holders, find_mainland(l), unknown, false};
     guint adverts = 0;
     /* Own prefixes go before those that are passed on, and reachable routers before the rest. */
     for (int pass = 0; pass < 4; pass++) {
@@ -250,6 +261,11 @@ void learn_bier(Learned *l)
                 consider(&claims, bier_ls_advert(ls, j), pass < 2);
         }
     }
+    if (claims.has_ethernet_ranges && l->options->encap_inferred)
+        notes_add(
+            l->notes,
+            "the capture's data packets are %s, so the advertised Ethernet ranges are read as ranges for that encapsulation",
+            l->options->udp ? "BIER in UDP" : "BIERv6");
     if (bier_lsdb_has_dialect(l->db))
         notes_add(l->notes, "read " BIER_OSPFV3_DIALECT);
     if (adverts == 0)

@@ -37,6 +37,7 @@ Survey *survey_new(const BierCodePoints *cp)
                        .mentioned.item_size = sizeof(MentionKey),
                        .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
                        .sessions = g_ptr_array_new_with_free_func((GDestroyNotify)bier_bgp_free),
+                       .clues = bier_clues_new(),
                        .bgp_violations = g_array_new(FALSE, FALSE, sizeof(BgpViolation))};
     g_array_set_clear_func(survey->steps, step_clear);
     g_array_set_clear_func(survey->bgp_violations, violation_clear);
@@ -47,6 +48,7 @@ void survey_free(Survey *survey)
 {
     g_ptr_array_unref(survey->sessions);
     g_array_unref(survey->bgp_violations);
+    bier_clues_free(survey->clues);
     igp_scan_free(survey->scan);
     g_ptr_array_unref(survey->names);
     g_array_unref(survey->steps);
@@ -187,6 +189,28 @@ char *survey_describe_rest(const Survey *survey)
         survey->has_packets ? "BIER packets, and " : "", routes);
 }
 
+void survey_packet(Survey *survey, const BierPacket *packet)
+{
+    survey->has_packets = true;
+    bier_clues_add_packet(survey->clues, packet);
+}
+
+void survey_infer(Survey *survey, BierSettled settled, bool overruled, Notes *notes)
+{
+    BierCodePoints cp = survey->scan->cp;
+    for (guint number = 1; number <= survey->steps->len; number++)
+        bier_clues_add_igp(survey->clues, survey_open(survey_step(survey, number)), &cp);
+    g_autofree char *found = bier_clues_infer(survey->clues, settled, &cp);
+    if (found)
+        notes_add(notes, "%s: %s",
+                  overruled
+                      ? "the captures are in a dialect that the topology does not name, so they are not read in it"
+                      : "the captures are read in the dialect that they show",
+                  found);
+    if (!overruled)
+        survey->scan->cp = cp;
+}
+
 void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view)
 {
     Point point = point_of(capture, frame, &view->link);
@@ -194,7 +218,8 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
         note_contact(survey, point, frame, view);
     if (view->link.source && view->kind == BIER_FRAME_IPV6)
         note_discovery(survey, view);
-    survey->has_packets |= view->kind == BIER_FRAME_DATA;
+    if (view->kind == BIER_FRAME_DATA)
+        survey_packet(survey, &view->packet);
     if (view->tcp.addresses)
         bier_bgp_add(survey->sessions->pdata[capture],
                      &(BierBgpInput){view->tcp, NULL, frame->number, &survey->scan->cp, NULL, note_update,

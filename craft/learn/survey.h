@@ -4,6 +4,7 @@
 
 #include "core/base/error.h"
 #include "core/bgp/sessions.h"
+#include "core/igp/clues.h"
 #include "craft/base/pool.h"
 #include "craft/learn/scan.h"
 
@@ -82,6 +83,7 @@ typedef struct {
     uint32_t ospf_in_esp;    /* packets */
     GPtrArray *sessions;     /* BierBgp by capture, as captures come one after the other */
     GArray *bgp_violations;
+    BierClues *clues;
     bool has_packets; /* of BIER */
 } Survey;
 
@@ -92,6 +94,13 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Survey, survey_free)
 /* Returns its number. */
 uint32_t survey_add_capture(Survey *survey, const char *name);
 void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const BierFrame *view);
+
+/* Only what a frame of kind DATA shows of the dialect. */
+void survey_packet(Survey *survey, const BierPacket *packet);
+
+/* After the last frame: takes up the dialect that the captures show, and says so in a note. If `overruled`, it only
+ * names it. */
+void survey_infer(Survey *survey, BierSettled settled, bool overruled, Notes *notes);
 
 /* Called after each step has gone into the database, with a reader at its first LSP or LSA. */
 typedef void OnStep(void *context, uint64_t step, BierIgpReader reader);

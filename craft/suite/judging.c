@@ -136,7 +136,7 @@ static bool diagnose_run(const Court *court, Sitting *s, const Site *site, GErro
     const Echo *odd = outcome_find_only_odd(s->outcome);
     if (odd)
         outcome_blame_taste(s->outcome, odd, describe_oddity(s, odd));
-    if (court->exchange->exists && s->topology->cp.profile != BIER_PROFILE_FREERTR)
+    if (court->exchange->exists && !bier_counts_sets(&s->topology->cp))
         outcome_weigh_max_si(s->outcome, s->topology, s->router);
     return true;
 }

@@ -373,7 +373,7 @@ void outcome_weigh_max_si(SuiteOutcome *o, const Topology *topology, const Route
             add_diagnosis(o, FAULT_MAX_SI, NULL,
                           lasting_text("sets 0 to %u in sub-domain %u at BSL %u, for a Max SI of %u", set.si, set.sd,
                                        set.bsl, set.si),
-                          lasting_text("sets 0 to %u. --profile freertr reads Max SI as the device does", set.si - 1));
+                          lasting_text("sets 0 to %u. --profile junos and --profile freertr read Max SI as the device does", set.si - 1));
     }
 }
 

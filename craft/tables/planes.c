@@ -10,7 +10,7 @@ static void plane_clear(gpointer data)
     g_free(plane->wanted);
 }
 
-static void note_encaps(const Recording *r, LearnOptions *learning, Notes *notes)
+static void note_encaps(const Recording *r, LearnOptions *learning)
 {
     unsigned encaps = 0;
     for (uint32_t id = 1; id <= r->headers.count; id++) {
@@ -18,7 +18,7 @@ static void note_encaps(const Recording *r, LearnOptions *learning, Notes *notes
         if (h->kind == SEEN_BIER && !h->candidate && h->encap != BIER_ENCAP_MPLS)
             encaps |= 1U << h->encap;
     }
-    learn_note_encaps(learning, encaps, notes);
+    learn_note_encaps(learning, encaps);
 }
 
 static bool has_table_for(const Plane *plane, const BierFrame *view)
@@ -59,7 +59,7 @@ GArray *planes_find(const Recording *recording, const History *history, const Ad
     g_autoptr(GArray) planes = g_array_new(FALSE, FALSE, sizeof(Plane));
     g_array_set_clear_func(planes, plane_clear);
     if (!given)
-        note_encaps(recording, &learning, notes);
+        note_encaps(recording, &learning);
     for (guint i = 0; i < count; i++) {
         learning.igp = count > 1 ? (int)igps[i] : learning.igp;
         Epochs *epochs = epochs_new(recording, history, given, learning, notes, error);

@@ -220,6 +220,23 @@ bool recording_revise(Recording *r, RecordOptions options, GError **error)
     return true;
 }
 
+void recording_follow_profile(const Recording *r)
+{
+    const BierRuleSet varying = BIER_G_BIER_WAIVERS | BIER_FINDING(V6_TTL_NONZERO) | BIER_FINDING(HDR_TTL_EXPIRED) |
+                                BIER_FINDING(V6_NOT_FIRST_HEADER);
+    for (uint32_t id = 1; id <= r->headers.count; id++) {
+        Headers *h = (Headers *)headers_at(r, id);
+        BierFrame view;
+        if (h->kind != SEEN_BIER || h->encap != BIER_ENCAP_V6)
+            continue;
+        frame_parse(&specimen_at(r, id)->frame, r->cp, &view);
+        if (view.kind != BIER_FRAME_DATA)
+            continue;
+        h->findings = (h->findings & ~varying) | (view.packet.findings & varying);
+        h->two_counters = view.packet.two_counters;
+    }
+}
+
 void recording_parse(const Recording *r, uint32_t id, BierFrame *view)
 {
     const Headers *h = headers_at(r, id);

@@ -133,6 +133,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Recording, recording_free)
 /* For BIFT-ids whose lengths have become known since: reads the captures again if that changes anything. */
 bool recording_revise(Recording *recording, RecordOptions options, GError **error);
 
+/* After a change from one BIERv6 profile to another, which differ in their rules alone. */
+void recording_follow_profile(const Recording *recording);
+
 /* Parses the specimen of some Headers as they were read. */
 void recording_parse(const Recording *recording, uint32_t id, BierFrame *view);
 

@@ -22,7 +22,6 @@ import iptv_model
 
 Line = dict[str, Any]
 
-V6_FLAGS = ["--profile", "huawei-10", "--isis-end-bier", "200", "--isis-bierv6", "201"]
 HARMLESS = ("", "slow", "source-gap")  # no MUST is broken
 
 # Each is taken with its probability. A later one overrules an earlier one.
@@ -51,10 +50,9 @@ def choose_mix(seed: int) -> str:
     return "+".join(words)
 
 
-def run(biercraft: str, command: str, scenario: str, folder: Path) -> list[Line]:
-    flags = V6_FLAGS if scenario.startswith("v6") else []
+def run(biercraft: str, command: str, folder: Path) -> list[Line]:
     files = sorted(str(path) for path in folder.glob("*.pcap*"))
-    done = subprocess.run([biercraft, command, "-r", *files, "--format", "jsonl", *flags], capture_output=True,
+    done = subprocess.run([biercraft, command, "-r", *files, "--format", "jsonl"], capture_output=True,
                           text=True, check=False)
     if done.returncode not in (0, 1, 2):
         sys.exit(f"{scenario}: {command} ended with status {done.returncode}: {done.stderr}")
@@ -127,8 +125,8 @@ def try_mix(biercraft: str, seed: int) -> tuple[str, list[str]]:
     scenario = choose_mix(seed)
     with tempfile.TemporaryDirectory() as name:
         truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
-        return scenario, [outcome(truth, run(biercraft, "audit", scenario, Path(name))),
-                          flows_outcome(truth, run(biercraft, "flows", scenario, Path(name)))]
+        return scenario, [outcome(truth, run(biercraft, "audit", Path(name))),
+                          flows_outcome(truth, run(biercraft, "flows", Path(name)))]
 
 
 def main() -> None:
