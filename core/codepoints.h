@@ -3,6 +3,7 @@
 #pragma once
 
 #include <stdbool.h>
+#include <stddef.h>
 #include <stdint.h>
 
 typedef enum {
@@ -53,11 +54,38 @@ typedef enum {
     BIER_PROFILE_COUNT,
 } BierProfile;
 
+/* What the user says is on a port. */
+typedef struct {
+    bool tcp;
+    uint16_t port;
+    uint16_t usual; /* the port on which that is expected, or one of the two below */
+    int16_t shim;   /* bytes before an Ethernet frame; negative where they are to be found */
+} BierPortUse;
+
+enum { BIER_PORT_OF_ETHERNET = 7, BIER_PORT_OF_NOTHING = 9 }; /* echo and discard */
+
 typedef struct {
     unsigned value[BIER_CP_COUNT];
-    BierProfile profile; /* for what is not a number */
-    bool vpp;            /* BSL codes count from 0, and Proto 5 is IPv6 */
+    BierProfile profile;      /* for what is not a number */
+    bool vpp;                 /* BSL codes count from 0, and Proto 5 is IPv6 */
+    const BierPortUse *ports; /* ends with port 0, and lasts as long as the process; may be NULL */
 } BierCodePoints;
+
+static inline const BierPortUse *bier_port_use(const BierCodePoints *cp, bool tcp, uint16_t port)
+{
+    for (const BierPortUse *use = cp->ports; use && use->port; use++) {
+        if (use->port == port && use->tcp == tcp)
+            return use;
+    }
+    return NULL;
+}
+
+/* The port whose usual protocol is on this one. */
+static inline uint16_t bier_usual_port(const BierCodePoints *cp, bool tcp, uint16_t port)
+{
+    const BierPortUse *use = bier_port_use(cp, tcp, port);
+    return use ? use->usual : port;
+}
 
 /* In BIERv6 the BIER TTL counts, Ethernet is Next Header 143, and BFRs send no ICMPv6. */
 static inline bool bier_is_revision_10(const BierCodePoints *cp)

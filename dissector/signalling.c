@@ -90,7 +90,14 @@ wmem_array_t *signalling_segment(packet_info *pinfo, const BierTcp *tcp, const u
     if (!state.bgp || PINFO_FD_VISITED(pinfo))
         return state.first_frame ? recall(pinfo, KEPT_UPDATES, tcp->at.pos) : NULL;
     wmem_array_t *list = NULL;
-    bier_bgp_add(state.bgp, &(BierBgpInput){*tcp, mac, pinfo->num, &settings.cp, lsdb, on_update, &list});
+    bier_bgp_add(state.bgp, &(BierBgpInput){.tcp = *tcp,
+                                            .mac = mac,
+                                            .frame = pinfo->num,
+                                            .seconds = pinfo->abs_ts.secs,
+                                            .cp = &settings.cp,
+                                            .lsdb = lsdb,
+                                            .on_update = on_update,
+                                            .context = &list});
     return list ? remember(pinfo, KEPT_UPDATES, tcp->at.pos, list) : NULL;
 }
 
@@ -104,6 +111,7 @@ BierBgpMeaning signalling_resolve(packet_info *pinfo, const BierPacket *packet, 
     const BierBgpMeaning *kept = recall(pinfo, KEPT_MEANING, packet->at.pos);
     if (kept || PINFO_FD_VISITED(pinfo))
         return kept ? *kept : (BierBgpMeaning){0};
+    bier_bgp_advance(state.bgp, pinfo->abs_ts.secs);
     BierBgpMeaning meaning = bier_bgp_resolve(state.explainer, packet, mac);
     if (meaning.by || meaning.unknown)
         remember(pinfo, KEPT_MEANING, packet->at.pos, wmem_memdup(wmem_file_scope(), &meaning, sizeof meaning));
@@ -124,6 +132,7 @@ const VpnAnswer *signalling_find_vpn(packet_info *pinfo, const BierCopy *copy)
     const VpnAnswer *kept = recall(pinfo, KEPT_VPN, copy->packet->at.pos);
     if (kept || PINFO_FD_VISITED(pinfo))
         return kept;
+    bier_bgp_advance(state.bgp, pinfo->abs_ts.secs);
     VpnAnswer answer = {.notes = NULL};
     answer.vpn = bier_bgp_find_vpn(state.explainer, copy, on_note, &answer);
     if (!answer.vpn.frame)

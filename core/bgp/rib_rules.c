@@ -128,7 +128,8 @@ static void check_label(const BierRib *rib, const BierBgpRoute *route, bool chan
     Others others = {bier_rib_lookup(rib, BIER_BY_LABEL, &key), route, 0};
     while ((other = next_other(&others))) {
         bool targets = other->update->targets != u->targets && !(changed && same_rd(other, route));
-        bool families = other->nlri.family.afi != route->nlri.family.afi;
+        bool families = other->nlri.family.afi != route->nlri.family.afi && other->nlri.family.safi != BGP_SAFI_EVPN &&
+                        route->nlri.family.safi != BGP_SAFI_EVPN;                              /* RFC 9624 2.3 */
         bool is_twin = memcmp(&other->nlri.flow, &route->nlri.flow, sizeof(BierFlowKey)) == 0; /* another path */
         if (other->feed == route->feed && (targets || families) && !is_twin && !other->update->service.size &&
             bier_address_equal(&other->update->pmsi.prefix, &u->pmsi.prefix)) {

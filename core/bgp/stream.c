@@ -2,8 +2,6 @@
 
 #include "core/bgp/numbers.h"
 
-enum { LONGEST_MESSAGE = UINT16_MAX };
-
 typedef struct {
     uint64_t start, end;
 } Extent;
@@ -18,6 +16,8 @@ struct BierStream {
     uint64_t latest; /* a position whose low 32 bits are a sequence number */
     GArray *seen;    /* Extent, in order and apart */
     GArray *pieces;  /* Piece, in order and apart */
+    const BierFraming *framing;
+    uint64_t boundary; /* where the last message ended */
     bool lossy;
 };
 
@@ -26,11 +26,13 @@ static void piece_clear(gpointer piece)
     g_byte_array_unref(((Piece *)piece)->bytes);
 }
 
-BierStream *bier_stream_new(uint32_t sequence)
+BierStream *bier_stream_new(uint32_t sequence, const BierFraming *framing)
 {
     BierStream *stream = g_new(BierStream, 1);
-    *stream = (BierStream){(uint64_t)1 << 62 | sequence, g_array_new(FALSE, FALSE, sizeof(Extent)),
-                           g_array_new(FALSE, FALSE, sizeof(Piece)), false};
+    *stream = (BierStream){.latest = (uint64_t)1 << 62 | sequence,
+                           .seen = g_array_new(FALSE, FALSE, sizeof(Extent)),
+                           .pieces = g_array_new(FALSE, FALSE, sizeof(Piece)),
+                           .framing = framing};
     g_array_set_clear_func(stream->pieces, piece_clear);
     return stream;
 }
@@ -52,22 +54,55 @@ bool bier_stream_is_incomplete(const BierStream *stream)
     return stream->lossy || stream->seen->len > 1 || stream->pieces->len > 0;
 }
 
-bool bier_bgp_has_header(const uint8_t *p, uint32_t size)
+static bool bgp_may_begin(const uint8_t *p, uint32_t size)
 {
-    static const uint8_t marker[BGP_MARKER_SIZE] = {0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF,
-                                                    0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF};
-    return size >= BGP_HEADER_SIZE && memcmp(p, marker, sizeof marker) == 0 &&
-           bier_get16(p + BGP_MARKER_SIZE) >= BGP_HEADER_SIZE && p[18] >= BGP_OPEN && p[18] <= BGP_ROUTE_REFRESH;
+    for (uint32_t i = 0; i < MIN(size, BGP_MARKER_SIZE); i++) {
+        if (p[i] != 0xFF)
+            return false;
+    }
+    return size < BGP_HEADER_SIZE;
 }
 
-/* The offset of the first header from `from` on, or `size`. What stands before a marker may end in ones too. */
-static uint32_t find_header(const uint8_t *bytes, uint32_t size, uint32_t from)
+static uint32_t bgp_size_at(const uint8_t *p, uint32_t size)
 {
-    while (from < size && !bier_bgp_has_header(bytes + from, size - from))
-        from++;
-    if (from < size && bier_bgp_has_header(bytes + from + 1, size - from - 1))
-        from++;
-    return from;
+    bool is_header = size >= BGP_HEADER_SIZE && bgp_may_begin(p, BGP_MARKER_SIZE) &&
+                     bier_get16(p + BGP_MARKER_SIZE) >= BGP_HEADER_SIZE && p[18] >= BGP_OPEN &&
+                     p[18] <= BGP_ROUTE_REFRESH;
+    return is_header ? bier_get16(p + BGP_MARKER_SIZE) : 0;
+}
+
+const BierFraming bier_bgp_framing = {bgp_size_at, bgp_may_begin};
+
+typedef enum { HEADER_NONE, HEADER_UNPROVEN, HEADER_LIKELY, HEADER_PROVEN } Evidence;
+
+/* What follows a message bears its header out, or shows it to be chance. */
+static Evidence weigh_header(const BierFraming *framing, const uint8_t *bytes, uint32_t size)
+{
+    uint32_t length = framing->size_at(bytes, size);
+    if (!length || length > size)
+        return length ? HEADER_UNPROVEN : HEADER_NONE;
+    if (framing->size_at(bytes + length, size - length))
+        return HEADER_PROVEN;
+    return framing->may_begin(bytes + length, size - length) ? HEADER_LIKELY : HEADER_NONE;
+}
+
+/* The offset of the next message from `from` on, or the piece's size. A header is sure only where a message ended:
+ * what stands before a marker may end in ones too, and a message may quote another. */
+static uint32_t find_message(const BierStream *stream, const Piece *piece, uint32_t from)
+{
+    const uint32_t overlap = 2; /* by which a marker can be found too early */
+    const uint8_t *bytes = piece->bytes->data;
+    uint32_t size = piece->bytes->len;
+    uint32_t unproven = size;
+    for (uint32_t at = from; at < size; at++) {
+        if (piece->start + at == stream->boundary && stream->framing->size_at(bytes + at, size - at))
+            return at;
+        Evidence evidence = weigh_header(stream->framing, bytes + at, size - at);
+        if (evidence == HEADER_PROVEN || (evidence == HEADER_LIKELY && (unproven == size || at - unproven <= overlap)))
+            return at;
+        unproven = evidence == HEADER_UNPROVEN ? MIN(unproven, at) : unproven;
+    }
+    return unproven;
 }
 
 static Piece *piece_at(const BierStream *stream, guint index)
@@ -110,21 +145,23 @@ static void take_messages(BierStream *stream, guint index, BierOnMessage *on_mes
     Piece *piece = piece_at(stream, index);
     const uint8_t *bytes = piece->bytes->data;
     uint32_t size = piece->bytes->len;
-    uint32_t first = find_header(bytes, size, 0);
+    uint32_t first = find_message(stream, piece, 0);
     uint32_t used = first;
-    for (uint32_t at = first, length; at < size && (length = bier_get16(bytes + at + BGP_MARKER_SIZE)) <= size - at;
-         at = find_header(bytes, size, used)) {
+    for (uint32_t at = first, length;
+         at < size && (length = stream->framing->size_at(bytes + at, size - at)) <= size - at;
+         at = find_message(stream, piece, used)) {
         bool early = piece->start + at > g_array_index(stream->seen, Extent, 0).end;
         stream->lossy |= at != used;
         on_message(context, &(BierStreamMessage){bytes + at, length, piece->start + at, early});
         used = at + length;
+        stream->boundary = piece->start + used;
     }
-    if (used == first && size <= 2 * LONGEST_MESSAGE)
+    if (used == first && size <= 2 * BIER_STREAM_LONGEST)
         return;
     if (used == first) { /* no message can need more than the end of so much */
         stream->lossy = true;
         first = 0;
-        used = size - LONGEST_MESSAGE;
+        used = size - BIER_STREAM_LONGEST;
     }
     Piece old = {piece->start, g_byte_array_ref(piece->bytes)};
     g_array_remove_index(stream->pieces, index);

@@ -1,6 +1,6 @@
-/* One direction of a TCP connection, as BGP messages. A message is handed over as soon as all its bytes have come,
- * whatever came before it, and only once. So a late start, a lost segment or a snap length costs only the messages
- * that it touches. */
+/* One direction of a TCP connection, as messages of BGP or BMP. A message is handed over as soon as all its bytes have
+ * come, whatever came before it, and only once. So a late start, a lost segment or a snap length costs only the
+ * messages that it touches. */
 #pragma once
 
 #include <glib.h>
@@ -21,9 +21,20 @@ typedef struct {
 
 typedef void BierOnMessage(void *context, const BierStreamMessage *message);
 
+typedef struct {
+    /* The size of the message whose header stands here, or 0 for none. */
+    uint32_t (*size_at)(const uint8_t *bytes, uint32_t size);
+    /* Whether these bytes, to their end, could be the start of a header that is not yet whole. */
+    bool (*may_begin)(const uint8_t *bytes, uint32_t size);
+} BierFraming;
+
+enum { BIER_STREAM_LONGEST = UINT16_MAX + 1024 }; /* a message of BGP, in one of BMP */
+
+extern const BierFraming bier_bgp_framing;
+
 typedef struct BierStream BierStream;
 
-BierStream *bier_stream_new(uint32_t sequence);
+BierStream *bier_stream_new(uint32_t sequence, const BierFraming *framing);
 void bier_stream_free(BierStream *stream);
 
 /* A sequence number as a position, which does not wrap. */
@@ -33,6 +44,3 @@ void bier_stream_add(BierStream *stream, uint64_t position, const uint8_t *bytes
 
 /* Whether bytes are missing between those that came, or some never became a message. */
 bool bier_stream_is_incomplete(const BierStream *stream);
-
-/* Whether a message's header stands here. */
-bool bier_bgp_has_header(const uint8_t *bytes, uint32_t size);

@@ -70,11 +70,12 @@ static uint16_t open_gre(Layer *layer)
 static uint16_t open_udp(BierCursor *at, const BierCodePoints *cp)
 {
     const uint8_t *p = bier_cursor_take(at, BIER_UDP_SIZE);
-    if (p && bier_code_point_is(cp, BIER_CP_UDP_PORT, bier_get16(p + 2))) {
+    uint16_t port = p ? bier_usual_port(cp, false, bier_get16(p + 2)) : 0;
+    if (p && bier_code_point_is(cp, BIER_CP_UDP_PORT, port)) {
         uint32_t length = bier_get16(p + 4);
         return length >= BIER_UDP_SIZE && bier_cursor_limit(at, length - BIER_UDP_SIZE) ? TYPE_BIER_IN_UDP : 0;
     }
-    switch (p ? bier_get16(p + 2) : 0) {
+    switch (port) {
     case PORT_VXLAN:
         return ethertype_of(bier_payload_unwrap(BIER_PAYLOAD_VXLAN, at));
     case PORT_GENEVE:
@@ -209,6 +210,23 @@ BIER_OUT_OF_LINE static bool step_open_label(BierFrame *frame, Layer layer, uint
     return open.kind == BIER_FRAME_DATA;
 }
 
+/* Nothing says what follows a label stack, and a MAC address may begin like IP or like a control word. */
+static uint16_t open_labelled(BierCursor *at)
+{
+    const uint32_t control_word_size = 4;
+    BierCursor ip = *at;
+    BierCursor behind = *at;
+    const uint8_t *first = bier_cursor_take(&behind, control_word_size);
+    if (!first || (bier_payload_find_ip(bier_payload_sniff(at), &ip) && at->end - ip.end <= BIER_FCS_SIZE))
+        return ethertype_of(bier_payload_sniff(at));
+    if (bier_is_routers_frame(*at))
+        return BIER_ETHERTYPE_BRIDGED;
+    if (first[0] >> 4 != 0)
+        return ethertype_of(bier_payload_sniff(at));
+    *at = behind;
+    return bier_looks_like_ethernet(at) || bier_is_routers_frame(*at) ? BIER_ETHERTYPE_BRIDGED : 0;
+}
+
 static void step_mpls(BierFrame *frame, Layer *layer, uint16_t type, const BierCodePoints *cp)
 {
     uint32_t top = layer->at.pos;
@@ -226,13 +244,7 @@ static void step_mpls(BierFrame *frame, Layer *layer, uint16_t type, const BierC
     if (frame->kind == BIER_FRAME_DATA)
         return;
     bier_cursor_skip(&layer->at, BIER_LABEL_SIZE);
-    const uint8_t *p = bier_cursor_peek(&layer->at, 4);
-    if (p && p[0] >> 4 == 0) { /* a pseudowire's control word */
-        bier_cursor_skip(&layer->at, 4);
-        layer->type = bier_looks_like_ethernet(&layer->at) ? BIER_ETHERTYPE_BRIDGED : 0;
-    } else {
-        layer->type = ethertype_of(bier_payload_sniff(&layer->at));
-    }
+    layer->type = open_labelled(&layer->at);
 }
 
 /* Classifies the layer, and moves it inward if there may be more. */

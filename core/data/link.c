@@ -144,3 +144,21 @@ void bier_link_parse(BierLinkType type, BierCursor at, BierLink *link)
     *link = (BierLink){.at = at};
     link->ethertype = read_link(type, link);
 }
+
+bool bier_is_routers_frame(BierCursor at)
+{
+    BierLink link;
+    bier_link_parse(BIER_LINK_ETHERNET, at, &link);
+    const uint8_t *p = bier_cursor_peek(&link.at, 5);
+    if (!p || !link.source || link.source[0] & 1)
+        return false;
+    switch (link.ethertype) {
+    case BIER_ETHERTYPE_OSI:
+        return p[0] == 0x83 && p[2] == 1;
+    case BIER_ETHERTYPE_IPV4:
+    case BIER_ETHERTYPE_IPV6:
+        return bier_payload_sniff(&link.at) == bier_payload_of_ethertype(link.ethertype);
+    default:
+        return link.ethertype == BIER_ETHERTYPE_MPLS || link.ethertype == BIER_ETHERTYPE_BIER;
+    }
+}

@@ -58,3 +58,6 @@ BierLinkType bier_link_type(uint16_t number);
 BierLinkType bier_link_type_mapped(int number, int (*map)(int link_type));
 
 void bier_link_parse(BierLinkType type, BierCursor at, BierLink *link);
+
+/* Whether an Ethernet frame with IP, MPLS, BIER or IS-IS stands here, by more signs than chance gives. */
+bool bier_is_routers_frame(BierCursor at);

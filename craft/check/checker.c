@@ -85,6 +85,7 @@ static BierResolution apply_advertisements(const Checker *c, const Frame *frame,
     const uint8_t *mac = bier_frame_receiver_mac(view);
     BierResolution resolution = bier_lsdb_resolve(c->scan->db, &view->packet, mac, frame->number, c->cp.vpp);
     if (resolution.by != BIER_RESOLVED_BY_RECEIVER && signalling_has_bier(&c->signalling)) {
+        bier_bgp_advance(c->signalling.bgp, frame->time.seconds);
         BierBgpMeaning meaning = bier_bgp_resolve(c->signalling.explainer, &view->packet, mac);
         bier_bgp_apply(&meaning, &view->packet, &resolution);
     }

@@ -46,8 +46,14 @@ static void on_update(void *context, BierUpdate *update, int64_t offset G_GNUC_U
 
 void signalling_segment(Signalling *s, const Frame *frame, const BierFrame *view)
 {
-    bier_bgp_add(s->bgp,
-                 &(BierBgpInput){view->tcp, bier_bgp_frame_mac(view), frame->number, s->cp, s->lsdb, on_update, s});
+    bier_bgp_add(s->bgp, &(BierBgpInput){.tcp = view->tcp,
+                                         .mac = bier_bgp_frame_mac(view),
+                                         .frame = frame->number,
+                                         .seconds = frame->time.seconds,
+                                         .cp = s->cp,
+                                         .lsdb = s->lsdb,
+                                         .on_update = on_update,
+                                         .context = s});
 }
 
 static void on_note(void *context, BierVpnNote *note)
@@ -81,6 +87,7 @@ void signalling_packet(Signalling *s, const Frame *frame, const BierFrame *view,
     while (s->waiting.head &&
            (int64_t)(copy.time - ((BierVpnNote *)s->waiting.head->data)->time) > (int64_t)BIER_NOTE_PATIENCE)
         settle_first(s);
+    bier_bgp_advance(s->bgp, frame->time.seconds);
     BierVpn vpn = bier_bgp_find_vpn(s->explainer, &copy, on_note, s);
     uint64_t *count = vpn.frame ? g_tree_lookup(s->vpns, vpn.rd) : NULL;
     if (vpn.frame && !count)

@@ -221,9 +221,12 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
     if (view->kind == BIER_FRAME_DATA)
         survey_packet(survey, &view->packet);
     if (view->tcp.addresses)
-        bier_bgp_add(survey->sessions->pdata[capture],
-                     &(BierBgpInput){view->tcp, NULL, frame->number, &survey->scan->cp, NULL, note_update,
-                                     &(Listening){survey, capture}});
+        bier_bgp_add(survey->sessions->pdata[capture], &(BierBgpInput){.tcp = view->tcp,
+                                                                       .frame = frame->number,
+                                                                       .seconds = frame->time.seconds,
+                                                                       .cp = &survey->scan->cp,
+                                                                       .on_update = note_update,
+                                                                       .context = &(Listening){survey, capture}});
     survey->ospf_in_esp += is_ospf_in_esp(view);
     BierIgpReader reader;
     BierCursor packet;

@@ -9,15 +9,14 @@ static void check_frame(void *checker, const Frame *frame)
 
 static void count_message(void *context, const BierStreamMessage *message)
 {
-    g_assert_true(bier_bgp_has_header(message->bytes, message->size));
-    g_assert_cmpuint(bier_get16(message->bytes + BGP_MARKER_SIZE), ==, message->size);
+    g_assert_cmpuint(bier_bgp_framing.size_at(message->bytes, message->size), ==, message->size);
     *(uint64_t *)context += message->size;
 }
 
 /* Each four bytes name a piece of the input: its position and its size. No byte may be in two messages. */
 static void shuffle_stream(const uint8_t *data, size_t size)
 {
-    BierStream *stream = bier_stream_new(0);
+    BierStream *stream = bier_stream_new(0, &bier_bgp_framing);
     uint64_t taken = 0;
     for (size_t i = 0; i + 4 <= MIN(size, 2048); i += 4) {
         uint32_t start = bier_get16(data + i) % (uint32_t)size;
