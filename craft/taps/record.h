@@ -1,8 +1,8 @@
 /* Between recording.c, which reads the captures, and record.c, which takes in one frame. */
 #pragma once
 
+#include "craft/frames/slicing.h"
 #include "craft/taps/numbering.h"
-#include "craft/taps/slicing.h"
 
 enum { LENGTH_CACHE_SIZE = 256 };
 

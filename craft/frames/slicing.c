@@ -1,4 +1,4 @@
-#include "craft/taps/slicing.h"
+#include "craft/frames/slicing.h"
 
 #include <glib.h>
 
