@@ -70,14 +70,18 @@ bool view_parse_frame(tvbuff_t *tvb, const packet_info *pinfo, BierFrame *frame)
     return true;
 }
 
-/* Wireshark hands on a frame that a mirror sliced as if it had been sent so short. */
+/* Wireshark hands on a frame that a mirror sliced, or IPFIX clipped, as if it had been sent so short. */
 static void allow_for_slicing(View *view, const packet_info *pinfo)
 {
+    const BierRuleSet too_short = BIER_FINDING(HDR_IP_LENGTH) | BIER_FINDING(HDR_TRUNCATED);
     BierFrame frame;
     BierPacket *packet = &view->packet;
-    if (packet->findings & (BIER_FINDING(HDR_IP_LENGTH) | BIER_FINDING(HDR_TRUNCATED)) &&
-        view_parse_frame(view->tvb, pinfo, &frame) && frame.sliced && frame.kind == BIER_FRAME_DATA &&
-        frame.packet.at.pos == packet->at.pos) {
+    if (packet->findings & too_short && proto_is_frame_protocol(pinfo->layers, "cflow")) {
+        packet->cut |= !packet->bitstring;
+        packet->findings &= ~too_short;
+    }
+    if (packet->findings & too_short && view_parse_frame(view->tvb, pinfo, &frame) && frame.sliced &&
+        frame.kind == BIER_FRAME_DATA && frame.packet.at.pos == packet->at.pos) {
         packet->findings = frame.packet.findings;
         packet->cut = frame.packet.cut;
     }

@@ -5,6 +5,7 @@
 
 #include "core/data/header.h"
 #include "craft/base/shell.h"
+#include "craft/cli/decode_as.h"
 
 typedef struct {
     Option option;
@@ -51,6 +52,18 @@ static void add_entries(GOptionGroup *group, Slot *slots, guint count)
     }
 }
 
+static const Option decode_as_option = {"decode-as", 'd', "PORT,KIND",
+                                        "What is on a port, as in udp.port==30000,eth; may be repeated"};
+
+static bool has_option(const GArray *options, const char *name)
+{
+    for (guint i = 0; i < options->len; i++) {
+        if (g_str_equal(g_array_index(options, Option, i).name, name))
+            return true;
+    }
+    return false;
+}
+
 /* Returns how many are the command's own. */
 static guint list_options(Args *args)
 {
@@ -64,6 +77,8 @@ static guint list_options(Args *args)
                             "draft (default), bierv6-10, huawei, huawei-10, g-bier, junos, holo, freertr or vpp"};
     if (command->has_code_points)
         g_array_append_val(options, profile);
+    if (command->has_code_points && has_option(options, "read"))
+        g_array_append_val(options, decode_as_option);
     guint own = options->len;
     for (size_t i = 0; command->has_code_points && i < BIER_CP_COUNT; i++) {
         Option option = {bier_code_point_info[i].name, 0, "N", bier_code_point_info[i].title};
@@ -301,6 +316,9 @@ void args_code_points(Args *args, BierCodePoints *cp)
         const BierCodePointInfo *info = &bier_code_point_info[i];
         cp->value[i] = (unsigned)args_number(args, info->name, info->min, info->max, cp->value[i]);
     }
+    GError *cause = NULL;
+    cp->ports = decode_as_parse(args_list(args, decode_as_option.name), &cause);
+    args_take_error(args, decode_as_option.name, cause);
 }
 
 GStrv args_command_words(const Args *args, const char *const *without)

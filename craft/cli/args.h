@@ -78,5 +78,5 @@ bool args_address(Args *args, const char *name, uint8_t size, BierAddress *addre
 char *args_command_line(const Args *args, const char *const *without);
 GStrv args_command_words(const Args *args, const char *const *without);
 
-/* Applies --profile, and then each code point's own flag. */
+/* Applies --profile, and then each code point's own flag, and --decode-as. */
 void args_code_points(Args *args, BierCodePoints *cp);

@@ -2,6 +2,7 @@
 
 #include <glib.h>
 
+#include "core/bitstring.h"
 #include "core/igp/igp.h"
 #include "core/igp/numbers.h"
 
@@ -53,4 +54,16 @@ uint32_t slicing_length(const Slicing *slicing, bool round_only)
 {
     bool sliced = slicing->short_of_claim >= FEWEST_SLICED && slicing->short_of_claim > slicing->whole;
     return sliced && (!round_only || slicing->longest % ROUND_LENGTH == 0) ? slicing->longest : 0;
+}
+
+void slicing_presume_cut(Frame *frame, const BierCodePoints *cp)
+{
+    BierFrame view;
+    frame_parse(frame, cp, &view);
+    bool ends_early = (view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE) &&
+                      view.packet.findings & BIER_FINDING(HDR_TRUNCATED);
+    uint32_t claimed = slicing_claimed_length(frame, &view);
+    /* No header tells the length of such a packet, but it had at least the longest BitString's room. */
+    frame->length =
+        claimed == frame->length && ends_early ? frame->length + BIER_HEADER_SIZE + BIER_MAX_BSL / 8 : claimed;
 }

@@ -17,3 +17,6 @@ uint32_t slicing_length(const Slicing *slicing, bool round_only);
 
 /* How long the frame's own headers say that it was. */
 uint32_t slicing_claimed_length(const Frame *frame, const BierFrame *view);
+
+/* For a frame whose source does not say how long it was: takes one that ends too early to be cut, not malformed. */
+void slicing_presume_cut(Frame *frame, const BierCodePoints *cp);

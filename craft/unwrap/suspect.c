@@ -1,11 +1,16 @@
 #include "craft/unwrap/suspect.h"
 
+#include "core/igp/igp.h"
+#include "craft/base/pool.h"
+#include "craft/unwrap/ipfix.h"
+
 #include "core/base/text.h"
 
 enum {
     ETHERTYPE_MACSEC = 0x88E5,
     MACSEC_ENCRYPTED = 0x08,
     PORT_ESP = 4500,
+    PORT_SFLOW = 6343,
     LONGEST_UNKNOWN_HEADER = 64,
 };
 
@@ -40,7 +45,7 @@ static const uint16_t mirror_ports[] = {
     30030, /* Juniper's packet mirror */
     37008, /* TZSP */
 };
-static const uint16_t stream_ports[] = {6633, 6653}; /* OpenFlow */
+static const uint16_t stream_ports[] = {4739, 6633, 6653}; /* IPFIX and OpenFlow */
 
 static bool is_among(const uint16_t *list, size_t count, uint32_t value)
 {
@@ -64,8 +69,12 @@ static bool is_bier_frame(BierLinkType link, BierCursor at, const BierCodePoints
 {
     BierFrame view;
     bier_frame_parse(link, at, cp, &view);
+    const uint8_t *ospf = view.kind == BIER_FRAME_OSPF ? bier_cursor_peek(&view.igp, 4) : NULL;
+    if (view.kind == BIER_FRAME_ISIS)
+        return bier_isis_pdu_type(&view.igp) != 0;
     if (view.kind != BIER_FRAME_DATA)
-        return view.kind == BIER_FRAME_OSPF && link != BIER_LINK_RAW;
+        return ospf && link != BIER_LINK_RAW && (ospf[0] == 2 || ospf[0] == 3) &&
+               bier_get16(ospf + 2) <= bier_cursor_left(&view.igp);
     return bier_encap_is_ipv6(view.packet.encap) ? !view.packet.ip.length_overruns : carries_ip(&view.packet);
 }
 
@@ -76,20 +85,38 @@ static bool is_bier_header(BierCursor at, const BierCodePoints *cp)
     return carries_ip(&packet);
 }
 
-/* Whether BIER, or an Ethernet frame or IPv6 packet with it, follows a short header of any kind. */
-static bool shows_bier(BierCursor at, const BierCodePoints *cp)
+static bool may_be_framed(const uint8_t *p)
+{
+    uint16_t type = bier_get16(p + 12);
+    return type == BIER_ETHERTYPE_IPV6 || type == BIER_ETHERTYPE_MPLS || type == BIER_ETHERTYPE_VLAN ||
+           type == BIER_ETHERTYPE_QINQ || type == BIER_ETHERTYPE_BIER || type == BIER_ETHERTYPE_IPV4 ||
+           bier_get16(p + BIER_ETHERNET_SIZE) == BIER_ETHERTYPE_OSI;
+}
+
+/* The length of a short header of any kind that an Ethernet frame with BIER or an IGP follows, or -1. */
+static int find_shim(BierCursor at, const BierCodePoints *cp)
 {
     const uint8_t *p;
-    for (int skipped = 0; skipped <= LONGEST_UNKNOWN_HEADER && (p = bier_cursor_peek(&at, BIER_IPV6_SIZE)); skipped++) {
-        uint16_t type = bier_get16(p + 12);
-        bool framed = type == BIER_ETHERTYPE_IPV6 || type == BIER_ETHERTYPE_MPLS || type == BIER_ETHERTYPE_VLAN ||
-                      type == BIER_ETHERTYPE_BIER;
+    for (int skipped = 0; skipped <= LONGEST_UNKNOWN_HEADER && (p = bier_cursor_peek(&at, BIER_IPV6_SIZE));
+         skipped++, at.pos++) {
+        if (may_be_framed(p) && is_bier_frame(BIER_LINK_ETHERNET, at, cp))
+            return skipped;
+    }
+    return -1;
+}
+
+/* Whether such a frame follows such a header; or BIER does, by itself or in IPv6. */
+static bool shows_bier(BierCursor at, const BierCodePoints *cp)
+{
+    if (find_shim(at, cp) >= 0)
+        return true;
+    const uint8_t *p;
+    for (int skipped = 0; skipped <= LONGEST_UNKNOWN_HEADER && (p = bier_cursor_peek(&at, BIER_IPV6_SIZE));
+         skipped++, at.pos++) {
         bool bare = p[0] >> 4 == 6 && BIER_IPV6_SIZE + (uint32_t)bier_get16(p + 4) == bier_cursor_left(&at);
         bool header = p[2] & 1 && (p[4] == 0 || p[4] == BIER_MPLS_NIBBLE << 4);
-        if ((framed && is_bier_frame(BIER_LINK_ETHERNET, at, cp)) || (bare && is_bier_frame(BIER_LINK_RAW, at, cp)) ||
-            (header && is_bier_header(at, cp)))
+        if ((bare && is_bier_frame(BIER_LINK_RAW, at, cp)) || (header && is_bier_header(at, cp)))
             return true;
-        at.pos++;
     }
     return false;
 }
@@ -148,20 +175,45 @@ static SuspectKind suspect_labels(Suspect *s, const BierCodePoints *cp)
     return bier_looks_like_ethernet(&rest) ? SUSPECT_UNLIKELY : SUSPECT_NOT;
 }
 
+/* Version 5, and an agent's address. */
+static bool is_sflow(const BierCursor *at)
+{
+    const uint8_t *p = bier_cursor_peek(at, 8);
+    return p && bier_get32(p) == 5 && (bier_get32(p + 4) == 1 || bier_get32(p + 4) == 2);
+}
+
+static uint64_t route_of(const Suspect *s, uint16_t port)
+{
+    bool ipv6 = s->type == BIER_ETHERTYPE_IPV6;
+    return hash_bytes(s->at.data + s->at.pos + (ipv6 ? 8 : 12), ipv6 ? 32 : 8, port);
+}
+
 static SuspectKind suspect_udp(Suspect *s, BierCursor rest, bool to_group, const BierCodePoints *cp)
 {
     const uint8_t *p = bier_cursor_take(&rest, BIER_UDP_SIZE);
-    if (!p)
+    if (!p || to_group)
         return SUSPECT_NOT;
     uint16_t port = bier_get16(p + 2);
+    const BierPortUse *use = bier_port_use(cp, false, port);
     const uint8_t *spi = bier_cursor_peek(&rest, 4);
-    if (to_group)
+    s->usual_port = use ? use->usual : is_sflow(&rest) ? PORT_SFLOW : port;
+    if (use && use->usual == BIER_PORT_OF_NOTHING)
         return SUSPECT_NOT;
-    if (port == PORT_ESP && spi && bier_get32(spi) != 0)
+    if (s->usual_port == PORT_ESP && spi && bier_get32(spi) != 0)
         return named(s, SUSPECT_SEALED, "IPsec ESP");
-    if (IS_AMONG(mirror_ports, port) || shows_bier(rest, cp))
+    s->datagram = rest;
+    s->route = route_of(s, port);
+    s->shim = use && use->shim >= 0 ? use->shim : find_shim(rest, cp);
+    if (use && use->usual == BIER_PORT_OF_ETHERNET)
+        return SUSPECT_SHIM;
+    if (ipfix_is_message(rest))
+        return named(s, SUSPECT_IPFIX, "IPFIX records without a template, or without a frame's start");
+    bool from_mirror_port = IS_AMONG(mirror_ports, bier_get16(p));
+    if (s->shim >= 0 && !from_mirror_port && !IS_AMONG(mirror_ports, s->usual_port))
+        return SUSPECT_SHIM;
+    if (IS_AMONG(mirror_ports, s->usual_port) || shows_bier(rest, cp))
         return numbered(s, SUSPECT_WRAPPER, "UDP port", port);
-    return IS_AMONG(mirror_ports, bier_get16(p)) ? SUSPECT_UNLIKELY : SUSPECT_NOT;
+    return from_mirror_port ? SUSPECT_UNLIKELY : SUSPECT_NOT;
 }
 
 /* What an IP packet carries. */
@@ -222,7 +274,8 @@ bool suspect_is_tunnel(const Fragment *f, const BierCodePoints *cp)
 {
     const uint8_t *udp = f->part.offset == 0 ? bier_cursor_peek(&f->data, 4) : NULL;
     if (f->protocol == BIER_IP_UDP)
-        return udp && (IS_AMONG(mirror_ports, bier_get16(udp + 2)) ||
+        return udp && (IS_AMONG(mirror_ports, bier_usual_port(cp, false, bier_get16(udp + 2))) ||
+                       bier_usual_port(cp, false, bier_get16(udp + 2)) == BIER_PORT_OF_ETHERNET ||
                        bier_code_point_is(cp, BIER_CP_UDP_PORT, bier_get16(udp + 2)));
     return f->protocol == BIER_IP_GRE || f->protocol == BIER_IP_MPLS ||
            (f->address_size == 16 && bier_code_point_is(cp, BIER_CP_NEXT_HEADER, f->protocol));
@@ -251,6 +304,8 @@ static SuspectKind find_kind(const Frame *frame, const BierCodePoints *cp, Suspe
     s->link = last.link;
     s->style = NUMBER_NONE;
     s->mistyped = false;
+    s->datagram = (BierCursor){0};
+    s->shim = -1;
     if (is_outer_fragment(&last, cp, s))
         return SUSPECT_FRAGMENT;
     s->link = last.link;

@@ -11,6 +11,8 @@ typedef enum {
     SUSPECT_SEALED,   /* nobody can open it */
     SUSPECT_WRAPPER,  /* it may hold frames, unless Wireshark knows better */
     SUSPECT_UNLIKELY, /* Wireshark would try; if that finds nothing, there is nothing */
+    SUSPECT_IPFIX,
+    SUSPECT_SHIM, /* an Ethernet frame stands in a UDP datagram */
 } SuspectKind;
 
 typedef struct {
@@ -19,7 +21,11 @@ typedef struct {
     BierCursor at;
     BierLink link;
     Fragment fragment;
-    bool mistyped; /* it is BIER under a wrong Ethertype, and so hides nothing */
+    BierCursor datagram; /* the payload of unicast UDP, whatever the kind; otherwise without data */
+    uint64_t route;      /* a hash of that datagram's addresses and destination port */
+    uint16_t usual_port; /* on which Wireshark knows what it holds */
+    int shim;            /* the bytes before an Ethernet frame in it; negative if none shows */
+    bool mistyped;       /* it is BIER under a wrong Ethertype, and so hides nothing */
 
     /* Its name for the user: `what`, and then any number. */
     const char *what;

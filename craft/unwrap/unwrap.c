@@ -3,12 +3,16 @@
 #include <inttypes.h>
 
 #include "core/data/writing.h"
+#include "craft/base/pool.h"
+#include "craft/frames/slicing.h"
+#include "craft/unwrap/ipfix.h"
 #include "craft/unwrap/suspect.h"
 #include "craft/unwrap/wireshark.h"
 
 enum {
     LONGEST_LINK_HEADER = BIER_ETHERNET_SIZE + 2 * BIER_VLAN_TAG_SIZE + 3,
     LISTED_KINDS = 8,
+    MOST_SHIMS = 4096,
     CISCO_HDLC_UNICAST = 0x0F00,
 };
 
@@ -21,7 +25,9 @@ struct Unwrapper {
     UnwrapMode mode;
     BierCodePoints cp;
     Reassembly *reassembly;
-    GQueue waiting; /* Frame, each with its bytes behind it */
+    Ipfix *ipfix;
+    GHashTable *shims; /* their lengths plus 1, by Suspect.route */
+    GQueue waiting;    /* Frame, each with its bytes behind it */
     Frame *current;
     const Frame *taken; /* the file's frame that is being opened, unless its link type is foreign */
     Failure failures[LISTED_KINDS + 1];
@@ -34,6 +40,7 @@ typedef struct {
     const Frame *outer;
     BierVlan vlan;
     GQueue frames;
+    const BierCodePoints *cp;
 } Finds;
 
 static bool take(Unwrapper *u, const Frame *frame, int depth);
@@ -86,7 +93,10 @@ static void on_lost(void *context, const Frame *frame)
 Unwrapper *unwrapper_new(UnwrapMode mode, const BierCodePoints *cp)
 {
     Unwrapper *u = g_new(Unwrapper, 1);
-    *u = (Unwrapper){.mode = mode, .cp = *cp};
+    *u = (Unwrapper){.mode = mode,
+                     .cp = *cp,
+                     .ipfix = ipfix_new(),
+                     .shims = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL)};
     return u;
 }
 
@@ -99,6 +109,8 @@ void unwrapper_free(Unwrapper *u)
 {
     unwrapper_end(u);
     g_queue_clear_full(&u->waiting, g_free);
+    ipfix_free(u->ipfix);
+    g_hash_table_unref(u->shims);
     g_free(u->current);
     g_free(u);
 }
@@ -142,25 +154,80 @@ static void on_found(void *context, const Content *content)
     g_queue_push_tail(&finds->frames, frame_of(finds->outer, content, finds->vlan));
 }
 
+/* Returns whether there were any. */
+static bool take_finds(Unwrapper *u, Finds *finds, bool in_link_header, bool keeps_direction, int depth)
+{
+    bool any = finds->frames.length > 0;
+    if (any && !in_link_header && u->mode == UNWRAP_EVIDENCE)
+        give(u, finds->outer, FRAME_WRAPPER);
+    for (Frame *inner; (inner = g_queue_pop_head(&finds->frames)); g_free(inner)) {
+        if (!keeps_direction) /* the mirror's direction is not the frame's */
+            inner->direction = BIER_DIRECTION_UNKNOWN;
+        if (!take(u, inner, depth + 1))
+            give(u, inner, FRAME_PLAIN);
+    }
+    return any;
+}
+
 static WiresharkResult open_with_wireshark(Unwrapper *u, const Frame *frame, Wrapped wrapped, BierVlan vlan, int depth,
                                            bool *found)
 {
-    Finds finds = {frame, vlan, G_QUEUE_INIT};
+    Finds finds = {.outer = frame, .vlan = vlan};
     wrapped.bier_ethertype = (uint16_t)u->cp.value[BIER_CP_ETHERTYPE];
     wrapped.found = on_found;
     wrapped.context = &finds;
     WiresharkResult result = wireshark_open(&wrapped);
     u->lacks_wireshark |= result == WIRESHARK_MISSING;
-    *found = finds.frames.length > 0;
-    if (*found && !wrapped.link && u->mode == UNWRAP_EVIDENCE)
-        give(u, frame, FRAME_WRAPPER);
-    for (Frame *inner; (inner = g_queue_pop_head(&finds.frames)); g_free(inner)) {
-        if (!wrapped.link && wrapped.type != BIER_ETHERTYPE_BRIDGED) /* the mirror's direction is not the frame's */
-            inner->direction = BIER_DIRECTION_UNKNOWN;
-        if (!take(u, inner, depth + 1))
-            give(u, inner, FRAME_PLAIN);
-    }
+    *found = take_finds(u, &finds, wrapped.link != NULL, wrapped.link || wrapped.type == BIER_ETHERTYPE_BRIDGED, depth);
     return result;
+}
+
+static void on_sample(void *context, const Content *content, bool sized)
+{
+    Finds *finds = context;
+    on_found(finds, content);
+    if (!sized)
+        slicing_presume_cut(finds->frames.tail->data, finds->cp);
+}
+
+static bool take_ipfix(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
+{
+    Finds finds = {.outer = frame, .cp = &u->cp};
+    bool all = ipfix_open(u->ipfix, s->route, s->datagram, on_sample, &finds);
+    bool any = take_finds(u, &finds, false, false, depth);
+    if (!all)
+        count_failure(u, suspect_name(s));
+    if (!all && !any)
+        give(u, frame, FRAME_ODD); /* a sample is no copy that could be missed */
+    return any || !all;
+}
+
+/* Once a frame with BIER or an IGP has shown a shim's length, that holds for the other datagrams of its route. */
+static bool take_shim(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
+{
+    int known = s->datagram.data ? GPOINTER_TO_INT(g_hash_table_lookup(u->shims, &s->route)) - 1 : -1;
+    int shim = s->shim >= 0 ? s->shim : s->kind == SUSPECT_SHIM ? MAX(known, 0) : known;
+    Content content = {.type = BIER_ETHERTYPE_BRIDGED, .at = s->datagram};
+    if (shim < 0 || !bier_cursor_skip(&content.at, (uint32_t)shim) ||
+        bier_cursor_left(&content.at) < BIER_ETHERNET_SIZE)
+        return false;
+    if (known < 0 && s->shim >= 0 && g_hash_table_size(u->shims) < MOST_SHIMS)
+        g_hash_table_insert(u->shims, g_memdup2(&s->route, sizeof s->route), GINT_TO_POINTER(shim + 1));
+    Finds finds = {.outer = frame};
+    on_found(&finds, &content);
+    return take_finds(u, &finds, false, false, depth);
+}
+
+/* A copy of the suspect's IP packet, addressed to the port on which Wireshark expects its content; or NULL. */
+static uint8_t *readdress(const Suspect *s, BierCursor *at)
+{
+    uint32_t port_at = s->datagram.pos - BIER_UDP_SIZE + 2;
+    if (!s->datagram.data || bier_get16(at->data + port_at) == s->usual_port)
+        return NULL;
+    uint8_t *bytes = g_memdup2(at->data, at->captured);
+    bier_put16(bytes + port_at, s->usual_port);
+    at->data = bytes;
+    return bytes;
 }
 
 static bool is_routed(const Frame *frame)
@@ -175,6 +242,7 @@ static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int
 {
     static const uint8_t nobody[BIER_MAC_SIZE];
     Wrapped wrapped = {.type = s->type ? s->type : BIER_ETHERTYPE_BRIDGED, .at = s->at};
+    g_autofree uint8_t *readdressed = readdress(s, &wrapped.at);
     g_autofree Frame *untagged = NULL;
     if (!s->type && s->link.ethertype) {
         Content content = {s->link.ethertype, s->at, s->link.source ? s->link.source : nobody,
@@ -186,8 +254,10 @@ static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int
     }
     bool found;
     WiresharkResult result = open_with_wireshark(u, frame, wrapped, untagged ? s->link.vlan : 0, depth, &found);
-    if (found || result == WIRESHARK_OPENED || s->kind == SUSPECT_UNLIKELY)
-        return found;
+    if (found || take_shim(u, frame, s, depth))
+        return true;
+    if (result == WIRESHARK_OPENED || s->kind == SUSPECT_UNLIKELY)
+        return false;
     count_failure(u, suspect_name(s));
     bool is_short = bier_cursor_left(&s->link.at) <= BIER_ETHERNET_MIN_FRAME - BIER_ETHERNET_SIZE;
     const Frame *outer = u->taken ? u->taken : frame;
@@ -237,13 +307,24 @@ static bool take_fragment(Unwrapper *u, const Frame *frame, const Suspect *s, in
 static bool take(Unwrapper *u, const Frame *frame, int depth)
 {
     Suspect s;
-    if (u->mode == UNWRAP_LINKS || suspect_frame(frame, &u->cp, &s) == SUSPECT_NOT)
+    if (u->mode == UNWRAP_LINKS)
         return false;
+    if (suspect_frame(frame, &u->cp, &s) == SUSPECT_NOT)
+        return depth < BIER_MAX_TUNNELS && take_shim(u, frame, &s, depth);
     if (depth == BIER_MAX_TUNNELS)
         return give_up(u, frame, "wrappers nested too deeply");
-    if (s.kind == SUSPECT_SEALED)
+    switch (s.kind) {
+    case SUSPECT_SEALED:
         return give_up(u, frame, suspect_name(&s));
-    return (s.kind == SUSPECT_FRAGMENT ? take_fragment : take_wrapper)(u, frame, &s, depth);
+    case SUSPECT_FRAGMENT:
+        return take_fragment(u, frame, &s, depth);
+    case SUSPECT_IPFIX:
+        return take_ipfix(u, frame, &s, depth);
+    case SUSPECT_SHIM:
+        return take_shim(u, frame, &s, depth);
+    default:
+        return take_wrapper(u, frame, &s, depth);
+    }
 }
 
 bool unwrapper_take(Unwrapper *u, const Frame *frame, const ForeignLink *link)
@@ -279,6 +360,8 @@ uint64_t unwrapper_failures(const Unwrapper *u, char **kinds)
         g_string_append_printf(text, "%s%" PRIu64 " in %s", i ? ", " : "", u->failures[i].count, u->failures[i].name);
         all += u->failures[i].count;
     }
+    if (strstr(text->str, "UDP port"))
+        g_string_append(text, "; --decode-as says what is on a port");
     if (u->lacks_wireshark)
         g_string_append_printf(text, " (Wireshark's library might open them: %s)", wireshark_why_missing());
     *kinds = g_string_free(text, FALSE);
