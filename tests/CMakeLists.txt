@@ -37,7 +37,7 @@ set_tests_properties(frr areas safety PROPERTIES COST 1000)
 
 # They link only with BIERCRAFT_FUZZ, but clang-tidy needs their compile commands in every build.
 add_custom_target(fuzzers)
-foreach(name IN ITEMS capture packet igp bgp speaker topology manifest)
+foreach(name IN ITEMS capture packet igp bgp speaker topology manifest text)
   add_executable(fuzz_${name} EXCLUDE_FROM_ALL fuzz/${name}.c fuzz/harness.c)
   target_compile_definitions(fuzz_${name} PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
   target_link_libraries(fuzz_${name} PRIVATE craft)

@@ -89,6 +89,71 @@ static void test_overtaken_announcement_stays_withdrawn(void)
     g_assert_cmpstr(ok("biercraft check -r all.pcap"), ==, "");
 }
 
+static const struct Capture {
+    const char *name, *summary;
+} captures[] = {{"resync", "20 advertisements: 1 must"},
+                {"reboot", "2 advertisements: 0 must"},
+                {"keepalive", "1 advertisement: 0 must"},
+                {"evpn-afi", "2 advertisements: 0 must"}};
+
+static void test_capture(gconstpointer row)
+{
+    const struct Capture *c = row;
+    expect_remark("^some messages of 1 BGP stream");
+    Run result = run("biercraft check -r data/bgp/%s.pcap", c->name);
+    assert_has(result.err, c->summary);
+    g_assert_cmpuint(count_of(result.err, "could not be read"), ==, g_str_equal(c->name, "resync"));
+    g_assert_cmpuint(count_of(ok("tshark -r data/bgp/%s.pcap -T fields -e bier.rule", c->name), "bgp-"), ==,
+                     count_of(result.out, "\n"));
+}
+
+static void test_bmp(void)
+{
+    const char *const files[] = {"data/inputs/bmp/in.pcap", "data/inputs/bmp/control.pcap"};
+    const char *findings[2];
+    for (size_t i = 0; i < G_N_ELEMENTS(files); i++) {
+        assert_has(run("biercraft check -r %s", files[i]).err, "29 advertisements: 1 must");
+        findings[i] =
+            ok("biercraft check -r %s | cut -d: -f2-; tshark -r %s -T fields -e bier.bgp.bfr-id | tr , ' ' | xargs",
+               files[i], files[i]);
+    }
+    g_assert_cmpstr(findings[0], ==, findings[1]);
+}
+
+/* A first speaker has BFR-id 1, then something happens, and later a second speaker has it too. */
+static const struct Ending {
+    const char *name;
+    uint16_t hold;
+    uint32_t later;  /* seconds */
+    uint8_t flags;   /* of a segment between, or 0 */
+    uint32_t offset; /* of that from the next sequence number */
+    bool ends;
+} endings[] = {
+    {"within-the-hold-time", 90, 89, .ends = false},
+    {"after-the-hold-time", 90, 95, .ends = true},
+    {"no-hold-time", 0, 9999, .ends = false},
+    {"reset", 90, 1, FLAGS_RESET, 0, true},
+    {"reset-beyond-the-window", 90, 1, FLAGS_RESET, 100000, false},
+    {"reset-before-the-window", 90, 1, FLAGS_RESET, UINT32_MAX - 50, false},
+};
+
+static void test_ending(gconstpointer row)
+{
+    const struct Ending *e = row;
+    Packets *packets = packets_new();
+    Direction first = {1, 2, 50000, 179, 1000};
+    Direction second = {3, 2, 50001, 179, 1000};
+    const char *route = "0000 [" BASIC "400304 0a000001 c029{" BIER("00", "0001", SOUND) "}] 20 0a0000";
+    add_segment(packets, &first, FLAGS_DATA, bgp_message(1, text("04 fde8 %04x 0a000001 00", e->hold)));
+    add_segment(packets, &first, FLAGS_DATA, bgp_message(2, text("%s01", route)));
+    first.sequence += e->offset;
+    if (e->flags)
+        add_segment(packets, &first, e->flags, "");
+    add_segment(packets, &second, FLAGS_DATA, bgp_message(2, text("%s03", route)))->seconds += e->later;
+    packets_write(packets, "all.pcap", LINK_ETHERNET);
+    g_assert_cmpuint(count_of(run("biercraft check -r all.pcap").out, "bgp-bfr-id-duplicate"), ==, !e->ends);
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -96,5 +161,8 @@ int main(int argc, char **argv)
     test_add("/late-start-and-loss", test_late_start_and_loss);
     test_add("/another-port", test_another_port);
     test_add("/overtaken-announcement", test_overtaken_announcement_stays_withdrawn);
+    TEST_ADD_ROWS("/capture", captures, test_capture);
+    test_add("/bmp", test_bmp);
+    TEST_ADD_ROWS("/ending", endings, test_ending);
     return g_test_run();
 }

@@ -127,8 +127,6 @@ static void test_bad_captures(void)
     refused("link type \"Bluetooth H4\" is not supported",
             "editcap -F pcap -T bluetooth-h4 " IN " v; biercraft check -r v");
     refused("Is a directory", "biercraft check -r samples");
-    refused("v: a hex dump, not a capture. Make one of it with \"text2pcap",
-            "od -Ax -tx1 " IN " >v; biercraft check -r v");
     refused("its gzip compression is damaged", "(gzip <" IN "; echo rubbish) >v; biercraft check -r v");
     refused("the file is cut short", "gzip <" IN " | head -c -9 >v; biercraft check -r v");
     refused("v: frame 1: its record claims",

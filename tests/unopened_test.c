@@ -15,7 +15,9 @@ static const Closed closed[] = {
     {"ethertype", {.header = OUTER "7777 0000"}, "2 in Ethertype 0x7777"},
     {"gre", {.header = "0000 7777", .protocol = 47}, "2 in GRE protocol 0x7777"},
     {"protocol", {.header = "", .protocol = 200}, "2 in IP protocol 200"},
-    {"vxlan-on-another-port", {.header = "08000000 00000100", .port = 47999}, "2 in UDP port 47999"},
+    {"ipv6-behind-a-shim",
+     {.around = AROUND_NETWORK, "0000 0000", .port = 47999},
+     "2 in UDP port 47999; --decode-as says what is on a port"},
 };
 
 static void assert_inconclusive(const char *kind)

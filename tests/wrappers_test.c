@@ -137,6 +137,51 @@ static void test_samples_prove_no_absence(void)
     assert_lacks(result.out, "missing-copy");
 }
 
+static const struct Input {
+    const char *name, *summary;
+    bool auditable;
+} inputs[] = {
+    {"ipfix-clipped", "5 BIER packets, 0 advertisements: 0 must", false},
+    {"ipfix-other-port", "5 BIER packets, 0 advertisements: 0 must", false},
+    {"pw-no-control-word", "50 BIER packets, 30 advertisements: 0 must", true},
+    {"nokia-shim", "50 BIER packets, 30 advertisements: 0 must", true},
+};
+
+static void test_input(gconstpointer row)
+{
+    const struct Input *in = row;
+    assert_has(run("biercraft check -r data/inputs/%s/in.pcap", in->name).err, in->summary);
+    g_assert_cmpstr(ok("tshark -r data/inputs/%s/in.pcap -Y bier.rule", in->name), ==, "");
+    if (in->auditable)
+        assert_has(ok("biercraft audit -r data/inputs/%s/in.pcap", in->name), "20 pass, 0 warn, 0 fail");
+}
+
+static void test_ipfix_without_its_template(void)
+{
+    Run result = run("editcap data/inputs/ipfix-other-port/in.pcap late.pcap 1 && biercraft check -r late.pcap");
+    assert_has(result.err, "5 in IPFIX records without a template");
+    assert_has(result.err, "not every frame could be read");
+}
+
+static void test_decode_as(void)
+{
+    make_exchange();
+    const char *expected = run("biercraft check -r out.pcap").err;
+    wrap_all("out.pcap", &(Wrapper){.header = text("%0200d", 0), .port = 30000}, "long-shim.pcap");
+    g_assert_cmpstr(run("biercraft check -r long-shim.pcap -d udp.port==30000,eth+100").err, ==, expected);
+    Wrapper tzsp = *wrapper_named("tzsp");
+    tzsp.port = 30000;
+    wrap_all("out.pcap", &tzsp, "tzsp.pcap");
+    g_assert_cmpstr(run("biercraft check -r tzsp.pcap -d udp.port==30000,tzsp").err, ==, expected);
+    assert_has(run("biercraft check -r tzsp.pcap -d udp.port==30000,data").err, "holds no BIER");
+    assert_has(
+        run("biercraft craft --encap udp --udp-port 30000 --bfr-ids 1 -w - | biercraft check -r - -d udp.port==30000,bier")
+            .err,
+        "1 BIER packet");
+    refused("did you mean \"vxlan\"", "biercraft check -r tzsp.pcap -d udp.port==1,vxlam");
+    refused("is not of the form", "biercraft check -r tzsp.pcap -d 30000");
+}
+
 static const char *libraries_of(const char *file)
 {
     return ok("LD_DEBUG=files LD_DEBUG_OUTPUT=loaded biercraft check -r %s >/dev/null; cat loaded.*; rm loaded.*",
@@ -179,6 +224,9 @@ int main(int argc, char **argv)
     test_add("/mirrored-deliveries", test_mirrored_deliveries);
     test_add("/fragments", test_fragments);
     test_add("/samples", test_samples);
+    TEST_ADD_ROWS("/input", inputs, test_input);
+    test_add("/ipfix-without-its-template", test_ipfix_without_its_template);
+    test_add("/decode-as", test_decode_as);
     test_add("/samples-prove-no-absence", test_samples_prove_no_absence);
     test_add("/ordinary-traffic-needs-no-wireshark", test_ordinary_traffic_needs_no_wireshark);
     test_add("/filter-on-foreign-link", test_filter_on_foreign_link);

@@ -198,8 +198,14 @@ typedef struct {
 
 BierIsisEntries bier_isis_entries(BierCursor at);
 
+typedef struct {
+    BierLsKey key;
+    uint32_t sequence;
+    uint16_t checksum, lifetime;
+} BierIsisEntry;
+
 /* Passes over purged LSPs and requests. It ends at the mark of another instance than the standard one (RFC 8202). */
-bool bier_isis_next_entry(BierIsisEntries *entries, BierLsKey *key, uint32_t *sequence, uint32_t *checksum);
+bool bier_isis_next_entry(BierIsisEntries *entries, BierIsisEntry *entry);
 
 /* The text that states an igp- rule for this IGP. */
 const char *bier_igp_rule_source(BierIgp igp, BierRule rule);

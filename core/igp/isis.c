@@ -31,15 +31,17 @@ BierIsisEntries bier_isis_entries(BierCursor at)
     return (BierIsisEntries){.tlvs = at, .level = type == ISIS_L1_CSNP || type == ISIS_L1_PSNP ? 1 : 2};
 }
 
-bool bier_isis_next_entry(BierIsisEntries *entries, BierLsKey *key, uint32_t *sequence, uint32_t *checksum)
+bool bier_isis_next_entry(BierIsisEntries *entries, BierIsisEntry *entry)
 {
     const uint32_t entry_size = 16;
     for (BierTlv tlv;;) {
         for (const uint8_t *p; (p = bier_cursor_take(&entries->entries, entry_size));) {
-            *key = (BierLsKey){.origin = bier_get48(p + 2), .scope = entries->level, .id = bier_get16(p + 8)};
-            *sequence = bier_get32(p + 10);
-            *checksum = bier_get16(p + 14);
-            if (bier_get16(p) && *sequence)
+            *entry =
+                (BierIsisEntry){.key = {.origin = bier_get48(p + 2), .scope = entries->level, .id = bier_get16(p + 8)},
+                                .sequence = bier_get32(p + 10),
+                                .checksum = bier_get16(p + 14),
+                                .lifetime = bier_get16(p)};
+            if (entry->lifetime && entry->sequence)
                 return true;
         }
         if (!bier_tlv_next(&entries->tlvs, false, &tlv) || tlv.type == ISIS_TLV_INSTANCE)

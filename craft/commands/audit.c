@@ -21,7 +21,7 @@ static Status report_on(const Request *request, Inquiry *inquiry, ReportOptions 
                         const GError *damage, GError **error)
 {
     reporting.cp = &inquiry->options.cp;
-    reporting.several_inputs = request->captures->list->len > 1;
+    reporting.several_inputs = request->captures->list->len + request->captures->printouts->len > 1;
     reporting.live = inquiry->recording->live;
     reporting.out = request_output(request, inquiry, reporting.format == REPORT_TEXT, error);
     reporting.format = recording_is_interim(inquiry->recording) ? REPORT_TEXT : reporting.format;

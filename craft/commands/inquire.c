@@ -43,9 +43,13 @@ bool request_read(Request *r, Args *args, GError **error)
     if (mirror)
         captures_add_live(r->captures, mirror);
     for (; !live && *inputs; inputs++) {
-        if (!captures_add(r->captures, *inputs, CAPTURE_BOTH, NULL, error))
+        if (!captures_add_any(r->captures, *inputs, error))
             return false;
     }
+    if (!live && r->captures->list->len == 0)
+        return fail(error,
+                    "%s is a router's database, and has no traffic. Give a capture with it, or use \"biercraft learn\"",
+                    ((const Printout *)r->captures->printouts->pdata[0])->name);
     return mirror || !live;
 }
 

@@ -1,5 +1,7 @@
 #include "craft/learn/learn.h"
 #include "craft/commands/commands.h"
+#include "craft/learn/lacking.h"
+#include "craft/learn/printed.h"
 
 /* Returns the encapsulations of its data packets outside MPLS, as bits. */
 static unsigned survey_capture(Survey *survey, Reader *reader)
@@ -33,7 +35,7 @@ static void note_corrupt(void *context, uint64_t number, BierIgpReader reader)
     while (bier_igp_next(&reader, &scan->cp, &scan->scratch)) {
         if (!scan->scratch.corrupt)
             continue;
-        g_autofree char *frame = survey_frame_name(reading->survey, step->capture, step->frame);
+        g_autofree char *frame = survey_step_name(reading->survey, step);
         notes_add(reading->notes, "ignored: an LSP or LSA in %s, for its wrong checksum or length", frame);
     }
 }
@@ -54,19 +56,25 @@ static Status run(Args *args, Notes *notes, GError **error)
     Output *out = files_write(files, output ? output : "-", error);
     g_autoptr(Survey) survey = survey_new(&cp);
     g_autoptr(GError) damage = NULL;
+    g_autoptr(GPtrArray) printouts = g_ptr_array_new_with_free_func((GDestroyNotify)printout_free);
     unsigned encaps = 0;
     for (size_t i = 0; inputs[i]; i++) {
         g_autoptr(Reader) reader = out ? reader_open(inputs[i], filter, error) : NULL;
         if (!reader)
             return STATUS_ERROR;
+        if (reader_take_printout(reader, printouts))
+            continue;
         encaps |= survey_capture(survey, reader);
         reader_finish(reader, notes, &damage);
     }
+    if (!printed_add(survey, printouts, options.settled, notes, error))
+        return STATUS_ERROR;
     survey_infer(survey, options.settled, false, notes);
     survey_finish(survey, note_corrupt, &(Reading){survey, notes});
     learn_note_encaps(&options, encaps);
     g_autoptr(GError) cause = NULL;
     g_autoptr(GString) text = learn(survey, &options, notes, NULL, &cause);
+    lacking_note(survey, notes);
     g_autoptr(Topology) topology = text ? learn_load(text, &cause) : NULL;
     if (topology) {
         learn_summarise(topology, notes);
@@ -81,7 +89,7 @@ static Status run(Args *args, Notes *notes, GError **error)
 
 const Command command_learn = {
     .name = "learn",
-    .summary = "Write a topology file from captured IS-IS or OSPF",
+    .summary = "Write a topology file from IS-IS or OSPF, as captured or as a router prints it",
     .usage = "-r FILE -o TOPO",
     .example = "  biercraft learn -r isis.pcap -o /tmp/learned.yaml\n",
     .options =

@@ -1,5 +1,7 @@
 #include "craft/evidence/evidence.h"
 
+#include "craft/advertise/framing.h"
+
 #define DOUBLE_WITHIN (10 * MILLISECOND)
 
 /* ---- Journeys ---- */
@@ -72,7 +74,7 @@ static void add_advertisements(const Evidence *e, const Survey *survey)
         const uint8_t *bytes = g_bytes_get_data(step->packet, &size);
         gsize skipped = step->isis ? MIN(size, after_lifetime) : 0;
         uint64_t hash = hash_bytes(bytes + skipped, size - skipped, 0);
-        if (step->changed || !pool_find(&known, &hash))
+        if (step->origin == STEP_CAPTURED && (step->changed || !pool_find(&known, &hash)))
             evidence_add(e, step->capture, step->frame);
         pool_add(&known, &hash);
     }
@@ -158,6 +160,41 @@ static void write_exhibit(const Taps *taps, const Exhibit *exhibit, Pool *interf
     memcpy(writer_add(writer, &record), frame->data, frame->captured);
 }
 
+typedef struct {
+    Writer *writer;
+    Record record;
+} Printing;
+
+static void write_printed_frame(void *context, const uint8_t *frame, uint32_t size)
+{
+    Printing *p = context;
+    p->record.captured = p->record.length = size;
+    memcpy(writer_add(p->writer, &p->record), frame, size);
+}
+
+/* A database that a router printed goes first, as if it had been captured on a link of its own an hour before. */
+static void write_printed(const Survey *survey, Moment start, Pool *interfaces, Writer *writer)
+{
+    const int64_t hour = 3600;
+    Printing printing = {writer,
+                         {.time.seconds = MAX(start / SECOND - hour, 0), .comment = "Made from a router's printout"}};
+    for (guint number = 1; number <= survey->steps->len; number++) {
+        const Step *step = survey_step(survey, number);
+        if (step->origin == STEP_CAPTURED)
+            continue;
+        if (interfaces->count == 0 && pool_add(interfaces, (uint32_t[]){UINT32_MAX, 0, 0}))
+            writer_add_interface_of(writer, "printout", BIER_LINK_ETHERNET);
+        g_autoptr(GByteArray) packet = g_bytes_unref_to_array(g_bytes_ref(step->packet));
+        Framer framer = {.igp = survey_open(step).igp, .mtu = UINT16_MAX, .sink = {write_printed_frame, &printing}};
+        Host group = ospf_group(framer.igp, false);
+        framer.host.address.size = group.address.size;
+        if (step->isis)
+            frame_isis(&framer, &isis_groups[0], packet->data, packet->len);
+        else
+            frame_ospf(&framer, &group, packet);
+    }
+}
+
 bool evidence_write(const Evidence *evidence, const Inquiry *inquiry, Writer *writer, GError **error)
 {
     Gathering gathering = {evidence, inquiry->recording};
@@ -170,6 +207,7 @@ bool evidence_write(const Evidence *evidence, const Inquiry *inquiry, Writer *wr
     }
     g_autoptr(GList) exhibits = g_list_sort(g_hash_table_get_values(evidence->exhibits), by_time);
     Pool interfaces = {.item_size = 3 * sizeof(uint32_t)};
+    write_printed(inquiry->recording->survey, stretches_hull(inquiry->history->traffic).from, &interfaces, writer);
     for (const GList *at = exhibits; at; at = at->next) {
         if (((const Exhibit *)at->data)->frame.data)
             write_exhibit(inquiry->taps, at->data, &interfaces, writer);

@@ -45,8 +45,9 @@ struct Source {
 Source *pcap_source_new(Stream *stream);
 Source *pcapng_source_new(Stream *stream);
 
-/* Everything else, through libwiretap. It takes the stream in any case. */
-Source *wiretap_source_new(Stream *stream, GError **cause);
+/* Everything else, through libwiretap. It takes the stream in any case. Of text with hex in it, libwiretap takes
+ * almost any for one of its formats, so `dumps_only` limits it to those that are hex dumps indeed. */
+Source *wiretap_source_new(Stream *stream, bool dumps_only, GError **cause);
 void wiretap_start(void);
 ForeignLink wiretap_foreign_link(uint16_t number);
 

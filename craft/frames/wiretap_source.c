@@ -58,7 +58,9 @@ static void explain(int code, char *detail, GError **cause)
     if (code == WTAP_ERR_SHORT_READ)
         error_set(cause, "the file is cut short in the middle of this frame");
     else if (code == WTAP_ERR_FILE_UNKNOWN_FORMAT)
-        error_set(cause, "not a capture file (pcap, pcapng or another format that Wireshark opens)");
+        error_set(
+            cause,
+            "not a capture file (pcap, pcapng or another format that Wireshark opens), a hex dump or a router's database");
     else
         error_set(cause, "%s%s%s", wtap_strerror(code), detail ? ": " : "", detail ? detail : "");
     g_free(detail);
@@ -153,7 +155,6 @@ static bool holds_frames(wtap *file)
     return true;
 }
 
-/* Some formats have no signature, and libwiretap takes almost anything for them. These few are hex dumps indeed. */
 static bool is_known_dump(wtap *file)
 {
     static const char *const names[] = {"netscreen", "k12text",       "cosine",     "toshiba", "etherwatch",
@@ -161,35 +162,20 @@ static bool is_known_dump(wtap *file)
     return g_strv_contains(names, wtap_file_type_subtype_name(wtap_file_type_subtype(file)));
 }
 
-/* Text in which some line has a run of bytes in hex, as routers' debug output has. */
-static bool is_hex_dump(const Stream *stream)
-{
-    size_t size = MIN(stream->end - stream->start, 4096);
-    g_autofree char *text = g_strndup((const char *)stream_at(stream), size);
-    return strlen(text) == size &&
-           g_regex_match_simple(
-               "\\b([0-9a-f]{2} {1,2}){7}[0-9a-f]{2}\\b|\\b([0-9a-f]{4,8} ){3}[0-9a-f]{4}|[0-9a-f]{64}", text,
-               G_REGEX_CASELESS | G_REGEX_RAW, 0);
-}
-
-Source *wiretap_source_new(Stream *stream, GError **cause)
+Source *wiretap_source_new(Stream *stream, bool dumps_only, GError **cause)
 {
     wiretap_start();
-    bool hex = is_hex_dump(stream);
     int input = stream_hand_over(stream);
     int code = errno;
     char *detail = NULL;
     wtap *file = input < 0 ? NULL : open_descriptor(input, &code, &detail);
     if (input >= 0)
         close(input);
-    if (file && (!holds_frames(file) || (hex && !is_known_dump(file)))) {
+    if (file && (!holds_frames(file) || (dumps_only && !is_known_dump(file)))) {
         g_clear_pointer(&file, wtap_close);
         code = WTAP_ERR_FILE_UNKNOWN_FORMAT;
     }
     if (!file) {
-        if (hex)
-            error_set(cause, "a hex dump, not a capture. Make one of it with \"text2pcap DUMP dump.pcap\", which wants "
-                             "an offset before each line's bytes; add \"-l 101\" if they start with IP");
         explain(code == WTAP_ERR_SHORT_READ ? WTAP_ERR_FILE_UNKNOWN_FORMAT : code, detail, cause);
         return NULL;
     }

@@ -10,6 +10,8 @@
 #include "core/base/text.h"
 #include "core/inlining.h"
 #include "craft/base/terminal.h"
+#include "craft/text/text_source.h"
+#include "craft/text/transcript.h"
 #include "craft/unwrap/suspect.h"
 
 struct Reader {
@@ -63,7 +65,7 @@ static const struct bpf_program *program_for(Reader *reader, BierLinkType link, 
     return program;
 }
 
-static Source *open_source(int fd, GError **cause)
+static Source *open_source(int fd, const char *name, GError **cause)
 {
     g_autoptr(Stream) stream = stream_new(fd);
     if (!stream_have(stream, PCAP_FILE_HEADER_SIZE, cause) && (*cause || stream->end == 0)) {
@@ -75,7 +77,9 @@ static Source *open_source(int fd, GError **cause)
         stream = NULL;
         return source;
     }
-    return wiretap_source_new(g_steal_pointer(&stream), cause);
+    if (transcript_is_text(stream_at(stream), stream->end))
+        return text_source_new(g_steal_pointer(&stream), name, cause);
+    return wiretap_source_new(g_steal_pointer(&stream), false, cause);
 }
 
 /* With a descriptor or a source, which it takes. */
@@ -88,7 +92,7 @@ static Reader *reader_new(int fd, Source *source, const char *name, const char *
     reader->cp = bier_code_points(BIER_PROFILE_DRAFT);
     reader->unwrapper = unwrapper_new(reader->mode, &reader->cp);
     reader->programs = g_hash_table_new_full(NULL, NULL, NULL, program_free);
-    reader->source = source ? source : open_source(fd, &reader->cause);
+    reader->source = source ? source : open_source(fd, name, &reader->cause);
     struct stat status;
     reader->size = !source && fstat(fd, &status) == 0 && S_ISREG(status.st_mode) ? status.st_size : 0;
     if (reader->source && filter)
@@ -123,6 +127,14 @@ void reader_free(Reader *reader)
     g_free(reader->name);
     g_free(reader->filter);
     g_free(reader);
+}
+
+bool reader_take_printout(Reader *reader, GPtrArray *printouts)
+{
+    Printout *printout = text_source_take_printout(reader->source);
+    if (printout)
+        g_ptr_array_add(printouts, printout);
+    return printout != NULL;
 }
 
 void reader_unwrap(Reader *reader, UnwrapMode mode, const BierCodePoints *cp)
@@ -215,6 +227,8 @@ bool reader_next(Reader *reader, Frame *frame)
 
 bool reader_finish(Reader *reader, Notes *notes, GError **error)
 {
+    if (reader->cause && text_source_is_printout(reader->source))
+        return fail(error, "%s: %s", reader->name, reader->cause->message);
     if (reader->cause)
         return fail(error, "%s: frame %" PRIu64 ": %s", reader->name, reader->source->count + 1,
                     reader->cause->message);
@@ -294,6 +308,6 @@ bool reader_rewind(Reader *reader, GError **error)
     reader_unwrap(reader, reader->mode, &reader->cp);
     g_clear_error(&reader->cause);
     lseek(reader->fd, 0, SEEK_SET);
-    reader->source = open_source(reader->fd, &reader->cause);
+    reader->source = open_source(reader->fd, reader->name, &reader->cause);
     return reader->source || fail(error, "%s: %s", reader->name, reader->cause->message);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "core/base/error.h"
+#include "craft/text/printout.h"
 #include "craft/unwrap/unwrap.h"
 
 typedef struct Reader Reader;
@@ -17,6 +18,10 @@ bool reader_rewind(Reader *reader, GError **error);
 Reader *reader_open_source(Source *source, const char *name, const char *filter, GError **error);
 void reader_free(Reader *reader);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Reader, reader_free)
+
+/* If the file is a database that a router printed, moves that into the array, and returns true. Otherwise reading such
+ * a file is an error. */
+bool reader_take_printout(Reader *reader, GPtrArray *printouts);
 
 /* Call it before the first frame. Without it, the mode is UNWRAP_LINKS. */
 void reader_unwrap(Reader *reader, UnwrapMode mode, const BierCodePoints *cp);

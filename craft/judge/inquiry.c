@@ -1,5 +1,6 @@
 #include "craft/judge/inquiry.h"
 
+#include "craft/learn/printed.h"
 #include "craft/result/event.h"
 
 static Bsls given_lengths(void *context, BierEncap encap, uint32_t id)
@@ -74,6 +75,9 @@ Inquiry *inquiry_new(const Captures *captures, const InquiryOptions *options, No
 bool inquiry_learn(Inquiry *q, OnResult *on_violation, void *context, GError **error)
 {
     const InquiryOptions *options = &q->options;
+    if (!printed_add(q->recording->survey, q->recording->captures->printouts, options->learning.settled, q->notes,
+                     error))
+        return false;
     survey_infer(q->recording->survey, options->learning.settled, options->topology != NULL, q->notes);
     q->options.cp = q->recording->survey->scan->cp;
     recording_follow_profile(q->recording);

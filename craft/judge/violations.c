@@ -20,7 +20,7 @@ static void emit(const Violations *v, GArray *findings, uint32_t capture, uint32
     g_autoptr(GPtrArray) unseen = g_ptr_array_new();
     Result result = {.about = ABOUT_NETWORK,
                      .capture = capture,
-                     .file = capture_at(v->recording->captures, capture)->name,
+                     .file = v->recording->survey->names->pdata[capture],
                      .frame = frame,
                      .judged = true,
                      .tested = BIER_RULE_NONE,
@@ -62,9 +62,12 @@ void violations_in_advert(Violations *v, const BierAdvert *advert, uint64_t step
         pool_add(&v->reported, &key);
         Finding finding = violation(rule, bier_rules[rule].level);
         finding.source = bier_igp_rule_source((BierIgp)key.igp, rule);
+        bool by_name =
+            survey_step(survey, step)->origin == STEP_REBUILT && advert->ls->hostname[0]; /* its id may be made up */
+        g_autofree char *origin =
+            text_printable(by_name ? advert->ls->hostname : bier_igp_router_text((BierIgp)key.igp, key.origin).text);
         g_snprintf(finding.actual, sizeof finding.actual, "%s of %s, sub-domain %u; receivers: %s",
-                   bier_prefix_text(&advert->prefix).text, bier_igp_router_text((BierIgp)key.igp, key.origin).text,
-                   advert->sd, bier_rules[rule].receiver);
+                   bier_prefix_text(&advert->prefix).text, origin, advert->sd, bier_rules[rule].receiver);
         g_array_append_val(findings, finding);
     }
     emit(v, findings, survey_step(survey, step)->capture, (uint32_t)survey_step(survey, step)->frame);

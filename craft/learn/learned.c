@@ -74,6 +74,5 @@ void learned_doubt_router(Learned *l, uint64_t router, const char *note)
 
 char *learned_frame_of(const Learned *l, const BierLs *ls)
 {
-    const Step *step = survey_step(l->survey, bier_lsdb_frame_of(ls));
-    return survey_frame_name(l->survey, step->capture, step->frame);
+    return survey_step_name(l->survey, survey_step(l->survey, bier_lsdb_frame_of(ls)));
 }

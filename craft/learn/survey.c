@@ -2,7 +2,9 @@
 
 #include <inttypes.h>
 
+#include "core/checksum.h"
 #include "core/igp/hello.h"
+#include "core/igp/numbers.h"
 
 enum {
     FIRST_DISCOVERY = 133,
@@ -67,11 +69,25 @@ uint32_t survey_add_capture(Survey *survey, const char *name)
     return survey->names->len - 1;
 }
 
-char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame)
+char *survey_step_name(const Survey *survey, const Step *step)
 {
     bool several = survey->names->len > 1;
-    return g_strdup_printf("frame %" PRIu64 "%s%s", frame, several ? " of " : "",
-                           several ? (const char *)survey->names->pdata[capture] : "");
+    return g_strdup_printf("%s %" PRIu64 "%s%s", step->origin == STEP_CAPTURED ? "frame" : "line", step->frame,
+                           several ? " of " : "", several ? (const char *)survey->names->pdata[step->capture] : "");
+}
+
+/* An LSP's checksum covers its sequence number. */
+bool survey_step_may_be(const Step *step, const Mention *mention)
+{
+    gsize size;
+    const uint8_t *lsp = g_bytes_get_data(step->packet, &size);
+    if (step->origin == STEP_REBUILT || size < ISIS_LSP_HEADER_SIZE)
+        return step->origin == STEP_REBUILT;
+    size = CLAMP(bier_get16(lsp + bier_isis_length_offset(ISIS_L2_LSP)), (gsize)ISIS_LSP_HEADER_SIZE, size);
+    g_autofree uint8_t *bytes = g_memdup2(lsp, size);
+    bier_put32(bytes + ISIS_SEQUENCE_OFFSET, mention->sequence);
+    bier_put16(bytes + ISIS_CHECKSUM_OFFSET, (uint16_t)mention->checksum);
+    return bier_fletcher_is_valid(bytes + ISIS_LSP_ID_OFFSET, size - ISIS_LSP_ID_OFFSET);
 }
 
 static void note_contact(Survey *survey, Point point, const Frame *frame, const BierFrame *view)
@@ -119,6 +135,7 @@ static void note_voice(Survey *survey, Point point, const BierFrame *view, const
     BierHello hello = {0};
     if ((reader->igp == BIER_IGP_ISIS ? bier_isis_hello : bier_ospf_hello)(packet, &hello)) {
         voice.hello = true;
+        voice.ipv4 = hello.ipv4;
         voice.lan = hello.lan;
         voice.designated.router = hello.designated.router;
         voice.designated.circuit = hello.designated.circuit;
@@ -132,11 +149,13 @@ static void note_voice(Survey *survey, Point point, const BierFrame *view, const
 static void note_mentions(Survey *survey, Mentioning seen, BierCursor packet)
 {
     BierIsisEntries entries = bier_isis_entries(packet);
-    for (Mention *m = &seen.mention; bier_isis_next_entry(&entries, &m->key, &m->sequence, &m->checksum);) {
-        uint32_t id = pool_add(&survey->mentioned, &(MentionKey){*m, seen.capture});
+    for (BierIsisEntry entry; bier_isis_next_entry(&entries, &entry);) {
+        seen.mention = (Mention){entry.key, entry.sequence, entry.checksum};
+        uint32_t id = pool_add(&survey->mentioned, &(MentionKey){seen.mention, seen.capture});
         if (id > survey->mentionings->len)
             g_array_append_val(survey->mentionings, seen);
         g_array_index(survey->mentionings, Mentioning, id - 1).last = seen.last;
+        g_array_index(survey->mentionings, Mentioning, id - 1).lifetime = entry.lifetime;
     }
 }
 
@@ -195,11 +214,16 @@ void survey_packet(Survey *survey, const BierPacket *packet)
     bier_clues_add_packet(survey->clues, packet);
 }
 
+void survey_gather_clues(const Survey *survey)
+{
+    for (guint number = 1; number <= survey->steps->len; number++)
+        bier_clues_add_igp(survey->clues, survey_open(survey_step(survey, number)), &survey->scan->cp);
+}
+
 void survey_infer(Survey *survey, BierSettled settled, bool overruled, Notes *notes)
 {
     BierCodePoints cp = survey->scan->cp;
-    for (guint number = 1; number <= survey->steps->len; number++)
-        bier_clues_add_igp(survey->clues, survey_open(survey_step(survey, number)), &cp);
+    survey_gather_clues(survey);
     g_autofree char *found = bier_clues_infer(survey->clues, settled, &cp);
     if (found)
         notes_add(notes, "%s: %s",

@@ -31,9 +31,17 @@ typedef struct {
     BierVlan vlan;
     uint32_t igp, area, circuit, far_circuit;
     BierMac mac;
-    BierAddress link_local;
+    BierAddress link_local, ipv4;
     bool hello, lan, has_neighbour;
 } Voice;
+
+/* All but the first come from a router's printout. Their `frame` is its line, and they have no point and no time. */
+typedef enum {
+    STEP_CAPTURED,
+    STEP_PRINTED,    /* byte for byte */
+    STEP_REBUILT,    /* from its words, so that its checksum is not the router's */
+    STEP_SUPPLEMENT, /* the BIER of a captured LSP */
+} StepOrigin;
 
 /* A packet of LSPs or LSAs. The database knows it by its number, from 1. */
 typedef struct {
@@ -47,6 +55,7 @@ typedef struct {
     GBytes *packet;
     uint32_t length;
     bool isis;
+    StepOrigin origin;
 } Step;
 
 /* A MUST or SHOULD that a BGP message breaks. */
@@ -70,6 +79,7 @@ typedef struct {
     Point point;
     BierMac source;
     Time first, last;
+    uint16_t lifetime; /* that the LSP had left at the last */
 } Mentioning;
 
 typedef struct {
@@ -84,7 +94,8 @@ typedef struct {
     GPtrArray *sessions;     /* BierBgp by capture, as captures come one after the other */
     GArray *bgp_violations;
     BierClues *clues;
-    bool has_packets; /* of BIER */
+    bool has_made_up_ids; /* for routers that a printout knows only by name */
+    bool has_packets;     /* of BIER */
 } Survey;
 
 Survey *survey_new(const BierCodePoints *cp);
@@ -97,6 +108,9 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
 
 /* Only what a frame of kind DATA shows of the dialect. */
 void survey_packet(Survey *survey, const BierPacket *packet);
+
+/* From the steps so far. */
+void survey_gather_clues(const Survey *survey);
 
 /* After the last frame: takes up the dialect that the captures show, and says so in a note. If `overruled`, it only
  * names it. */
@@ -119,8 +133,11 @@ static inline const Step *survey_step(const Survey *survey, uint64_t step)
     return &g_array_index(survey->steps, Step, step - 1);
 }
 
-/* "frame 7", or among several captures "frame 7 of a.pcap". Free it. */
-char *survey_frame_name(const Survey *survey, uint32_t capture, uint64_t frame);
+/* "frame 7", or among several captures "frame 7 of a.pcap"; "line 7" in a printout. Free it. */
+char *survey_step_name(const Survey *survey, const Step *step);
+
+/* Whether an entry with a higher sequence number may stand for a mere refresh of the step's LSP. */
+bool survey_step_may_be(const Step *step, const Mention *mention);
 
 /* What the captures hold of BIER without an IGP, and what that lacks; or NULL. Free it. */
 char *survey_describe_rest(const Survey *survey);

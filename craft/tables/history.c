@@ -1,7 +1,5 @@
 #include "craft/tables/history.h"
 
-#include "core/checksum.h"
-
 #define LONGEST_PAUSE (600 * SECOND) /* in a file that was captured at a stretch */
 #define LONGEST_BREAK (20 * SECOND)  /* between two captures, after which the database is still taken for today's */
 #define START_UP (60 * SECOND)
@@ -57,6 +55,9 @@ static void correct_steps(const Historian *h)
 {
     for (guint i = 0; i < h->survey->steps->len; i++) {
         Step *step = &g_array_index(h->survey->steps, Step, i);
+        h->history->has_printed |= step->origin == STEP_PRINTED || step->origin == STEP_REBUILT;
+        if (step->origin != STEP_CAPTURED)
+            continue;
         Moment time = MAX(taps_correct(h->taps, step->point, &step->source, step->time), 0);
         Moment start = 0;
         for (guint j = 0; j < h->watched->len && stretch_at(h->watched, j).from <= time; j++)
@@ -98,7 +99,8 @@ static void take_step(void *context, uint64_t number, BierIgpReader reader)
                            .router = ls->router,
                            .sequence = ls->sequence,
                            .whole = !ls->cut && !ls->purged,
-                           .routing = ls->adjacencies->len || ls->adverts->len || ls->has_vertex};
+                           .routing = step->origin != STEP_SUPPLEMENT &&
+                                      (ls->adjacencies->len || ls->adverts->len || ls->has_vertex)};
         any_new |= !versions->len;
         any_altered |= versions->len && version_at(versions, versions->len - 1)->digest != version.digest;
         g_array_append_val(versions, version);
@@ -108,21 +110,10 @@ static void take_step(void *context, uint64_t number, BierIgpReader reader)
     h->on_step(h->context, number, reader);
 }
 
-/* An LSP's checksum covers its sequence number. So it tells whether a higher number stands for a mere refresh. */
 static bool has_content_of(const Historian *h, const Version *version, const Mention *mention)
 {
-    enum { SUMMED_FROM = 12, SEQUENCE = 8, CHECKSUM = 12, LENGTH = 8 };
-    if (mention->sequence == version->sequence)
-        return true;
-    gsize size;
-    const uint8_t *lsp = g_bytes_get_data(survey_step(h->survey, version->step)->packet, &size);
-    if (!version->whole || size < SUMMED_FROM + CHECKSUM + 2)
-        return false;
-    size = CLAMP(bier_get16(lsp + LENGTH), (gsize)SUMMED_FROM + CHECKSUM + 2, size) - SUMMED_FROM;
-    g_autofree uint8_t *bytes = g_memdup2(lsp + SUMMED_FROM, size);
-    bier_put32(bytes + SEQUENCE, mention->sequence);
-    bier_put16(bytes + CHECKSUM, (uint16_t)mention->checksum);
-    return bier_fletcher_is_valid(bytes, size);
+    return mention->sequence == version->sequence ||
+           (version->whole && survey_step_may_be(survey_step(h->survey, version->step), mention));
 }
 
 static void add_doubt(const Historian *h, DoubtLevel level, Interval when, const BierLsKey *key, uint64_t router,
@@ -149,7 +140,7 @@ static void weigh_mention(const Historian *h, const Mentioning *m, bool confirmi
     Interval when = {taps_correct(h->taps, m->point, &m->source, m->first),
                      taps_correct(h->taps, m->point, &m->source, m->last)};
     uint32_t id = pool_find(&h->keys, key);
-    if (!id && !confirming)
+    if (!id && !confirming && !h->survey->has_made_up_ids)
         add_doubt(
             h, DOUBT_INCOMPLETE, INTERVAL_ALWAYS, key, key->origin,
             lasting_text("the routes are in doubt: a CSNP lists an LSP of %s that the captures lack", name_of(h, key)));
@@ -161,6 +152,8 @@ static void weigh_mention(const Historian *h, const Mentioning *m, bool confirmi
         at++;
     Version *held = version_at(versions, at);
     bool later = held->time > when.from + SECOND;
+    if (survey_step(h->survey, held->step)->origin == STEP_REBUILT && m->mention.sequence != held->sequence)
+        return; /* nothing tells a refresh from a change */
     if (has_content_of(h, held, &m->mention)) {
         held->confirmed_from = MIN(held->confirmed_from, when.from);
         held->confirmed_until = MAX(held->confirmed_until, when.until);
@@ -276,6 +269,8 @@ const char *history_describe_age(const History *history)
     Interval traffic = stretches_hull(history->traffic);
     if (!history->apart)
         return NULL;
+    if (history->has_printed)
+        return "The database is as a router printed it, and is taken to have been the same during the traffic.";
     bool before = traffic.from - history->captured.from > history->captured.until - traffic.until;
     return lasting_text(
         "The database was captured up to %s %s the traffic, and is taken to have been the same meanwhile.",

@@ -17,6 +17,7 @@ typedef struct {
     Moment settle;      /* how long after a change routers may still be following it */
     Interval captured;  /* from the first LSP or LSA to the last */
     bool apart;         /* some were not seen while the traffic was watched */
+    bool has_printed;
 } History;
 
 /* Sets the survey's steps to corrected time, and finishes it. `on_step` is as for survey_finish(). */

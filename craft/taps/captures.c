@@ -13,7 +13,8 @@ static void capture_clear(gpointer data)
 Captures *captures_new(Files *files, const char *filter)
 {
     Captures *captures = g_new(Captures, 1);
-    *captures = (Captures){g_array_new(FALSE, FALSE, sizeof(Capture)), files, filter};
+    *captures = (Captures){g_array_new(FALSE, FALSE, sizeof(Capture)), files, filter,
+                           g_ptr_array_new_with_free_func((GDestroyNotify)printout_free)};
     g_array_set_clear_func(captures->list, capture_clear);
     return captures;
 }
@@ -21,6 +22,7 @@ Captures *captures_new(Files *files, const char *filter)
 void captures_free(Captures *captures)
 {
     g_array_unref(captures->list);
+    g_ptr_array_unref(captures->printouts);
     g_free(captures);
 }
 
@@ -45,6 +47,18 @@ bool captures_add(Captures *captures, const char *path, CaptureKind kind, const 
     Capture capture = {g_strdup(input_name(path)), spooled, kind, port, false, false};
     g_array_append_val(captures->list, capture);
     return true;
+}
+
+bool captures_add_any(Captures *captures, const char *path, GError **error)
+{
+    if (!captures_add(captures, path, CAPTURE_BOTH, NULL, error))
+        return false;
+    guint last = captures->list->len - 1;
+    g_autoptr(Reader) opened = NULL;
+    Reader *reader = captures_start_reading(captures, last, &opened, error);
+    if (reader && reader_take_printout(reader, captures->printouts))
+        g_array_remove_index(captures->list, last);
+    return reader != NULL;
 }
 
 void captures_add_live(Captures *captures, Reader *reader)

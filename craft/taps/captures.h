@@ -28,6 +28,7 @@ typedef struct {
     GArray *list;
     Files *files;
     const char *filter; /* may be NULL */
+    GPtrArray *printouts;
 } Captures;
 
 Captures *captures_new(Files *files, const char *filter);
@@ -36,6 +37,9 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Captures, captures_free)
 
 /* A file that is both the input and the capture of all ports becomes one of kind BOTH. */
 bool captures_add(Captures *captures, const char *path, CaptureKind kind, const Router *port, GError **error);
+
+/* A capture of kind BOTH, or a database that a router printed. */
+bool captures_add_any(Captures *captures, const char *path, GError **error);
 
 /* Of kind BOTH. It takes the reader. */
 void captures_add_live(Captures *captures, Reader *reader);
