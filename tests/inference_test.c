@@ -29,6 +29,7 @@ static void test_types(gconstpointer row)
     assert_has(audit.out, "no fault was found in 12 frames");
     g_assert_cmpint(audit.status, ==, 0);
     ok("mergecap -a -w all.pcapng igp.pcap data.pcapng");
+    expect_remark("^the capture looks like a dialect");
     assert_has(run("biercraft check -r all.pcapng").err, text("The flags for that are %s\n", flags));
     g_assert_cmpstr(
         ok("tshark -r all.pcapng -Y bier.bit -T fields -e bier.receiver -e bier.resolved-by | sort -u | xargs"), ==,

@@ -84,10 +84,10 @@ static void test_names_the_line(gconstpointer row)
 
 static void test_cut_short(void)
 {
-    expect_remark("^ignored: sub-domain 0 of F");
+    expect_remark("^ignored: sub-domain 0 of F|^biercraft: db: line");
     advertise("isis", "mpls", "");
-    refused("the JSON is damaged or ends here", PRINT "json igp.pcap | head -n 25 >db; biercraft learn -r db");
-    refused("the XML is damaged or ends here", PRINT "xml igp.pcap | head -n 25 >db; biercraft learn -r db");
+    refused("the JSON is damaged or ends here", PRINT "json igp.pcap | sed 26,\\$d >db; biercraft learn -r db");
+    refused("the XML is damaged or ends here", PRINT "xml igp.pcap | sed 26,\\$d >db; biercraft learn -r db");
     assert_has(run(PRINT "junos igp.pcap | head -n -6 >db; biercraft learn -r db").err,
                "the text ends inside this LSP");
 }
@@ -162,6 +162,20 @@ static void test_audit(gconstpointer row)
     assert_has(flows, *s->failing ? "as a router printed it" : "GOOD"); /* CSNPs confirm the last one */
 }
 
+static void test_names_into_system_ids(void)
+{
+    expect_remark("^missing: fragment 0 of the LSP of E2");
+    model_run("mpls+tiny+old-database+files=mirror+stale-fbm", 1);
+    ok(PRINT "junos model/lsdb.pcap >db.txt");
+    assert_has(run("biercraft learn -r db.txt -r model/mirror.pcap").err,
+               "Save \"show isis hostname\" into the same file");
+    ok("tshark -r model/lsdb.pcap -Y isis.lsp.hostname -T fields -e isis.lsp.lsp_id -e isis.lsp.hostname | "
+       "sed -E 's/.00-00\\s+(.*)/ \\1    Dynamic/' >>db.txt");
+    assert_has(ok("biercraft learn -r db.txt -r model/mirror.pcap"), "{router: P2, mac: ");
+    assert_has(run("sed '/^E2.00-00/,/queued/d' db.txt | grep -v Dynamic | biercraft learn -r -").err,
+               "missing: the LSP of E2, to which");
+}
+
 static void test_says_what_is_lacking(void)
 {
     expect_remark("^missing: (the LSP|fragment 0) of");
@@ -183,6 +197,7 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/huawei-adds-bier", huaweis, test_huawei_adds_bier);
     test_add("/huawei-long-form", test_huawei_long_form);
     TEST_ADD_ROWS("/audit", services, test_audit);
+    test_add("/names-into-system-ids", test_names_into_system_ids);
     test_add("/says-what-is-lacking", test_says_what_is_lacking);
     return g_test_run();
 }

@@ -62,10 +62,7 @@ void violations_in_advert(Violations *v, const BierAdvert *advert, uint64_t step
         pool_add(&v->reported, &key);
         Finding finding = violation(rule, bier_rules[rule].level);
         finding.source = bier_igp_rule_source((BierIgp)key.igp, rule);
-        bool by_name =
-            survey_step(survey, step)->origin == STEP_REBUILT && advert->ls->hostname[0]; /* its id may be made up */
-        g_autofree char *origin =
-            text_printable(by_name ? advert->ls->hostname : bier_igp_router_text((BierIgp)key.igp, key.origin).text);
+        const char *origin = survey_router_text(survey, (BierIgp)key.igp, key.origin);
         g_snprintf(finding.actual, sizeof finding.actual, "%s of %s, sub-domain %u; receivers: %s",
                    bier_prefix_text(&advert->prefix).text, origin, advert->sd, bier_rules[rule].receiver);
         g_array_append_val(findings, finding);

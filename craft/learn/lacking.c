@@ -36,7 +36,7 @@ static bool is_lacking(const Survey *survey, const GPtrArray *held, const Mentio
 {
     const BierLs *ls = find_held(held, &mention->key);
     if (!ls || ls->cut)
-        return ls || !survey->has_made_up_ids;
+        return ls || !survey_has_made_up_ids(survey);
     for (guint number = survey->steps->len; number > 0; number--) {
         const Step *step = survey_step(survey, number);
         BierIgpReader reader = survey_open(step);

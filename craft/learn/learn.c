@@ -102,19 +102,19 @@ static void choose_units(Learned *l, const GPtrArray *all)
         if (ls->key.igp != l->igp || ls->key.instance != l->instance ||
             (l->options->scope != LEARN_ANY && ls->key.scope != l->options->scope))
             continue;
-        BierAddressText origin = bier_igp_router_text(l->igp, ls->key.origin);
+        const char *origin = survey_router_text(l->survey, l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
             learned_doubt_router(
                 l, ls->router,
                 lasting_text("missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
-                             origin.text, ls->key.id & 0xFF));
+                             origin, ls->key.id & 0xFF));
             continue;
         }
         if (ls->cut) {
             g_autofree char *frame = learned_frame_of(l, ls);
             learned_doubt_router(
                 l, ls->router,
-                lasting_text("missing: the rest of %s, from %s, which the capture cut short", frame, origin.text));
+                lasting_text("missing: the rest of %s, from %s, which the capture cut short", frame, origin));
             g_array_index(l->doubts, LearnDoubt, l->doubts->len - 1).cut = true;
         }
         if (ls->has_vertex) {

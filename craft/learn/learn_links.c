@@ -89,8 +89,8 @@ static void collect_edges(Pairing *p, const BierLs *ls)
 static char *describe(const Learned *l, Node node)
 {
     const LearnedRouter *router = learned_router(l, node.router);
-    BierAddressText id = bier_igp_router_text(l->igp, node.router);
-    return g_strconcat(node.circuit ? "the LAN of " : "", router ? router->name : id.text, NULL);
+    return g_strconcat(node.circuit ? "the LAN of " : "",
+                       router ? router->name : survey_router_text(l->survey, l->igp, node.router), NULL);
 }
 
 static bool is_in_doubt(const Learned *l, uint64_t router)

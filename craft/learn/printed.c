@@ -67,12 +67,17 @@ static uint64_t system_of(void *context, const char *name)
 {
     const Merger *m = context;
     uint64_t system;
-    if (printout_parse_system(name, &system))
+    if (printout_parse_system(name, &system)) {
+        identify(m, name, system);
         return system;
+    }
     for (uint32_t guess = (uint32_t)bier_stable_hash(name, strlen(name)); !g_hash_table_contains(m->systems, name);
          guess++)
         identify(m, name, MADE_UP_SYSTEMS | guess);
-    return *(const uint64_t *)g_hash_table_lookup(m->systems, name);
+    system = *(const uint64_t *)g_hash_table_lookup(m->systems, name);
+    if (system >= MADE_UP_SYSTEMS)
+        g_hash_table_insert(m->survey->made_up, g_memdup2(&system, sizeof system), (gpointer)name);
+    return system;
 }
 
 static void identify_by_hostnames(const Merger *m, const Printout *printout)
@@ -127,7 +132,6 @@ static void add_lsps(Merger *m, const Printout *printout)
 {
     for (guint i = 0; i < printout->lsps->len; i++) {
         const PrintedLsp *lsp = &g_array_index(printout->lsps, PrintedLsp, i);
-        m->survey->has_made_up_ids |= system_of(m, lsp->name) >= MADE_UP_SYSTEMS;
         add_step(m, printed_lsp_rebuild(lsp, system_of, m, &m->survey->scan->cp), lsp->line, true, STEP_REBUILT);
     }
 }
@@ -136,7 +140,7 @@ static void note_strangers(const Merger *m, Notes *notes)
 {
     g_autoptr(GHashTable) told = g_hash_table_new(hash_uint64, g_int64_equal);
     const Voice *first = NULL;
-    for (uint32_t id = 1; id <= m->survey->voices.count && m->survey->has_made_up_ids; id++) {
+    for (uint32_t id = 1; id <= m->survey->voices.count && survey_has_made_up_ids(m->survey); id++) {
         const Voice *voice = pool_item(&m->survey->voices, id);
         if (voice->igp == BIER_IGP_ISIS && !g_hash_table_contains(m->taken, &voice->router))
             first = g_hash_table_add(told, (gpointer)&voice->router) && !first ? voice : first;

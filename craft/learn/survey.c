@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 
+#include "core/base/text.h"
 #include "core/checksum.h"
 #include "core/igp/hello.h"
 #include "core/igp/numbers.h"
@@ -40,6 +41,7 @@ Survey *survey_new(const BierCodePoints *cp)
                        .link_locals = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, g_free),
                        .sessions = g_ptr_array_new_with_free_func((GDestroyNotify)bier_bgp_free),
                        .clues = bier_clues_new(),
+                       .made_up = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL),
                        .bgp_violations = g_array_new(FALSE, FALSE, sizeof(BgpViolation))};
     g_array_set_clear_func(survey->steps, step_clear);
     g_array_set_clear_func(survey->bgp_violations, violation_clear);
@@ -51,6 +53,7 @@ void survey_free(Survey *survey)
     g_ptr_array_unref(survey->sessions);
     g_array_unref(survey->bgp_violations);
     bier_clues_free(survey->clues);
+    g_hash_table_unref(survey->made_up);
     igp_scan_free(survey->scan);
     g_ptr_array_unref(survey->names);
     g_array_unref(survey->steps);
@@ -74,6 +77,13 @@ char *survey_step_name(const Survey *survey, const Step *step)
     bool several = survey->names->len > 1;
     return g_strdup_printf("%s %" PRIu64 "%s%s", step->origin == STEP_CAPTURED ? "frame" : "line", step->frame,
                            several ? " of " : "", several ? (const char *)survey->names->pdata[step->capture] : "");
+}
+
+const char *survey_router_text(const Survey *survey, BierIgp igp, uint64_t router)
+{
+    const char *name = g_hash_table_lookup(survey->made_up, &router);
+    g_autofree char *text = text_printable(name ? name : bier_igp_router_text(igp, router).text);
+    return g_intern_string(text);
 }
 
 /* An LSP's checksum covers its sequence number. */

@@ -94,8 +94,8 @@ typedef struct {
     GPtrArray *sessions;     /* BierBgp by capture, as captures come one after the other */
     GArray *bgp_violations;
     BierClues *clues;
-    bool has_made_up_ids; /* for routers that a printout knows only by name */
-    bool has_packets;     /* of BIER */
+    GHashTable *made_up; /* interned names by system id, of the routers that a printout knows only by name */
+    bool has_packets;    /* of BIER */
 } Survey;
 
 Survey *survey_new(const BierCodePoints *cp);
@@ -135,6 +135,14 @@ static inline const Step *survey_step(const Survey *survey, uint64_t step)
 
 /* "frame 7", or among several captures "frame 7 of a.pcap"; "line 7" in a printout. Free it. */
 char *survey_step_name(const Survey *survey, const Step *step);
+
+/* A router's id; or its name, if that id is made up. It lasts as long as the process. */
+const char *survey_router_text(const Survey *survey, BierIgp igp, uint64_t router);
+
+static inline bool survey_has_made_up_ids(const Survey *survey)
+{
+    return g_hash_table_size(survey->made_up) > 0;
+}
 
 /* Whether an entry with a higher sequence number may stand for a mere refresh of the step's LSP. */
 bool survey_step_may_be(const Step *step, const Mention *mention);

@@ -140,7 +140,7 @@ static void weigh_mention(const Historian *h, const Mentioning *m, bool confirmi
     Interval when = {taps_correct(h->taps, m->point, &m->source, m->first),
                      taps_correct(h->taps, m->point, &m->source, m->last)};
     uint32_t id = pool_find(&h->keys, key);
-    if (!id && !confirming && !h->survey->has_made_up_ids)
+    if (!id && !confirming && !survey_has_made_up_ids(h->survey))
         add_doubt(
             h, DOUBT_INCOMPLETE, INTERVAL_ALWAYS, key, key->origin,
             lasting_text("the routes are in doubt: a CSNP lists an LSP of %s that the captures lack", name_of(h, key)));
