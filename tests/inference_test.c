@@ -20,6 +20,7 @@ static void test_types(gconstpointer row)
 {
     const struct Types *t = row;
     const char *flags = text("--profile huawei-10 --isis-end-bier %u --isis-bierv6 %u", t->end_bier, t->range);
+    expect_remark("^" INFERRED);
     simulate_bierv6(flags);
     Run learned = run("biercraft learn -r igp.pcap -r data.pcapng");
     assert_has(learned.err, text("The flags for that are %s\n", flags));
