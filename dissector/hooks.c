@@ -6,7 +6,7 @@
 #include <wsutil/report_message.h>
 
 #include "core/data/frame.h"
-#include "core/handles.h"
+#include "core/wireshark/handles.h"
 #include "core/igp/numbers.h"
 #include "dissector/adverts.h"
 #include "dissector/data.h"

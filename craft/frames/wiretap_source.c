@@ -3,7 +3,7 @@
 
 #include "core/base/text.h"
 #include "craft/frames/source.h"
-#include "craft/frames/wiretap_compat.h"
+#include "core/wireshark/releases.h"
 
 #include <wsutil/privileges.h>
 

@@ -1,7 +1,7 @@
 /* libwireshark, loaded on demand. Linking it would slow down every start. */
 #pragma once
 
-#include "craft/frames/wiretap_compat.h"
+#include "core/wireshark/releases.h"
 
 #include <epan/addr_resolv.h>
 #include <epan/epan.h>

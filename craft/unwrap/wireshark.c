@@ -2,7 +2,7 @@
  * then started on the wrapper, and so does only the part that core/ does not know. */
 #include "craft/unwrap/wireshark.h"
 
-#include "core/handles.h"
+#include "core/wireshark/handles.h"
 #include "craft/unwrap/epan.h"
 
 enum {
