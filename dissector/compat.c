@@ -1,9 +1,5 @@
 #include "dissector/compat.h"
 
-#include <epan/proto_data.h>
-
-#include "core/data/header.h"
-
 int compat_register_protocol(const char *name, const char *short_name, const char *filter)
 {
     int protocol = proto_get_id_by_filter_name(filter);
@@ -25,28 +21,10 @@ dissector_table_t compat_register_table(const char *name, const char *title, int
     return table ? table : register_dissector_table(name, title, protocol, FT_UINT8, BASE_DEC);
 }
 
-void compat_retire_builtin(void)
-{
-    dissector_table_t nibbles = find_dissector_table("mpls.pfn");
-    if (nibbles)
-        dissector_delete_uint("mpls.pfn", BIER_MPLS_NIBBLE, dissector_get_uint_handle(nibbles, BIER_MPLS_NIBBLE));
-}
-
-void compat_offer_for_labels(dissector_handle_t handle)
-{
-    /* Nothing that is exported removes an offer, but the list itself can be reached. */
-    GSList *offers = dissector_table_get_dissector_handles(find_dissector_table("mpls.label"));
-    GSList *builtin = g_slist_find(offers, find_dissector("bier.mpls"));
-    if (builtin)
-        builtin->data = handle;
-    else
-        dissector_add_for_decode_as("mpls.label", handle);
-}
-
 bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                      void *data)
 {
-#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 6
+#if !WIRESHARK_SINCE(6)
     return dissector_try_uint_new(table, pattern, tvb, pinfo, tree, TRUE, data);
 #else
     return dissector_try_uint_with_data(table, pattern, tvb, pinfo, tree, true, data);
@@ -57,16 +35,6 @@ const char *compat_printable(wmem_allocator_t *pool, const char *text)
 {
     /* Its characters are unsigned in 4.0, and plain in 4.4. */
     return format_text_string(pool, (const void *)text);
-}
-
-ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo)
-{
-    /* The type is public, but its accessor is not exported. The key is the same in both versions. */
-    const uint32_t key = 2;
-    static int ipv6;
-    if (!ipv6)
-        ipv6 = proto_get_id_by_filter_name("ipv6");
-    return p_get_proto_data(pinfo->pool, pinfo, ipv6, key);
 }
 
 void compat_register_stats(const char *tap, const char *title, stat_tree_packet_cb packet, stat_tree_init_cb init)

@@ -1,7 +1,7 @@
-/* All that differs between Wireshark 4.0 and 4.6, and all that leans on their internals. */
+/* What differs for a plugin between Wireshark 4.0 and 4.6. */
 #pragma once
 
-#include <wireshark.h>
+#include "core/wireshark/releases.h"
 
 #include <epan/packet.h>
 #include <epan/stats_tree.h>
@@ -12,12 +12,12 @@
 #include <epan/dissectors/packet-ip.h>
 
 /* What a user table's callbacks return became `bool` in 4.2, and what a preference holds only in 4.4. */
-#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 2
+#if !WIRESHARK_SINCE(2)
 typedef gboolean CompatResult;
 #else
 typedef bool CompatResult;
 #endif
-#if WIRESHARK_VERSION_MAJOR == 4 && WIRESHARK_VERSION_MINOR < 4
+#if !WIRESHARK_SINCE(4)
 typedef gboolean CompatBool;
 #else
 typedef bool CompatBool;
@@ -29,20 +29,11 @@ int compat_register_protocol(const char *name, const char *short_name, const cha
 void compat_register_fields(int protocol, hf_register_info *fields, size_t count);
 dissector_table_t compat_register_table(const char *name, const char *title, int protocol);
 
-/* Takes 4.4's own decoder out of the MPLS path, where it would claim pseudowires. */
-void compat_retire_builtin(void);
-
-/* Offers the handle in Decode As for MPLS labels; on 4.4, in the place of its own. */
-void compat_offer_for_labels(dissector_handle_t handle);
-
 /* Calls a table's entry with data, and lists its protocol among the frame's. */
 bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
                      void *data);
 
 /* Text from a packet, escaped for display. */
 const char *compat_printable(wmem_allocator_t *pool, const char *text);
-
-/* The state that the IPv6 dissector shares with those of its extension headers, or NULL. */
-ipv6_pinfo_t *compat_ipv6_state(packet_info *pinfo);
 
 void compat_register_stats(const char *tap, const char *title, stat_tree_packet_cb packet, stat_tree_init_cb init);

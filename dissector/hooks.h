@@ -1,9 +1,5 @@
-/* Where the plugin enters Wireshark's dissection.
- *
- * There are no dissector tables for IPv6 options or IGP sub-TLVs, and 4.0 has none for the MPLS
- * nibble. So a hook takes the built-in's place in the table above, and calls it for everything that
- * is not ours. Each hook is a name-only protocol, which stays out of frame.protocols, under a parent
- * that cannot be disabled: a disabled hook would take the built-in with it. */
+/* Where the plugin enters the dissection of IP, UDP, Ethernet and the IGPs. entries.h says how, and labels.h has MPLS.
+ */
 #pragma once
 
 void hooks_register(void);

@@ -2,6 +2,7 @@
 
 #include <epan/proto_data.h>
 
+#include "core/numbers.h"
 #include "dissector/fields.h"
 
 enum { LAST_PAYLOAD_KEY };
@@ -10,6 +11,7 @@ typedef struct {
     tvbuff_t *source;
     uint32_t start, end;
     guint depth, count;
+    bool labelled;
 } Entered;
 
 static bool is_layer(wmem_list_frame_t *layer, const char *prefix)
@@ -46,10 +48,15 @@ guint nesting_depth(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset)
     return last && (last->source != tvb_get_ds_tvb(tvb) || offset < last->end) ? last->depth : 0;
 }
 
-bool nesting_is_payload(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset)
+bool nesting_is_payload_label(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset)
 {
     const Entered *last = last_entered(pinfo);
-    return last && last->source == tvb_get_ds_tvb(tvb) && offset == last->start;
+    if (!last || !last->labelled || last->source != tvb_get_ds_tvb(tvb) || offset >= last->end)
+        return false;
+    uint32_t label = last->start;
+    while (label < offset && !(*tvb_get_ptr(last->source, (int)label + 2, 1) & 1))
+        label += BIER_LABEL_SIZE;
+    return label == offset;
 }
 
 guint nesting_count(packet_info *pinfo)
@@ -58,9 +65,10 @@ guint nesting_count(packet_info *pinfo)
     return last ? last->count : 0;
 }
 
-void nesting_enter(packet_info *pinfo, tvbuff_t *tvb, uint32_t start, uint32_t end)
+void nesting_enter(packet_info *pinfo, tvbuff_t *tvb, uint32_t start, uint32_t end, bool labelled)
 {
-    Entered entered = {tvb_get_ds_tvb(tvb), start, end, nesting_depth(pinfo, tvb, start) + 1, nesting_count(pinfo) + 1};
+    Entered entered = {tvb_get_ds_tvb(tvb),      start,   end, nesting_depth(pinfo, tvb, start) + 1,
+                       nesting_count(pinfo) + 1, labelled};
     p_add_proto_data(pinfo->pool, pinfo, proto_bier, LAST_PAYLOAD_KEY,
                      wmem_memdup(pinfo->pool, &entered, sizeof entered));
 }

@@ -16,14 +16,15 @@ bool nesting_is_quoted(const packet_info *pinfo);
         (pinfo)->flags.in_error_pkt = marked;                                                                          \
     } while (0)
 
-/* Notes that dissection goes on into a payload, whose offsets are in the data source of `tvb`. */
-void nesting_enter(packet_info *pinfo, tvbuff_t *tvb, uint32_t start, uint32_t end);
+/* Notes that dissection goes on into a payload, whose offsets are in the data source of `tvb`.
+ * `labelled` says that it starts with a label stack. */
+void nesting_enter(packet_info *pinfo, tvbuff_t *tvb, uint32_t start, uint32_t end, bool labelled);
 
 /* Of the BIER headers around an offset in the data source of `tvb`. */
 guint nesting_depth(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset);
 
-/* Whether a payload starts there. */
-bool nesting_is_payload(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset);
+/* Whether the label there is in a stack with which a payload starts. Those are the service's, and not BIER's. */
+bool nesting_is_payload_label(packet_info *pinfo, tvbuff_t *tvb, uint32_t offset);
 
 /* Of the payloads entered in this frame so far. */
 guint nesting_count(packet_info *pinfo);

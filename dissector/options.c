@@ -1,6 +1,7 @@
 #include "dissector/options.h"
 
 #include "dissector/fields.h"
+#include "dissector/internals.h"
 #include "dissector/settings.h"
 
 enum {
@@ -47,7 +48,7 @@ static int draw_holder(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
 {
     const BierPacket *packet = &((const View *)data)->packet;
     const BierIpv6 *ip = &packet->ip;
-    ipv6_pinfo_t *state = compat_ipv6_state(pinfo);
+    ipv6_pinfo_t *state = internals_ipv6_state(pinfo);
     if (state) {
         /* A Fragment header further on needs this to find its fragment's length. */
         state->frag_plen -= (int)ip->holder_size;

@@ -66,9 +66,10 @@ void payload_dissect(const View *view, packet_info *pinfo, proto_tree *tree, pro
     BierPayload type = packet->payload_type;
     guint headers = view->depth + 1;
     if (packet->has_payload)
-        nesting_enter(pinfo, view->tvb, at.pos - view->shift, at.captured - view->shift);
+        nesting_enter(pinfo, view->tvb, at.pos - view->shift, at.captured - view->shift,
+                      type == BIER_PAYLOAD_MPLS || type == BIER_PAYLOAD_MPLS_UPSTREAM);
     else
-        nesting_enter(pinfo, view->tvb, 0, 0);
+        nesting_enter(pinfo, view->tvb, 0, 0, false);
     if (packet->cut || (packet->has_payload && at.pos > at.captured)) {
         /* Lets epan report the snap length in its usual words. */
         if (tvb_captured_length(view->tvb) < tvb_reported_length(view->tvb))

@@ -6,8 +6,12 @@
 
 #include "dissector/adverts.h"
 #include "dissector/database.h"
+#include "dissector/entries.h"
 #include "dissector/findings.h"
+#include "dissector/found.h"
 #include "dissector/hooks.h"
+#include "dissector/internals.h"
+#include "dissector/labels.h"
 #include "dissector/options.h"
 #include "dissector/payload.h"
 #include "dissector/settings.h"
@@ -32,15 +36,21 @@ static void register_protocols(void)
     adverts_register();
     signalling_register();
     stats_register();
+    entries_register();
     hooks_register();
+    labels_register();
 }
 
 static void register_handoffs(void)
 {
+    internals_handoff();
+    found_handoff();
+    payload_handoff();
     options_handoff();
     adverts_handoff();
     updates_handoff();
     hooks_handoff();
+    labels_handoff();
 }
 
 void plugin_register(void)

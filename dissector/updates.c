@@ -191,7 +191,7 @@ static tvbuff_t *message_of(const Signalled *one, tvbuff_t *source, packet_info 
 {
     const BierUpdate *u = one->update;
     if (one->offset >= 0)
-        return tvb_new_subset_length(source, (int)one->offset, (int)u->size);
+        return tvb_part(source, (uint32_t)one->offset, u->size, u->size);
     tvbuff_t *tvb = tvb_new_child_real_data(source, u->bytes, u->size, (int)u->size);
     add_new_data_source(pinfo, tvb, "UPDATE with BIER");
     return tvb;

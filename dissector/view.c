@@ -281,11 +281,10 @@ const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)
 
 int captured_size(tvbuff_t *tvb, int offset, uint32_t size)
 {
-    return MIN((int)size, tvb_captured_length_remaining(tvb, offset));
+    return (int)MIN(size, tvb_captured_from(tvb, (uint32_t)offset));
 }
 
 tvbuff_t *view_subset(const View *view, const BierCursor *at)
 {
-    return tvb_new_subset_length_caplen(view->tvb, view_offset(view, at->pos), (int)bier_cursor_visible(at),
-                                        (int)bier_cursor_left(at));
+    return tvb_part(view->tvb, at->pos - view->shift, bier_cursor_visible(at), bier_cursor_left(at));
 }

@@ -177,6 +177,31 @@ static void test_every_way_to_mpls(void)
     assert_has(ok("tshark -r udp.pcap -d udp.port==51234,mpls " LAYERS), ":udp:mpls:bier:ip");
 }
 
+static const struct Naming {
+    const char *name, *decode_as, *file;
+} namings[] = {
+    {"destination-options", "ip.proto==60,ipv6.dstopts", "vectors/data-plane.pcap"},
+    {"hop-by-hop", "ip.proto==0,ipv6.hopopts", "vectors/data-plane.pcap"},
+    {"tcp", "ip.proto==6,tcp", "samples/bgp.pcap"},
+    {"ospf", "ip.proto==89,ospf", "samples/ospfv2.pcap"},
+};
+
+static void test_naming_a_builtin_changes_nothing(gconstpointer data)
+{
+    const struct Naming *row = data;
+    const char *usual = ok("tshark -r %s -V -Y bier", row->file);
+    assert_has(usual, "BFR-id");
+    g_assert_cmpstr(ok("tshark -r %s -V -Y bier -d %s", row->file, row->decode_as), ==, usual);
+}
+
+static void test_decode_as_is_obeyed(void)
+{
+    g_assert_cmpstr(ok("tshark -r samples/bgp.pcap -Y bier.bgp -d ip.proto==6,udp"), ==, "");
+    ok("biercraft craft --encap mpls --bfr-ids 1 --bift-id 777 --nibble 4 -w in.pcap");
+    g_assert_cmpstr(ok("tshark -r in.pcap -Y bier"), ==, "");
+    g_assert_cmpstr(ok("tshark -r in.pcap -d mpls.label==777,bier -T fields -e bier.rule"), ==, "mpls-nibble");
+}
+
 static void test_payload_labels_are_never_bier(void)
 {
     ok("biercraft craft --encap mpls --bfr-ids 1 --ver 1 -w inner.pcap");
@@ -291,6 +316,8 @@ int main(int argc, char **argv)
     test_add("/quoted-packet-has-no-findings", test_quoted_packet_has_no_findings);
     test_add("/fragments", test_fragments);
     test_add("/every-way-to-mpls", test_every_way_to_mpls);
+    TEST_ADD_ROWS("/naming-a-builtin", namings, test_naming_a_builtin_changes_nothing);
+    test_add("/decode-as-is-obeyed", test_decode_as_is_obeyed);
     test_add("/payload-labels-are-never-bier", test_payload_labels_are_never_bier);
     test_add("/code-points-are-given-back", test_code_points_are_given_back);
     test_add("/topology/findings-of-check", test_topology_gives_the_findings_of_check);

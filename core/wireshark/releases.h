@@ -1,10 +1,14 @@
-/* All that differs in libwiretap between Wireshark 4.0 and 4.6, where a record came to hold its own bytes. */
+/* The calls of Wireshark's libraries that differ between its releases, for the tool and the plugin alike. In 4.6 a
+ * record came to hold its own bytes. The functions from wiretap_start_library() on are those that 5.0 will change. */
 #pragma once
 
 #include <wireshark.h>
 
+#include <epan/epan.h>
+#include <epan/tvbuff.h>
 #include <wiretap/pcap-encap.h>
 #include <wiretap/wtap.h>
+#include <wsutil/privileges.h>
 #include <wsutil/wslog.h>
 
 #define WIRESHARK_SINCE(minor) (WIRESHARK_VERSION_MAJOR > 4 || WIRESHARK_VERSION_MINOR >= (minor))
@@ -68,12 +72,38 @@ static inline void record_start_frame(WiretapRecord *record, int encap)
 #endif
 }
 
-/* Without this, the libraries print their debug lines. */
-static inline void wiretap_start_log(void)
+/* 5.0 wants a console title for the log, and a prefix for environment variables and file extensions for wiretap. */
+static inline void wiretap_start_library(void)
 {
 #if WIRESHARK_SINCE(6)
     ws_log_init(NULL);
 #else
     ws_log_init("biercraft", NULL);
 #endif
+    ws_log_set_level(LOG_LEVEL_ERROR); /* their complaints about a file or frame are not for our user */
+    init_process_policies();
+    wtap_init(FALSE);
+}
+
+/* 5.0 wants that prefix here too. */
+static inline wtap *wiretap_open_standard_input(int *code, char **detail)
+{
+    return wtap_open_offline("-", WTAP_TYPE_AUTO, code, detail, FALSE);
+}
+
+/* Without plugins. In 5.0 the caller names the columns, and the functions that register the dissectors. */
+static inline bool epan_start_library(__typeof__(epan_init) *init)
+{
+    return init(NULL, NULL, FALSE);
+}
+
+/* In 5.0 the offsets and lengths of these two are unsigned. */
+static inline tvbuff_t *tvb_part(tvbuff_t *tvb, uint32_t offset, uint32_t captured, uint32_t length)
+{
+    return tvb_new_subset_length_caplen(tvb, (int)offset, (int)captured, (int)length);
+}
+
+static inline uint32_t tvb_captured_from(tvbuff_t *tvb, uint32_t offset)
+{
+    return (uint32_t)tvb_captured_length_remaining(tvb, (int)offset);
 }

@@ -2,10 +2,8 @@
 #include <unistd.h>
 
 #include "core/base/text.h"
-#include "craft/frames/source.h"
 #include "core/wireshark/releases.h"
-
-#include <wsutil/privileges.h>
+#include "craft/frames/source.h"
 
 typedef struct {
     Source source;
@@ -21,10 +19,7 @@ void wiretap_start(void)
     if (started)
         return;
     started = true;
-    wiretap_start_log();
-    ws_log_set_level(LOG_LEVEL_ERROR); /* their complaints about a file or frame are not for our user */
-    init_process_policies();
-    wtap_init(FALSE);
+    wiretap_start_library();
 }
 
 ForeignLink wiretap_foreign_link(uint16_t number)
@@ -45,7 +40,7 @@ static wtap *open_descriptor(int fd, int *code, char **detail)
 {
     int saved = dup(STDIN_FILENO);
     dup2(fd, STDIN_FILENO);
-    wtap *file = wtap_open_offline("-", WTAP_TYPE_AUTO, code, detail, FALSE);
+    wtap *file = wiretap_open_standard_input(code, detail);
     if (saved >= 0) {
         dup2(saved, STDIN_FILENO);
         close(saved);

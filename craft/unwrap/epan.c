@@ -33,7 +33,7 @@ static bool start_library(void)
         .vreport_failure = ignore_report, .vreport_warning = ignore_report, .report_read_failure = ignore_file};
     wiretap_start();
     init_report_message("biercraft", &quiet);
-    if (!epan.epan_init(NULL, NULL, FALSE))
+    if (!epan_start_library(epan.epan_init))
         return false;
     epan.epan_load_settings();
     epan.disable_name_resolution();
