@@ -21,13 +21,13 @@ dissector_table_t compat_register_table(const char *name, const char *title, int
     return table ? table : register_dissector_table(name, title, protocol, FT_UINT8, BASE_DEC);
 }
 
-bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-                     void *data)
+int compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                    bool listed, void *data)
 {
 #if !WIRESHARK_SINCE(6)
-    return dissector_try_uint_new(table, pattern, tvb, pinfo, tree, TRUE, data);
+    return dissector_try_uint_new(table, pattern, tvb, pinfo, tree, listed, data);
 #else
-    return dissector_try_uint_with_data(table, pattern, tvb, pinfo, tree, true, data);
+    return dissector_try_uint_with_data(table, pattern, tvb, pinfo, tree, listed, data);
 #endif
 }
 

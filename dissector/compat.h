@@ -29,9 +29,9 @@ int compat_register_protocol(const char *name, const char *short_name, const cha
 void compat_register_fields(int protocol, hf_register_info *fields, size_t count);
 dissector_table_t compat_register_table(const char *name, const char *title, int protocol);
 
-/* Calls a table's entry with data, and lists its protocol among the frame's. */
-bool compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
-                     void *data);
+/* Calls a table's entry with data, and with `listed` puts its protocol among the frame's. */
+int compat_try_uint(dissector_table_t table, uint32_t pattern, tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree,
+                    bool listed, void *data);
 
 /* Text from a packet, escaped for display. */
 const char *compat_printable(wmem_allocator_t *pool, const char *text);

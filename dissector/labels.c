@@ -10,8 +10,8 @@
 
 enum { NIBBLE_COUNT = 16, PPP_MPLS_UPSTREAM = 0x283 };
 
-static dissector_table_t labels, nibbles;
-static dissector_handle_t label_handle, nibble_hook, open_label_hook, builtin_by_nibble[NIBBLE_COUNT];
+static dissector_table_t labels, nibbles, builtins_by_nibble;
+static dissector_handle_t label_handle, nibble_hook, open_label_hook;
 static dissector_t builtin_mpls;
 
 /* The label that hook_mpls() has bound, for the packet that the MPLS dissector is about to hand over. */
@@ -98,9 +98,8 @@ static int hook_nibble(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     BierCursor at;
     if (step_back_to_label(tvb, &at) && find_bottom_label(tvb, at, pinfo, &found.view))
         return dissect_labelled(&found, tvb, pinfo, tree);
-    /* Wireshark's own BIER decoder would claim pseudowires. */
-    bool has_builtin = builtin_by_nibble[nibble] && nibble != BIER_MPLS_NIBBLE;
-    return has_builtin ? call_dissector_only(builtin_by_nibble[nibble], tvb, pinfo, tree, data) : 0;
+    /* As the MPLS dissector calls them: without a place among the frame's protocols. */
+    return compat_try_uint(builtins_by_nibble, nibble, tvb, pinfo, tree, false, data);
 }
 
 /* Since 4.4, a post-dissector. */
@@ -167,6 +166,8 @@ void labels_register(void)
 {
     nibble_hook = entries_new_hook("MPLS payload, with BIER", "bier_hook.nibble", hook_nibble);
     open_label_hook = entries_new_hook("BIER labels without the S bit", "bier_hook.open_label", hook_open_label);
+    builtins_by_nibble =
+        register_dissector_table("bier_hook.pfn", "MPLS payloads other than BIER", proto_bier, FT_UINT8, BASE_DEC);
     register_postdissector(open_label_hook);
     register_init_routine(adopt_bindings);
 }
@@ -178,8 +179,11 @@ void labels_handoff(void)
     label_handle = register_dissector("bier.label", dissect_label, proto_bier);
     if (!find_dissector("bier.mpls"))
         dissector_add_for_decode_as("mpls.label", label_handle);
-    for (uint32_t nibble = 0; nibbles && nibble < NIBBLE_COUNT; nibble++)
-        builtin_by_nibble[nibble] = entries_take("mpls.pfn", nibble, nibble_hook);
+    for (uint32_t nibble = 0; nibbles && nibble < NIBBLE_COUNT; nibble++) {
+        dissector_handle_t builtin = entries_take("mpls.pfn", nibble, nibble_hook);
+        if (builtin && nibble != BIER_MPLS_NIBBLE) /* Wireshark's own BIER decoder would claim pseudowires */
+            dissector_add_uint("bier_hook.pfn", nibble, builtin);
+    }
     if (!nibbles)
         builtin_mpls = internals_redirect_mpls(hook_mpls);
 }

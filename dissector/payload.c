@@ -56,7 +56,7 @@ static bool by_next_header(const BierPacket *packet, tvbuff_t *tvb, packet_info 
     }
     if (packet->payload_type == BIER_PAYLOAD_ETHERNET)
         return call_dissector_only(ethernet, tvb, pinfo, tree, NULL);
-    return compat_try_uint(ip_table, next, tvb, pinfo, tree, ip);
+    return compat_try_uint(ip_table, next, tvb, pinfo, tree, true, ip);
 }
 
 void payload_dissect(const View *view, packet_info *pinfo, proto_tree *tree, proto_tree *bier, ws_ip6 *ip)
