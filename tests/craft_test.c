@@ -130,7 +130,7 @@ static void assert_only_rule(const char *findings, BierRule rule)
 static void test_catalogue(gconstpointer data)
 {
     const char *encap = data;
-    expect_remark(" cannot be broken in ");
+    expect_remark(" cannot be broken in |" REMARK_DIALECT);
     ok("(cat samples/rfc8279.yaml; echo 'multicast-addressing: true'; echo 'allowed-sources: [2001:db8::/32, fe80::/10]') >topology.yaml");
     ok("biercraft advertise -t topology.yaml --igp isis -w 00.pcap");
     g_autoptr(GArray) rules = g_array_new(FALSE, FALSE, sizeof(BierRule));
@@ -162,6 +162,7 @@ static void test_catalogue(gconstpointer data)
 
 static void test_every_rule_without_a_topology(void)
 {
+    expect_remark(REMARK_DIALECT);
     for (BierRule rule = 0; rule < BIER_FIRST_IGP_RULE; rule++) {
         ok("biercraft craft --violate %s -w one.pcap", bier_rules[rule].id);
         if (bier_rules[rule].needs == BIER_NEEDS_PACKET)

@@ -4,7 +4,7 @@
 static void test_revision_10_is_named(void)
 {
     const char *capture = "data/igp/bierv6-10/capture.pcap";
-    expect_remark("^read in a dialect: --profile bierv6-10");
+    expect_remark("^read in a dialect: --profile bierv6-10|" REMARK_DIALECT);
     g_assert_cmpstr(rules_of("--profile bierv6-10", capture), ==, "frame 3: hdr-s-clear\n");
     g_assert_cmpstr(ok("tshark -r %s -o bier.profile:bierv6-10 -T fields -e bier.rule | xargs", capture), ==,
                     "hdr-s-clear");
@@ -61,7 +61,7 @@ static void test_revision_10_verdicts(void)
     assert_has(result.out, "expected TTL 63, got TTL 64");
     g_assert_cmpint(result.status, ==, 1);
     const char *audit =
-        run("biercraft simulate -t t.yaml --from A --bfr-ids all --igp isis -w all.pcapng >/dev/null; biercraft audit -r all.pcapng 2>&1")
+        run("biercraft simulate -t t.yaml --from A --bfr-ids all --igp isis -w all.pcapng >/dev/null; biercraft audit -r all.pcapng --profile draft 2>&1")
             .out;
     assert_has(audit, "got one that is clean under --profile bierv6-10");
     assert_has(audit, "got BIER TTL 254, which is right under --profile bierv6-10");

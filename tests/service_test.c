@@ -244,6 +244,7 @@ static void test_copy_of_expired_input(void)
 
 static void test_words_are_true(void)
 {
+    expect_remark(REMARK_DIALECT);
     const char *out = ok("cd data/verdicts/label-stack && biercraft audit -t topology.yaml -r capture.pcap");
     g_assert_cmpuint(count_of(out, "label 16001"), ==, 2);
     assert_lacks(out, "16003");

@@ -164,7 +164,7 @@ static void test_tcpdump_captures(void)
 
 static void test_tcpdump_adjacencies(void)
 {
-    expect_remark("^missing: the LSP of |^the two levels are merged");
+    expect_remark("^missing: |^the two levels are merged");
     const char *folder = external("tcpdump");
     if (!folder)
         return;

@@ -39,6 +39,7 @@ void refused(const char *cause, const char *format, ...) G_GNUC_PRINTF(2, 3);
 /* Lets any run of this test print lines on standard error that match the regular expression. */
 void expect_remark(const char *pattern);
 
+#define REMARK_DIALECT "^the capture looks like a dialect|^the captures are in a dialect"
 #define REMARK_NO_CASE "^no case for "
 #define REMARK_SNAPPED "^a snap length cut some payloads| lacks frames, or has some that cannot be read"
 #define REMARK_MAC_UNCHECKED "the destination MAC address was not checked in \\d+ of the copies"
