@@ -13,6 +13,7 @@ typedef enum {
     BIER_RULE_NONE = BIER_RULE_COUNT,
     BIER_FIRST_IGP_RULE = BIER_RULE_IGP_LENGTH,
     BIER_FIRST_BGP_RULE = BIER_RULE_BGP_ATTRIBUTE_FLAGS,
+    BIER_FIRST_ECHO_RULE = BIER_RULE_ECHO_LENGTH,
 } BierRule;
 
 /* The sender's obligation. A note is legal but worth seeing. */

@@ -4,7 +4,7 @@ int proto_bier, proto_bier_igp, proto_bier_bgp;
 Fields hf;
 Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
 
-static const value_string bsl_values[] = {
+const value_string bsl_values[] = {
     {1, "64 bits"},   {2, "128 bits"},  {3, "256 bits"},  {4, "512 bits"},
     {5, "1024 bits"}, {6, "2048 bits"}, {7, "4096 bits"}, {0, NULL},
 };

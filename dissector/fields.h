@@ -20,6 +20,7 @@ typedef struct {
 } Subtrees;
 
 extern int proto_bier, proto_bier_igp, proto_bier_bgp;
+extern const value_string bsl_values[];
 extern Fields hf;
 extern Subtrees ett;
 

@@ -6,6 +6,7 @@
 
 #include "dissector/adverts.h"
 #include "dissector/database.h"
+#include "dissector/echo.h"
 #include "dissector/entries.h"
 #include "dissector/findings.h"
 #include "dissector/found.h"
@@ -33,6 +34,7 @@ static void register_protocols(void)
     settings_register(hooks_update);
     database_register();
     payload_register();
+    echo_register();
     adverts_register();
     signalling_register();
     stats_register();
@@ -47,6 +49,7 @@ static void register_handoffs(void)
     found_handoff();
     payload_handoff();
     options_handoff();
+    echo_handoff();
     adverts_handoff();
     updates_handoff();
     hooks_handoff();

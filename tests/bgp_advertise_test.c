@@ -65,7 +65,7 @@ static void test_written(gconstpointer data)
 static void test_violations(void)
 {
     expect_remark("^packets by VPN");
-    for (BierRule rule = BIER_FIRST_BGP_RULE; rule < BIER_RULE_COUNT; rule++) {
+    for (BierRule rule = BIER_FIRST_BGP_RULE; rule < BIER_FIRST_ECHO_RULE; rule++) {
         const char *id = bier_rules[rule].id;
         ok(ADVERTISE "-t samples/rfc8279.yaml --violate %s -w %s.pcap", id, id);
         Run result = run("biercraft check -r %s.pcap >found; status=$?; cut -d: -f3 found | uniq; exit $status", id);
@@ -73,7 +73,7 @@ static void test_violations(void)
         g_assert_cmpint(result.status, ==, bier_rules[rule].level == BIER_LEVEL_MUST);
     }
     /* The plugin draws any rule in the same way, and takes long to start. */
-    for (BierRule rule = BIER_FIRST_BGP_RULE; rule < BIER_RULE_COUNT; rule += 5) {
+    for (BierRule rule = BIER_FIRST_BGP_RULE; rule < BIER_FIRST_ECHO_RULE; rule += 5) {
         const char *id = bier_rules[rule].id;
         g_assert_cmpstr(ok("tshark -r %s.pcap -Y bier.expert.%s -T fields -e bier.rule | tr , '\\n' | uniq", id, id),
                         ==, id);

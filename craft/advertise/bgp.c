@@ -11,7 +11,7 @@ static bool choose_offender(BgpAuthor *a, GError **error)
         a->offender = router->memberships.count && router->memberships.at[0].bfr_id ? router : NULL;
     }
     for (BierRule rule = 0; rule < BIER_RULE_COUNT; rule++) {
-        if (rule < BIER_FIRST_BGP_RULE && a->violations[rule])
+        if ((rule < BIER_FIRST_BGP_RULE || rule >= BIER_FIRST_ECHO_RULE) && a->violations[rule])
             return fail(error, "%s is no rule of BGP", bier_rules[rule].id);
         if (a->violations[rule] && (!a->offender || !a->offender->memberships.at[0].bfr_id))
             return fail(error, "--violate needs a router with a BFR-id");

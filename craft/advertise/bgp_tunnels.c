@@ -268,7 +268,7 @@ static void send_bad_tunnel(BgpAuthor *a, BierRule rule)
 
 void bgp_send_bad_tunnels(BgpAuthor *a)
 {
-    for (BierRule rule = BIER_RULE_BGP_PMSI_LENGTH; rule < BIER_RULE_COUNT; rule++) {
+    for (BierRule rule = BIER_RULE_BGP_PMSI_LENGTH; rule < BIER_FIRST_ECHO_RULE; rule++) {
         if (a->violations[rule])
             send_bad_tunnel(a, rule);
     }
@@ -277,7 +277,7 @@ void bgp_send_bad_tunnels(BgpAuthor *a)
 void bgp_write_bad_packet(BgpAuthor *a, Writer *writer)
 {
     enum { BSL = 64, IP_SIZE = BIER_IPV4_SIZE + BIER_UDP_SIZE };
-    for (BierRule rule = BIER_RULE_VPN_PROTO; rule < BIER_RULE_COUNT; rule++) {
+    for (BierRule rule = BIER_RULE_VPN_PROTO; rule < BIER_FIRST_ECHO_RULE; rule++) {
         if (!a->violations[rule])
             continue;
         Pmsi t = bad_tunnel(a, rule);

@@ -10,8 +10,8 @@ enum {
     ICMP_ECHO_REQUEST = 128,
 };
 
-const char *const payload_kind_names[] = {"ipv4",  "ipv6",   "ethernet", "mpls",   "mpls-upstream", "vxlan",
-                                          "nvgre", "geneve", "srv6",     "icmpv6", "esp",           NULL};
+const char *const payload_kind_names[] = {"ipv4",   "ipv6", "ethernet", "mpls", "mpls-upstream", "vxlan", "nvgre",
+                                          "geneve", "srv6", "icmpv6",   "esp",  "echo",          NULL};
 
 static const struct {
     BierPayload type;
@@ -165,6 +165,9 @@ Payload payload_make(PayloadMaker *maker, uint32_t size, uint32_t tag)
         uint16_t checksum = bier_sum_finish(maker->sum + (tag >> 16) + (tag & 0xFFFF));
         bier_put16(maker->bytes + maker->tag_offset - 2, checksum ? checksum : 0xFFFF);
     }
-    return (Payload){kinds[maker->kind].type, BIER_IP_ESP, maker->kind == KIND_ICMPV6,
-                     bier_cursor(maker->bytes, size, size)};
+    bool icmp = maker->kind == KIND_ICMPV6;
+    return (Payload){.type = kinds[maker->kind].type,
+                     .next_header = icmp ? BIER_IP_ICMPV6 : BIER_IP_ESP,
+                     .checksum_offset = icmp ? 2 : 0,
+                     .at = bier_cursor(maker->bytes, size, size)};
 }

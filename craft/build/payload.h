@@ -6,8 +6,8 @@
 
 typedef struct {
     BierPayload type;
-    uint8_t next_header; /* for BIER_PAYLOAD_NEXT_HEADER */
-    bool needs_checksum; /* ICMPv6, whose checksum covers the BIERv6 addresses */
+    uint8_t next_header;     /* for BIER_PAYLOAD_NEXT_HEADER, and for the checksum */
+    uint8_t checksum_offset; /* of a checksum that covers the BIERv6 addresses; 0 for none */
     BierCursor at;
 } Payload;
 
@@ -32,6 +32,7 @@ typedef enum {
     KIND_SRV6,
     KIND_ICMPV6,
     KIND_ESP,
+    KIND_ECHO, /* made by echo.h */
     KIND_COUNT,
 } PayloadKind;
 

@@ -306,8 +306,8 @@ Frame recipe_build(const Recipe *r, const Payload *payload, GByteArray *scratch)
         ipv6 ? put_ipv6(r, payload, network, &bitstring_end) : (bitstring_end = put_header(r, payload, header));
     if (visible)
         memcpy(out, payload->at.data + payload->at.pos, visible);
-    if (payload->needs_checksum && r->encap == BIER_ENCAP_V6)
-        bier_upper_checksum_set(network, BIER_IP_ICMPV6, out, size, 2);
+    if (payload->checksum_offset && r->encap == BIER_ENCAP_V6)
+        bier_upper_checksum_set(network, payload->next_header, out, size, payload->checksum_offset);
 
     uint32_t length = r->ends_in_bitstring ? (uint32_t)(bitstring_end - start) - 1 : (uint32_t)(out - start) + size;
     if (ipv6) {

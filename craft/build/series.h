@@ -2,7 +2,7 @@
 #pragma once
 
 #include "craft/base/idset.h"
-#include "craft/build/recipe.h"
+#include "craft/build/echo.h"
 
 /* Goes round a list of ranges, value by value. */
 typedef struct {
@@ -28,6 +28,8 @@ typedef struct {
     Sweep entropies;
     GRand *random;     /* for entropies, or NULL */
     bool hash_entropy; /* without either: by the payload's flow, as a BFIR would */
+    EchoRequest echo;
+    bool pings; /* its payloads are echo requests */
     GArray *pokes;
     GByteArray *scratch;
     Deliver *deliver;
@@ -42,3 +44,6 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Series, series_free)
 
 /* `time` is NULL for frames a millisecond apart. */
 bool series_add(Series *series, const Payload *payload, const Time *time, GError **error);
+
+/* The same for an echo request, which is made anew for each set. */
+bool series_add_echo(Series *series, uint32_t sequence, GError **error);

@@ -1,5 +1,6 @@
 #include "craft/check/checker.h"
 
+#include "core/data/echo.h"
 #include "core/inlining.h"
 
 static void count_and_report(void *context, const CheckFinding *finding)
@@ -103,6 +104,27 @@ BIER_OUT_OF_LINE static void explain_vpn(Checker *c, const Frame *frame, const B
     signalling_packet(&c->signalling, frame, view, known ? &resolution.set : NULL);
 }
 
+BIER_OUT_OF_LINE static void report_echo(Checker *c, const Frame *frame, const BierEcho *echo)
+{
+    c->echoes++;
+    for (BierRule rule = BIER_FIRST_ECHO_RULE; rule < BIER_RULE_COUNT; rule++) {
+        const char *how = echo->findings[rule - BIER_FIRST_ECHO_RULE];
+        g_autofree char *message = how ? g_strdup_printf("%s: %s", bier_rules[rule].message, how) : NULL;
+        if (message)
+            report(c, frame, rule, bier_rules[rule].level, message, bier_rules[rule].source);
+    }
+}
+
+/* In a BIER packet's payload; or, as a reply by UDP, outside of one. */
+static void check_echo(Checker *c, const Frame *frame, const BierFrame *view)
+{
+    BierEcho echo;
+    if (view->kind == BIER_FRAME_DATA
+            ? bier_echo_find(&view->packet, &echo)
+            : bier_echo_parse_ip(bier_payload_of_ethertype(view->link.ethertype), view->link.at, &echo))
+        report_echo(c, frame, &echo);
+}
+
 static void check_packet(Checker *c, const Frame *frame, BierFrame *view, bool outermost)
 {
     const BierPacket *packet = &view->packet;
@@ -153,6 +175,8 @@ void checker_frame(Checker *c, const Frame *frame)
     frame_parse(frame, &c->cp, &view);
     if (view.kind != BIER_FRAME_DATA)
         find_open_label(c, frame, &view);
+    if (view.kind == BIER_FRAME_OTHER || view.kind == BIER_FRAME_IPV6)
+        check_echo(c, frame, &view);
     for (int depth = 0; view.kind == BIER_FRAME_DATA || view.kind == BIER_FRAME_CANDIDATE ||
                         (view.kind == BIER_FRAME_IPV6 && depth == 0);
          depth++) {
@@ -163,6 +187,7 @@ void checker_frame(Checker *c, const Frame *frame)
         check_packet(c, frame, &view, depth == 0);
         if (view.kind != BIER_FRAME_DATA)
             break;
+        check_echo(c, frame, &view);
         bier_frame_descend(&view, &c->cp);
         if (view.kind == BIER_FRAME_CUT)
             return;

@@ -13,7 +13,7 @@ typedef struct {
     OnFinding *report;
     void *context;
 
-    uint64_t frames, packets, adverts, cut, unplaced;
+    uint64_t frames, packets, echoes, adverts, cut, unplaced;
     uint64_t levels[BIER_LEVEL_MUST + 1];
     uint64_t too_deep, first_too_deep;
     bool dialect;

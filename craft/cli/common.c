@@ -69,14 +69,18 @@ void args_rules(Args *args, bool *chosen)
     }
 }
 
-BierRuleSet args_violations(Args *args)
+BierRuleSet args_violations(Args *args, bool *of_echo)
 {
     bool chosen[BIER_RULE_COUNT] = {false};
     args_rules(args, chosen);
     BierRuleSet rules = 0;
     for (BierRule rule = 0; rule < BIER_RULE_COUNT; rule++) {
         GError *cause = NULL;
-        if (chosen[rule] && rule >= BIER_FIRST_BGP_RULE)
+        if (chosen[rule] && rule >= BIER_FIRST_ECHO_RULE && of_echo)
+            of_echo[rule - BIER_FIRST_ECHO_RULE] = true;
+        else if (chosen[rule] && rule >= BIER_FIRST_ECHO_RULE)
+            error_set(&cause, "%s is broken by \"craft\"", bier_rules[rule].id);
+        else if (chosen[rule] && rule >= BIER_FIRST_BGP_RULE)
             error_set(&cause, "%s is broken by \"advertise --igp bgp\"", bier_rules[rule].id);
         else if (chosen[rule])
             rules |= BIER_RULE_BIT(rule);

@@ -90,7 +90,9 @@ bool choose_table(Args *args, const Topology *topology, const Router *router, Bi
 void args_bfr_ids(Args *args, IdSet *ids);
 /* The rules of --violate: any, marked in an array by rule; or as a set, which cannot hold BGP's. */
 void args_rules(Args *args, bool *chosen);
-BierRuleSet args_violations(Args *args);
+
+/* Those before BGP's. The rules of echo messages are marked in `of_echo`, or refused if that is NULL. */
+BierRuleSet args_violations(Args *args, bool *of_echo);
 BierSettled args_settled(const Args *args);
 LearnOptions args_learn_options(Args *args);
 InjectorOptions args_pace(Args *args, Pace fallback);

@@ -37,7 +37,7 @@ static Status run(Args *args, Notes *notes, GError **error)
         return run_bgp(args, path, notes, error);
     Announcer announcer = {.igp = (BierIgp)protocol,
                            .standard_only = args_has(args, "standard"),
-                           .violations = args_violations(args),
+                           .violations = args_violations(args, NULL),
                            .notes = notes};
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = load_topology(args, files, error);

@@ -29,7 +29,9 @@ static void summarise(const Checker *c, bool opened_all, Notes *notes)
               c->frames, text_plural(c->frames), c->packets, text_plural(c->packets), c->adverts,
               text_plural(c->adverts), c->levels[BIER_LEVEL_MUST], c->levels[BIER_LEVEL_SHOULD],
               c->levels[BIER_LEVEL_NOTE]);
-    if (c->packets == 0 && c->adverts == 0)
+    if (c->echoes)
+        notes_add(notes, "%" PRIu64 " of the frames hold an echo message of BIER ping or trace", c->echoes);
+    if (c->packets == 0 && c->adverts == 0 && c->echoes == 0)
         notes_add(notes, opened_all && !c->cut && !c->too_deep
                              ? "the capture holds no BIER, so nothing was checked"
                              : "no BIER was found, but not every frame could be read, so that is inconclusive");

@@ -57,8 +57,9 @@ static bool make_up(Series *series, PayloadMaker *maker, Sweep *sizes, int64_t c
 {
     uint64_t total = count >= 0 ? (uint64_t)count : MAX(MAX(sweep_length(sizes), sweep_length(&series->entropies)), 1);
     for (uint64_t i = 0; i < total && !series->ended; i++) {
-        Payload payload = payload_make(maker, sweep_next(sizes), first_tag + (uint32_t)i);
-        if (!series_add(series, &payload, NULL, error))
+        const uint32_t tag = first_tag + (uint32_t)i;
+        Payload payload = series->pings ? (Payload){0} : payload_make(maker, sweep_next(sizes), tag);
+        if (!(series->pings ? series_add_echo(series, tag, error) : series_add(series, &payload, NULL, error)))
             return false;
         if (i % 4096 == 4095)
             terminal_progress("packets made", i, total);
@@ -137,7 +138,7 @@ const Command command_craft = {
             {"at", 0, "ROUTER", "The router that is to receive the packets"},
             {"from", 0, "ROUTER", "The neighbour that sends them (default: its first)"},
             {"payload", 0, "KIND",
-             "ipv4 (default), ipv6, ethernet, mpls, mpls-upstream, vxlan, nvgre, geneve, srv6, icmpv6 or esp"},
+             "ipv4 (default), ipv6, ethernet, mpls, mpls-upstream, vxlan, nvgre, geneve, srv6, icmpv6, esp, or echo for a request of BIER ping"},
             {"size", 0, "LIST", "The payload's size in bytes, with its headers; a list sweeps"},
             {"payload-src", 0, "ADDRESS", "The payload's source"},
             {"group", 0, "ADDRESS", "The payload's destination"},
@@ -145,7 +146,10 @@ const Command command_craft = {
             {"dst-port", 0, "N", "The payload's UDP destination port"},
             {"payload-label", 0, "N", "The payload's MPLS label, VNI or SPI"},
             {"sid", 0, "ADDRESS", "The payload's SRv6 Service SID"},
-            {"first-tag", 0, "N", "The sequence tag that starts the first payload's data (default 1)"},
+            {"first-tag", 0, "N",
+             "The sequence tag that starts the first payload's data, or an echo's Sequence Number (default 1)"},
+            {"handle", 0, "N", "The echo request's Sender's Handle (default 1)"},
+            {"reply-mode", 0, "MODE", "How the echo request asks to be answered: udp (default), bier or none"},
             {"seed", 0, "N", "The seed of --entropy random (default 1)"},
             {"src-mac", 0, "MAC", "The Ethernet source"},
             {"dst-mac", 0, "MAC", "The Ethernet destination"},

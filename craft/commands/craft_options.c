@@ -221,11 +221,40 @@ static bool check_combination(const Recipe *recipe, BierRuleSet rules, Series *s
     return true;
 }
 
+static bool breaks_echo_rule(const Series *series)
+{
+    return memchr(series->echo.breaks, true, sizeof series->echo.breaks) != NULL;
+}
+
+static void read_echo(Args *args, Series *series)
+{
+    static const char *const modes[] = {"none", "udp", "bier", NULL};
+    static const char *const own[] = {"handle", "reply-mode"};
+    static const char *const foreign[] = {"read",     "size",     "payload-src",   "group",
+                                          "src-port", "dst-port", "payload-label", "sid"};
+    const char *kind = args_text(args, "payload");
+    series->pings = kind ? text_same_name(kind, payload_kind_names[KIND_ECHO]) : breaks_echo_rule(series);
+    if (!series->pings && breaks_echo_rule(series))
+        args_refuse(args, "violate", "the rules of echo messages need --payload echo");
+    for (size_t i = 0; i < G_N_ELEMENTS(own); i++) {
+        if (!series->pings && args_has(args, own[i]))
+            args_refuse(args, own[i], "it is only for --payload echo");
+    }
+    for (size_t i = 0; i < G_N_ELEMENTS(foreign); i++) {
+        if (series->pings && args_has(args, foreign[i]))
+            args_refuse(args, foreign[i], "it does not go with an echo request");
+    }
+    series->echo.handle = (uint32_t)args_number(args, "handle", 0, UINT32_MAX, 1);
+    series->echo.reply_mode = (uint8_t)(BIER_ECHO_NO_REPLY + args_choice(args, "reply-mode", "mode", modes,
+                                                                         BIER_ECHO_BY_UDP - BIER_ECHO_NO_REPLY));
+}
+
 bool craft_plan(Args *args, const Topology *topology, Series *series, GError **error)
 {
-    BierRuleSet rules = args_violations(args);
+    BierRuleSet rules = args_violations(args, series->echo.breaks);
+    read_echo(args, series);
     IdSet ids = {0};
-    if (!args_has(args, "bfr-ids") && !rules)
+    if (!args_has(args, "bfr-ids") && !rules && !breaks_echo_rule(series))
         args_required(args, "bfr-ids");
     args_bfr_ids(args, &ids);
     if (!args_has(args, "bfr-ids"))
@@ -247,6 +276,8 @@ bool craft_plan(Args *args, const Topology *topology, Series *series, GError **e
     if (receiver && !address_by_topology(args, receiver, &recipe, error))
         return false;
     read_addresses(args, &recipe);
+    if (series->pings)
+        recipe.field[recipe_has_ttl(&recipe) ? FIELD_TTL : FIELD_HOP_LIMIT] = ECHO_TTL;
     for (uint32_t si = 0; si <= BIER_MAX_SI; si++) {
         recipe.set.si = (uint8_t)si;
         const uint8_t *bits = idset_bitstring(&ids, recipe.set);
