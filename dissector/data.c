@@ -14,16 +14,6 @@ typedef struct {
     proto_item *items[BIER_FIELD_COUNT];
 } Drawing;
 
-static const struct {
-    uint8_t offset, size;
-} layout[] = {
-    [BIER_FIELD_BIFT_ID] = {0, 4},  [BIER_FIELD_TC] = {0, 4},      [BIER_FIELD_S] = {0, 4},
-    [BIER_FIELD_TTL] = {3, 1},      [BIER_FIELD_NIBBLE] = {4, 1},  [BIER_FIELD_VERSION] = {4, 1},
-    [BIER_FIELD_BSL] = {5, 1},      [BIER_FIELD_ENTROPY] = {5, 3}, [BIER_FIELD_OAM] = {8, 1},
-    [BIER_FIELD_RSV] = {8, 1},      [BIER_FIELD_DSCP] = {8, 2},    [BIER_FIELD_PROTO] = {9, 1},
-    [BIER_FIELD_BFIR_ID] = {10, 2},
-};
-
 /* BFR-ids follow from the bits only if the packet has the length that its BIFT-id stands for. */
 static bool has_bfr_ids(const View *view)
 {
@@ -119,11 +109,12 @@ static void annotate_fields(const Drawing *d)
 static void draw_fields(Drawing *d)
 {
     const BierPacket *packet = &d->view->packet;
-    for (size_t field = BIER_FIELD_BIFT_ID; field < G_N_ELEMENTS(layout); field++) {
-        if (!bier_cursor_peek(&packet->at, layout[field].offset + layout[field].size))
+    for (size_t field = BIER_FIELD_BIFT_ID; field < BIER_FIELD_BITSTRING; field++) {
+        if (!bier_cursor_peek(&packet->at, header_layout[field].offset + header_layout[field].size))
             return;
-        d->items[field] = proto_tree_add_item(d->tree, hf.header[field], d->view->tvb, d->start + layout[field].offset,
-                                              layout[field].size, ENC_BIG_ENDIAN);
+        d->items[field] =
+            proto_tree_add_item(d->tree, hf.header[field], d->view->tvb, d->start + header_layout[field].offset,
+                                header_layout[field].size, ENC_BIG_ENDIAN);
     }
     if (!packet->has_header)
         return;
