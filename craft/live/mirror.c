@@ -169,10 +169,9 @@ static bool open_port(Mirror *m, const char *name, GError **error)
     if (!capture)
         return fail(error, "%s: %s", name, cause);
     g_array_append_vals(m->ports, &(MirrorPort){.name = g_intern_string(name), .capture = capture}, 1);
-    pcap_set_promisc(capture, 1);
-    pcap_set_buffer_size(capture, RING_SIZE);
-    pcap_set_timeout(capture, BLOCK_MILLISECONDS);
-    int status = pcap_activate(capture);
+    bool set_up = pcap_set_promisc(capture, 1) == 0 && pcap_set_buffer_size(capture, RING_SIZE) == 0 &&
+                  pcap_set_timeout(capture, BLOCK_MILLISECONDS) == 0;
+    int status = set_up ? pcap_activate(capture) : PCAP_ERROR;
     if (status < 0 || pcap_setnonblock(capture, 1, cause) != 0)
         return fail(error, "%s: %s%s", name,
                     status >= 0             ? cause
