@@ -83,7 +83,7 @@ bool bier_echo_next_tlv(BierCursor *at, bool nested, BierEchoTlv *tlv)
 
 static bool has_stray_bytes(const BierCursor *at)
 {
-    return bier_cursor_left(at) > 0 && bier_cursor_left(at) < BIER_ECHO_TLV_HEADER_SIZE;
+    return !bier_cursor_is_cut(at) && bier_cursor_left(at) > 0 && bier_cursor_left(at) < BIER_ECHO_TLV_HEADER_SIZE;
 }
 
 static void check_sizes(BierEcho *echo, uint32_t counts[BIER_ECHO_TLV_COUNT])
