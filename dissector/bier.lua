@@ -292,6 +292,13 @@ local function draw_header(parent, header, encap)
 end
 
 ---@param pinfo any
+---@param quoted boolean
+---@return boolean done
+local function set_quoted(pinfo, quoted)
+    return (pcall(function() pinfo.in_error_pkt = quoted end))
+end
+
+---@param pinfo any
 ---@param tree any
 ---@param header Span
 ---@param encap string
@@ -300,14 +307,17 @@ local function dissect_packet(pinfo, tree, header, encap)
     pinfo.cols.protocol:set(ENCAPS[encap].tag)
     pinfo.cols.info:set(summary)
     if payload and visible(payload) > 0 then
-        local dissector = payloads[bits(header, 74, 6)] or data
-        pinfo.cols.info:append(dissector == data and "" or " | ")
+        -- Lua cannot tell a dissector that the capture cut its bytes, so it would call them malformed. It lets a quoted
+        -- packet be short, but 4.0 cannot mark one.
+        local cut = payload.stop > #payload.bytes
+        local quoted = cut and set_quoted(pinfo, true)
+        local dissector = (quoted or not cut) and payloads[bits(header, 74, 6)] or data
+        pinfo.cols.info:append((cut or dissector == data) and "" or " | ")
         pinfo.cols.info:fence()
-        -- Lua cannot tell a dissector that the capture cut its bytes. It would call them malformed.
-        if payload.stop > #payload.bytes then
-            dissector = data
-        end
         pcall(dissector.call, dissector, payload.tvb(payload.at, visible(payload)):tvb(), pinfo, tree)
+        if quoted then
+            set_quoted(pinfo, false)
+        end
     end
 end
 

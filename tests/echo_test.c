@@ -170,6 +170,23 @@ static void test_violations(void)
             "biercraft advertise -t samples/rfc8279.yaml --igp isis --violate echo-tlvs -w x.pcap");
 }
 
+/* B answers a ping amid traffic: by BIER with BFIR-id 0, and with nothing for its hosts. */
+static void test_audit_blames_nobody(gconstpointer encap)
+{
+    expect_remark(REMARK_MAC_UNCHECKED);
+    const char *craft = text("biercraft craft -t samples/rfc8279.yaml --encap %s", (const char *)encap);
+    ok("%s --at B --from A --bfr-ids 1,3,5 --count 400 --pps 100 -w data.pcap", craft);
+    ok("%s --at B --from A --bfr-ids 1,3,5 --payload echo --count 3 -w - | editcap -F pcap -t 2.002 - ping.pcap",
+       craft);
+    ok("%s --at A --from B --bfr-ids 4 --payload echo --first-tag 9 --bfir-id 0 --count 3 -w - | editcap -F pcap -t 2.006 - answer.pcap",
+       craft);
+    ok("for f in data ping; do biercraft forward -t samples/rfc8279.yaml --at B -r $f.pcap --split $f; done");
+    ok("mergecap -F pcap -w all.pcap data.pcap ping.pcap answer.pcap data/to-?.pcap ping/to-?.pcap data/delivered.pcap");
+    const char *report = ok("biercraft audit -t samples/rfc8279.yaml -r all.pcap --at B");
+    assert_has(report, " 0 warn, 0 fail");
+    assert_has(ok("biercraft flows -t samples/rfc8279.yaml -r all.pcap"), "no packet is seen to be lost");
+}
+
 int main(int argc, char **argv)
 {
     tests_init(&argc, &argv);
@@ -177,6 +194,8 @@ int main(int argc, char **argv)
     test_add("/cut-is-no-finding", test_cut_is_no_finding);
     test_add("/data-follows", test_data_follows);
     test_add("/replies-are-linked", test_replies_are_linked);
+    test_add_data("/audit/mpls", "mpls", test_audit_blames_nobody);
+    test_add_data("/audit/bierv6", "bierv6", test_audit_blames_nobody);
     test_add("/craft/bytes", test_crafted_bytes);
     test_add("/craft/every-encapsulation", test_crafted_in_every_encapsulation);
     test_add("/craft/violations", test_violations);

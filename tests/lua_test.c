@@ -50,6 +50,8 @@ static void test_cut_frames(void)
     g_assert_cmpuint(assert_same(WITHOUT_STATE, "cut.pcapng", "bier.bift-id", DATA_FIELDS, ""), >, 4000);
     g_assert_cmpuint(assert_same("tshark", "cut.pcapng", "bier.igp", IGP_FIELDS, ""), >, 200);
     assert_no_error("cut.pcapng");
+    ok("editcap -s 100 -r samples/iptv.pcap.gz iptv.pcap 1-400");
+    g_assert_cmpstr(ok(WITH_SCRIPT " -r iptv.pcap -Y 'bier.bit && _ws.expert'"), ==, "");
 }
 
 static void test_payloads(void)
