@@ -106,15 +106,6 @@ bool bier_prefix_contains(const BierPrefix *prefix, const uint8_t *address, uint
     return rest == 0 || (prefix->address.bytes[whole] ^ address[whole]) >> (8 - rest) == 0;
 }
 
-uint64_t bier_stable_hash(const void *data, size_t size)
-{
-    const uint8_t *bytes = data;
-    uint64_t hash = 0xCBF29CE484222325U;
-    for (size_t i = 0; i < size; i++)
-        hash = (hash ^ bytes[i]) * 0x100000001B3U;
-    return hash;
-}
-
 unsigned bier_address_hash(const void *address)
 {
     const BierAddress *a = address;

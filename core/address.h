@@ -5,6 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "core/base/hash.h"
 #include "core/numbers.h"
 
 typedef struct {
@@ -47,9 +48,6 @@ bool bier_prefix_contains(const BierPrefix *prefix, const uint8_t *address, uint
 /* For GHashTable, with BierAddress keys. */
 unsigned bier_address_hash(const void *address);
 int bier_address_equal(const void *a, const void *b);
-
-/* FNV-1a. Derived addresses depend on it, so it never changes. */
-uint64_t bier_stable_hash(const void *data, size_t size);
 
 static inline bool bier_address_is(const BierAddress *address, const uint8_t *ipv6)
 {

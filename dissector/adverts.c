@@ -17,7 +17,7 @@ static dissector_handle_t handle;
 
 static int span_size(const Drawing *d, BierSpan span)
 {
-    return captured_size(d->tvb, (int)span.offset, span.size);
+    return view_captured_size(d->tvb, (int)span.offset, span.size);
 }
 
 static void draw_findings(Drawing *d, proto_tree *tree, proto_item *item, BierRuleSet findings)
@@ -33,7 +33,7 @@ static void draw_findings(Drawing *d, proto_tree *tree, proto_item *item, BierRu
 static void draw_ignored(const Drawing *d, proto_tree *tree, proto_item *item, const char *what)
 {
     proto_item_append_text(item, " [%s ignored by receivers]", what);
-    generated(proto_tree_add_string(tree, hf.igp_ignored, d->tvb, 0, 0, what));
+    fields_generated(proto_tree_add_string(tree, hf.igp_ignored, d->tvb, 0, 0, what));
 }
 
 static void draw_sets(const Drawing *d, proto_tree *tree, const BierRange *range)
@@ -42,11 +42,11 @@ static void draw_sets(const Drawing *d, proto_tree *tree, const BierRange *range
     int offset = (int)range->value_offset;
     proto_item *item;
     tree = proto_tree_add_subtree_format(tree, d->tvb, offset, 4, ett.sets, &item, "Sets 0-%u", range->max_si);
-    generated(item);
+    fields_generated(item);
     for (uint32_t si = 0; tree && si <= range->max_si; si++) {
-        generated(proto_tree_add_uint_format(tree, hf.igp_set, d->tvb, offset, 4, range->first_id + si,
-                                             "SI %u: %s %u, BFR-ids %u-%u", si, kind, range->first_id + si,
-                                             si * range->bsl + 1, (si + 1) * range->bsl));
+        fields_generated(proto_tree_add_uint_format(tree, hf.igp_set, d->tvb, offset, 4, range->first_id + si,
+                                                    "SI %u: %s %u, BFR-ids %u-%u", si, kind, range->first_id + si,
+                                                    si * range->bsl + 1, (si + 1) * range->bsl));
     }
 }
 
@@ -91,7 +91,7 @@ static void draw_advert_fields(const Drawing *d, proto_tree *tree, const BierAdv
     proto_item *mt = proto_tree_add_uint(tree, hf.igp_mt, d->tvb, (int)advert->mt_span.offset,
                                          (int)advert->mt_span.size, advert->mt);
     if (advert->mt_span.size == 0)
-        generated(mt);
+        fields_generated(mt);
     proto_tree_add_item(tree, hf.igp_bfr_id, d->tvb, value + (ospf ? 2 : 3), 2, ENC_BIG_ENDIAN);
     proto_tree_add_item(tree, hf.igp_bar, d->tvb, value + (ospf ? 4 : 0), 1, ENC_NA);
     proto_tree_add_item(tree, hf.igp_ipa, d->tvb, value + (ospf ? 5 : 1), 1, ENC_NA);
@@ -116,7 +116,7 @@ static void draw_advert(Drawing *d, proto_tree *tree, const BierAdvert *advert)
     const char *hostname =
         advert->ls->hostname[0] ? advert->ls->hostname : bier_lsdb_hostname(lsdb, igp, origin, d->pinfo->num);
     char *router = g_utf8_make_valid(hostname ? hostname : bier_igp_router_text(igp, origin).text, -1);
-    generated(proto_tree_add_string(tree, hf.igp_router, d->tvb, 0, 0, router));
+    fields_generated(proto_tree_add_string(tree, hf.igp_router, d->tvb, 0, 0, router));
     g_free(router);
     proto_tree_add_string(tree, hf.igp_prefix, d->tvb, (int)advert->prefix_span.offset, (int)advert->prefix_span.size,
                           prefix.text);

@@ -39,7 +39,7 @@ static void draw_name(const Drawing *d, proto_tree *tree, int field, proto_item 
     if (!name)
         return;
     proto_item_append_text(beside, " (%s)", compat_printable(d->pinfo->pool, name));
-    generated(proto_tree_add_string(tree, field, d->view->tvb, d->start, 0, name));
+    fields_generated(proto_tree_add_string(tree, field, d->view->tvb, d->start, 0, name));
 }
 
 static void draw_resolution(const Drawing *d)
@@ -56,15 +56,15 @@ static void draw_resolution(const Drawing *d)
     };
     const BierResolution *r = &d->view->resolution;
     tvbuff_t *tvb = d->view->tvb;
-    generated(proto_tree_add_string_format_value(d->tree, hf.resolved_by, tvb, d->start, 3, ways[r->by][0], "%s",
-                                                 ways[r->by][1]));
+    fields_generated(proto_tree_add_string_format_value(d->tree, hf.resolved_by, tvb, d->start, 3, ways[r->by][0], "%s",
+                                                        ways[r->by][1]));
     if (bier_is_resolved(r)) {
-        generated(proto_tree_add_uint(d->tree, hf.sd, tvb, d->start, 3, r->set.sd));
-        generated(proto_tree_add_uint(d->tree, hf.si, tvb, d->start, 3, r->set.si));
+        fields_generated(proto_tree_add_uint(d->tree, hf.sd, tvb, d->start, 3, r->set.sd));
+        fields_generated(proto_tree_add_uint(d->tree, hf.si, tvb, d->start, 3, r->set.si));
     }
     uint64_t frame = r->advert ? bier_lsdb_frame_of(r->advert->ls) : d->view->advertised_in;
     if (frame)
-        generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3, (uint32_t)frame));
+        fields_generated(proto_tree_add_uint(d->tree, hf.advertised_in, tvb, d->start, 3, (uint32_t)frame));
     char *advertised = r->receiver ? bier_lsdb_name(lsdb, r->receiver, d->pinfo->num) : NULL;
     draw_name(d, d->tree, hf.receiver, NULL, advertised ? advertised : d->view->receiver);
     g_free(advertised);
@@ -87,7 +87,7 @@ static void draw_bitstring(Drawing *d)
         uint32_t bfr_id = bier_set_base(d->view->resolution.set) + bit;
         proto_item_append_text(item, ", BFR-id %u", bfr_id);
         proto_tree *details = proto_item_add_subtree(item, ett.bit);
-        generated(proto_tree_add_uint(details, hf.bfr_id, tvb, byte, 1, bfr_id));
+        fields_generated(proto_tree_add_uint(details, hf.bfr_id, tvb, byte, 1, bfr_id));
         draw_name(d, details, hf.bfer, item, view_bfr_name(d->view, d->pinfo, bfr_id));
     }
 }
@@ -129,9 +129,10 @@ static void draw_fields(Drawing *d)
 proto_item *data_draw_end_bier(proto_tree *tree, tvbuff_t *tvb, BierEndVerdict verdict)
 {
     const char *action = bier_end_action_names[verdict.action];
-    proto_item *item = generated(proto_tree_add_string(tree, hf.end_action, tvb, 0, 0, action));
+    proto_item *item = fields_generated(proto_tree_add_string(tree, hf.end_action, tvb, 0, 0, action));
     proto_item_append_text(item, " (%s)", verdict.why);
-    generated(proto_tree_add_string(proto_item_add_subtree(item, ett.end_bier), hf.end_reason, tvb, 0, 0, verdict.why));
+    fields_generated(
+        proto_tree_add_string(proto_item_add_subtree(item, ett.end_bier), hf.end_reason, tvb, 0, 0, verdict.why));
     return item;
 }
 
@@ -150,7 +151,7 @@ static void draw_tree(Drawing *d, proto_tree *parent, const char *receivers)
     d->items[BIER_FIELD_WHOLE] = top;
     d->tree = proto_item_add_subtree(top, ett.bier);
 
-    generated(proto_tree_add_string(d->tree, hf.encap, view->tvb, d->start, 0, bier_encap_names[packet->encap]));
+    fields_generated(proto_tree_add_string(d->tree, hf.encap, view->tvb, d->start, 0, bier_encap_names[packet->encap]));
     draw_fields(d);
     if (packet->encap == BIER_ENCAP_V6 && !packet->cut && !d->pinfo->flags.in_error_pkt)
         data_draw_end_bier(d->tree, view->tvb, bier_end_verdict(packet, settings.lenient));
@@ -162,10 +163,10 @@ static void draw_vpn(const Drawing *d)
     tvbuff_t *tvb = d->view->tvb;
     BierAddressText rd = bier_rd_text(answer->vpn.rd);
     proto_item_append_text(d->items[BIER_FIELD_WHOLE], ", VPN %s", rd.text);
-    proto_item *item = generated(proto_tree_add_string(d->tree, hf.vpn, tvb, d->start, 0, rd.text));
+    proto_item *item = fields_generated(proto_tree_add_string(d->tree, hf.vpn, tvb, d->start, 0, rd.text));
     if (answer->vpn.low_label)
         proto_item_append_text(item, " (if the signalled label is read from the low bits of its field)");
-    generated(proto_tree_add_uint(d->tree, hf.signalled_in, tvb, d->start, 0, (uint32_t)answer->vpn.frame));
+    fields_generated(proto_tree_add_uint(d->tree, hf.signalled_in, tvb, d->start, 0, (uint32_t)answer->vpn.frame));
     for (guint i = 0; answer->notes && i < wmem_array_get_count(answer->notes); i++) {
         const BierVpnNote *note = *(BierVpnNote **)wmem_array_index(answer->notes, i);
         if (note->taken_back)

@@ -54,7 +54,7 @@ static proto_tree *draw_tlv_frame(const Drawing *d, proto_tree *tree, const Bier
 {
     const int start = (int)tlv->span.offset;
     const char *title = try_val_to_str(tlv->type, nested ? echo_sub_tlv_types : echo_tlv_types);
-    tree = proto_tree_add_subtree_format(tree, d->tvb, start, captured_size(d->tvb, start, tlv->span.size),
+    tree = proto_tree_add_subtree_format(tree, d->tvb, start, view_captured_size(d->tvb, start, tlv->span.size),
                                          ett_echo_tlv, NULL, "%s%s", title ? title : "TLV of unknown type",
                                          tlv->fault ? " [wrong length]" : "");
     add(d, tree, nested ? echo_hf.sub_tlv : echo_hf.tlv, tlv->span.offset, 2);
@@ -157,13 +157,13 @@ static void draw_links(const Drawing *d, proto_tree *tree, const BierEcho *echo)
     const Exchange *exchange = nesting_is_quoted(d->pinfo) ? NULL : exchanges_find(d->pinfo, echo);
     if (exchange && echo->type == BIER_ECHO_REQUEST) {
         for (guint i = 0; i < wmem_array_get_count(exchange->replies); i++)
-            generated(proto_tree_add_uint(tree, echo_hf.reply_in, d->tvb, 0, 0,
-                                          *(uint32_t *)wmem_array_index(exchange->replies, i)));
+            fields_generated(proto_tree_add_uint(tree, echo_hf.reply_in, d->tvb, 0, 0,
+                                                 *(uint32_t *)wmem_array_index(exchange->replies, i)));
     } else if (exchange) {
         nstime_t since;
         nstime_delta(&since, &d->pinfo->abs_ts, &exchange->time);
-        generated(proto_tree_add_uint(tree, echo_hf.request_in, d->tvb, 0, 0, exchange->request));
-        generated(proto_tree_add_time(tree, echo_hf.time, d->tvb, 0, 0, &since));
+        fields_generated(proto_tree_add_uint(tree, echo_hf.request_in, d->tvb, 0, 0, exchange->request));
+        fields_generated(proto_tree_add_time(tree, echo_hf.time, d->tvb, 0, 0, &since));
         col_append_fstr(d->pinfo->cinfo, COL_INFO, ", after %.3f ms", nstime_to_msec(&since));
     }
 }
@@ -187,7 +187,7 @@ static void draw(const Drawing *d, proto_tree *parent, const BierEcho *echo, uin
     col_set_str(d->pinfo->cinfo, COL_PROTOCOL, "BIER Echo");
     col_add_str(d->pinfo->cinfo, COL_INFO, title);
     proto_item *top = proto_tree_add_item(parent, proto_bier_echo, d->tvb, (int)echo->start,
-                                          captured_size(d->tvb, (int)echo->start, end - echo->start), ENC_NA);
+                                          view_captured_size(d->tvb, (int)echo->start, end - echo->start), ENC_NA);
     proto_item_append_text(top, ", %s", title);
     fields_mark_as_bier(parent, d->tvb, (int)echo->start);
     proto_tree *tree = proto_item_add_subtree(top, ett_echo);

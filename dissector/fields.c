@@ -18,7 +18,7 @@ void fields_register(void)
     proto_register_subtree_array(subtrees, G_N_ELEMENTS(subtrees));
 }
 
-proto_item *generated(proto_item *item)
+proto_item *fields_generated(proto_item *item)
 {
     proto_item_set_generated(item);
     return item;

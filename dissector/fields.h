@@ -13,7 +13,7 @@ extern Subtrees ett;
 void fields_register(void);
 
 /* Marks an item as worked out, not read from the packet, and returns it. */
-proto_item *generated(proto_item *item);
+proto_item *fields_generated(proto_item *item);
 
 /* Makes the filter `bier` match a frame with signalling. */
 void fields_mark_as_bier(proto_tree *tree, tvbuff_t *tvb, int offset);

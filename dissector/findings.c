@@ -43,8 +43,8 @@ void findings_add(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, proto_ite
     const BierRuleInfo *info = &bier_rules[rule];
     expert_add_info_format(pinfo, item, &entries[level == info->level ? (int)rule : LOWERED], "%s (%s)", message,
                            source ? source : info->source);
-    generated(proto_tree_add_string_format_value(tree, hf.rule, tvb, 0, 0, info->id, "%s (%s); receivers: %s", info->id,
-                                                 bier_level_names[level], info->receiver));
+    fields_generated(proto_tree_add_string_format_value(tree, hf.rule, tvb, 0, 0, info->id, "%s (%s); receivers: %s",
+                                                        info->id, bier_level_names[level], info->receiver));
 }
 
 void findings_add_cut(packet_info *pinfo, proto_item *item)

@@ -56,7 +56,7 @@ static int draw_holder(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
         if (state->ipv6_tree)
             tree = state->ipv6_tree;
     }
-    int size = captured_size(tvb, 0, ip->holder_size);
+    int size = view_captured_size(tvb, 0, ip->holder_size);
     if (!tree)
         return size;
 
@@ -64,8 +64,8 @@ static int draw_holder(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, void
     tree = proto_item_add_subtree(proto_tree_add_item(tree, holder->protocol, tvb, 0, size, ENC_NA), ett.options);
     proto_tree_add_item(tree, holder->next, tvb, 0, 1, ENC_NA);
     proto_tree_add_item(tree, holder->length, tvb, 1, 1, ENC_NA);
-    generated(proto_tree_add_uint_format_value(tree, holder->octets, tvb, 1, 1, ip->holder_size, "%u bytes",
-                                               ip->holder_size));
+    fields_generated(proto_tree_add_uint_format_value(tree, holder->octets, tvb, 1, 1, ip->holder_size, "%u bytes",
+                                                      ip->holder_size));
 
     BierCursor at = ip->rest;
     at.pos = ip->holder_offset;

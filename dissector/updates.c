@@ -45,7 +45,7 @@ static void draw_address(const Drawing *d, proto_tree *tree, int field, uint32_t
 static void draw_ignored(const Drawing *d, proto_tree *tree, proto_item *item, const char *what)
 {
     proto_item_append_text(item, " [%s ignored by receivers]", what);
-    generated(proto_tree_add_string(tree, hf.bgp_ignored, d->tvb, 0, 0, what));
+    fields_generated(proto_tree_add_string(tree, hf.bgp_ignored, d->tvb, 0, 0, what));
 }
 
 static void draw_unknown(const Drawing *d, proto_tree *tree, uint32_t parent)
@@ -155,7 +155,7 @@ static void draw_route(const Drawing *d, proto_tree *tree, const BierNlri *route
         proto_tree_add_string(tree, hf.bgp_route, d->tvb, offset, (int)route->span.size, bier_nlri_text(route).text);
     tree = proto_item_add_subtree(item, ett.route);
     if (route->kind != BIER_ROUTE_PREFIX)
-        generated(proto_tree_add_string(tree, hf.bgp_rd, d->tvb, offset, 0, bier_rd_text(route->flow.rd).text));
+        fields_generated(proto_tree_add_string(tree, hf.bgp_rd, d->tvb, offset, 0, bier_rd_text(route->flow.rd).text));
     draw_findings(d, tree, item, route->span.offset);
     if (d->update->void_routes)
         draw_ignored(d, tree, item, "route");

@@ -279,7 +279,7 @@ const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)
     return name;
 }
 
-int captured_size(tvbuff_t *tvb, int offset, uint32_t size)
+int view_captured_size(tvbuff_t *tvb, int offset, uint32_t size)
 {
     return (int)MIN(size, tvb_captured_from(tvb, (uint32_t)offset));
 }

@@ -50,4 +50,4 @@ static inline int view_offset(const View *view, uint32_t offset)
 tvbuff_t *view_subset(const View *view, const BierCursor *at);
 
 /* As much of a span as the buffer holds. */
-int captured_size(tvbuff_t *tvb, int offset, uint32_t size);
+int view_captured_size(tvbuff_t *tvb, int offset, uint32_t size);

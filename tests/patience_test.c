@@ -37,7 +37,7 @@ static bool dawdle(void *context, Player *player)
 {
     const uint64_t run_length = SECONDS(0.05);
     Sloth *s = context;
-    uint64_t now = clock_now();
+    uint64_t now = live_clock_now();
     if (!s->overloaded_until && speaker_is_synchronised(player->speaker, 0))
         s->overloaded_until = now + SECONDS(s->habits->overloaded);
     set_overload(player, s->habits->overloaded > 0 && (!s->overloaded_until || now < s->overloaded_until));

@@ -79,7 +79,8 @@ static void originate_with_leak(void *context, const Router *router, GPtrArray *
     GByteArray *lsp = g_byte_array_append(g_bytes_unref_to_array(units->pdata[0]), down, sizeof down);
     bier_put16(lsp->data + 8, (uint16_t)lsp->len);
     units->pdata[0] = g_byte_array_free_to_bytes(lsp);
-    speaker_originate(player->speaker, player->announcer->layout->ids[router->index], units, clock_now() / 1000000);
+    speaker_originate(player->speaker, player->announcer->layout->ids[router->index], units,
+                      live_clock_now() / 1000000);
 }
 
 static bool leak(void *context G_GNUC_UNUSED, Player *player)

@@ -2,7 +2,7 @@
 
 #include <inttypes.h>
 
-#include "core/address.h"
+#include "core/base/hash.h"
 
 bool text_number(const char *text, uint64_t min, uint64_t max, uint64_t *value, GError **error)
 {
@@ -164,7 +164,7 @@ const char *text_plural(uint64_t count)
     return count == 1 ? "" : "s";
 }
 
-const char *lasting_text(const char *format, ...)
+const char *text_lasting(const char *format, ...)
 {
     va_list args;
     va_start(args, format);

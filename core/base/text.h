@@ -37,4 +37,4 @@ char *text_file_name(const char *text);
 const char *text_plural(uint64_t count);
 
 /* g_strdup_printf(), for a text that lasts as long as the process. */
-const char *lasting_text(const char *format, ...) G_GNUC_PRINTF(1, 2);
+const char *text_lasting(const char *format, ...) G_GNUC_PRINTF(1, 2);

@@ -3,7 +3,7 @@
 #include "core/checksum.h"
 #include "core/data/ipv6.h"
 
-const BierMac broadcast_mac = {{0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF}};
+const BierMac writing_broadcast_mac = {{0xFF, 0xFF, 0xFF, 0xFF, 0xFF, 0xFF}};
 
 uint8_t *put_ipv4(uint8_t *out, const Ipv4Header *ip)
 {
@@ -34,19 +34,19 @@ void put_udp_around(uint8_t *ip, const BierAddress *source, const BierAddress *d
         bier_upper_checksum_set(ip, BIER_IP_UDP, udp, length, 6);
 }
 
-BierMac group_mac(const uint8_t *group, uint8_t size)
+BierMac writing_group_mac(const uint8_t *group, uint8_t size)
 {
     if (size == 4)
         return (BierMac){{0x01, 0x00, 0x5E, group[1] & 0x7F, group[2], group[3]}};
     return (BierMac){{0x33, 0x33, group[12], group[13], group[14], group[15]}};
 }
 
-BierMac payload_mac(BierPayload type, BierCursor at)
+BierMac writing_payload_mac(BierPayload type, BierCursor at)
 {
     const uint8_t *p;
     if (type == BIER_PAYLOAD_IPV4 && (p = bier_cursor_peek(&at, BIER_IPV4_SIZE)) && p[16] >> 4 == 0xE)
-        return group_mac(p + 16, 4);
+        return writing_group_mac(p + 16, 4);
     if (type == BIER_PAYLOAD_IPV6 && (p = bier_cursor_peek(&at, BIER_IPV6_SIZE)) && bier_ipv6_is_multicast(p + 24))
-        return group_mac(p + 24, 16);
-    return broadcast_mac;
+        return writing_group_mac(p + 24, 16);
+    return writing_broadcast_mac;
 }

@@ -6,7 +6,7 @@
 #include "core/data/link.h"
 #include "core/data/payload.h"
 
-extern const BierMac broadcast_mac;
+extern const BierMac writing_broadcast_mac;
 
 static inline uint8_t *put_word(uint8_t *out, uint32_t value)
 {
@@ -45,10 +45,10 @@ typedef struct {
 uint8_t *put_ipv4(uint8_t *out, const Ipv4Header *ip);
 
 /* The MAC address of an IPv4 or IPv6 group. */
-BierMac group_mac(const uint8_t *group, uint8_t size);
+BierMac writing_group_mac(const uint8_t *group, uint8_t size);
 
 /* Where a payload goes on a host's link: to its group, or else to everyone. */
-BierMac payload_mac(BierPayload type, BierCursor at);
+BierMac writing_payload_mac(BierPayload type, BierCursor at);
 
 /* Fills the room before the `size` bytes of a BIER packet with IP and UDP headers, and their checksums. The
  * addresses are of one family. The packet must be there already, unless it is `cut`. */

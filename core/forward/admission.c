@@ -203,7 +203,7 @@ static void check_bierv6(const Forwarder *f, BierPacket *packet, bool external, 
         packet->findings |= BIER_FINDING(V6_ACCESS_DENIED);
 }
 
-const Router *tunnel_end_of(const Topology *topology, const BierFrame *frame)
+const Router *forwarder_tunnel_end(const Topology *topology, const BierFrame *frame)
 {
     if (frame->tunnel_label)
         return topology_router_labelled(topology, frame->tunnel_label);
@@ -219,7 +219,7 @@ static bool is_addressed(const Forwarder *f, const BierFrame *frame)
         (peer->router->bier || !(frame->tunnelled || bier_frame_has_ipv6(frame))))
         return false;
     if (!bier_frame_has_ipv6(frame)) {
-        const Router *tunnel_end = frame->tunnelled ? tunnel_end_of(f->topology, frame) : NULL;
+        const Router *tunnel_end = frame->tunnelled ? forwarder_tunnel_end(f->topology, frame) : NULL;
         return !tunnel_end || tunnel_end == f->router;
     }
     if (bier_ipv6_is_bier_group(packet->ip.header.destination))
@@ -255,7 +255,7 @@ BIER_OUT_OF_LINE static void find_open_label(Forwarder *f, BierFrame *frame)
         *frame = open;
 }
 
-bool admit(Forwarder *f, BierFrame *frame, const End *from, Decision *d)
+bool admission_check(Forwarder *f, BierFrame *frame, const End *from, Decision *d)
 {
     if (forwarder_has_mac(f, frame->link.source))
         return pass_over(d, REASON_OWN_FRAME);

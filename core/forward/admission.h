@@ -9,4 +9,4 @@ void admission_clear(Forwarder *forwarder);
 
 /* True if the frame is a BIER packet for this router: then its table is looked up, and its
  * findings are complete but for those about its bits. Otherwise the decision is made. */
-bool admit(Forwarder *forwarder, BierFrame *frame, const End *from, Decision *decision);
+bool admission_check(Forwarder *forwarder, BierFrame *frame, const End *from, Decision *decision);

@@ -93,7 +93,7 @@ static const Router *find_receiver(Domain *domain, const BierFrame *frame)
     } else if (frame->kind != BIER_FRAME_DATA && frame->kind != BIER_FRAME_CANDIDATE) {
         return NULL;
     } else if (frame->tunnelled) {
-        router = tunnel_end_of(domain->topology, frame);
+        router = forwarder_tunnel_end(domain->topology, frame);
     }
     if (!router && bier_frame_receiver_mac(frame))
         router = find_holder(domain, frame->link.destination, BIER_MAC_SIZE);

@@ -4,8 +4,8 @@
 #include "core/forward/admission.h"
 #include "core/forward/popping.h"
 
-const char *const outcome_names[OUTCOME_COUNT] = {"passed-over", "dropped", "punted", "forwarded"};
-const char *const reason_names[REASON_COUNT] = {
+const char *const forwarder_outcome_names[OUTCOME_COUNT] = {"passed-over", "dropped", "punted", "forwarded"};
+const char *const forwarder_reason_names[REASON_COUNT] = {
     NULL,       "not-bier", "own-frame",  "not-addressed", "cut-by-capture", "fragmented",
     "too-deep", "icmp",     "icmp-error", "oam",           "mtu-exceeded",   "untranslatable",
 };
@@ -196,7 +196,7 @@ void forwarder_decide(Forwarder *f, BierFrame *frame, const End *from, Decision 
 {
     *d = (Decision){.rule = BIER_RULE_NONE};
     BierPacket *packet = &frame->packet;
-    if (!admit(f, frame, from, d))
+    if (!admission_check(f, frame, from, d))
         return;
     if (is_stopped(f, packet, d)) {
         /* decided */

@@ -30,8 +30,8 @@ typedef enum {
     REASON_COUNT,
 } Reason;
 
-extern const char *const outcome_names[OUTCOME_COUNT];
-extern const char *const reason_names[REASON_COUNT];
+extern const char *const forwarder_outcome_names[OUTCOME_COUNT];
+extern const char *const forwarder_reason_names[REASON_COUNT];
 
 typedef struct {
     const Adjacency *adjacency;
@@ -102,4 +102,4 @@ bool forwarder_has_mac(const Forwarder *forwarder, const uint8_t *mac);
 bool forwarder_has_address(const Forwarder *forwarder, const uint8_t *ipv6);
 
 /* The router to which a label or IP tunnel takes an Ethernet or MPLS BIER packet, or NULL. */
-const Router *tunnel_end_of(const Topology *topology, const BierFrame *frame);
+const Router *forwarder_tunnel_end(const Topology *topology, const BierFrame *frame);

@@ -54,11 +54,11 @@ void popping_render(const Emission *e, uint8_t *out)
     const Neighbour *to = &e->copy->adjacency->neighbour;
     Tunnel tunnel = e->copy->carriage->tunnel;
     uint16_t type = tunnel == TUNNEL_IPV6 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_MPLS;
-    BierMac destination = payload_mac(packet->payload_type, packet->payload);
+    BierMac destination = writing_payload_mac(packet->payload_type, packet->payload);
     if (tunnel == TUNNEL_NONE)
         bier_payload_ethertype(packet->payload_type, &type);
     if (tunnel != TUNNEL_NONE || packet->payload_type == BIER_PAYLOAD_MPLS ||
-        bier_mac_is(&broadcast_mac, destination.bytes))
+        bier_mac_is(&writing_broadcast_mac, destination.bytes))
         destination = to->peer->mac;
     out = put_tagged_ethernet(out, destination.bytes, to->local->mac.bytes, to->local->vlan, type);
     if (tunnel == TUNNEL_IPV6)

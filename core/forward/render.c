@@ -65,7 +65,7 @@ static uint8_t *put_link(const Emission *e, uint8_t *out, uint32_t ethertype, co
     const Neighbour *to = &e->copy->adjacency->neighbour;
     BierMac destination = to->peer->mac;
     if (ipv6_destination && bier_ipv6_is_multicast(ipv6_destination))
-        destination = group_mac(ipv6_destination, 16);
+        destination = writing_group_mac(ipv6_destination, 16);
     return put_tagged_ethernet(out, destination.bytes, to->local->mac.bytes, to->local->vlan, ethertype);
 }
 
@@ -264,7 +264,7 @@ BIER_OUT_OF_LINE static void render_delivery(const Emission *e, uint8_t *out)
     } else if (d.front) {
         uint16_t ethertype;
         bier_payload_ethertype(d.type, &ethertype);
-        put_ethernet(out, payload_mac(d.type, d.at).bytes, own, ethertype);
+        put_ethernet(out, writing_payload_mac(d.type, d.at).bytes, own, ethertype);
     }
     put_bytes(out + d.front, &d.at);
 }
@@ -295,7 +295,7 @@ BIER_OUT_OF_LINE static void render_icmp(const Emission *e, uint8_t *out)
     const uint8_t *own = forwarder_has_mac(e->forwarder, link->destination)
                              ? link->destination
                              : (local ? &local->mac : &router->mac)->bytes;
-    uint8_t *ip = put_tagged_ethernet(out, link->source ? link->source : broadcast_mac.bytes, own, link->vlan,
+    uint8_t *ip = put_tagged_ethernet(out, link->source ? link->source : writing_broadcast_mac.bytes, own, link->vlan,
                                       BIER_ETHERTYPE_IPV6);
 
     uint32_t size = ICMP_SIZE + quote_size(about);
@@ -328,7 +328,7 @@ void render_measure(Emission *e)
     }
 }
 
-void render(const Emission *e, uint8_t *out)
+void render_emission(const Emission *e, uint8_t *out)
 {
     if (e->kind == EMIT_COPY)
         render_copy(e, out);

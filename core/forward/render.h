@@ -24,7 +24,7 @@ typedef struct {
 void render_measure(Emission *emission);
 
 /* Writes the `captured` bytes. */
-void render(const Emission *emission, uint8_t *out);
+void render_emission(const Emission *emission, uint8_t *out);
 
 /* ---- For the forwarder ---- */
 

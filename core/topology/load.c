@@ -26,12 +26,13 @@ static void load_sub_domain(Loader *l, const Node *node)
         load_keys(l, node, "a sub-domain", keys, values);
     SubDomain sub_domain = {.id = (uint8_t)load_number(l, values[ID], "id", 0, UINT8_MAX, 0)};
     sub_domain.bsls = load_bsls(l, values[BSL], DEFAULT_BSL);
-    sub_domain.first_bsl = load_bsl(l, node_count(values[BSL]) ? node_item(values[BSL], 0) : NULL, DEFAULT_BSL);
+    sub_domain.first_bsl =
+        load_bsl(l, load_node_count(values[BSL]) ? load_node_item(values[BSL], 0) : NULL, DEFAULT_BSL);
     sub_domain.mt = (uint16_t)load_number(l, values[MT], "mt", 0, 4095, 0);
     sub_domain.max_si =
         (int16_t)(values[MAX_SI] ? (int)load_number(l, values[MAX_SI], "max-si", 0, BIER_MAX_SI, 0) : -1);
     if (topology_sub_domain(l->topology, sub_domain.id))
-        refuse(l, node, "duplicate sub-domain %u", sub_domain.id);
+        load_refuse(l, node, "duplicate sub-domain %u", sub_domain.id);
     sub_domain.owners = g_hash_table_new(NULL, NULL);
     l->topology->sub_domains.at[l->topology->sub_domains.count++] = sub_domain;
 }
@@ -43,8 +44,8 @@ static void check_version(Loader *l, const Node *root)
         const Node *value = root->items[i + 1];
         if (text_same_name(root->items[i]->text, "version") &&
             load_number(l, value, "version", 1, UINT32_MAX, 1) > TOPOLOGY_VERSION)
-            refuse(l, value, "format version %s is newer than this release, which reads up to version %d", value->text,
-                   TOPOLOGY_VERSION);
+            load_refuse(l, value, "format version %s is newer than this release, which reads up to version %d",
+                        value->text, TOPOLOGY_VERSION);
     }
 }
 
@@ -64,14 +65,14 @@ static void load_root(Loader *l, const Node *root)
     l->defaults = load_policy(l, values, built_in);
     l->default_mtu = load_number(l, values[MTU], "mtu", 68, UINT16_MAX, 0);
 
-    uint32_t count = node_count(values[SUB_DOMAINS]);
+    uint32_t count = load_node_count(values[SUB_DOMAINS]);
     LOAD_LIST(l, l->topology->sub_domains, MAX(count, 1));
     for (uint32_t i = 0; i < MAX(count, 1) && !l->error; i++)
-        load_sub_domain(l, count ? node_item(values[SUB_DOMAINS], i) : NULL);
+        load_sub_domain(l, count ? load_node_item(values[SUB_DOMAINS], i) : NULL);
     if (load_require(l, root, values[ROUTERS], "routers"))
         load_routers(l, values[ROUTERS]);
     if (!values[LINKS] && l->topology->routers.count > 1)
-        refuse(l, root, "\"links\" is missing; for none, write \"links: []\"");
+        load_refuse(l, root, "\"links\" is missing; for none, write \"links: []\"");
     if (!l->error)
         load_links(l, values[LINKS]);
 }

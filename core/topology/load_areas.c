@@ -21,13 +21,13 @@ Scopes load_scopes(Loader *l, const Node *area, const Node *level)
     if (!node)
         return scopes;
     if ((area && level) || (l->topology->hierarchy && l->topology->hierarchy != hierarchy))
-        refuse(l, node, "a topology has OSPF's areas or IS-IS's levels, but not both");
-    if (node_count(node) == 0)
-        refuse(l, node, "%s: the list is empty", area ? "area" : "level");
+        load_refuse(l, node, "a topology has OSPF's areas or IS-IS's levels, but not both");
+    if (load_node_count(node) == 0)
+        load_refuse(l, node, "%s: the list is empty", area ? "area" : "level");
     l->topology->hierarchy = hierarchy;
-    LOAD_LIST(l, scopes, node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++)
-        scopes.at[scopes.count++] = load_scope(l, node_item(node, i), !area);
+    LOAD_LIST(l, scopes, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node); i++)
+        scopes.at[scopes.count++] = load_scope(l, load_node_item(node, i), !area);
     return scopes;
 }
 
@@ -47,9 +47,9 @@ static void load_offer(Loader *l, const Router *router, const Node *node, bool i
                      load_number(l, values[METRIC], "metric", !is_summary, is_summary ? UINT32_MAX : MAX_METRIC, 1),
                      (SummaryKind)load_choice(l, values[KIND], "kind of summary", summary_kind_names, 0)};
     if (scopes.count > 1)
-        refuse(l, node, "give one area or level in each entry");
+        load_refuse(l, node, "give one area or level in each entry");
     if (!is_summary && (offer->to == router || offer->scope == 0))
-        refuse(l, node, "a virtual link goes to another router, through an area other than 0");
+        load_refuse(l, node, "a virtual link goes to another router, through an area other than 0");
 }
 
 Offers load_offers(Loader *l, const Router *router, const Node *node, bool summaries)
@@ -57,9 +57,9 @@ Offers load_offers(Loader *l, const Router *router, const Node *node, bool summa
     Offers list = {NULL, 0};
     if (!node)
         return list;
-    LOAD_LIST(l, list, node_count(node));
-    for (uint32_t i = 0; i < node_count(node) && !l->error; i++)
-        load_offer(l, router, node_item(node, i), summaries, &list.at[list.count++]);
+    LOAD_LIST(l, list, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node) && !l->error; i++)
+        load_offer(l, router, load_node_item(node, i), summaries, &list.at[list.count++]);
     l->topology->graph.virtual_arcs += summaries ? 0 : list.count;
     return list;
 }

@@ -6,13 +6,13 @@ static void load_vlan(Loader *l, const Node *node, End *end)
 {
     if (!node)
         return;
-    if (node_count(node) > 2)
-        refuse(l, node, "vlan: give one id, or the outer and the inner one");
+    if (load_node_count(node) > 2)
+        load_refuse(l, node, "vlan: give one id, or the outer and the inner one");
     end->vlan_given = true;
     end->vlan = 0;
-    for (uint32_t i = 0; i < node_count(node); i++)
+    for (uint32_t i = 0; i < load_node_count(node); i++)
         end->vlan = end->vlan << BIER_VLAN_BITS |
-                    load_number(l, node_item(node, i), "vlan", node_count(node) > 1, BIER_VLAN_MASK - 1, 0);
+                    load_number(l, load_node_item(node, i), "vlan", load_node_count(node) > 1, BIER_VLAN_MASK - 1, 0);
 }
 
 /* `common` has what the link gives to all its ends. */
@@ -49,9 +49,9 @@ static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_li
     const Node *values[KEY_COUNT] = {node};
     if (node->kind == NODE_MAP)
         load_keys(l, node, "a link", keys, values);
-    uint32_t count = node_count(values[ENDS]);
+    uint32_t count = load_node_count(values[ENDS]);
     if (count < 2)
-        refuse(l, node, "a link needs two ends, as in [A, B] or {ends: [A, B]}, or more for a LAN");
+        load_refuse(l, node, "a link needs two ends, as in [A, B] or {ends: [A, B]}, or more for a LAN");
     End common = {.metric = load_number(l, values[METRIC], "metric", 1, MAX_METRIC, DEFAULT_METRIC)};
     load_vlan(l, values[VLAN], &common);
     link->mtu = load_number(l, values[MTU], "mtu", 68, UINT16_MAX, l->default_mtu);
@@ -60,13 +60,13 @@ static void load_link(Loader *l, Link *link, const Node *node, uint32_t *last_li
     link->scopes = load_scopes(l, values[AREA], values[LEVEL]);
     LOAD_LIST(l, link->ends, count);
     for (uint32_t i = 0; i < count && !l->error; i++) {
-        load_end(l, link, node_item(values[ENDS], i), &common);
+        load_end(l, link, load_node_item(values[ENDS], i), &common);
         if (l->error)
             return;
         const Router *router = link->ends.at[i].router;
         if (last_link_of[router->index] == link->index + 1)
-            refuse(l, node_item(values[ENDS], i), "router \"%s\" is on this link twice: it would link to itself",
-                   router->name);
+            load_refuse(l, load_node_item(values[ENDS], i),
+                        "router \"%s\" is on this link twice: it would link to itself", router->name);
         last_link_of[router->index] = link->index + 1;
     }
 }
@@ -117,15 +117,15 @@ void load_links(Loader *l, const Node *links)
 {
     Topology *topology = l->topology;
     if (links && links->kind != NODE_LIST) {
-        refuse(l, links, "links must be a list");
+        load_refuse(l, links, "links must be a list");
         return;
     }
     g_autofree uint32_t *last_link_of = g_new0(uint32_t, topology->routers.count);
-    LOAD_LIST(l, topology->links, node_count(links));
-    for (uint32_t i = 0; i < node_count(links) && !l->error; i++) {
+    LOAD_LIST(l, topology->links, load_node_count(links));
+    for (uint32_t i = 0; i < load_node_count(links) && !l->error; i++) {
         Link *link = &topology->links.at[topology->links.count++];
         link->index = i;
-        load_link(l, link, node_item(links, i), last_link_of);
+        load_link(l, link, load_node_item(links, i), last_link_of);
     }
     if (l->error)
         return;

@@ -4,17 +4,17 @@
 static Encaps load_encaps(Loader *l, const Node *node, Encaps fallback)
 {
     Encaps encaps = {0};
-    for (uint32_t i = 0; i < node_count(node) && !l->error; i++) {
-        const Node *item = node_item(node, i);
+    for (uint32_t i = 0; i < load_node_count(node) && !l->error; i++) {
+        const Node *item = load_node_item(node, i);
         bool spelt_out = item->text && text_same_name(item->text, "ethernet");
         int encap = spelt_out ? BIER_ENCAP_ETH : load_choice(l, item, "encapsulation", bier_encap_names, 0);
         if (memchr(encaps.at, encap, encaps.count))
-            refuse(l, item, "duplicate encapsulation %s", bier_encap_names[encap]);
+            load_refuse(l, item, "duplicate encapsulation %s", bier_encap_names[encap]);
         else
             encaps.at[encaps.count++] = (uint8_t)encap;
     }
     if (node && encaps.count == 0)
-        refuse(l, node, "encaps: the list is empty; for a router without BIER, write \"bier: false\"");
+        load_refuse(l, node, "encaps: the list is empty; for a router without BIER, write \"bier: false\"");
     return encaps.count ? encaps : fallback;
 }
 
@@ -26,8 +26,8 @@ static uint32_t load_payloads(Loader *l, const Node *node, uint32_t fallback)
                                         BIER_PAYLOAD_IPV4,  BIER_PAYLOAD_IPV6,          BIER_PAYLOAD_VXLAN,
                                         BIER_PAYLOAD_NVGRE, BIER_PAYLOAD_GENEVE,        BIER_PAYLOAD_SRV6};
     uint32_t payloads = 0;
-    for (uint32_t i = 0; i < node_count(node); i++)
-        payloads |= 1U << types[load_choice(l, node_item(node, i), "payload", names, 0)];
+    for (uint32_t i = 0; i < load_node_count(node); i++)
+        payloads |= 1U << types[load_choice(l, load_node_item(node, i), "payload", names, 0)];
     return node ? payloads : fallback;
 }
 

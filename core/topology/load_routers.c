@@ -41,14 +41,14 @@ static void name_router(Loader *l, const Node *key)
     Topology *topology = l->topology;
     Router *router = &topology->routers.at[topology->routers.count];
     if (!*key->text || strlen(key->text) > MAX_NAME_SIZE) {
-        refuse(l, key, "a router's name must have 1 to %d bytes", MAX_NAME_SIZE);
+        load_refuse(l, key, "a router's name must have 1 to %d bytes", MAX_NAME_SIZE);
         return;
     }
     router->index = topology->routers.count++;
     router->name = load_keep(l, g_utf8_normalize(key->text, -1, G_NORMALIZE_NFC));
     router->label = load_keep(l, text_printable(router->name));
     if (!g_hash_table_insert(topology->by_name, (gpointer)router->name, router))
-        refuse(l, key, "duplicate router \"%s\"", router->name);
+        load_refuse(l, key, "duplicate router \"%s\"", router->name);
 }
 
 static void claim_address(Loader *l, Router *router, const Node *node, BierAddress *address)
@@ -57,10 +57,10 @@ static void claim_address(Loader *l, Router *router, const Node *node, BierAddre
         return;
     const Router *owner = topology_router_at(l->topology, address);
     if (owner && owner != router)
-        refuse(l, node, "duplicate address %s: routers \"%s\" and \"%s\" both have it", bier_address_text(address).text,
-               owner->name, router->name);
+        load_refuse(l, node, "duplicate address %s: routers \"%s\" and \"%s\" both have it",
+                    bier_address_text(address).text, owner->name, router->name);
     else if (address->size == 16 && !bier_ipv6_is_routable(address->bytes))
-        refuse(l, node, "%s is not a routable unicast address", bier_address_text(address).text);
+        load_refuse(l, node, "%s is not a routable unicast address", bier_address_text(address).text);
     else
         g_hash_table_insert(l->topology->by_address, address, router);
 }
@@ -70,7 +70,7 @@ static void load_addresses(Loader *l, Router *router, const Node *const *values)
     BierAddress prefix = load_address(l, values[PREFIX], "prefix", 0);
     router->ipv4_prefix = load_address(l, values[IPV4_PREFIX], "ipv4-prefix", 4);
     if (prefix.size == 4 && router->ipv4_prefix.size)
-        refuse(l, values[IPV4_PREFIX], "\"prefix\" is an IPv4 address already");
+        load_refuse(l, values[IPV4_PREFIX], "\"prefix\" is an IPv4 address already");
     *(prefix.size == 4 ? &router->ipv4_prefix : &router->prefix) = prefix;
     router->end_bier = values[END_BIER] ? load_address(l, values[END_BIER], "end-bier", 16) : router->prefix;
     claim_address(l, router, values[PREFIX], &router->prefix);
@@ -78,14 +78,14 @@ static void load_addresses(Loader *l, Router *router, const Node *const *values)
     if (values[END_BIER])
         claim_address(l, router, values[END_BIER], &router->end_bier);
 
-    LOAD_LIST(l, router->addresses, node_count(values[ADDRESSES]));
-    for (uint32_t i = 0; i < node_count(values[ADDRESSES]); i++) {
-        const Node *item = node_item(values[ADDRESSES], i);
+    LOAD_LIST(l, router->addresses, load_node_count(values[ADDRESSES]));
+    for (uint32_t i = 0; i < load_node_count(values[ADDRESSES]); i++) {
+        const Node *item = load_node_item(values[ADDRESSES], i);
         router->addresses.at[router->addresses.count++] = load_prefix(l, item, "addresses", 0).address;
         claim_address(l, router, item, &router->addresses.at[i]);
     }
-    router->mac = derived_mac(router->name);
-    router->link_local = derived_link_local(router->name);
+    router->mac = topology_derived_mac(router->name);
+    router->link_local = topology_derived_link_local(router->name);
     load_mac(l, values[MAC], &router->mac, &router->mac_given);
     load_link_local(l, values[LINK_LOCAL], &router->link_local, &router->link_local_given);
 }
@@ -101,12 +101,12 @@ static void load_membership(Loader *l, Router *router, const Node *node)
     if (!sub_domain)
         return;
     if (router_membership(router, sub_domain->id))
-        refuse(l, node, "duplicate sub-domain %u", sub_domain->id);
+        load_refuse(l, node, "duplicate sub-domain %u", sub_domain->id);
     Membership *member = &router->memberships.at[router->memberships.count++];
     *member = (Membership){sub_domain->id, load_bsls(l, values[BSL], sub_domain->bsls), 0, router->end_bier, {NULL, 0}};
     if (member->bsls & ~sub_domain->bsls)
-        refuse(l, values[BSL], "sub-domain %u has no BSL %u", sub_domain->id,
-               bsls_next(member->bsls & (Bsls)~sub_domain->bsls, 0));
+        load_refuse(l, values[BSL], "sub-domain %u has no BSL %u", sub_domain->id,
+                    bsls_next(member->bsls & (Bsls)~sub_domain->bsls, 0));
     member->allowed_sources = load_prefixes(l, values[SOURCES], "allowed-sources", member->allowed_sources);
     if (values[OWN_END_BIER]) {
         member->end_bier = load_address(l, values[OWN_END_BIER], "end-bier", 16);
@@ -116,16 +116,16 @@ static void load_membership(Loader *l, Router *router, const Node *node)
 
 static void load_memberships(Loader *l, Router *router, const Node *key, const Node *node)
 {
-    uint32_t count = node ? node_count(node) : l->topology->sub_domains.count;
+    uint32_t count = node ? load_node_count(node) : l->topology->sub_domains.count;
     l->memberships += count;
     if (l->memberships > MAX_MEMBERSHIPS) {
-        refuse(l, key, "routers times sub-domains pass the limit of %d", MAX_MEMBERSHIPS);
+        load_refuse(l, key, "routers times sub-domains pass the limit of %d", MAX_MEMBERSHIPS);
         return;
     }
     LOAD_LIST(l, router->memberships, count);
     for (uint32_t i = 0; i < count && !l->error; i++) {
         if (node) {
-            load_membership(l, router, node_item(node, i));
+            load_membership(l, router, load_node_item(node, i));
         } else {
             const SubDomain *sub_domain = &l->topology->sub_domains.at[i];
             router->memberships.at[router->memberships.count++] =
@@ -144,13 +144,13 @@ static void assign_bfr_id(Loader *l, Router *router, Membership *member, const N
         longest = bsl;
     uint32_t last_si = sub_domain->max_si < 0 ? BIER_MAX_SI : (uint32_t)sub_domain->max_si;
     if (member->bfr_id)
-        refuse(l, node, "duplicate key: a second BFR-id for sub-domain %u", member->sd);
+        load_refuse(l, node, "duplicate key: a second BFR-id for sub-domain %u", member->sd);
     else if (owner)
-        refuse(l, node, "duplicate BFR-id %u in sub-domain %u: routers \"%s\" and \"%s\" both have it", id, member->sd,
-               owner->name, router->name);
+        load_refuse(l, node, "duplicate BFR-id %u in sub-domain %u: routers \"%s\" and \"%s\" both have it", id,
+                    member->sd, owner->name, router->name);
     else if (id > (last_si + 1) * longest)
-        refuse(l, node, "bfr-id: %u is out of range: at BSL %u, sets 0 to %u of sub-domain %u end at %u", id, longest,
-               last_si, member->sd, (last_si + 1) * longest);
+        load_refuse(l, node, "bfr-id: %u is out of range: at BSL %u, sets 0 to %u of sub-domain %u end at %u", id,
+                    longest, last_si, member->sd, (last_si + 1) * longest);
     member->bfr_id = (uint16_t)id;
     sub_domain->highest_id = MAX(sub_domain->highest_id, id);
     g_hash_table_insert(sub_domain->owners, GUINT_TO_POINTER(id), router);
@@ -169,7 +169,7 @@ static void load_bfr_id(Loader *l, Router *router, const Node *node)
         if (member)
             assign_bfr_id(l, router, member, node->items[i + 1]);
         else
-            refuse(l, node->items[i], "router \"%s\" is not in sub-domain %s", router->name, node->items[i]->text);
+            load_refuse(l, node->items[i], "router \"%s\" is not in sub-domain %s", router->name, node->items[i]->text);
     }
 }
 
@@ -178,11 +178,11 @@ static void check_bierv6(Loader *l, const Router *router, const Node *key)
     if (!router_has_encap(router, BIER_ENCAP_V6))
         return;
     if (router->prefix.size == 0)
-        refuse(l, key, "router \"%s\" has BIERv6, which needs an IPv6 \"prefix\"", router->name);
+        load_refuse(l, key, "router \"%s\" has BIERv6, which needs an IPv6 \"prefix\"", router->name);
     for (uint32_t i = 0; i < router->memberships.count && router->policy.encaps.count == 1; i++) {
         uint16_t bsl = bsls_next(router->memberships.at[i].bsls, BIER_V6_MAX_BSL);
         if (bsl)
-            refuse(
+            load_refuse(
                 l, key,
                 "router \"%s\" has only BIERv6, which cannot carry BSL %u: an IPv6 option holds at most 255 bytes, so 1024 is the longest",
                 router->name, bsl);
@@ -197,7 +197,8 @@ static void load_popping(Loader *l, Router *router, const Node *node)
                           : (Popping)load_choice(l, node, "form of PHP", popping_names, POPPING_NONE);
     BierEncap needed = router->popping == POPPING_OPTION ? BIER_ENCAP_V6 : BIER_ENCAP_MPLS;
     if (router->popping > POPPING_REQUEST && !router_has_encap(router, needed))
-        refuse(l, node, "php: %s needs the encapsulation %s", popping_names[router->popping], bier_encap_names[needed]);
+        load_refuse(l, node, "php: %s needs the encapsulation %s", popping_names[router->popping],
+                    bier_encap_names[needed]);
 }
 
 static void load_router(Loader *l, Router *router, const Node *key, const Node *node)
@@ -209,7 +210,7 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
     load_addresses(l, router, values);
     router->node_label = load_number(l, values[NODE_LABEL], "node-label", BIER_FIRST_UNRESERVED_LABEL, BIER_MAX_ID, 0);
     if (router->node_label && !g_hash_table_insert(l->topology->by_label, GUINT_TO_POINTER(router->node_label), router))
-        refuse(l, values[NODE_LABEL], "duplicate node-label %u", router->node_label);
+        load_refuse(l, values[NODE_LABEL], "duplicate node-label %u", router->node_label);
     if (values[OVERLOAD] && values[OVERLOAD]->kind == NODE_LIST)
         router->overloaded_in = load_topologies(l, values[OVERLOAD]);
     else
@@ -222,13 +223,13 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
     if (!router->bier) {
         for (size_t i = 0; i < KEY_COUNT; i++) {
             if (values[i] && (i == BFR_ID || i == END_BIER || i >= SUB_DOMAINS))
-                refuse(l, values[i], "router \"%s\" has \"bier: false\", and so can have no \"%s\"", router->name,
-                       keys[i]);
+                load_refuse(l, values[i], "router \"%s\" has \"bier: false\", and so can have no \"%s\"", router->name,
+                            keys[i]);
         }
         return;
     }
     if (!values[PREFIX] && !values[IPV4_PREFIX])
-        refuse(l, key, "router \"%s\" has no \"prefix\"; if it has no BIER, write \"bier: false\"", router->name);
+        load_refuse(l, key, "router \"%s\" has no \"prefix\"; if it has no BIER, write \"bier: false\"", router->name);
     load_memberships(l, router, key, values[SUB_DOMAINS]);
     if (values[BFR_ID])
         load_bfr_id(l, router, values[BFR_ID]);
@@ -242,7 +243,7 @@ static void load_router(Loader *l, Router *router, const Node *key, const Node *
 void load_routers(Loader *l, const Node *routers)
 {
     if (routers->kind != NODE_MAP || routers->count == 0) {
-        refuse(l, routers, "routers must be a mapping of one or more names to their settings");
+        load_refuse(l, routers, "routers must be a mapping of one or more names to their settings");
         return;
     }
     size_t count = routers->count / 2;
@@ -263,7 +264,7 @@ void load_routers(Loader *l, const Node *routers)
     for (size_t i = 0; i < count && !l->error; i++) {
         if (all[i].ranges.count) {
             load_keys(l, items[2 * i + 1], "a router", keys, values);
-            check_ranges(l, &all[i], values[BIFT_IDS]);
+            load_check_ranges(l, &all[i], values[BIFT_IDS]);
         }
     }
 }

@@ -7,7 +7,7 @@ static const Membership *load_member(Loader *l, const Router *router, const Node
     const SubDomain *sub_domain = load_sub_domain_id(l, id);
     const Membership *member = sub_domain ? router_membership(router, sub_domain->id) : NULL;
     if (sub_domain && !member)
-        refuse(l, id ? id : entry, "router \"%s\" is not in sub-domain %u", router->name, sub_domain->id);
+        load_refuse(l, id ? id : entry, "router \"%s\" is not in sub-domain %u", router->name, sub_domain->id);
     return member;
 }
 
@@ -15,7 +15,7 @@ static uint16_t load_member_bsl(Loader *l, const Membership *member, const Node 
 {
     uint16_t bsl = load_bsl(l, node, topology_sub_domain(l->topology, member->sd)->first_bsl);
     if (!(member->bsls & bsl))
-        refuse(l, node ? node : entry, "this router has no BSL %u in sub-domain %u", bsl, member->sd);
+        load_refuse(l, node ? node : entry, "this router has no BSL %u in sub-domain %u", bsl, member->sd);
     return bsl;
 }
 
@@ -23,9 +23,9 @@ void load_ranges(Loader *l, Router *router, const Node *node)
 {
     enum { ENCAP, SD, BSL, FIRST, MAX_SI, KEY_COUNT };
     static const char *const keys[] = {"encap", "sub-domain", "bsl", "first", "max-si", NULL};
-    LOAD_LIST(l, router->ranges, node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const Node *entry = node_item(node, i);
+    LOAD_LIST(l, router->ranges, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const Node *entry = load_node_item(node, i);
         const Node *values[KEY_COUNT];
         load_keys(l, entry, "a BIFT-id range", keys, values);
         const Membership *member = load_member(l, router, entry, values[SD]);
@@ -41,8 +41,9 @@ void load_ranges(Loader *l, Router *router, const Node *node)
         for (uint32_t j = 0; j < i; j++) {
             const IdRange *other = &router->ranges.at[j];
             if (other->encap == range.encap && other->sd == range.sd && other->bsl == range.bsl)
-                refuse(l, entry, "duplicate %s range for sub-domain %u and BSL %u: the two would overlap in meaning",
-                       bier_encap_names[range.encap], range.sd, range.bsl);
+                load_refuse(l, entry,
+                            "duplicate %s range for sub-domain %u and BSL %u: the two would overlap in meaning",
+                            bier_encap_names[range.encap], range.sd, range.bsl);
         }
         router->ranges.at[router->ranges.count++] = range;
     }
@@ -52,8 +53,8 @@ static void check_range(Loader *l, const Router *router, const IdRange *range, c
 {
     uint32_t last = range->first + range->max_si;
     if (last > BIER_MAX_ID)
-        refuse(l, entry, "the range %u-%u is out of range: an id has 20 bits, up to %d", range->first, last,
-               BIER_MAX_ID);
+        load_refuse(l, entry, "the range %u-%u is out of range: an id has 20 bits, up to %d", range->first, last,
+                    BIER_MAX_ID);
     for (uint32_t i = 0; i < router->memberships.count; i++) {
         const Membership *member = &router->memberships.at[i];
         FOR_EACH_BSL (bsl, member->bsls) {
@@ -61,38 +62,38 @@ static void check_range(Loader *l, const Router *router, const IdRange *range, c
             if ((member->sd != range->sd || bsl != range->bsl) &&
                 router_range(l->topology, router, range->encap, member->sd, bsl, &other) && other.first <= last &&
                 range->first <= other.first + other.max_si)
-                refuse(l, entry,
-                       "overlapping %s ranges: %u-%u (sub-domain %u, BSL %u) and %u-%u (sub-domain %u, BSL %u)",
-                       bier_encap_names[range->encap], range->first, last, range->sd, range->bsl, other.first,
-                       other.first + other.max_si, other.sd, other.bsl);
+                load_refuse(l, entry,
+                            "overlapping %s ranges: %u-%u (sub-domain %u, BSL %u) and %u-%u (sub-domain %u, BSL %u)",
+                            bier_encap_names[range->encap], range->first, last, range->sd, range->bsl, other.first,
+                            other.first + other.max_si, other.sd, other.bsl);
         }
     }
 }
 
-void check_ranges(Loader *l, const Router *router, const Node *node)
+void load_check_ranges(Loader *l, const Router *router, const Node *node)
 {
     /* From the end, so that an overlap is reported at the entry that made it one. */
     for (uint32_t i = router->ranges.count; i > 0 && !l->error; i--) {
         const IdRange *given = &router->ranges.at[i - 1];
         IdRange range;
         if (router_range(l->topology, router, given->encap, given->sd, given->bsl, &range))
-            check_range(l, router, &range, node_item(node, i - 1));
+            check_range(l, router, &range, load_node_item(node, i - 1));
         if (given->encap == BIER_ENCAP_ETH &&
             router_range(l->topology, router, BIER_ENCAP_IN6, given->sd, given->bsl, &range))
-            check_range(l, router, &range, node_item(node, i - 1));
+            check_range(l, router, &range, load_node_item(node, i - 1));
     }
 }
 
 static void load_via(Loader *l, const Router *router, const Node *node, StaticEntry *entry)
 {
-    entry->via.at = load_memory(l, node_count(node), sizeof(gpointer));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const Router *via = load_router_name(l, node_item(node, i));
+    entry->via.at = load_memory(l, load_node_count(node), sizeof(gpointer));
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const Router *via = load_router_name(l, load_node_item(node, i));
         if (!via)
             return;
         if (via == router || !router_membership(via, entry->sd))
-            refuse(l, node_item(node, i), "via: \"%s\" is not another BIER router of sub-domain %u", via->name,
-                   entry->sd);
+            load_refuse(l, load_node_item(node, i), "via: \"%s\" is not another BIER router of sub-domain %u",
+                        via->name, entry->sd);
         entry->via.at[entry->via.count++] = via;
     }
 }
@@ -101,9 +102,9 @@ void load_statics(Loader *l, Router *router, const Node *node)
 {
     enum { VIA, IDS, SD, KEY_COUNT };
     static const char *const keys[] = {"via", "bfr-ids", "sub-domain", NULL};
-    LOAD_LIST(l, router->statics, node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const Node *item = node_item(node, i);
+    LOAD_LIST(l, router->statics, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const Node *item = load_node_item(node, i);
         const Node *values[KEY_COUNT];
         load_keys(l, item, "a static entry", keys, values);
         const Membership *member = load_member(l, router, item, values[SD]);
@@ -123,9 +124,9 @@ void load_vrfs(Loader *l, Router *router, const Node *node)
 {
     enum { NAME, SOURCES, KEY_COUNT };
     static const char *const keys[] = {"name", "sources", NULL};
-    LOAD_LIST(l, router->vrfs, node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const Node *entry = node_item(node, i);
+    LOAD_LIST(l, router->vrfs, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const Node *entry = load_node_item(node, i);
         const Node *values[KEY_COUNT];
         load_keys(l, entry, "a VRF", keys, values);
         const char *name = load_text(l, values[NAME], "name");
@@ -140,9 +141,9 @@ void load_flows(Loader *l, Router *router, const Node *node)
 {
     enum { GROUP, SOURCE, IDS, SD, BSL, KEY_COUNT };
     static const char *const keys[] = {"group", "source", "bfr-ids", "sub-domain", "bsl", NULL};
-    LOAD_LIST(l, router->flows, node_count(node));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const Node *entry = node_item(node, i);
+    LOAD_LIST(l, router->flows, load_node_count(node));
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const Node *entry = load_node_item(node, i);
         const Node *values[KEY_COUNT];
         load_keys(l, entry, "a flow", keys, values);
         const Membership *member = load_member(l, router, entry, values[SD]);
@@ -157,8 +158,9 @@ void load_flows(Loader *l, Router *router, const Node *node)
         flow->bsl = load_member_bsl(l, member, entry, values[BSL]);
         flow->ids = load_bfr_ids(l, values[IDS]);
         if (group->size == 4 ? group->bytes[0] >> 4 != 0xE : !bier_ipv6_is_multicast(group->bytes))
-            refuse(l, values[GROUP], "group: %s is not a multicast address", bier_address_text(group).text);
+            load_refuse(l, values[GROUP], "group: %s is not a multicast address", bier_address_text(group).text);
         if (!member->bfr_id)
-            refuse(l, entry, "router \"%s\" needs a BFR-id in sub-domain %u to be a BFIR", router->name, member->sd);
+            load_refuse(l, entry, "router \"%s\" needs a BFR-id in sub-domain %u to be a BFIR", router->name,
+                        member->sd);
     }
 }

@@ -1,7 +1,7 @@
 /* Typed values from YAML nodes. */
 #include "core/topology/loader.h"
 
-void refuse(Loader *l, const Node *node, const char *format, ...)
+void load_refuse(Loader *l, const Node *node, const char *format, ...)
 {
     va_list args;
     va_start(args, format);
@@ -14,7 +14,7 @@ void refuse(Loader *l, const Node *node, const char *format, ...)
 static void pass_on(Loader *l, const Node *node, const char *what, GError *cause)
 {
     if (cause) {
-        refuse(l, node, "%s%s%s", what ? what : "", what ? ": " : "", cause->message);
+        load_refuse(l, node, "%s%s%s", what ? what : "", what ? ": " : "", cause->message);
         g_error_free(cause);
     }
 }
@@ -40,7 +40,7 @@ void load_keys(Loader *l, const Node *map, const char *what, const char *const *
     if (!map || map->kind == NODE_NULL)
         return;
     if (map->kind != NODE_MAP) {
-        refuse(l, map, "%s must be a mapping of keys to values", what);
+        load_refuse(l, map, "%s must be a mapping of keys to values", what);
         return;
     }
     uint64_t seen = 0;
@@ -52,7 +52,7 @@ void load_keys(Loader *l, const Node *map, const char *what, const char *const *
         if (index < 0)
             return;
         if (seen >> index & 1)
-            refuse(l, key, "duplicate key \"%s\" in %s", key->text, what);
+            load_refuse(l, key, "duplicate key \"%s\" in %s", key->text, what);
         seen |= (uint64_t)1 << index;
         values[index] = map->items[i + 1]->kind == NODE_NULL ? NULL : map->items[i + 1];
     }
@@ -61,18 +61,18 @@ void load_keys(Loader *l, const Node *map, const char *what, const char *const *
 bool load_require(Loader *l, const Node *map, const Node *value, const char *key)
 {
     if (!value)
-        refuse(l, map, "\"%s\" is missing", key);
+        load_refuse(l, map, "\"%s\" is missing", key);
     return !l->error;
 }
 
-uint32_t node_count(const Node *node)
+uint32_t load_node_count(const Node *node)
 {
     if (!node)
         return 0;
     return node->kind == NODE_LIST ? node->count : 1;
 }
 
-const Node *node_item(const Node *node, uint32_t index)
+const Node *load_node_item(const Node *node, uint32_t index)
 {
     return node->kind == NODE_LIST ? node->items[index] : node;
 }
@@ -81,7 +81,8 @@ const char *load_text(Loader *l, const Node *node, const char *what)
 {
     if (node && !node->text) {
         bool colons = node->kind == NODE_MAP && node->count == 2 && g_str_has_suffix(node->items[0]->text, ":");
-        refuse(l, node, "%s must be a single value%s", what, colons ? "; an address that ends in :: needs quotes" : "");
+        load_refuse(l, node, "%s must be a single value%s", what,
+                    colons ? "; an address that ends in :: needs quotes" : "");
     }
     return node && !l->error ? node->text : NULL;
 }
@@ -111,7 +112,7 @@ bool load_flag(Loader *l, const Node *node, const char *what, bool fallback)
     const char *text = load_text(l, node, what);
     int index = text ? text_find(words, text) : fallback;
     if (index < 0)
-        refuse(l, node, "%s: \"%s\" is neither true nor false", what, text);
+        load_refuse(l, node, "%s: \"%s\" is neither true nor false", what, text);
     return index % 2 == 1;
 }
 
@@ -119,21 +120,21 @@ uint16_t load_bsl(Loader *l, const Node *node, uint16_t fallback)
 {
     uint32_t bsl = load_number(l, node, "bsl", 0, UINT32_MAX, fallback);
     if (node && !bier_bsl_is_valid(bsl))
-        refuse(l, node, "bsl: %u is not a BitString length; choose from 64, 128, 256, 512, 1024, 2048, 4096", bsl);
+        load_refuse(l, node, "bsl: %u is not a BitString length; choose from 64, 128, 256, 512, 1024, 2048, 4096", bsl);
     return l->error ? fallback : (uint16_t)bsl;
 }
 
 Bsls load_bsls(Loader *l, const Node *node, Bsls fallback)
 {
     Bsls bsls = 0;
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        uint16_t bsl = load_bsl(l, node_item(node, i), DEFAULT_BSL);
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        uint16_t bsl = load_bsl(l, load_node_item(node, i), DEFAULT_BSL);
         if (bsls & bsl)
-            refuse(l, node_item(node, i), "duplicate BSL %u", bsl);
+            load_refuse(l, load_node_item(node, i), "duplicate BSL %u", bsl);
         bsls |= bsl;
     }
     if (node && !bsls)
-        refuse(l, node, "bsl: the list is empty");
+        load_refuse(l, node, "bsl: the list is empty");
     return bsls ? bsls : fallback;
 }
 
@@ -142,7 +143,10 @@ BierPrefix load_prefix(Loader *l, const Node *node, const char *what, uint8_t si
     const char *text = load_text(l, node, what);
     BierPrefix prefix = {0};
     if (text && (!bier_prefix_parse(text, &prefix) || (size && prefix.address.size != size))) {
-        refuse(l, node, "%s: \"%s\" is not an %s address", what, text, size == 16 ? "IPv6" : size == 4 ? "IPv4" : "IP");
+        load_refuse(l, node, "%s: \"%s\" is not an %s address", what, text,
+                    size == 16  ? "IPv6"
+                    : size == 4 ? "IPv4"
+                                : "IP");
         prefix = (BierPrefix){0};
     }
     return prefix;
@@ -152,7 +156,7 @@ BierAddress load_address(Loader *l, const Node *node, const char *what, uint8_t 
 {
     BierPrefix prefix = load_prefix(l, node, what, size);
     if (prefix.length != prefix.address.size * 8)
-        refuse(l, node, "%s: \"%s\" is not a host address (/%d)", what, node->text, prefix.address.size * 8);
+        load_refuse(l, node, "%s: \"%s\" is not a host address (/%d)", what, node->text, prefix.address.size * 8);
     return prefix.address;
 }
 
@@ -161,20 +165,20 @@ Prefixes load_prefixes(Loader *l, const Node *node, const char *what, Prefixes f
     if (!node)
         return fallback;
     Prefixes prefixes;
-    LOAD_LIST(l, prefixes, node_count(node));
-    for (; prefixes.count < node_count(node); prefixes.count++)
-        prefixes.at[prefixes.count] = load_prefix(l, node_item(node, prefixes.count), what, 16);
+    LOAD_LIST(l, prefixes, load_node_count(node));
+    for (; prefixes.count < load_node_count(node); prefixes.count++)
+        prefixes.at[prefixes.count] = load_prefix(l, load_node_item(node, prefixes.count), what, 16);
     return prefixes;
 }
 
 Ranges load_bfr_ids(Loader *l, const Node *node)
 {
     g_autoptr(GArray) parsed = g_array_new(FALSE, FALSE, sizeof(Range));
-    for (uint32_t i = 0; i < node_count(node); i++) {
-        const char *text = load_text(l, node_item(node, i), "bfr-ids");
+    for (uint32_t i = 0; i < load_node_count(node); i++) {
+        const char *text = load_text(l, load_node_item(node, i), "bfr-ids");
         GError *cause = NULL;
         if (text && !text_ranges(text, 1, BIER_MAX_BFR_ID, parsed, &cause))
-            pass_on(l, node_item(node, i), "bfr-ids", cause);
+            pass_on(l, load_node_item(node, i), "bfr-ids", cause);
     }
     Ranges ranges;
     LOAD_LIST(l, ranges, parsed->len);
@@ -186,9 +190,10 @@ Ranges load_bfr_ids(Loader *l, const Node *node)
 Topologies load_topologies(Loader *l, const Node *node)
 {
     Topologies topologies;
-    LOAD_LIST(l, topologies, node_count(node));
-    for (; topologies.count < node_count(node); topologies.count++)
-        topologies.at[topologies.count] = (uint16_t)load_number(l, node_item(node, topologies.count), "mt", 0, 4095, 0);
+    LOAD_LIST(l, topologies, load_node_count(node));
+    for (; topologies.count < load_node_count(node); topologies.count++)
+        topologies.at[topologies.count] =
+            (uint16_t)load_number(l, load_node_item(node, topologies.count), "mt", 0, 4095, 0);
     return topologies;
 }
 
@@ -206,7 +211,7 @@ SubDomain *load_sub_domain_id(Loader *l, const Node *node)
     uint32_t id = load_number(l, node, "sub-domain", 0, UINT8_MAX, l->topology->sub_domains.at[0].id);
     SubDomain *sub_domain = topology_sub_domain(l->topology, id);
     if (!sub_domain)
-        refuse(l, node, "sub-domain %u is not listed under \"sub-domains\" at the top of the file", id);
+        load_refuse(l, node, "sub-domain %u is not listed under \"sub-domains\" at the top of the file", id);
     return l->error ? NULL : sub_domain;
 }
 
@@ -214,7 +219,7 @@ void load_mac(Loader *l, const Node *node, BierMac *mac, bool *given)
 {
     const char *text = load_text(l, node, "mac");
     if (text && !bier_mac_parse(text, mac))
-        refuse(l, node, "mac: \"%s\" is not a MAC address such as 02:00:00:00:00:0a", text);
+        load_refuse(l, node, "mac: \"%s\" is not a MAC address such as 02:00:00:00:00:0a", text);
     *given |= text != NULL;
 }
 
@@ -226,5 +231,5 @@ void load_link_local(Loader *l, const Node *node, BierAddress *address, bool *gi
     *address = load_prefix(l, node, "link-local", 16).address;
     *given = true;
     if (!l->error && !bier_ipv6_is_link_local(address->bytes))
-        refuse(l, node, "link-local: %s is not in fe80::/10", node->text);
+        load_refuse(l, node, "link-local: %s is not in fe80::/10", node->text);
 }

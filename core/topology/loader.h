@@ -16,7 +16,7 @@ typedef struct {
 } Loader;
 
 /* Reports a fault at a node's line and column. */
-void refuse(Loader *l, const Node *node, const char *format, ...) G_GNUC_PRINTF(3, 4);
+void load_refuse(Loader *l, const Node *node, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* Zeroed memory that the topology owns. */
 void *load_memory(Loader *l, size_t count, size_t size);
@@ -29,8 +29,8 @@ void load_keys(Loader *l, const Node *map, const char *what, const char *const *
 bool load_require(Loader *l, const Node *map, const Node *value, const char *key);
 
 /* A list's items; anything else is a list of one. */
-uint32_t node_count(const Node *node);
-const Node *node_item(const Node *node, uint32_t index);
+uint32_t load_node_count(const Node *node);
+const Node *load_node_item(const Node *node, uint32_t index);
 
 const char *load_text(Loader *l, const Node *node, const char *what);
 uint32_t load_number(Loader *l, const Node *node, const char *what, uint32_t min, uint32_t max, uint32_t fallback);
@@ -67,7 +67,7 @@ void load_links(Loader *l, const Node *links);
 
 /* A router's lists, in load_tables.c. */
 void load_ranges(Loader *l, Router *router, const Node *node);
-void check_ranges(Loader *l, const Router *router, const Node *node);
+void load_check_ranges(Loader *l, const Router *router, const Node *node);
 void load_statics(Loader *l, Router *router, const Node *node);
 void load_vrfs(Loader *l, Router *router, const Node *node);
 void load_flows(Loader *l, Router *router, const Node *node);

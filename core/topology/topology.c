@@ -188,7 +188,7 @@ bool prefixes_contain(const Prefixes *prefixes, const uint8_t *ipv6)
     return false;
 }
 
-BierMac derived_mac(const char *name)
+BierMac topology_derived_mac(const char *name)
 {
     /* The multiplication spreads names that differ in one letter over all the bytes kept. */
     uint64_t hash = bier_stable_hash(name, strlen(name)) * 0x9E3779B97F4A7C15U;
@@ -197,10 +197,10 @@ BierMac derived_mac(const char *name)
     return mac;
 }
 
-BierAddress derived_link_local(const char *name)
+BierAddress topology_derived_link_local(const char *name)
 {
     /* Modified EUI-64, as a host with the derived MAC address would choose. */
-    const BierMac mac = derived_mac(name);
+    const BierMac mac = topology_derived_mac(name);
     const uint8_t *m = mac.bytes;
     return (BierAddress){16, {0xFE, 0x80, [8] = m[0] ^ 2, m[1], m[2], 0xFF, 0xFE, m[3], m[4], m[5]}};
 }

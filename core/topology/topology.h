@@ -278,5 +278,5 @@ static inline const End *end_opposite(const End *end)
 const End *link_end_of(const Link *link, const Router *router);
 
 /* The addresses of a router whose entry gives none. They depend on its name alone. */
-BierMac derived_mac(const char *name);
-BierAddress derived_link_local(const char *name);
+BierMac topology_derived_mac(const char *name);
+BierAddress topology_derived_link_local(const char *name);

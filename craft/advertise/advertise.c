@@ -46,7 +46,7 @@ bool advertise_router(const Announcer *a, const Router *router, UnitSink sink, G
     return true;
 }
 
-bool advertise(Announcer *a, UnitSink sink, GError **error)
+bool advertise_igp(Announcer *a, UnitSink sink, GError **error)
 {
     const Topology *topology = a->topology;
     const Router *first = default_offender(topology);

@@ -10,9 +10,9 @@ typedef struct {
 } UnitSink;
 
 /* Sets the announcer's `mixed_encaps`, and its `offender` if there are violations but none. */
-bool advertise(Announcer *announcer, UnitSink sink, GError **error);
+bool advertise_igp(Announcer *announcer, UnitSink sink, GError **error);
 
-/* One router again, after advertise(). */
+/* One router again, after advertise_igp(). */
 bool advertise_router(const Announcer *announcer, const Router *router, UnitSink sink, GError **error);
 
 /* Each appends one router's. */

@@ -29,12 +29,12 @@ static void flush_fragment(Lsp *lsp)
     bool overload = lsp->fragment == 0 && lsp->pseudonode == 0 && router_is_overloaded(lsp->router, 0);
     bool level_1 = lsp->layout->realm.level == 1;
     GByteArray *pdu = g_byte_array_sized_new(size);
-    isis_begin(pdu, level_1 ? ISIS_L1_LSP : ISIS_L2_LSP, ISIS_LSP_HEADER_SIZE);
-    append_number(pdu, size << 16 | LIFETIME, 4);
-    append_number(
+    framing_isis_begin(pdu, level_1 ? ISIS_L1_LSP : ISIS_L2_LSP, ISIS_LSP_HEADER_SIZE);
+    tlv_append_number(pdu, size << 16 | LIFETIME, 4);
+    tlv_append_number(
         pdu, lsp->layout->ids[lsp->router->index] << 16 | (uint32_t)lsp->pseudonode << 8 | (uint8_t)lsp->fragment++, 8);
-    append_number(pdu, 1, 4); /* sequence number */
-    append_number(pdu, (level_1 ? 1U : LEVEL_1_AND_2) | (overload ? ISIS_OVERLOAD_BIT : 0U), 3);
+    tlv_append_number(pdu, 1, 4); /* sequence number */
+    tlv_append_number(pdu, (level_1 ? 1U : LEVEL_1_AND_2) | (overload ? ISIS_OVERLOAD_BIT : 0U), 3);
     g_byte_array_append(pdu, lsp->tlvs->data, lsp->tlvs->len);
     bier_fletcher_set(pdu->data + ISIS_LSP_ID_OFFSET, size - ISIS_LSP_ID_OFFSET, 12);
     g_ptr_array_add(lsp->units, g_byte_array_free_to_bytes(pdu));
@@ -53,7 +53,7 @@ static void add_entry(Lsp *lsp, uint8_t type, uint16_t mt)
     if (!lsp->open_tlv || lsp->open_kind != kind || tlvs->len - lsp->open_tlv + lsp->entry->len > UINT8_MAX) {
         lsp->open_tlv = tlv_begin(tlvs, type, false);
         lsp->open_kind = kind;
-        append_number(tlvs, mt, mt ? 2 : 0);
+        tlv_append_number(tlvs, mt, mt ? 2 : 0);
     }
     g_byte_array_append(tlvs, lsp->entry->data, lsp->entry->len);
     tlv_end(tlvs, lsp->open_tlv, false);
@@ -62,8 +62,8 @@ static void add_entry(Lsp *lsp, uint8_t type, uint16_t mt)
 
 static void add_neighbour(Lsp *lsp, uint64_t node, uint32_t metric, uint16_t mt)
 {
-    append_number(lsp->entry, node, 7);
-    append_number(lsp->entry, metric << 8, 4); /* no sub-TLVs */
+    tlv_append_number(lsp->entry, node, 7);
+    tlv_append_number(lsp->entry, metric << 8, 4); /* no sub-TLVs */
     add_entry(lsp, mt ? ISIS_TLV_MT_NEIGHBOURS : ISIS_TLV_NEIGHBOURS, mt);
 }
 
@@ -72,17 +72,18 @@ static void add_prefix(Lsp *lsp, const BierPrefix *prefix, uint16_t mt, const An
 {
     GByteArray *entry = lsp->entry;
     bool ipv6 = prefix->address.size == 16;
-    append_number(entry, 0, 4); /* metric */
+    tlv_append_number(entry, 0, 4); /* metric */
     if (ipv6)
-        append_number(entry, (bier ? 0x2000U : 0) | prefix->length, 2);
+        tlv_append_number(entry, (bier ? 0x2000U : 0) | prefix->length, 2);
     else
-        append_number(entry, (bier ? 0x40U : 0) | prefix->length, 1);
+        tlv_append_number(entry, (bier ? 0x40U : 0) | prefix->length, 1);
     g_byte_array_append(entry, prefix->address.bytes, (prefix->length + 7U) / 8);
     if (bier) {
-        append_number(entry, 0, 1);
+        tlv_append_number(entry, 0, 1);
         guint sub_tlvs = entry->len;
-        append_number(entry, ISIS_SUB_TLV_PREFIX_FLAGS << 16 | 1 << 8 | (bier->not_a_node ? 0 : ISIS_PREFIX_FLAG_N), 3);
-        put_bier_sub_tlv(entry, lsp->announcer, bier);
+        tlv_append_number(entry, ISIS_SUB_TLV_PREFIX_FLAGS << 16 | 1 << 8 | (bier->not_a_node ? 0 : ISIS_PREFIX_FLAG_N),
+                          3);
+        announce_put_bier(entry, lsp->announcer, bier);
         tlv_end(entry, sub_tlvs, false);
     }
     if (mt)
@@ -95,14 +96,14 @@ static void add_identity(Lsp *lsp)
 {
     g_byte_array_append(lsp->entry, lsp->layout->realm.areas, lsp->layout->realm.areas_size);
     add_entry(lsp, ISIS_TLV_AREAS, 0);
-    append_number(lsp->entry, 0xCC8E, 2); /* IPv4 and IPv6 */
+    tlv_append_number(lsp->entry, 0xCC8E, 2); /* IPv4 and IPv6 */
     add_entry(lsp, ISIS_TLV_PROTOCOLS, 0);
-    put_hostname(lsp->entry, lsp->announcer, lsp->router);
+    announce_put_hostname(lsp->entry, lsp->announcer, lsp->router);
     add_entry(lsp, ISIS_TLV_HOSTNAME, 0);
     for (guint i = 0; lsp->layout->realm.topology_count > 1 && i < lsp->layout->realm.topology_count; i++) {
         uint16_t mt = lsp->layout->realm.topologies[i];
-        append_number(lsp->entry, mt | (mt && router_is_overloaded(lsp->router, mt) ? (uint32_t)ISIS_MT_OVERLOAD : 0),
-                      2);
+        tlv_append_number(lsp->entry,
+                          mt | (mt && router_is_overloaded(lsp->router, mt) ? (uint32_t)ISIS_MT_OVERLOAD : 0), 2);
         add_entry(lsp, ISIS_TLV_TOPOLOGIES, 0);
     }
 }

@@ -30,9 +30,9 @@ static void add_lsa(Lsas *l, uint16_t type, uint32_t id)
 {
     uint32_t size = OSPF_LSA_HEADER_SIZE + l->body->len;
     GByteArray *lsa = g_byte_array_sized_new(size);
-    append_number(lsa, 1U << 16 | (l->v3 ? 0U : V2_OPTIONS << 8) | type, 4); /* age 1 */
-    append_number(lsa, (uint64_t)id << 32 | l->router_id, 8);
-    append_number(lsa, (uint64_t)INITIAL_SEQUENCE << 32 | (uint16_t)size, 8);
+    tlv_append_number(lsa, 1U << 16 | (l->v3 ? 0U : V2_OPTIONS << 8) | type, 4); /* age 1 */
+    tlv_append_number(lsa, (uint64_t)id << 32 | l->router_id, 8);
+    tlv_append_number(lsa, (uint64_t)INITIAL_SEQUENCE << 32 | (uint16_t)size, 8);
     g_byte_array_append(lsa, l->body->data, l->body->len);
     bier_fletcher_set(lsa->data + 2, size - 2, 14);
     g_ptr_array_add(l->units, g_byte_array_free_to_bytes(lsa));
@@ -49,11 +49,11 @@ static void put_link(const Lsas *l, const End *end)
     /* RFC 6987: OSPFv2 has no overload bit, only the highest metric. */
     uint32_t metric = !l->v3 && router_is_overloaded(end->router, 0) ? OSPF_MAX_METRIC : at->metric;
     if (l->v3) {
-        append_number(l->body, (uint64_t)(type << 24 | metric) << 32 | at->circuit, 8);
-        append_number(l->body, (uint64_t)at->far.circuit << 32 | at->far.router, 8);
+        tlv_append_number(l->body, (uint64_t)(type << 24 | metric) << 32 | at->circuit, 8);
+        tlv_append_number(l->body, (uint64_t)at->far.circuit << 32 | at->far.router, 8);
     } else {
-        append_number(l->body, at->far.router << 32 | (at->address ? at->address : at->circuit), 8);
-        append_number(l->body, type << 24 | metric, 4);
+        tlv_append_number(l->body, at->far.router << 32 | (at->address ? at->address : at->circuit), 8);
+        tlv_append_number(l->body, type << 24 | metric, 4);
     }
 }
 
@@ -61,7 +61,7 @@ static void write_v3_router(Lsas *l, const Router *router)
 {
     uint32_t next = 0;
     for (uint32_t id = 0; id == 0 || next < router->ends.count; id++) {
-        append_number(l->body, V3_OPTIONS | (router_is_overloaded(router, 0) ? 0 : OSPFV3_OPTION_R), 4);
+        tlv_append_number(l->body, V3_OPTIONS | (router_is_overloaded(router, 0) ? 0 : OSPFV3_OPTION_R), 4);
         for (uint32_t last = MIN(next + LINKS_PER_V3_LSA, router->ends.count); next < last; next++)
             put_link(l, router->ends.at[next]);
         add_lsa(l, OSPFV3_AREA_SCOPE | OSPFV3_ROUTER_LSA, id);
@@ -70,12 +70,12 @@ static void write_v3_router(Lsas *l, const Router *router)
 
 static void write_v2_router(Lsas *l, const Router *router)
 {
-    append_number(l->body, 0, 4);
+    tlv_append_number(l->body, 0, 4);
     for (uint32_t i = 0; i < router->ends.count; i++)
         put_link(l, router->ends.at[i]);
     if (router->ipv4_prefix.size) {
         g_byte_array_append(l->body, router->ipv4_prefix.bytes, 4);
-        append_number(l->body, (uint64_t)UINT32_MAX << 32 | OSPF_LINK_STUB << 24, 8);
+        tlv_append_number(l->body, (uint64_t)UINT32_MAX << 32 | OSPF_LINK_STUB << 24, 8);
     }
     bier_put16(l->body->data + 2, (l->body->len - 4) / 12);
     add_lsa(l, OSPFV2_ROUTER_LSA, l->router_id);
@@ -83,17 +83,17 @@ static void write_v2_router(Lsas *l, const Router *router)
 
 static void write_network(Lsas *l, const Attachment *at)
 {
-    append_number(l->body, l->v3 ? V3_OPTIONS | OSPFV3_OPTION_R : at->mask, 4);
+    tlv_append_number(l->body, l->v3 ? V3_OPTIONS | OSPFV3_OPTION_R : at->mask, 4);
     for (guint i = 0; i < at->members->len; i++)
-        append_number(l->body, g_array_index(at->members, uint64_t, i), 4);
+        tlv_append_number(l->body, g_array_index(at->members, uint64_t, i), 4);
     add_lsa(l, l->v3 ? OSPFV3_AREA_SCOPE | OSPFV3_NETWORK_LSA : OSPFV2_NETWORK_LSA, l->v3 ? at->circuit : at->address);
 }
 
 static void write_information(Lsas *l, const Router *router)
 {
-    append_number(l->body, (uint64_t)0x00010004 << 32, 8); /* RFC 7770 2.4: capabilities come first */
+    tlv_append_number(l->body, (uint64_t)0x00010004 << 32, 8); /* RFC 7770 2.4: capabilities come first */
     guint start = tlv_begin(l->body, OSPF_TLV_HOSTNAME, true);
-    put_hostname(l->body, l->announcer, router);
+    announce_put_hostname(l->body, l->announcer, router);
     tlv_end(l->body, start, true);
     if (l->v3)
         add_lsa(l, V3_EXTENDED | OSPFV3_INFORMATION_LSA, 0);
@@ -103,13 +103,13 @@ static void write_information(Lsas *l, const Router *router)
 
 static void put_v3_reference(const Lsas *l, uint32_t prefix_count)
 {
-    append_number(l->body, prefix_count << 16 | OSPFV3_AREA_SCOPE | OSPFV3_ROUTER_LSA, 4);
-    append_number(l->body, l->router_id, 8);
+    tlv_append_number(l->body, prefix_count << 16 | OSPFV3_AREA_SCOPE | OSPFV3_ROUTER_LSA, 4);
+    tlv_append_number(l->body, l->router_id, 8);
 }
 
 static void put_v3_prefix(const Lsas *l, const BierPrefix *prefix)
 {
-    append_number(l->body, (uint32_t)prefix->length << 24 | V3_LOCAL_NODE_PREFIX << 16, 4);
+    tlv_append_number(l->body, (uint32_t)prefix->length << 24 | V3_LOCAL_NODE_PREFIX << 16, 4);
     g_byte_array_append(l->body, prefix->address.bytes, (prefix->length + 31U) / 32 * 4);
 }
 
@@ -117,10 +117,10 @@ static guint begin_prefix_tlv(const Lsas *l, const BierPrefix *prefix)
 {
     guint start = tlv_begin(l->body, l->v3 ? OSPFV3_TLV_INTRA_AREA_PREFIX : OSPFV2_TLV_PREFIX, true);
     if (l->v3) {
-        append_number(l->body, 0, 4); /* metric */
+        tlv_append_number(l->body, 0, 4); /* metric */
         put_v3_prefix(l, prefix);
     } else {
-        append_number(l->body, OSPFV2_ROUTE_INTRA_AREA << 24 | (uint32_t)prefix->length << 16 | V2_NODE_FLAG, 4);
+        tlv_append_number(l->body, OSPFV2_ROUTE_INTRA_AREA << 24 | (uint32_t)prefix->length << 16 | V2_NODE_FLAG, 4);
         g_byte_array_append(l->body, prefix->address.bytes, 4);
     }
     return start;
@@ -136,7 +136,7 @@ static void write_bier(Lsas *l, const GArray *announcements)
         guint start = begin_prefix_tlv(l, prefix);
         for (; i < announcements->len && g_array_index(announcements, Announcement, i).prefix.length == prefix->length;
              i++)
-            put_bier_sub_tlv(l->body, l->announcer, &g_array_index(announcements, Announcement, i));
+            announce_put_bier(l->body, l->announcer, &g_array_index(announcements, Announcement, i));
         tlv_end(l->body, start, true);
     }
     if (l->v3)

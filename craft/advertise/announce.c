@@ -1,6 +1,6 @@
 #include "craft/advertise/announce.h"
 
-void append_number(GByteArray *out, uint64_t value, guint size)
+void tlv_append_number(GByteArray *out, uint64_t value, guint size)
 {
     uint64_t big = GUINT64_TO_BE(value);
     g_byte_array_append(out, (const guint8 *)&big + sizeof big - size, size);
@@ -8,8 +8,8 @@ void append_number(GByteArray *out, uint64_t value, guint size)
 
 guint tlv_begin(GByteArray *out, uint32_t type, bool wide)
 {
-    append_number(out, type, wide ? 2 : 1);
-    append_number(out, 0, wide ? 2 : 1);
+    tlv_append_number(out, type, wide ? 2 : 1);
+    tlv_append_number(out, 0, wide ? 2 : 1);
     return out->len;
 }
 
@@ -18,13 +18,13 @@ void tlv_end(GByteArray *out, guint start, bool wide)
     guint length = out->len - start;
     if (wide) {
         bier_put16(out->data + start - 2, length);
-        append_number(out, 0, -length & 3);
+        tlv_append_number(out, 0, -length & 3);
     } else {
         out->data[start - 1] = (uint8_t)length;
     }
 }
 
-void put_hostname(GByteArray *out, const Announcer *a, const Router *router)
+void announce_put_hostname(GByteArray *out, const Announcer *a, const Router *router)
 {
     g_autofree char *name = g_strconcat(a->hostname_prefix ? a->hostname_prefix : "", router->name, NULL);
     size_t size = strlen(name);
@@ -137,32 +137,31 @@ static void put_range(GByteArray *out, const Announcer *a, const AnnouncedRange 
                                           : range->bierv6 ? BIER_CP_ISIS_BIERV6
                                                           : BIER_CP_ISIS_ETH),
                             ospf);
-    append_number(
-        out, range->max_si + (bier_counts_sets(&a->topology->cp) && range->max_si < BIER_MAX_SI ? 1U : 0),
-        1);
-    append_number(out, range->first | (ospf ? 0 : (uint32_t)range->bsl_code << 20), 3);
+    tlv_append_number(out, range->max_si + (bier_counts_sets(&a->topology->cp) && range->max_si < BIER_MAX_SI ? 1U : 0),
+                      1);
+    tlv_append_number(out, range->first | (ospf ? 0 : (uint32_t)range->bsl_code << 20), 3);
     if (ospf)
-        append_number(out, (uint32_t)range->bsl_code << 28 | reserved_set, 4);
+        tlv_append_number(out, (uint32_t)range->bsl_code << 28 | reserved_set, 4);
     if (range->too_short) {
         g_byte_array_set_size(out, out->len - 1);
     } else if (range->ipv6_transport) {
         guint nested = tlv_begin(out, a->topology->cp.value[BIER_CP_IPV6_TRANSPORT], ospf);
-        append_number(out, 0, range->transport_with_value);
+        tlv_append_number(out, 0, range->transport_with_value);
         tlv_end(out, nested, ospf);
     }
     tlv_end(out, start, ospf);
 }
 
-void put_bier_sub_tlv(GByteArray *out, const Announcer *a, const Announcement *one)
+void announce_put_bier(GByteArray *out, const Announcer *a, const Announcement *one)
 {
     bool ospf = a->igp != BIER_IGP_ISIS;
     guint start = tlv_begin(out, code_point(a, BIER_CP_ISIS_BIER), ospf);
     if (ospf) {
-        append_number(out, (uint32_t)one->sd << 24 | (uint32_t)one->mt << 16 | one->bfr_id, 4);
-        append_number(out, (uint32_t)one->ipa << 16, 4); /* BAR, IPA, reserved */
+        tlv_append_number(out, (uint32_t)one->sd << 24 | (uint32_t)one->mt << 16 | one->bfr_id, 4);
+        tlv_append_number(out, (uint32_t)one->ipa << 16, 4); /* BAR, IPA, reserved */
     } else {
-        append_number(out, one->ipa, 2); /* BAR, IPA */
-        append_number(out, (uint32_t)one->sd << 16 | one->bfr_id, 3);
+        tlv_append_number(out, one->ipa, 2); /* BAR, IPA */
+        tlv_append_number(out, (uint32_t)one->sd << 16 | one->bfr_id, 3);
     }
     for (int i = 0; one->end_bier.size && i < 1 + one->end_bier_twice; i++) {
         guint address = tlv_begin(out, code_point(a, BIER_CP_ISIS_END_BIER), ospf);

@@ -51,16 +51,16 @@ GArray *announcements_of(const Announcer *announcer, const Router *router, GErro
 /* In announce_violate.c. */
 bool announcements_violate(const Announcer *announcer, GArray *all, BierRule rule, GError **error);
 
-void put_bier_sub_tlv(GByteArray *out, const Announcer *a, const Announcement *one);
+void announce_put_bier(GByteArray *out, const Announcer *a, const Announcement *one);
 
 /* ---- For the writers of LSPs and LSAs ---- */
 
 /* Appends the low `size` bytes of the value, big-endian. */
-void append_number(GByteArray *out, uint64_t value, guint size);
+void tlv_append_number(GByteArray *out, uint64_t value, guint size);
 
 /* A TLV with an 8-bit type and length, or for OSPF (`wide`) 16-bit ones and padding. */
 guint tlv_begin(GByteArray *out, uint32_t type, bool wide);
 void tlv_end(GByteArray *out, guint start, bool wide);
 
 /* Appends at most 255 bytes of whole characters. */
-void put_hostname(GByteArray *out, const Announcer *a, const Router *router);
+void announce_put_hostname(GByteArray *out, const Announcer *a, const Router *router);

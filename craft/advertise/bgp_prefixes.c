@@ -14,7 +14,7 @@ typedef struct {
 
 static guint begin(GByteArray *out, uint32_t type)
 {
-    append_number(out, (uint64_t)type << 16, 4);
+    tlv_append_number(out, (uint64_t)type << 16, 4);
     return out->len;
 }
 
@@ -25,7 +25,7 @@ static void end(GByteArray *out, guint start)
 
 static void put_range_fields(GByteArray *out, uint32_t max_si, uint32_t bsl_code, uint32_t first)
 {
-    append_number(out, max_si << 24 | bsl_code << 20 | first, 4);
+    tlv_append_number(out, max_si << 24 | bsl_code << 20 | first, 4);
 }
 
 static void put_range(GByteArray *out, bool mpls, uint32_t max_si, uint32_t bsl_code, uint32_t first)
@@ -67,7 +67,7 @@ static void put_ranges(const Writing *w, const Membership *member)
 static guint begin_bier(const Writing *w, uint8_t sd, uint16_t bfr_id, uint8_t reserved)
 {
     guint start = begin(w->out, BGP_TLV_BIER);
-    append_number(w->out, (uint32_t)sd << 24 | (uint32_t)bfr_id << 8 | reserved, 4);
+    tlv_append_number(w->out, (uint32_t)sd << 24 | (uint32_t)bfr_id << 8 | reserved, 4);
     return start;
 }
 
@@ -119,7 +119,7 @@ static void put_tlvs(const Writing *w)
     if (w->faulty)
         put_bad_tlvs(w);
     if (BREAKS(w, LENGTH))
-        append_number(w->out, 0, 1);
+        tlv_append_number(w->out, 0, 1);
 }
 
 /* One sub-domain and one range, with the number of sets for Max SI. */
@@ -128,11 +128,11 @@ static void put_freertr(const Writing *w)
     const Membership *member = &w->router->memberships.at[0];
     uint16_t bsl = bsls_next(member->bsls, 0);
     IdRange range;
-    append_number(w->out, BGP_TLV_BIER << 16 | 4, 3);
-    append_number(w->out, (uint32_t)member->sd << 24 | (uint32_t)member->bfr_id << 8, 4);
+    tlv_append_number(w->out, BGP_TLV_BIER << 16 | 4, 3);
+    tlv_append_number(w->out, (uint32_t)member->sd << 24 | (uint32_t)member->bfr_id << 8, 4);
     if (!find_range(w, member->sd, bsl, true, &range))
         return;
-    append_number(w->out, BGP_TLV_MPLS << 16 | 4, 3);
+    tlv_append_number(w->out, BGP_TLV_MPLS << 16 | 4, 3);
     put_range_fields(w->out, MIN(range.max_si + 1U, UINT8_MAX), bier_code_of_bsl(bsl, false), range.first);
 }
 
@@ -145,7 +145,7 @@ static bool send_prefix(Writing w, BierPrefix prefix, bool reflected, GError **e
     bgp_put_attribute(attributes, BGP_FLAG_OPTIONAL | (BREAKS(&w, ATTRIBUTE_FLAGS) ? 0 : BGP_FLAG_TRANSITIVE), BGP_BIER,
                       value);
     g_autoptr(GByteArray) nlri = g_byte_array_new();
-    append_number(nlri, prefix.length, 1);
+    tlv_append_number(nlri, prefix.length, 1);
     g_byte_array_append(nlri, prefix.address.bytes, (prefix.length + 7U) / 8);
     BierAddress originator = bgp_identifier(w.router);
     /* The speaker is the next hop: FRR refuses a route whose next hop is its own prefix. */

@@ -40,7 +40,7 @@ static const BierAddress *origin_of(const Router *router, BierFamily family)
 
 static void put_counted(GByteArray *out, const BierAddress *address)
 {
-    append_number(out, (uint64_t)address->size * 8, 1);
+    tlv_append_number(out, (uint64_t)address->size * 8, 1);
     append_address(out, address);
 }
 
@@ -54,11 +54,11 @@ static void put_route(GByteArray *out, const Pmsi *t)
     static const uint8_t types[2][2] = {{MVPN_INTRA_AS, MVPN_SELECTIVE}, {EVPN_INCLUSIVE, EVPN_SELECTIVE}};
     guint start = tlv_begin(out, types[is_evpn(t)][t->selective], false);
     BierAddress identifier = bgp_identifier(t->router);
-    append_number(out, 1, 2);
+    tlv_append_number(out, 1, 2);
     append_address(out, &identifier);
-    append_number(out, t->vpn, 2);
+    tlv_append_number(out, t->vpn, 2);
     if (is_evpn(t))
-        append_number(out, 0, 4);
+        tlv_append_number(out, 0, 4);
     if (t->selective) {
         put_counted(out, &t->source);
         put_counted(out, &t->group);
@@ -70,10 +70,10 @@ static void put_route(GByteArray *out, const Pmsi *t)
 static void put_pmsi(GByteArray *attributes, const Pmsi *t)
 {
     g_autoptr(GByteArray) value = g_byte_array_new();
-    append_number(value, (uint64_t)t->flags << 32 | (uint64_t)t->type << 24 | t->label_field, PMSI_HEADER_SIZE);
-    append_number(value, (uint32_t)t->sd << 16 | t->bfr_id, 3);
+    tlv_append_number(value, (uint64_t)t->flags << 32 | (uint64_t)t->type << 24 | t->label_field, PMSI_HEADER_SIZE);
+    tlv_append_number(value, (uint32_t)t->sd << 16 | t->bfr_id, 3);
     append_address(value, &t->prefix);
-    append_number(value, 0, t->too_long);
+    tlv_append_number(value, 0, t->too_long);
     if (t->type == PMSI_BIER)
         bgp_put_attribute(attributes, BGP_FLAG_OPTIONAL | BGP_FLAG_TRANSITIVE, BGP_PMSI_TUNNEL, value);
 }
@@ -82,10 +82,10 @@ static void put_pmsi(GByteArray *attributes, const Pmsi *t)
 static void put_service(GByteArray *attributes, const BierAddress *service)
 {
     g_autoptr(GByteArray) value = g_byte_array_new();
-    append_number(value, (uint32_t)SID_L3_SERVICE << 24 | 25 << 8, 4);
-    append_number(value, (uint32_t)SID_INFORMATION << 24 | 21 << 8, 4);
+    tlv_append_number(value, (uint32_t)SID_L3_SERVICE << 24 | 25 << 8, 4);
+    tlv_append_number(value, (uint32_t)SID_INFORMATION << 24 | 21 << 8, 4);
     append_address(value, service);
-    append_number(value, OPAQUE_BEHAVIOUR << 8, 4);
+    tlv_append_number(value, OPAQUE_BEHAVIOUR << 8, 4);
     if (service->size)
         bgp_put_attribute(attributes, BGP_FLAG_OPTIONAL | BGP_FLAG_TRANSITIVE, BGP_PREFIX_SID, value);
 }
@@ -96,12 +96,12 @@ static void send_route(BgpAuthor *a, const Pmsi *t, const GByteArray *nlri, cons
     g_autoptr(GByteArray) attributes = g_byte_array_new();
     g_autoptr(GByteArray) communities = g_byte_array_new();
     bool wide = ingress && ingress->size == 16;
-    append_number(communities, (ingress && !wide ? 1U : 0U) << 8 | COMMUNITY_ROUTE_TARGET, 2);
+    tlv_append_number(communities, (ingress && !wide ? 1U : 0U) << 8 | COMMUNITY_ROUTE_TARGET, 2);
     if (ingress)
         append_address(communities, ingress);
-    append_number(communities, ingress ? 0 : (uint64_t)BGP_WRITTEN_AS << 32 | t->vpn, ingress ? 2 : 6);
+    tlv_append_number(communities, ingress ? 0 : (uint64_t)BGP_WRITTEN_AS << 32 | t->vpn, ingress ? 2 : 6);
     if (t->vxlan && !ingress)
-        append_number(communities, (uint64_t)COMMUNITY_ENCAPSULATION << 48 | TUNNEL_TYPE_VXLAN, BGP_COMMUNITY_SIZE);
+        tlv_append_number(communities, (uint64_t)COMMUNITY_ENCAPSULATION << 48 | TUNNEL_TYPE_VXLAN, BGP_COMMUNITY_SIZE);
     if (!wide)
         bgp_put_attribute(attributes, BGP_FLAG_OPTIONAL | BGP_FLAG_TRANSITIVE, BGP_COMMUNITIES, communities);
     put_pmsi(attributes, t);
@@ -282,7 +282,8 @@ void bgp_write_bad_packet(BgpAuthor *a, Writer *writer)
             continue;
         Pmsi t = bad_tunnel(a, rule);
         uint8_t frame[BIER_ETHERNET_SIZE + BIER_HEADER_SIZE + BSL / 8 + BIER_LABEL_SIZE + IP_SIZE] = {0};
-        uint8_t *out = put_ethernet(frame, derived_mac("next hop").bytes, a->offender->mac.bytes, BIER_ETHERTYPE_BIER);
+        uint8_t *out =
+            put_ethernet(frame, topology_derived_mac("next hop").bytes, a->offender->mac.bytes, BIER_ETHERTYPE_BIER);
         bier_header_write(
             out, &(BierHeader){bier_default_id((BierSet){BSL, t.sd, 0}, false), .bfir_id = t.bfr_id, .s = 1, .ttl = 64,
                                .bsl_code = bier_code_of_bsl(BSL, false),

@@ -54,9 +54,9 @@ static void write_segment(BgpSession *s, int side, uint8_t flags, const uint8_t 
 static GByteArray *message_new(uint8_t type)
 {
     GByteArray *message = g_byte_array_new();
-    append_number(message, UINT64_MAX, 8);
-    append_number(message, UINT64_MAX, 8);
-    append_number(message, type, 3);
+    tlv_append_number(message, UINT64_MAX, 8);
+    tlv_append_number(message, UINT64_MAX, 8);
+    tlv_append_number(message, type, 3);
     return message;
 }
 
@@ -69,31 +69,31 @@ static void send_alone(BgpSession *s, int side, GByteArray *message)
 
 static void put_family(GByteArray *out, BierFamily family, bool padded)
 {
-    append_number(out, family.afi, 2);
-    append_number(out, family.safi, padded ? 2 : 1);
+    tlv_append_number(out, family.afi, 2);
+    tlv_append_number(out, family.safi, padded ? 2 : 1);
 }
 
 static GByteArray *open_message(const BgpSession *s, int side)
 {
     GByteArray *message = message_new(BGP_OPEN);
-    append_number(message, 4, 1); /* the version */
-    append_number(message, (uint32_t)BGP_WRITTEN_AS << 16 | HOLD_TIME, 4);
+    tlv_append_number(message, 4, 1); /* the version */
+    tlv_append_number(message, (uint32_t)BGP_WRITTEN_AS << 16 | HOLD_TIME, 4);
     append_address(message, side == SENDER ? &s->sender : &s->receiver);
-    append_number(message, 0, 1);
+    tlv_append_number(message, 0, 1);
     guint parameters = message->len;
     guint capabilities = tlv_begin(message, BGP_PARAMETER_CAPABILITY, false);
     for (size_t i = 0; i < G_N_ELEMENTS(families); i++) {
-        append_number(message, BGP_CAPABILITY_MULTIPROTOCOL << 8 | 4, 2);
+        tlv_append_number(message, BGP_CAPABILITY_MULTIPROTOCOL << 8 | 4, 2);
         put_family(message, families[i], true);
     }
-    append_number(message, BGP_CAPABILITY_EXTENDED_MESSAGE << 8, 2);
-    append_number(message, BGP_CAPABILITY_AS4 << 8 | 4, 2);
-    append_number(message, BGP_WRITTEN_AS, 4);
+    tlv_append_number(message, BGP_CAPABILITY_EXTENDED_MESSAGE << 8, 2);
+    tlv_append_number(message, BGP_CAPABILITY_AS4 << 8 | 4, 2);
+    tlv_append_number(message, BGP_WRITTEN_AS, 4);
     if (s->add_path)
-        append_number(message, BGP_CAPABILITY_ADD_PATH << 8 | 4 * G_N_ELEMENTS(families), 2);
+        tlv_append_number(message, BGP_CAPABILITY_ADD_PATH << 8 | 4 * G_N_ELEMENTS(families), 2);
     for (size_t i = 0; s->add_path && i < G_N_ELEMENTS(families); i++) {
         put_family(message, families[i], false);
-        append_number(message, side == SENDER ? BGP_ADD_PATH_SEND : BGP_ADD_PATH_RECEIVE, 1);
+        tlv_append_number(message, side == SENDER ? BGP_ADD_PATH_SEND : BGP_ADD_PATH_RECEIVE, 1);
     }
     tlv_end(message, capabilities, false);
     message->data[parameters - 1] = (uint8_t)(message->len - parameters);
@@ -133,21 +133,21 @@ void bgp_session_close(BgpSession *s)
 void bgp_put_attribute(GByteArray *out, uint8_t flags, uint8_t type, const GByteArray *value)
 {
     bool wide = value->len > UINT8_MAX;
-    append_number(out, (uint32_t)(flags | (wide ? BGP_FLAG_EXTENDED_LENGTH : 0)) << 8 | type, 2);
-    append_number(out, value->len, wide ? 2 : 1);
+    tlv_append_number(out, (uint32_t)(flags | (wide ? BGP_FLAG_EXTENDED_LENGTH : 0)) << 8 | type, 2);
+    tlv_append_number(out, value->len, wide ? 2 : 1);
     g_byte_array_append(out, value->data, value->len);
 }
 
 static void put_number_attribute(GByteArray *out, uint8_t flags, uint8_t type, uint32_t value, uint8_t size)
 {
-    append_number(out, (uint32_t)flags << 16 | (uint32_t)type << 8 | size, 3);
-    append_number(out, value, size);
+    tlv_append_number(out, (uint32_t)flags << 16 | (uint32_t)type << 8 | size, 3);
+    tlv_append_number(out, value, size);
 }
 
 static void put_nlri(const BgpSession *s, GByteArray *out, const GByteArray *nlri)
 {
     if (s->add_path)
-        append_number(out, 1, 4);
+        tlv_append_number(out, 1, 4);
     g_byte_array_append(out, nlri->data, nlri->len);
 }
 
@@ -155,14 +155,14 @@ bool bgp_session_send(BgpSession *s, const BgpAnnouncement *route)
 {
     bool classic = route->family.afi == BGP_AFI_IPV4 && route->family.safi == BGP_SAFI_UNICAST;
     g_autoptr(GByteArray) message = message_new(BGP_UPDATE);
-    append_number(message, 0, 4);
+    tlv_append_number(message, 0, 4);
     guint start = message->len;
     if (!classic) { /* RFC 7606 5.1: it comes first */
         g_autoptr(GByteArray) reach = g_byte_array_new();
         put_family(reach, route->family, false);
-        append_number(reach, route->next_hop.size, 1);
+        tlv_append_number(reach, route->next_hop.size, 1);
         append_address(reach, &route->next_hop);
-        append_number(reach, 0, 1);
+        tlv_append_number(reach, 0, 1);
         put_nlri(s, reach, route->nlri);
         bgp_put_attribute(message, BGP_FLAG_OPTIONAL, BGP_MP_REACH, reach);
     }

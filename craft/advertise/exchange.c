@@ -73,14 +73,14 @@ static void write_hello(Sending *s, const End *end)
             g_array_append_val(heard, name);
     }
     g_autoptr(GByteArray) packet = g_byte_array_new();
-    const Host all = ospf_group(f.igp, false);
+    const Host all = framing_ospf_group(f.igp, false);
     hello_write(packet, &f, &layout->realm, &hello, heard);
     s->kind = "hello";
     if (f.igp == BIER_IGP_ISIS) {
-        frame_isis(&f, &isis_groups[hello.lan ? layout->realm.level : 0], packet->data, packet->len);
+        framing_isis(&f, &framing_isis_groups[hello.lan ? layout->realm.level : 0], packet->data, packet->len);
     } else {
-        ospf_end(&f, packet, &all);
-        frame_ospf(&f, &all, packet);
+        framing_ospf_end(&f, packet, &all);
+        framing_ospf(&f, &all, packet);
     }
 }
 
@@ -125,14 +125,14 @@ static void flood_units(void *context, const Router *router, GPtrArray *units)
     if (flood->flooding != FLOOD_ALL_LINKS) {
         Framer f = framer_at(&sending, router,
                              flood->flooding == FLOOD_FIRST_LINK && router->ends.count ? router->ends.at[0] : NULL);
-        frame_units(&f, units);
+        framing_units(&f, units);
         return;
     }
     for (const Link *link = topology->links.at; link < topology->links.at + topology->links.count; link++) {
         const End *end = link_end_of(link, router) ? link_end_of(link, router) : link->ends.at;
         Framer f = framer_at(&sending, end->router, end);
         if (!link->external)
-            frame_units(&f, units);
+            framing_units(&f, units);
     }
 }
 
@@ -141,5 +141,5 @@ bool exchange_advertisements(Exchange *x, Flooding flooding, GError **error)
     const Topology *topology = x->announcer->topology;
     bool too_large = (uint64_t)topology->routers.count * topology->links.count > MOST_FLOODED;
     Flood flood = {x, flooding == FLOOD_ALL_LINKS && too_large ? FLOOD_FIRST_LINK : flooding};
-    return advertise(x->announcer, (UnitSink){flood_units, &flood}, error);
+    return advertise_igp(x->announcer, (UnitSink){flood_units, &flood}, error);
 }

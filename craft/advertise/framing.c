@@ -14,22 +14,22 @@ enum {
     MAX_LSAS_SIZE = 1400,
 };
 
-const BierMac isis_groups[3] = {{{0x09, 0x00, 0x2B, 0x00, 0x00, 0x05}},
-                                {{0x01, 0x80, 0xC2, 0x00, 0x00, 0x14}},
-                                {{0x01, 0x80, 0xC2, 0x00, 0x00, 0x15}}};
+const BierMac framing_isis_groups[3] = {{{0x09, 0x00, 0x2B, 0x00, 0x00, 0x05}},
+                                        {{0x01, 0x80, 0xC2, 0x00, 0x00, 0x14}},
+                                        {{0x01, 0x80, 0xC2, 0x00, 0x00, 0x15}}};
 
-void isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size)
+void framing_isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size)
 {
     const uint8_t common[] = {ISIS_DISCRIMINATOR, header_size, 1, 0, type, 1, 0, 0};
     g_byte_array_append(g_byte_array_set_size(pdu, 0), common, sizeof common);
 }
 
-void isis_set_length(GByteArray *pdu)
+void framing_isis_set_length(GByteArray *pdu)
 {
     bier_put16(pdu->data + bier_isis_length_offset(pdu->data[ISIS_TYPE_OFFSET]), pdu->len);
 }
 
-void frame_isis(const Framer *f, const BierMac *to, const uint8_t *pdu, uint32_t size)
+void framing_isis(const Framer *f, const BierMac *to, const uint8_t *pdu, uint32_t size)
 {
     static const uint8_t llc[LLC_SIZE] = {0xFE, 0xFE, 0x03};
     g_autofree uint8_t *frame = g_malloc(LINK_HEADER_ROOM + LLC_SIZE + size);
@@ -41,25 +41,25 @@ void frame_isis(const Framer *f, const BierMac *to, const uint8_t *pdu, uint32_t
     f->sink.emit(f->sink.context, frame, (uint32_t)(out - frame) + LLC_SIZE + size);
 }
 
-Host ospf_group(BierIgp igp, bool designated)
+Host framing_ospf_group(BierIgp igp, bool designated)
 {
     const uint8_t v4[] = {224, 0, 0, designated ? 6 : 5};
     const uint8_t v6[16] = {0xFF, 0x02, [15] = designated ? 6 : 5};
     BierAddress group = igp == BIER_IGP_OSPFV3 ? bier_address(v6, 16) : bier_address(v4, 4);
-    return (Host){group_mac(group.bytes, group.size), group, 0};
+    return (Host){writing_group_mac(group.bytes, group.size), group, 0};
 }
 
-void ospf_begin(const Framer *f, GByteArray *packet, uint8_t type)
+void framing_ospf_begin(const Framer *f, GByteArray *packet, uint8_t type)
 {
     bool v3 = f->igp == BIER_IGP_OSPFV3;
-    append_number(g_byte_array_set_size(packet, 0), (v3 ? 3U : 2U) << 24 | (uint32_t)type << 16, 4);
-    append_number(packet, f->router << 32 | f->area, 8);
-    append_number(packet, v3 ? (uint32_t)f->instance << 8 : 0, 4);
+    tlv_append_number(g_byte_array_set_size(packet, 0), (v3 ? 3U : 2U) << 24 | (uint32_t)type << 16, 4);
+    tlv_append_number(packet, f->router << 32 | f->area, 8);
+    tlv_append_number(packet, v3 ? (uint32_t)f->instance << 8 : 0, 4);
     if (!v3)
-        append_number(packet, 0, 8);
+        tlv_append_number(packet, 0, 8);
 }
 
-void ospf_end(const Framer *f, GByteArray *packet, const Host *to)
+void framing_ospf_end(const Framer *f, GByteArray *packet, const Host *to)
 {
     uint8_t ip[BIER_IPV6_SIZE];
     bier_put16(packet->data + 2, packet->len);
@@ -90,7 +90,7 @@ static uint8_t *put_headers(const Framer *f, const Host *to, uint8_t *out, uint3
     return fragment ? put_word(put_word(out, (uint32_t)BIER_IP_OSPF << 24 | offset | more), f->packet_id) : out;
 }
 
-void frame_ospf(Framer *f, const Host *to, const GByteArray *packet)
+void framing_ospf(Framer *f, const Host *to, const GByteArray *packet)
 {
     uint32_t room = (f->mtu - BIER_IPV6_SIZE - FRAGMENT_HEADER_SIZE) & ~7U;
     g_autofree uint8_t *frame = g_malloc(LINK_HEADER_ROOM + f->mtu);
@@ -103,22 +103,22 @@ void frame_ospf(Framer *f, const Host *to, const GByteArray *packet)
     }
 }
 
-void frame_units(Framer *f, const GPtrArray *units)
+void framing_units(Framer *f, const GPtrArray *units)
 {
-    const Host all = ospf_group(f->igp, false);
+    const Host all = framing_ospf_group(f->igp, false);
     g_autoptr(GByteArray) packet = g_byte_array_new();
     for (guint next = 0; next < units->len;) {
         gsize size;
         const uint8_t *unit = g_bytes_get_data(units->pdata[next], &size);
         if (f->igp == BIER_IGP_ISIS) {
-            frame_isis(f, &isis_groups[unit[ISIS_TYPE_OFFSET] == ISIS_L1_LSP ? 1 : 2], unit, (uint32_t)size);
+            framing_isis(f, &framing_isis_groups[unit[ISIS_TYPE_OFFSET] == ISIS_L1_LSP ? 1 : 2], unit, (uint32_t)size);
             next++;
             continue;
         }
-        ospf_begin(f, packet, OSPF_UPDATE);
+        framing_ospf_begin(f, packet, OSPF_UPDATE);
         guint count_at = packet->len;
         guint first = next;
-        append_number(packet, 0, 4);
+        tlv_append_number(packet, 0, 4);
         for (gsize used = 0;
              next < units->len && (!used || used + g_bytes_get_size(units->pdata[next]) <= MAX_LSAS_SIZE);
              used += size) {
@@ -126,7 +126,7 @@ void frame_units(Framer *f, const GPtrArray *units)
             g_byte_array_append(packet, unit, (guint)size);
         }
         bier_put32(packet->data + count_at, next - first);
-        ospf_end(f, packet, &all);
-        frame_ospf(f, &all, packet);
+        framing_ospf_end(f, packet, &all);
+        framing_ospf(f, &all, packet);
     }
 }

@@ -21,25 +21,25 @@ typedef struct {
     FrameSink sink;
 } Framer;
 
-extern const BierMac isis_groups[3]; /* for point-to-point links, level 1 and level 2 */
+extern const BierMac framing_isis_groups[3]; /* for point-to-point links, level 1 and level 2 */
 
-void frame_isis(const Framer *framer, const BierMac *to, const uint8_t *pdu, uint32_t size);
+void framing_isis(const Framer *framer, const BierMac *to, const uint8_t *pdu, uint32_t size);
 
 /* Starts an IS-IS PDU, with the fields that all have. */
-void isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size);
+void framing_isis_begin(GByteArray *pdu, uint8_t type, uint8_t header_size);
 
 /* After its last TLV. */
-void isis_set_length(GByteArray *pdu);
+void framing_isis_set_length(GByteArray *pdu);
 
 /* AllSPFRouters, or AllDRouters. */
-Host ospf_group(BierIgp igp, bool designated);
+Host framing_ospf_group(BierIgp igp, bool designated);
 
 /* Starts an OSPF packet, and finishes its length and checksum. */
-void ospf_begin(const Framer *framer, GByteArray *packet, uint8_t type);
-void ospf_end(const Framer *framer, GByteArray *packet, const Host *to);
+void framing_ospf_begin(const Framer *framer, GByteArray *packet, uint8_t type);
+void framing_ospf_end(const Framer *framer, GByteArray *packet, const Host *to);
 
 /* In fragments, if it must be. */
-void frame_ospf(Framer *framer, const Host *to, const GByteArray *packet);
+void framing_ospf(Framer *framer, const Host *to, const GByteArray *packet);
 
 /* Sends LSPs one by one, or LSAs in as few updates as they fit in, to all routers. `units` are GBytes. */
-void frame_units(Framer *framer, const GPtrArray *units);
+void framing_units(Framer *framer, const GPtrArray *units);

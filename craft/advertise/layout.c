@@ -14,7 +14,7 @@ static uint32_t ospf_router_id(const Topology *topology, const Router *router)
     return value;
 }
 
-const Realm usual_realm = {2, {3, 0x49, 0, 1}, 4, {0}, 1};
+const Realm realm_usual = {2, {3, 0x49, 0, 1}, 4, {0}, 1};
 
 void realm_add_topology(Realm *realm, uint16_t mt)
 {
@@ -77,7 +77,7 @@ Layout *layout_new(const Topology *topology, BierIgp igp)
                   g_new(uint64_t, topology->routers.count),
                   g_new(Attachment *, topology->links.count + 1),
                   g_new0(bool, topology->routers.count),
-                  usual_realm};
+                  realm_usual};
     for (uint32_t i = 0; i < topology->sub_domains.count; i++)
         realm_add_topology(&l->realm, topology->sub_domains.at[i].mt);
     for (uint32_t i = 0; i < topology->routers.count; i++)

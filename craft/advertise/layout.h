@@ -26,7 +26,7 @@ typedef struct {
 } Realm;
 
 /* Level 2 in area 49.0001, with one topology. */
-extern const Realm usual_realm;
+extern const Realm realm_usual;
 
 void realm_add_topology(Realm *realm, uint16_t mt);
 

@@ -1,3 +1,4 @@
+/* Access to a GArray that may be empty. */
 #pragma once
 
 #include <glib.h>

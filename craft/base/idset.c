@@ -38,7 +38,7 @@ const uint8_t *idset_bitstring(const IdSet *ids, BierSet set)
     return bier_bits_any(bits, size) ? bits : NULL;
 }
 
-char *bits_to_text(const uint8_t *bits, uint32_t size, uint32_t base)
+char *idset_bits_text(const uint8_t *bits, uint32_t size, uint32_t base)
 {
     size_t capacity = 64 + bier_bits_count(bits, size) * sizeof "1234567,";
     char *text = g_malloc(capacity);

@@ -32,4 +32,4 @@ bool idset_fits(const IdSet *ids, uint16_t bsl, GError **error);
 const uint8_t *idset_bitstring(const IdSet *ids, BierSet set);
 
 /* "1, 3, 7-9", in full. Free it. */
-char *bits_to_text(const uint8_t *bits, uint32_t size, uint32_t base);
+char *idset_bits_text(const uint8_t *bits, uint32_t size, uint32_t base);

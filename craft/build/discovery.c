@@ -59,7 +59,7 @@ bool discovery_parse(const Frame *frame, Discovery *d)
 
 static uint32_t put_arp(uint8_t *out, const Host *self, const Host *other, bool question)
 {
-    uint8_t *p = put_tagged_ethernet(out, question ? broadcast_mac.bytes : other->mac.bytes, self->mac.bytes,
+    uint8_t *p = put_tagged_ethernet(out, question ? writing_broadcast_mac.bytes : other->mac.bytes, self->mac.bytes,
                                      self->vlan, ETHERTYPE_ARP);
     memcpy(p, arp_start, sizeof arp_start);
     p[7] = question ? ARP_REQUEST : ARP_REPLY;
@@ -91,7 +91,7 @@ uint32_t discovery_ask(uint8_t *out, const Host *self, const BierAddress *target
     if (target->size == 4)
         return put_arp(out, self, &(Host){.address = *target}, true);
     const uint8_t solicited[16] = {0xFF, 0x02, [11] = 1, 0xFF, target->bytes[13], target->bytes[14], target->bytes[15]};
-    return put_icmp(out, self, &(Host){group_mac(solicited, 16), bier_address(solicited, 16), 0}, target, true);
+    return put_icmp(out, self, &(Host){writing_group_mac(solicited, 16), bier_address(solicited, 16), 0}, target, true);
 }
 
 uint32_t discovery_probe(uint8_t *out, const Host *self, const BierAddress *target)

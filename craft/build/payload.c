@@ -122,7 +122,7 @@ static void put_wrapping(const PayloadMaker *maker, uint8_t *out)
         out = put_word(put_word(out, first_words[maker->kind]), maker->label << 8);
         /* fall through */
     case KIND_ETHERNET:
-        put_ethernet(out, group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
+        put_ethernet(out, writing_group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
                      maker->group.size == 4 ? BIER_ETHERTYPE_IPV4 : BIER_ETHERTYPE_IPV6);
         break;
     default:

@@ -12,7 +12,7 @@ enum {
     DEFAULT_BFIR_ID = 4,
 };
 
-const FieldInfo field_info[FIELD_COUNT] = {
+const FieldInfo recipe_field_info[FIELD_COUNT] = {
     {"bift-id", BIER_MAX_ID, ANY, "BIFT-id or label of the first set (default: BSL code, sub-domain, SI)"},
     {"tc", 7, ANY, "TC"},
     {"s-bit", 1, ANY, "S bit"},
@@ -38,9 +38,9 @@ const FieldInfo field_info[FIELD_COUNT] = {
     {"snaplen", FRAME_MAX_SIZE, ANY, "Record only the first N bytes, as a capture would"},
 };
 
-const char *const extension_names[] = {"hop-by-hop", "destination", "routing", "fragment", "ah", NULL};
-const uint8_t extension_types[] = {BIER_IP_HOP_BY_HOP, BIER_IP_DESTINATION, BIER_IP_ROUTING, BIER_IP_FRAGMENT,
-                                   BIER_IP_AH};
+const char *const recipe_extension_names[] = {"hop-by-hop", "destination", "routing", "fragment", "ah", NULL};
+const uint8_t recipe_extension_types[] = {BIER_IP_HOP_BY_HOP, BIER_IP_DESTINATION, BIER_IP_ROUTING, BIER_IP_FRAGMENT,
+                                          BIER_IP_AH};
 
 void recipe_init(Recipe *recipe, BierEncap encap, const BierCodePoints *cp, BierSet set)
 {
@@ -274,7 +274,7 @@ static uint8_t *put_link(const Recipe *r, uint8_t *out)
 {
     bool to_group = !r->destination_mac_given && bier_encap_is_ipv6(r->encap) && r->destination.size &&
                     bier_ipv6_is_multicast(r->destination.bytes);
-    BierMac destination = to_group ? group_mac(r->destination.bytes, 16) : r->destination_mac;
+    BierMac destination = to_group ? writing_group_mac(r->destination.bytes, 16) : r->destination_mac;
     out = put_ethernet(out, destination.bytes, r->source_mac.bytes, 0) - 2;
     for (uint32_t i = 0; i < r->vlans.count; i++)
         out = put_word(out, (uint32_t)(i + 1 < r->vlans.count ? BIER_ETHERTYPE_QINQ : BIER_ETHERTYPE_VLAN) << 16 |

@@ -39,7 +39,7 @@ typedef struct {
     const char *help;
 } FieldInfo;
 
-extern const FieldInfo field_info[FIELD_COUNT];
+extern const FieldInfo recipe_field_info[FIELD_COUNT];
 
 enum {
     AUTOMATIC = -1,
@@ -52,8 +52,8 @@ typedef struct {
 } Stack;
 
 /* NULL-terminated names of extension headers, and their Next Header values. */
-extern const char *const extension_names[];
-extern const uint8_t extension_types[];
+extern const char *const recipe_extension_names[];
+extern const uint8_t recipe_extension_types[];
 
 typedef struct {
     BierEncap encap;

@@ -206,11 +206,12 @@ static void mix_addresses(Recipe *r)
     r->source = address(bier_ipv6_is_link_local(r->destination.bytes) ? "2001:db8::a" : "fe80::a");
 }
 
-bool violate(Recipe *r, BierRule rule, const Target *target, GError **error)
+bool violation_apply(Recipe *r, BierRule rule, const Target *target, GError **error)
 {
     if (rule == BIER_RULE_V6_TTL_NONZERO && bier_is_revision_10(&r->cp))
         return fail(error, "v6-ttl-nonzero is no rule of BIERv6 -10, which wants a TTL");
-    if (bier_is_g_bier(&r->cp) && r->encap == BIER_ENCAP_V6 && rule < BIER_FIRST_IGP_RULE && BIER_G_BIER_WAIVERS & BIER_RULE_BIT(rule))
+    if (bier_is_g_bier(&r->cp) && r->encap == BIER_ENCAP_V6 && rule < BIER_FIRST_IGP_RULE &&
+        BIER_G_BIER_WAIVERS & BIER_RULE_BIT(rule))
         return fail(error, "%s is no rule of G-BIER", bier_rules[rule].id);
     if (rule < BIER_FIRST_IGP_RULE && ways[rule].by_field) {
         r->field[ways[rule].field] = ways[rule].value;

@@ -9,7 +9,7 @@ unsigned violation_encaps(BierRule rule, const BierCodePoints *cp);
 /* The one field whose value can break the rule, or FIELD_COUNT. */
 Field violation_field(BierRule rule);
 
-/* The receiver, for the rules that depend on it. Without one, violate() picks values that a
+/* The receiver, for the rules that depend on it. Without one, violation_apply() picks values that a
  * router is unlikely to accept. */
 typedef struct {
     const Topology *topology;
@@ -19,4 +19,4 @@ typedef struct {
 
 /* Call it once the recipe has its addresses and bits. `target` may be NULL. Fails if the rule
  * cannot be broken toward this target. */
-bool violate(Recipe *recipe, BierRule rule, const Target *target, GError **error);
+bool violation_apply(Recipe *recipe, BierRule rule, const Target *target, GError **error);

@@ -4,7 +4,7 @@
 #include "craft/forward/gaps.h"
 #include "craft/io/documents.h"
 
-Topology *load_topology(Args *args, Files *files, GError **error)
+Topology *cli_load_topology(Args *args, Files *files, GError **error)
 {
     const char *path = args_required(args, "topology");
     if (!args_ok(args, error))
@@ -16,7 +16,7 @@ Topology *load_topology(Args *args, Files *files, GError **error)
     return args_ok(args, error) ? g_steal_pointer(&topology) : NULL;
 }
 
-Router *find_bier_router(Args *args, const char *option, const Topology *topology, GError **error)
+Router *cli_find_bier_router(Args *args, const char *option, const Topology *topology, GError **error)
 {
     const char *name = args_required(args, option);
     Router *router = args_ok(args, error) ? topology_router(topology, name, error) : NULL;
@@ -27,15 +27,15 @@ Router *find_bier_router(Args *args, const char *option, const Topology *topolog
     return router;
 }
 
-Router *find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error)
+Router *cli_find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error)
 {
-    Router *router = find_bier_router(args, "at", topology, error);
+    Router *router = cli_find_bier_router(args, "at", topology, error);
     if (router)
         gaps_note(topology, router, notes);
     return router;
 }
 
-bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error)
+bool cli_choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error)
 {
     set->sd = (uint8_t)args_number(args, "sub-domain", 0, UINT8_MAX, router->memberships.at[0].sd);
     const Membership *member = router_membership(router, set->sd);
@@ -129,19 +129,19 @@ LearnOptions args_learn_options(Args *args)
     return options;
 }
 
-bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error)
+bool cli_finish_run(Files *files, const GError *damage, Notes *notes, GError **error)
 {
     if (files_failed(files) || !damage)
         return files_commit(files, error);
     return files_commit_partial(files, notes, error) && fail(error, "%s", damage->message);
 }
 
-bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
+bool cli_finish_reading(Reader *reader, Files *files, Notes *notes, GError **error)
 {
     g_autoptr(GError) damage = NULL;
     if (!files_failed(files))
         reader_finish(reader, notes, &damage);
-    return finish_run(files, damage, notes, error);
+    return cli_finish_run(files, damage, notes, error);
 }
 
 ReportOptions args_report_options(Args *args, const Notes *notes)
@@ -154,14 +154,14 @@ ReportOptions args_report_options(Args *args, const Notes *notes)
                                (ReportFormat)args_choice(args, "format", "format", report_format_names, REPORT_TEXT),
                            .verbose = args_has(args, "verbose"),
                            .strict = args_has(args, "strict"),
-                           .topology = lasting_text("%s", topology ? topology : "learned from the captures"),
-                           .command = lasting_text("%s", command),
+                           .topology = text_lasting("%s", topology ? topology : "learned from the captures"),
+                           .command = text_lasting("%s", command),
                            .notes = notes,
                            .only_frame = (uint32_t)args_number(args, "frame", 1, UINT32_MAX, 0)};
 }
 
-Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
-                      const GError *damage, GError **error)
+Status cli_finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
+                          const GError *damage, GError **error)
 {
     if (damage)
         error_set(error, "%s", damage->message);

@@ -76,16 +76,16 @@
     }
 
 /* Loads -t, with the code-point flags applied. Reports any sticky error first. */
-Topology *load_topology(Args *args, Files *files, GError **error);
+Topology *cli_load_topology(Args *args, Files *files, GError **error);
 
 /* The router with BIER that an option names. */
-Router *find_bier_router(Args *args, const char *option, const Topology *topology, GError **error);
+Router *cli_find_bier_router(Args *args, const char *option, const Topology *topology, GError **error);
 
 /* The router of --at, whose tables the command goes by. Notes the neighbours that it cannot send to. */
-Router *find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error);
+Router *cli_find_forwarding_router(Args *args, const Topology *topology, Notes *notes, GError **error);
 
 /* --sub-domain and --bsl, which must be among the router's; its first ones by default. */
-bool choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error);
+bool cli_choose_table(Args *args, const Topology *topology, const Router *router, BierSet *set, GError **error);
 
 void args_bfr_ids(Args *args, IdSet *ids);
 /* The rules of --violate: any, marked in an array by rule; or as a set, which cannot hold BGP's. */
@@ -99,17 +99,17 @@ InjectorOptions args_pace(Args *args, Pace fallback);
 
 /* Ends a run that read a capture to its end: commits the files, or if the capture was damaged
  * keeps the results so far and fails. */
-bool finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
+bool cli_finish_reading(Reader *reader, Files *files, Notes *notes, GError **error);
 
 /* The same, for the `damage`, which may be NULL, that reader_finish() gave. */
-bool finish_run(Files *files, const GError *damage, Notes *notes, GError **error);
+bool cli_finish_run(Files *files, const GError *damage, Notes *notes, GError **error);
 
 /* What the flags say about the report, and the command that makes it. The rest is the caller's to fill in. */
 ReportOptions args_report_options(Args *args, const Notes *notes);
 
 /* The status of a run whose report has been written. `why` is the cause if there was no result at all. */
-Status finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
-                      const GError *damage, GError **error);
+Status cli_finish_judging(const ReportOptions *options, const Tally *tally, const char *why, Files *files,
+                          const GError *damage, GError **error);
 
 static inline Status status_of(bool ok)
 {

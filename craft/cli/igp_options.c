@@ -34,10 +34,10 @@ static void read_area(Args *args, SpeakerOptions *options)
 bool args_speaker(Args *args, bool follows, SpeakerOptions *options, GError **error)
 {
     *options = (SpeakerOptions){.igp = (BierIgp)args_choice(args, "igp", "IGP", bier_igp_names, 0),
-                                .realm = usual_realm,
+                                .realm = realm_usual,
                                 .follows = follows,
                                 .level = (uint8_t)args_number(args, "level", 1, 2, 0)};
-    options->realm.level = options->level ? options->level : usual_realm.level;
+    options->realm.level = options->level ? options->level : realm_usual.level;
     if (options->level && options->igp != BIER_IGP_ISIS)
         args_refuse(args, "level", "only IS-IS has levels");
     options->instance = (uint16_t)(args_number(args, "instance", 0, UINT8_MAX, -1) + 1);
@@ -58,7 +58,7 @@ bool args_speaker(Args *args, bool follows, SpeakerOptions *options, GError **er
                                                        : AUTH_MD5;
     options->auth.kind = (AuthKind)args_choice(args, "auth", "authentication", auth_kind_names, (int)usual);
     options->auth.key_id = (uint16_t)args_number(args, "key-id", 0, UINT16_MAX, 1);
-    return args_ok(args, error) && (!path || secret_read(path, &options->secret, error)) &&
-           (!lsp_path || secret_read(lsp_path, &options->unit_secret, error)) &&
+    return args_ok(args, error) && (!path || auth_read_secret(path, &options->secret, error)) &&
+           (!lsp_path || auth_read_secret(lsp_path, &options->unit_secret, error)) &&
            auth_is_usable(options->igp, options->auth, &options->secret, error);
 }

@@ -9,9 +9,9 @@ static Status run_bgp(Args *args, const char *path, Notes *notes, GError **error
                         .notes = notes};
     args_rules(args, author.violations);
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
     author.topology = topology;
-    if (!topology || (args_has(args, "at") && !(author.offender = find_bier_router(args, "at", topology, error))))
+    if (!topology || (args_has(args, "at") && !(author.offender = cli_find_bier_router(args, "at", topology, error))))
         return STATUS_ERROR;
     Writer *writer = writer_open(files, path, error);
     return status_of(writer && advertise_bgp(&author, writer, error) && files_commit(files, error));
@@ -40,9 +40,10 @@ static Status run(Args *args, Notes *notes, GError **error)
                            .violations = args_violations(args, NULL),
                            .notes = notes};
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
     announcer.topology = topology;
-    if (!topology || (args_has(args, "at") && !(announcer.offender = find_bier_router(args, "at", topology, error))))
+    if (!topology ||
+        (args_has(args, "at") && !(announcer.offender = cli_find_bier_router(args, "at", topology, error))))
         return STATUS_ERROR;
     if (topology->hierarchy)
         notes_add(notes, "all routers are advertised in one area or level, and without summaries");

@@ -9,7 +9,7 @@ static bool judge_and_follow(Inquiry *inquiry, Report *report, const char **why,
 {
     g_autoptr(Follower) follower = follower_new(inquiry->recording);
     if (!inquiry_learn(inquiry, report_result, report, error) ||
-        !audit(inquiry, follower_onlooker(follower), report, why, error))
+        !audit_run(inquiry, follower_onlooker(follower), report, why, error))
         return false;
     g_autoptr(Summary) summary = summary_new(follower_finish(follower));
     harms_report(summary, report);
@@ -33,7 +33,7 @@ static Status report_on(const Request *request, Inquiry *inquiry, ReportOptions 
     Tally tally;
     if (report && judge_and_follow(inquiry, report, &why, error) && report_finish(report, &tally, error) &&
         (!writer || evidence_write(evidence, inquiry, writer, error)))
-        return finish_judging(&reporting, &tally, why, request->files, damage, error);
+        return cli_finish_judging(&reporting, &tally, why, request->files, damage, error);
     if (damage)
         notes_add(inquiry->notes, "%s", damage->message);
     return STATUS_ERROR;
@@ -50,7 +50,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     if (!request_read(&request, args, error))
         return STATUS_ERROR;
     request.options.at = args_text(args, "at");
-    if (request.options.at && request.topology && !find_bier_router(args, "at", request.topology, error))
+    if (request.options.at && request.topology && !cli_find_bier_router(args, "at", request.topology, error))
         return STATUS_ERROR;
     Writer *writer = path ? writer_open(request.files, path, error) : NULL;
     g_autoptr(GError) damage = NULL;

@@ -6,8 +6,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     static const char *const formats[] = {"text", "json", NULL};
     bool json = args_choice(args, "format", "format", formats, 0);
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
+    const Router *router = topology ? cli_find_forwarding_router(args, topology, notes, error) : NULL;
     Output *out = router ? files_write(files, "-", error) : NULL;
     if (!out)
         return STATUS_ERROR;

@@ -75,11 +75,11 @@ static Status run(Args *args, Notes *notes, GError **error)
     g_autoptr(Files) files = files_new();
     g_autoptr(Topology) topology = NULL;
     if (args_has(args, "topology")) {
-        if (!(checker.topology = topology = load_topology(args, files, error)))
+        if (!(checker.topology = topology = cli_load_topology(args, files, error)))
             return STATUS_ERROR;
         checker.cp = topology->cp;
     }
-    if (args_has(args, "at") && !(checker.receiver = find_bier_router(args, "at", topology, error)))
+    if (args_has(args, "at") && !(checker.receiver = cli_find_bier_router(args, "at", topology, error)))
         return STATUS_ERROR;
     g_autoptr(Reader) reader = files_read(files, path, filter, error);
     if (!reader || !(checker.context = files_write(files, "-", error)))
@@ -95,7 +95,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     name_dialect(&checker, args_settled(args), notes);
     checker_clear(&checker);
     g_ptr_array_extend_and_steal(notes, g_steal_pointer(&of_bgp));
-    if (finish_reading(reader, files, notes, error) && checker.too_deep)
+    if (cli_finish_reading(reader, files, notes, error) && checker.too_deep)
         error_set(
             error,
             "%s: frame %" PRIu64

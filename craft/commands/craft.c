@@ -98,7 +98,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     g_autofree char *violations =
         args_has(args, "violate") ? g_strjoinv(", ", (char **)args_list(args, "violate")) : NULL;
     Outlet outlet = {.files = files, .violations = violations, .rate = pace.pace == PACE_PACKETS ? pace.rate : 0};
-    if ((args_has(args, "topology") && !(topology = load_topology(args, files, error))) ||
+    if ((args_has(args, "topology") && !(topology = cli_load_topology(args, files, error))) ||
         !craft_plan(args, topology, series, error) || (input && !(reader = files_read(files, input, filter, error))) ||
         (output && !(outlet.writer = writer_open(files, output, error))) ||
         (pace.interface && !(outlet.injector = injector = injector_open(&pace, error))))
@@ -111,7 +111,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     bool ok = reader ? encapsulate(series, reader, count, notes, error)
                      : make_up(series, maker, &sizes, count, first_tag, error);
     ok = (!injector || injector_finish(injector, notes, error)) && ok;
-    return status_of(ok && (reader ? finish_reading(reader, files, notes, error) : files_commit(files, error)));
+    return status_of(ok && (reader ? cli_finish_reading(reader, files, notes, error) : files_commit(files, error)));
 }
 
 const Command command_craft = {

@@ -6,7 +6,7 @@
 void craft_add_field_options(GArray *options)
 {
     for (size_t i = 0; i < FIELD_COUNT; i++) {
-        Option option = {field_info[i].name, 0, "N", field_info[i].help};
+        Option option = {recipe_field_info[i].name, 0, "N", recipe_field_info[i].help};
         g_array_append_val(options, option);
     }
 }
@@ -55,10 +55,10 @@ static void read_stack(Args *args, const char *name, uint32_t max, Stack *stack)
     for (char **word = words; *word; word++) {
         GError *cause = NULL;
         uint64_t value = 0;
-        int index = max ? -1 : text_choice("extension header", extension_names, *word, &cause);
+        int index = max ? -1 : text_choice("extension header", recipe_extension_names, *word, &cause);
         if (max)
             text_number(*word, 0, max, &value, &cause);
-        if (!cause && !stack_push(stack, index >= 0 ? extension_types[index] : (uint32_t)value))
+        if (!cause && !stack_push(stack, index >= 0 ? recipe_extension_types[index] : (uint32_t)value))
             error_set(&cause, "the limit is %d", MAX_STACKED);
         args_take_error(args, name, cause);
     }
@@ -171,7 +171,7 @@ static void read_addresses(Args *args, Recipe *r)
 static void read_fields(Args *args, Recipe *r)
 {
     for (size_t i = 0; i < FIELD_COUNT; i++) {
-        const FieldInfo *info = &field_info[i];
+        const FieldInfo *info = &recipe_field_info[i];
         refuse_unless(args, info->name, info->encaps >> r->encap & 1, r->encap);
         if (i != FIELD_ENTROPY)
             r->field[i] = args_number(args, info->name, 0, info->max, r->field[i]);
@@ -190,7 +190,7 @@ static bool add_set(Args *args, Recipe recipe, BierRuleSet rules, Forwarder *rec
         target = (Target){receiver->topology, receiver->router, bift_unreachable_bit(bift)};
     }
     BIER_FOR_EACH_RULE (rule, rules) {
-        if (!violate(&recipe, rule, receiver ? &target : NULL, error))
+        if (!violation_apply(&recipe, rule, receiver ? &target : NULL, error))
             return false;
     }
     read_fields(args, &recipe);
@@ -265,9 +265,9 @@ bool craft_plan(Args *args, const Topology *topology, Series *series, GError **e
     BierCodePoints cp = topology ? topology->cp : bier_code_points(BIER_PROFILE_DRAFT);
     args_code_points(args, &cp);
     BierSet set = {args_bsl(args, DEFAULT_BSL), (uint8_t)args_number(args, "sub-domain", 0, UINT8_MAX, 0), 0};
-    const Router *router = topology ? find_bier_router(args, "at", topology, error) : NULL;
+    const Router *router = topology ? cli_find_bier_router(args, "at", topology, error) : NULL;
     BierEncap encap;
-    if (!args_ok(args, error) || (topology && !(router && choose_table(args, topology, router, &set, error))) ||
+    if (!args_ok(args, error) || (topology && !(router && cli_choose_table(args, topology, router, &set, error))) ||
         !idset_fits(&ids, set.bsl, error) || !choose_encap(args, rules, router, &cp, set.bsl, &encap, error))
         return false;
     g_autoptr(Forwarder) receiver = router ? forwarder_new(topology, router) : NULL;

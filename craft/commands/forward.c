@@ -63,7 +63,7 @@ static Status run_offline(Args *args, Forwarder *forwarder, Files *files, Notes 
         station_receive(station, &frame, NULL, TAKE_TRANSIT | TAKE_INGRESS);
     if (!files_failed(files))
         station_summarise(station, notes);
-    return status_of(finish_reading(reader, files, notes, error));
+    return status_of(cli_finish_reading(reader, files, notes, error));
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -79,8 +79,8 @@ static Status run(Args *args, Notes *notes, GError **error)
         args_need(args, of_igp[i], "igp");
     args_need(args, "igp", "port");
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
-    Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
+    Router *router = topology ? cli_find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
     router->policy.ecmp = (EcmpMode)args_choice(args, "ecmp", "ECMP mode", ecmp_mode_names, (int)router->policy.ecmp);

@@ -35,7 +35,7 @@ bool request_read(Request *r, Args *args, GError **error)
     if (!args_ok(args, error))
         return false;
     if (args_has(args, "topology")) {
-        if (!(r->options.topology = r->topology = load_topology(args, r->files, error)))
+        if (!(r->options.topology = r->topology = cli_load_topology(args, r->files, error)))
             return false;
         r->options.cp = r->topology->cp;
     }

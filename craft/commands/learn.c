@@ -73,13 +73,13 @@ static Status run(Args *args, Notes *notes, GError **error)
     survey_finish(survey, note_corrupt, &(Reading){survey, notes});
     learn_note_encaps(&options, encaps);
     g_autoptr(GError) cause = NULL;
-    g_autoptr(GString) text = learn(survey, &options, notes, NULL, &cause);
+    g_autoptr(GString) text = learn_topology(survey, &options, notes, NULL, &cause);
     lacking_note(survey, notes);
     g_autoptr(Topology) topology = text ? learn_load(text, &cause) : NULL;
     if (topology) {
         learn_summarise(topology, notes);
         output_write(out, text->str, text->len);
-        return status_of(finish_run(files, damage, notes, error));
+        return status_of(cli_finish_run(files, damage, notes, error));
     }
     if (damage)
         error_set(error, "%s", damage->message);

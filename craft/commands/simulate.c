@@ -111,7 +111,7 @@ static Status simulate(Job *job, Args *args, Files *files, Notes *notes, GError 
                       s->loops, s->duplicates);
     else
         output_printf(s->trace, "each got exactly one copy\n");
-    if (!(reader ? finish_reading(reader, files, notes, error) : files_commit(files, error)))
+    if (!(reader ? cli_finish_reading(reader, files, notes, error) : files_commit(files, error)))
         return STATUS_ERROR;
     return s->faulty_packets ? STATUS_FAILED : STATUS_OK;
 }
@@ -119,10 +119,10 @@ static Status simulate(Job *job, Args *args, Files *files, Notes *notes, GError 
 static Status run(Args *args, Notes *notes, GError **error)
 {
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *bfir = topology ? find_bier_router(args, "from", topology, error) : NULL;
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
+    const Router *bfir = topology ? cli_find_bier_router(args, "from", topology, error) : NULL;
     BierSet set;
-    if (!bfir || !choose_table(args, topology, bfir, &set, error))
+    if (!bfir || !cli_choose_table(args, topology, bfir, &set, error))
         return STATUS_ERROR;
     if (!router_membership(bfir, set.sd)->bfr_id)
         notes_add(notes, "%s has no BFR-id, which a BFIR needs, so its packets have BFIR-id 0", bfir->name);
@@ -139,7 +139,7 @@ static Status run(Args *args, Notes *notes, GError **error)
     args_need(args, "fault", "at");
     args_need(args, "at", "fault");
     args_exclude(args, "count", "read");
-    if (args_has(args, "at") && !(job.simulation.culprit = find_bier_router(args, "at", topology, error)))
+    if (args_has(args, "at") && !(job.simulation.culprit = cli_find_bier_router(args, "at", topology, error)))
         return STATUS_ERROR;
     g_autoptr(Layout) layout = args_has(args, "igp") ? layout_new(topology, job.announcer.igp) : NULL;
     job.announcer.layout = layout;

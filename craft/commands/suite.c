@@ -68,7 +68,7 @@ static Status judge_run(const Job *job, const char *folder, Notes *notes, GError
     g_autofree char *folder_word = shell_word(folder);
     g_autofree char *observed_word = shell_word(observed);
     ReportOptions options = job->report;
-    options.command = lasting_text("biercraft verify --suite %s --observed %s", folder_word, observed_word);
+    options.command = text_lasting("biercraft verify --suite %s --observed %s", folder_word, observed_word);
     Status status = verify_suite(folder, (const char *const[]){observed, NULL}, NULL, NULL, options, notes, error);
     notes_add(notes, "to judge these captures again: %s", options.command);
     return status;
@@ -161,8 +161,8 @@ static Status run(Args *args, Notes *notes, GError **error)
     bool in_igp = args_has(args, "igp");
     if (in_igp && !args_has(args, "topology") && !args_has(args, "at"))
         return run_in_igp(&job, notes, error);
-    g_autoptr(Topology) topology = job.topology = load_topology(args, files, error);
-    job.router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
+    g_autoptr(Topology) topology = job.topology = cli_load_topology(args, files, error);
+    job.router = topology ? cli_find_forwarding_router(args, topology, notes, error) : NULL;
     return !job.router ? STATUS_ERROR : in_igp ? run_in_igp(&job, notes, error) : run_static(&job, notes, error);
 }
 

@@ -24,7 +24,7 @@ static Status judge_device(Captures *captures, const Topology *topology, const R
     if (!report || !verify_captures(captures, site, report_result, report, &why, notes, &damage, error) ||
         !report_finish(report, &tally, error))
         return STATUS_ERROR;
-    return finish_judging(&options, &tally, why, captures->files, damage, error);
+    return cli_finish_judging(&options, &tally, why, captures->files, damage, error);
 }
 
 static bool keep_chosen(GArray *results, const char *const *chosen, GError **error)
@@ -59,7 +59,7 @@ Status verify_suite(const char *folder, const char *const *observed, const char 
     Tally tally;
     if (!options.out || !report_cases(judging->results, &options, &tally, error))
         return STATUS_ERROR;
-    return finish_judging(&options, &tally, judging->why, files, damage, error);
+    return cli_finish_judging(&options, &tally, judging->why, files, damage, error);
 }
 
 static Status run(Args *args, Notes *notes, GError **error)
@@ -84,8 +84,8 @@ static Status run(Args *args, Notes *notes, GError **error)
 
     const char *const *inputs = args_required_list(args, "read");
     g_autoptr(Files) files = files_new();
-    g_autoptr(Topology) topology = load_topology(args, files, error);
-    const Router *router = topology ? find_forwarding_router(args, topology, notes, error) : NULL;
+    g_autoptr(Topology) topology = cli_load_topology(args, files, error);
+    const Router *router = topology ? cli_find_forwarding_router(args, topology, notes, error) : NULL;
     if (!router)
         return STATUS_ERROR;
     g_autoptr(Captures) captures = captures_new(files, filter);

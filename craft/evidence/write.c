@@ -186,12 +186,12 @@ static void write_printed(const Survey *survey, Moment start, Pool *interfaces, 
             writer_add_interface_of(writer, "printout", BIER_LINK_ETHERNET);
         g_autoptr(GByteArray) packet = g_bytes_unref_to_array(g_bytes_ref(step->packet));
         Framer framer = {.igp = survey_open(step).igp, .mtu = UINT16_MAX, .sink = {write_printed_frame, &printing}};
-        Host group = ospf_group(framer.igp, false);
+        Host group = framing_ospf_group(framer.igp, false);
         framer.host.address.size = group.address.size;
         if (step->isis)
-            frame_isis(&framer, &isis_groups[0], packet->data, packet->len);
+            framing_isis(&framer, &framing_isis_groups[0], packet->data, packet->len);
         else
-            frame_ospf(&framer, &group, packet);
+            framing_ospf(&framer, &group, packet);
     }
 }
 

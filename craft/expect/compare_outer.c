@@ -38,7 +38,7 @@ static void check_mac(Comparison *c)
     if (!mac_is_set(mac))
         return;
     if (is_in_ipv6(c->out) && bier_ipv6_is_multicast(c->out->destination) && !c->out->tunnel) {
-        BierMac group = group_mac(c->out->destination, 16);
+        BierMac group = writing_group_mac(c->out->destination, 16);
         if (!bier_mac_is(&group, mac))
             compare_report(c, FAULT_WRONG_MAC, VERDICT_FAIL, bier_mac_text(group.bytes).text, bier_mac_text(mac).text)
                 ->basis = BASIS_BYTES;

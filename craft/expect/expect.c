@@ -283,7 +283,7 @@ static const Adjacency *other_length_way(const Table *table, const Router *to)
     return NULL;
 }
 
-const uint8_t *copy_bits(const Expectations *x, const Table *table, const Seen *copy, uint8_t *room)
+const uint8_t *expect_copy_bits(const Expectations *x, const Table *table, const Seen *copy, uint8_t *room)
 {
     const Observation *o = x->observation;
     const uint8_t *bits = bits_of(o->recording, copy);
@@ -342,7 +342,7 @@ static const Adjacency *best_fit(const Expectations *x, const Bift *bift, const 
     return best;
 }
 
-const Adjacency *adjacency_of(const Expectations *x, const Table *table, const Seen *copy, const uint8_t *bits)
+const Adjacency *expect_adjacency(const Expectations *x, const Table *table, const Seen *copy, const uint8_t *bits)
 {
     const Router *to = place_of(x->observation, copy)->to;
     if (!to)
@@ -354,7 +354,7 @@ const Adjacency *adjacency_of(const Expectations *x, const Table *table, const S
     return adjacency ? adjacency : tunnel_toward(table->bift, to, bits);
 }
 
-Neighbour way_of(const Expectations *x, const Adjacency *adjacency, const Seen *copy)
+Neighbour expect_way(const Expectations *x, const Adjacency *adjacency, const Seen *copy)
 {
     Neighbour way = adjacency->neighbour;
     if (place_of(x->observation, copy)->to)

@@ -80,13 +80,13 @@ static inline const Duty *duty_of(const Expectations *x, const Seen *input)
 }
 
 /* A copy's BitString as one of the table's length, which may be written to `room`. NULL if it cannot be read so. */
-const uint8_t *copy_bits(const Expectations *x, const Table *table, const Seen *copy, uint8_t *room);
+const uint8_t *expect_copy_bits(const Expectations *x, const Table *table, const Seen *copy, uint8_t *room);
 
 /* The way that a copy took, or that it fits if nothing tells. NULL if the table has no such way. */
-const Adjacency *adjacency_of(const Expectations *x, const Table *table, const Seen *copy, const uint8_t *bits);
+const Adjacency *expect_adjacency(const Expectations *x, const Table *table, const Seen *copy, const uint8_t *bits);
 
 /* The way to the router that a copy went to, which need not be the adjacency's (RFC 8279 6.9). */
-Neighbour way_of(const Expectations *x, const Adjacency *adjacency, const Seen *copy);
+Neighbour expect_way(const Expectations *x, const Adjacency *adjacency, const Seen *copy);
 
 /* A set as one number, which is never 0. */
 static inline uint32_t set_key(BierSet set)

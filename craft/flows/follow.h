@@ -10,7 +10,7 @@ Follower *follower_new(const Recording *recording);
 void follower_free(Follower *follower);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Follower, follower_free)
 
-/* For audit() or inquiry_follow(). */
+/* For audit_run() or inquiry_follow(). */
 Onlooker follower_onlooker(Follower *follower);
 
 /* After the last slice. They last as long as the follower. */

@@ -13,10 +13,11 @@ void harms_report(const Summary *summary, Report *report)
                        harm->when, sentence_harm(summary, harm)};
         g_autoptr(GPtrArray) places = g_ptr_array_new();
         if (spot->kind == SPOT_LINK)
-            g_ptr_array_add(places, (gpointer)lasting_text("%s to %s", printable_name(spot->routers->pdata[0]),
-                                                           printable_name(spot->routers->pdata[1])));
+            g_ptr_array_add(places,
+                            (gpointer)text_lasting("%s to %s", sentences_printable_name(spot->routers->pdata[0]),
+                                                   sentences_printable_name(spot->routers->pdata[1])));
         for (guint j = 0; j < spot->routers->len && (spot->kind == SPOT_ROUTER || spot->kind == SPOT_LOOP); j++)
-            g_ptr_array_add(places, (gpointer)printable_name(spot->routers->pdata[j]));
+            g_ptr_array_add(places, (gpointer)sentences_printable_name(spot->routers->pdata[j]));
         report_harm(report, &event, places);
     }
 }

@@ -95,9 +95,9 @@ static void add_harm(const Tree *t)
         if (row->flow != t->harm->worst_flow)
             continue;
         Node *last = row->followed ? g_hash_table_lookup(t->by_name, row->followed_to) : NULL;
-        Node *node =
-            add_node(t, row->receiver->name ? row->receiver->name : g_intern_string(receiver_label(row->receiver)),
-                     last ? last : place, true);
+        Node *node = add_node(
+            t, row->receiver->name ? row->receiver->name : g_intern_string(sentences_receiver_label(row->receiver)),
+            last ? last : place, true);
         node->harmed = true;
         want(node);
     }
@@ -145,9 +145,9 @@ static void draw_wire(Output *out, const Tree *t, const Node *node, int column)
     const GPtrArray *ends = t->harm->spot->routers;
     bool marked =
         t->harm->spot->kind == SPOT_LINK && ends->pdata[0] == node->parent->name && ends->pdata[1] == node->name;
-    markup(out, "<path class=\"wire%s%s\" d=\"M%d %dh%dV%dh%d\"/>\n", node->unseen ? " due" : "",
-           marked ? " broken" : "", node->depth * column - GAP + 2, middle_of(node->parent), GAP / 2, middle_of(node),
-           GAP / 2);
+    markup_printf(out, "<path class=\"wire%s%s\" d=\"M%d %dh%dV%dh%d\"/>\n", node->unseen ? " due" : "",
+                  marked ? " broken" : "", node->depth * column - GAP + 2, middle_of(node->parent), GAP / 2,
+                  middle_of(node), GAP / 2);
 }
 
 static void draw_box(Output *out, const Tree *t, const Node *node, int column)
@@ -164,9 +164,10 @@ static void draw_box(Output *out, const Tree *t, const Node *node, int column)
                          : node->harmed    ? (lost ? "lost packets" : "got too many")
                          : node->parent    ? ""
                                            : "sender";
-    g_autoptr(GPtrArray) name = wrap_text(printable_name(node->name), MAX((column - GAP) / CHARACTER, 4), 1);
+    g_autoptr(GPtrArray) name =
+        markup_wrap_text(sentences_printable_name(node->name), MAX((column - GAP) / CHARACTER, 4), 1);
     int centre = node->depth * column + 2 + (column - GAP) / 2;
-    markup(
+    markup_printf(
         out,
         "<rect class=\"%s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"5\"/><text class=\"name\" x=\"%d\" y=\"%d\">%s</text><text class=\"middle\" x=\"%d\" y=\"%d\">%s</text>\n",
         is_place(t, node) ? "fail"
@@ -191,14 +192,14 @@ void picture_tree(Output *out, const Summary *summary, const Harm *harm)
     for (guint i = 0; i < shown->len; i++)
         columns = MAX(columns, ((const Node *)shown->pdata[i])->depth + 1);
     int column = CLAMP(WIDTH / columns, narrowest, WIDEST_COLUMN);
-    markup(out, "<svg viewBox=\"0 0 %d %d\" role=\"img\" aria-label=\"The flow's tree\">\n",
-           MAX(WIDTH, columns * column), ((const Node *)nodes->pdata[0])->leaves * ROW);
+    markup_printf(out, "<svg viewBox=\"0 0 %d %d\" role=\"img\" aria-label=\"The flow's tree\">\n",
+                  MAX(WIDTH, columns * column), ((const Node *)nodes->pdata[0])->leaves * ROW);
     for (guint i = 0; i < shown->len; i++) {
         if (i)
             draw_wire(out, &tree, shown->pdata[i], column);
         draw_box(out, &tree, shown->pdata[i], column);
     }
-    markup(out, "</svg>\n");
+    markup_printf(out, "</svg>\n");
     if (shown->len < nodes->len)
-        markup(out, "<p class=\"faint\">%u more routers are left out.</p>\n", nodes->len - shown->len);
+        markup_printf(out, "<p class=\"faint\">%u more routers are left out.</p>\n", nodes->len - shown->len);
 }

@@ -4,24 +4,24 @@
 
 enum { LISTED_NAMES = 4 };
 
-const char *printable_name(const char *name)
+const char *sentences_printable_name(const char *name)
 {
     g_autofree char *text = text_printable(name);
     return g_intern_string(text);
 }
 
-const char *receiver_label(const Receiver *receiver)
+const char *sentences_receiver_label(const Receiver *receiver)
 {
-    return receiver->name ? printable_name(receiver->name) : lasting_text("BFR-id %u", receiver->bfr_id);
+    return receiver->name ? sentences_printable_name(receiver->name) : text_lasting("BFR-id %u", receiver->bfr_id);
 }
 
 const char *flow_label(const Totals *totals, uint32_t flow)
 {
     const FlowKey *key = pool_item(&totals->flows, flow);
     const Channel *channel = key->channel ? pool_item(&totals->recording->channels, (uint32_t)key->channel) : NULL;
-    return channel ? lasting_text("%s from %s, by %s", bier_address_text(&channel->group).text,
-                                  bier_address_text(&channel->source).text, printable_name(key->bfir))
-                   : lasting_text("what is no IP multicast, by %s", printable_name(key->bfir));
+    return channel ? text_lasting("%s from %s, by %s", bier_address_text(&channel->group).text,
+                                  bier_address_text(&channel->source).text, sentences_printable_name(key->bfir))
+                   : text_lasting("what is no IP multicast, by %s", sentences_printable_name(key->bfir));
 }
 
 /* "A, B and C", or "A, B, C and 5 more". */
@@ -41,12 +41,13 @@ static void append_spot(GString *text, const Spot *spot)
                                         [SPOT_LOOP] = "in a loop of "};
     const char *const *names = (const char *const *)spot->routers->pdata;
     if (spot->kind == SPOT_LINK) {
-        g_string_append_printf(text, "on the link from %s to %s", printable_name(names[0]), printable_name(names[1]));
+        g_string_append_printf(text, "on the link from %s to %s", sentences_printable_name(names[0]),
+                               sentences_printable_name(names[1]));
         return;
     }
     g_string_append(text, leads[spot->kind]);
     for (guint i = 0; i < spot->routers->len; i++)
-        append_name(text, printable_name(names[i]), i, spot->routers->len, 2 * LISTED_NAMES);
+        append_name(text, sentences_printable_name(names[i]), i, spot->routers->len, 2 * LISTED_NAMES);
 }
 
 /* ---- What kind of harm it is ---- */
@@ -117,7 +118,7 @@ static const char *describe_share(const Harm *harm)
     for (guint i = 0; i < harm->receivers->len; i++)
         offered += ((const Receiver *)harm->receivers->pdata[i])->counts.offered;
     double share = 100.0 * (double)harm->packets / (double)MAX(offered, 1);
-    return lasting_text(share < 10 ? "a steady share, of %.2g%%" : "a steady share, of %.0f%%", share);
+    return text_lasting(share < 10 ? "a steady share, of %.2g%%" : "a steady share, of %.0f%%", share);
 }
 
 static const char *describe_loss(const Harm *harm, const Shape *shape)
@@ -128,17 +129,17 @@ static const char *describe_loss(const Harm *harm, const Shape *shape)
     if (harm->spot->kind == SPOT_LOOP)
         return "they went round until their hops ran out";
     if (largest && shape->smallest > largest && shape->count > 2)
-        return lasting_text("only packets of %u bytes or more, while those of %u pass", shape->smallest, largest);
+        return text_lasting("only packets of %u bytes or more, while those of %u pass", shape->smallest, largest);
     if (is_permanent(harm) && shape->count > harm->totals->len)
         return harm->receivers->len == 1 ? "every packet with that bit"
                : shape->one_set
-                   ? lasting_text("every packet, in set %u only", ((const TotalKey *)harm->totals->pdata[0])->set.si)
+                   ? text_lasting("every packet, in set %u only", ((const TotalKey *)harm->totals->pdata[0])->set.si)
                    : "every packet";
     if (5 * shape->in_longest_runs >= 4 * shape->count && shape->together.from <= shape->together.until)
         return shape->count == shape->runs ? "one packet of each flow"
-                                           : lasting_text("one outage of %s", duration_text(shape->longest).text);
+                                           : text_lasting("one outage of %s", duration_text(shape->longest).text);
     if (shape->count >= 3 * shape->runs)
-        return lasting_text("several outages, of up to %s", duration_text(shape->longest).text);
+        return text_lasting("several outages, of up to %s", duration_text(shape->longest).text);
     return describe_share(harm);
 }
 
@@ -148,7 +149,7 @@ const char *sentence_harm(const Summary *summary, const Harm *harm)
     Shape shape = shape_of(summary->totals, harm);
     g_autoptr(GString) text = g_string_new(NULL);
     for (guint i = 0; i < MIN(harm->receivers->len, LISTED_NAMES); i++)
-        append_name(text, receiver_label(harm->receivers->pdata[i]), i, harm->receivers->len, LISTED_NAMES);
+        append_name(text, sentences_receiver_label(harm->receivers->pdata[i]), i, harm->receivers->len, LISTED_NAMES);
     g_string_append_printf(text, lost ? " lost %" PRIu64 " packet%s" : " got %" PRIu64 " packet%s too many",
                            harm->packets, text_plural(harm->packets));
     g_string_append(text, harm->receivers->len > 1 ? " in all" : "");
@@ -169,7 +170,7 @@ const char *sentence_harm(const Summary *summary, const Harm *harm)
             shape.media_rate);
     if (lost && harm->spot->kind == SPOT_UPSTREAM && shape.longest > SECOND && shape.count > shape.runs)
         g_string_append(text, ". So long a gap may also be receivers that left and came back");
-    return lasting_text("%s.", text->str);
+    return text_lasting("%s.", text->str);
 }
 
 /* ---- The whole ---- */
@@ -196,9 +197,9 @@ const char *sentence_outcome(const Summary *s)
     if (!s->packets)
         return "no packet could be followed";
     if (!s->harms->len)
-        return lasting_text("no packet is seen to be lost or doubled, of %" PRIu64 " on %u flow%s to %u receiver%s",
+        return text_lasting("no packet is seen to be lost or doubled, of %" PRIu64 " on %u flow%s to %u receiver%s",
                             s->packets, flows, text_plural(flows), receivers, text_plural(receivers));
-    return lasting_text("%u of %u receiver%s %s, on %u of %u flow%s", s->harmed_receivers, receivers,
+    return text_lasting("%u of %u receiver%s %s, on %u of %u flow%s", s->harmed_receivers, receivers,
                         text_plural(receivers),
                         !s->counts.duplicated ? "lost packets"
                         : s->counts.lost      ? "lost packets or got too many"
@@ -221,10 +222,10 @@ const char *sentence_router_delays(const Summary *summary, guint most)
     guint index = 0;
     for (const GList *at = names; at && index < most; at = at->next, index++) {
         Moment median = MAX(delays_median(g_hash_table_lookup(delays, at->data)), 0);
-        append_name(text, lasting_text("%s %s", printable_name(at->data), duration_text(median).text), index,
+        append_name(text, text_lasting("%s %s", sentences_printable_name(at->data), duration_text(median).text), index,
                     g_hash_table_size(delays), most);
     }
-    return names ? lasting_text("Median delay, from the tap before a router to the one after it: %s.", text->str)
+    return names ? text_lasting("Median delay, from the tap before a router to the one after it: %s.", text->str)
                  : NULL;
 }
 

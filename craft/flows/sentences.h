@@ -22,9 +22,9 @@ const char *sentence_router_delays(const Summary *summary, guint most);
 void sentences_on_limits(const Summary *summary, Notes *notes);
 
 /* "E2", or "BFR-id 12". */
-const char *receiver_label(const Receiver *receiver);
+const char *sentences_receiver_label(const Receiver *receiver);
 
 /* "232.1.1.1 from 192.0.2.10, by HE". */
 const char *flow_label(const Totals *totals, uint32_t flow);
 
-const char *printable_name(const char *name);
+const char *sentences_printable_name(const char *name);

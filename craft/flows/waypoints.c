@@ -106,9 +106,9 @@ static void name_origin(const Topology *topology, const Headers *h, Waypoint *po
 {
     const Router *bfir = topology && point->has_set ? topology_bfr(topology, point->set.sd, h->header.bfir_id) : NULL;
     BierAddress source = bier_address(h->source, 16);
-    point->bfir = g_intern_string(bfir ? bfir->name : lasting_text("BFR-id %u", h->header.bfir_id));
+    point->bfir = g_intern_string(bfir ? bfir->name : text_lasting("BFR-id %u", h->header.bfir_id));
     if (h->vpn_label)
-        point->vpn = g_intern_string(lasting_text("label %u", h->vpn_label));
+        point->vpn = g_intern_string(text_lasting("label %u", h->vpn_label));
     else if (h->encap == BIER_ENCAP_V6 && !(bfir && bier_address_equal(&bfir->prefix, &source)))
         point->vpn = g_intern_string(bier_address_text(&source).text);
 }

@@ -29,15 +29,16 @@ static void write_receivers(const Summary *s, Output *out)
     guint count = MIN(s->harmed_receivers, LISTED_RECEIVERS);
     glong width = strlen("receiver");
     for (guint i = 0; i < count; i++)
-        width = CLAMP(g_utf8_strlen(receiver_label(s->receivers->pdata[i]), -1), width, WIDEST_NAME);
+        width = CLAMP(g_utf8_strlen(sentences_receiver_label(s->receivers->pdata[i]), -1), width, WIDEST_NAME);
     if (count)
         output_printf(out, "\n" INDENT "%-*s  BFR-id     offered        lost     doubled  harmed flows\n", (int)width,
                       "receiver");
     for (guint i = 0; i < count; i++) {
         const Receiver *r = s->receivers->pdata[i];
         output_printf(out, INDENT "%s%*s  %6u  %10" PRIu64 "  %10" PRIu64 "  %10" PRIu64 "  %u of %u\n",
-                      receiver_label(r), (int)MAX(width - g_utf8_strlen(receiver_label(r), -1), 0), "", r->bfr_id,
-                      r->counts.offered, r->counts.lost, r->counts.duplicated, r->harmed_flows, r->flows);
+                      sentences_receiver_label(r), (int)MAX(width - g_utf8_strlen(sentences_receiver_label(r), -1), 0),
+                      "", r->bfr_id, r->counts.offered, r->counts.lost, r->counts.duplicated, r->harmed_flows,
+                      r->flows);
     }
     write_more(out, s->harmed_receivers, count, "receiver");
 }

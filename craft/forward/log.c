@@ -107,7 +107,7 @@ static char *put_copy(Log *log, char *out, const Copy *copy, BierSet set)
     out = put_word(out, "encap", bier_encap_names[copy->carriage->encap]);
     out = append_decimal(APPEND(out, ", \"bift-id\": "), copy->carriage->bift_id);
     out = put_bfr_ids(log, APPEND(out, ", \"bfr-ids\": "), copy->bits, set);
-    out = put_word(out, "reason", reason_names[copy->lost]);
+    out = put_word(out, "reason", forwarder_reason_names[copy->lost]);
     return APPEND(copy->carriage->popping ? APPEND(out, ", \"popped\": true") : out, "}, ");
 }
 
@@ -140,7 +140,7 @@ static char *put_icmp(char *out, const char *key, Icmp icmp)
 static char *put_start(Log *log, const Frame *frame, Outcome outcome)
 {
     char *out = append_decimal(APPEND(with_room(log, log->line->str, 0), "{\"frame\": "), frame->number);
-    return put_word(out, "outcome", outcome_names[outcome]);
+    return put_word(out, "outcome", forwarder_outcome_names[outcome]);
 }
 
 static char *put_remarks(Log *log, char *out, const BierFrame *view, const Decision *d, bool icmp_sent)
@@ -171,7 +171,7 @@ BIER_OUT_OF_LINE BIER_PACKET_PATH static size_t make_entry(Log *log, const Frame
                                                            const Decision *d, bool icmp_sent)
 {
     char *out = put_start(log, frame, d->outcome);
-    out = put_word(put_word(out, "rule", bier_rule_ids[d->rule]), "reason", reason_names[d->reason]);
+    out = put_word(put_word(out, "rule", bier_rule_ids[d->rule]), "reason", forwarder_reason_names[d->reason]);
     out = put_word(out, "encap", view->kind == BIER_FRAME_DATA ? bier_encap_names[view->packet.encap] : NULL);
     if (d->bift) {
         out = append_decimal(APPEND(out, ", \"sub-domain\": "), d->bift->set.sd);

@@ -21,14 +21,14 @@ struct Results {
     uint64_t number;
 };
 
-Writer *split_open(Files *files, const char *folder, const char *prefix, const char *name, GError **error)
+Writer *results_split_open(Files *files, const char *folder, const char *prefix, const char *name, GError **error)
 {
     g_autofree char *safe = text_file_name(name);
     g_autofree char *path = g_strdup_printf("%s/%s%s.pcap", folder, prefix, safe);
     return writer_open(files, path, error);
 }
 
-bool split_own(Files *files, const char *folder, GError **error)
+bool results_split_own(Files *files, const char *folder, GError **error)
 {
     static const char *const patterns[] = {SPLIT_COPY_PREFIX "*.pcap", SPLIT_DELIVERED ".pcap", SPLIT_ICMP ".pcap",
                                            NULL};
@@ -47,9 +47,9 @@ Results *results_open(Files *files, Forwarder *forwarder, const char *path, cons
     results->routers = forwarder->topology->routers.count;
     if (path && !(results->all = writer_open(files, path, error)))
         return NULL;
-    if (folder && !(split_own(files, folder, error) &&
-                    (results->delivered = split_open(files, folder, "", SPLIT_DELIVERED, error)) &&
-                    (results->icmp = split_open(files, folder, "", SPLIT_ICMP, error))))
+    if (folder && !(results_split_own(files, folder, error) &&
+                    (results->delivered = results_split_open(files, folder, "", SPLIT_DELIVERED, error)) &&
+                    (results->icmp = results_split_open(files, folder, "", SPLIT_ICMP, error))))
         return NULL;
     if (!folder && !(results->all && writer_annotates(results->all)))
         return g_steal_pointer(&results);
@@ -65,7 +65,8 @@ Results *results_open(Files *files, Forwarder *forwarder, const char *path, cons
         longest = MAX(longest, to->route_size);
         if (router->bier && results->all)
             to->interface = writer_add_interface(results->all, router->name);
-        if (router->bier && folder && !(to->file = split_open(files, folder, SPLIT_COPY_PREFIX, router->name, error)))
+        if (router->bier && folder &&
+            !(to->file = results_split_open(files, folder, SPLIT_COPY_PREFIX, router->name, error)))
             return NULL;
     }
     results->comment = g_malloc(sizeof COMMENT_START + LONGEST_NUMBER + longest + sizeof(BierBitsText));
@@ -81,7 +82,7 @@ void results_free(Results *results)
     g_free(results);
 }
 
-char *copy_comment(const char *cause, const Emission *e)
+char *results_copy_comment(const char *cause, const Emission *e)
 {
     const Bift *bift = e->decision->bift;
     g_autofree char *route = route_text(e->forwarder->router, e->copy->adjacency->neighbour.router);
@@ -92,10 +93,10 @@ char *copy_comment(const char *cause, const Emission *e)
 static void write_plain(Writer *writer, const Frame *cause, const Emission *e)
 {
     if (writer)
-        render(e, writer_add(writer, &(Record){cause->time, e->captured, e->length, 0, NULL}));
+        render_emission(e, writer_add(writer, &(Record){cause->time, e->captured, e->length, 0, NULL}));
 }
 
-/* The comment is copy_comment()'s, without its allocations. */
+/* The comment is results_copy_comment()'s, without its allocations. */
 BIER_OUT_OF_LINE BIER_PACKET_PATH static void write_annotated(Results *results, const Destination *to,
                                                               const Frame *cause, const Emission *e)
 {
@@ -104,8 +105,8 @@ BIER_OUT_OF_LINE BIER_PACKET_PATH static void write_annotated(Results *results, 
         results->route = append_decimal(APPEND(results->comment, COMMENT_START), results->number = cause->number);
     bier_bits_format(e->copy->bits, bift->size, bier_set_base(bift->set),
                      append_bytes(results->route, to->route, to->route_size), sizeof(BierBitsText));
-    render(e,
-           writer_add(results->all, &(Record){cause->time, e->captured, e->length, to->interface, results->comment}));
+    render_emission(
+        e, writer_add(results->all, &(Record){cause->time, e->captured, e->length, to->interface, results->comment}));
 }
 
 BIER_PACKET_PATH void results_sink(void *context, const Frame *cause, const Emission *e)

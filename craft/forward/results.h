@@ -20,10 +20,10 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Results, results_free)
 Sink results_sink;
 
 /* Opens FOLDER/PREFIXNAME.pcap, with the name made safe. */
-Writer *split_open(Files *files, const char *folder, const char *prefix, const char *name, GError **error);
+Writer *results_split_open(Files *files, const char *folder, const char *prefix, const char *name, GError **error);
 
 /* Takes over a folder, so that earlier results do not survive in it. */
-bool split_own(Files *files, const char *folder, GError **error);
+bool results_split_own(Files *files, const char *folder, GError **error);
 
 /* "copy of frame 3 for C: BFR-ids 1-2". Free it. */
-char *copy_comment(const char *cause, const Emission *emission);
+char *results_copy_comment(const char *cause, const Emission *emission);

@@ -126,7 +126,7 @@ static bool act(Station *station, const Frame *frame, const BierFrame *view, con
     return allowed;
 }
 
-const Flow *flow_of_frame(const Router *router, const Frame *frame, Payload *payload)
+const Flow *station_flow_of_frame(const Router *router, const Frame *frame, Payload *payload)
 {
     if (!payload_of_frame(frame, payload) || (payload->type != BIER_PAYLOAD_IPV4 && payload->type != BIER_PAYLOAD_IPV6))
         return NULL;
@@ -162,7 +162,7 @@ BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
 {
     const Router *router = station->forwarder->router;
     Payload payload;
-    const Flow *flow = flow_of_frame(router, frame, &payload);
+    const Flow *flow = station_flow_of_frame(router, frame, &payload);
     if (!flow)
         return false;
     Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at],
@@ -219,7 +219,7 @@ void station_summarise(const Station *station, Notes *lines)
     for (size_t rule = 0; rule < BIER_RULE_COUNT; rule++)
         add_count(lines, c->rules[rule], "rule ", bier_rules[rule].id);
     for (size_t reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
-        add_count(lines, c->reasons[reason], "reason ", reason_names[reason]);
+        add_count(lines, c->reasons[reason], "reason ", forwarder_reason_names[reason]);
     add_count(lines, c->icmp_sent, "ICMPv6 errors sent", "");
     add_count(lines, c->icmp_suppressed, "ICMPv6 errors held back by the rate limit", "");
 }

@@ -9,7 +9,7 @@
 #include "craft/io/output.h"
 
 /* The router's flow that takes the frame, or NULL. */
-const Flow *flow_of_frame(const Router *router, const Frame *frame, Payload *payload);
+const Flow *station_flow_of_frame(const Router *router, const Frame *frame, Payload *payload);
 
 typedef void Sink(void *context, const Frame *cause, const Emission *emission);
 

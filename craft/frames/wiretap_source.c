@@ -31,8 +31,8 @@ const char *wiretap_link_name(const ForeignLink *link)
 {
     wiretap_start();
     if (link->encap != WTAP_ENCAP_UNKNOWN)
-        return lasting_text("link type \"%s\"", wtap_encap_description(link->encap));
-    return link->number < 0 ? "a link type that Wireshark does not know" : lasting_text("link type %d", link->number);
+        return text_lasting("link type \"%s\"", wtap_encap_description(link->encap));
+    return link->number < 0 ? "a link type that Wireshark does not know" : text_lasting("link type %d", link->number);
 }
 
 /* libwiretap opens by name only, and "-" is the one name that needs no /proc. */

@@ -171,7 +171,7 @@ static void gather(Group *g, const Index *index, uint32_t head, GArray *inputs, 
         group_add_input(g, number);
         g->pairing->inputs[number].mixed = mixed || g->hidden;
     }
-    group_open(g, output_order);
+    group_open(g, group_output_order);
 }
 
 /* For the outputs that fit no input exactly. */
@@ -179,13 +179,13 @@ static void share_rest(Group *g)
 {
     pair_other_lengths(g);
     pair_crossing(g);
-    share_own_deliveries(g);
-    balance_ecmp(g);
-    qsort(g->outputs, g->output_count, sizeof *g->outputs, output_arrival);
-    adopt_kin(g);
-    adopt_copies(g, true);
+    pair_share_own_deliveries(g);
+    pair_balance_ecmp(g);
+    qsort(g->outputs, g->output_count, sizeof *g->outputs, group_output_arrival);
+    pair_adopt_kin(g);
+    pair_adopt_copies(g, true);
     if (!g->hidden)
-        adopt_copies(g, false);
+        pair_adopt_copies(g, false);
     blame_rest(g);
     keep_as_strays(g);
 }
@@ -194,8 +194,8 @@ static void share_rest(Group *g)
 static void share_out(Group *g, const GArray *inputs, GArray *outputs)
 {
     pair_exact(g);
-    doubt_choices(g);
-    doubt_paths(g);
+    pair_doubt_choices(g);
+    pair_doubt_paths(g);
     g_array_set_size(outputs, 0);
     for (size_t i = 0; i < g->output_count; i++) {
         if (!g->outputs[i].taken)
@@ -218,13 +218,13 @@ static void forgive_unseen(Group *g, OpenInput *input)
 
 static void share_strays(Group *g)
 {
-    qsort(g->outputs, g->output_count, sizeof *g->outputs, output_arrival);
+    qsort(g->outputs, g->output_count, sizeof *g->outputs, group_output_arrival);
     for (size_t i = 0; i < g->input_count; i++)
         forgive_unseen(g, &g->inputs[i]);
     /* A stray may be the copy of an input that the capture hides, and then proves nothing. */
     if (!g->hidden)
-        adopt_copies(g, true);
-    adopt_deliveries(g);
+        pair_adopt_copies(g, true);
+    pair_adopt_deliveries(g);
     blame_unreadable(g);
     keep_as_strays(g);
 }
@@ -238,7 +238,7 @@ static bool may_adopt(Group *g, uint32_t number)
         return true;
     group_add_input(g, number);
     const OpenInput *input = &g_array_index(g->input_room, OpenInput, --g->input_room->len);
-    return is_committed(g, number) && (input->lacks || input->lacks_delivery);
+    return group_is_committed(g, number) && (input->lacks || input->lacks_delivery);
 }
 
 /* Outputs whose payload is no input's may be changed copies. Only their time speaks for that. */

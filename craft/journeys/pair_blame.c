@@ -7,10 +7,10 @@ static bool may_be_dropped(const Group *g, size_t index)
     return demand == DEMAND_EITHER || demand == DEMAND_SHOULD_DROP;
 }
 
-void doubt_choices(const Group *g)
+void pair_doubt_choices(const Group *g)
 {
     for (size_t from = 0, to = 0; from < g->input_count; from = to) {
-        to = flow_end(g, from);
+        to = group_flow_end(g, from);
         const Seen *first = NULL;
         bool doubtful = g->hidden;
         for (size_t i = from; i < to; i++) {
@@ -42,9 +42,10 @@ static bool takes_place_of_copy(const Group *g, const OpenInput *input, const Op
     const Seen *seen = seen_input(g, input);
     const Seen *copy = seen_output(g, output);
     uint32_t bsl = headers_of(g->o, seen)->bsl;
-    const uint8_t *bits = input->lacks ? output_bits(g, output, bsl) : NULL;
+    const uint8_t *bits = input->lacks ? group_output_bits(g, output, bsl) : NULL;
     return g->o->timed && !g->repeats && bits && is_same_packet(g, seen, copy) && seen->entropy == copy->entropy &&
-           (!output->set || output->set == input->set) && bier_bits_within(bits, lacking_bits(g, input), bsl / 8U);
+           (!output->set || output->set == input->set) &&
+           bier_bits_within(bits, group_lacking_bits(g, input), bsl / 8U);
 }
 
 /* Likewise, of a packet that was to go no further. */
@@ -65,9 +66,9 @@ static void blame(Group *g, OpenInput *input, OpenOutput *output)
     Paired *state = paired(g, input);
     state->presumed = g->o->timed;
     if (observation_may_hide_input(g->o, seen_output(g, output)) && !state->overdue) {
-        state->overdue =
-            escapes_drop(g, input, output) ||
-            (is_committed(g, input->input) && (lacks_visibly(g, input) || takes_place_of_copy(g, input, output)));
+        state->overdue = escapes_drop(g, input, output) ||
+                         (group_is_committed(g, input->input) &&
+                          (group_lacks_visibly(g, input) || takes_place_of_copy(g, input, output)));
         state->doubtful |= !state->overdue;
     }
     group_assign(g, input, output);
@@ -93,12 +94,13 @@ static bool may_have_caused(const Group *g, const OpenInput *input, const OpenOu
     if (!g->o->timed || !observation_may_hide_input(g->o, copy))
         return true;
     const Bift *bift = table_of(g, input)->bift;
-    const uint8_t *bits = output_bits(g, output, bift->set.bsl);
-    return is_same_packet(g, seen, copy) && (!output->set || output->set == input->set ||
-                                             (bits && bier_bits_within(bits, lacking_bits(g, input), bift->size)));
+    const uint8_t *bits = group_output_bits(g, output, bift->set.bsl);
+    return is_same_packet(g, seen, copy) &&
+           (!output->set || output->set == input->set ||
+            (bits && bier_bits_within(bits, group_lacking_bits(g, input), bift->size)));
 }
 
-void adopt_kin(Group *g)
+void pair_adopt_kin(Group *g)
 {
     for (size_t i = 0, from = 0; i < g->output_count && g->o->timed; i++) {
         OpenOutput *output = &g->outputs[i];
@@ -109,15 +111,15 @@ void adopt_kin(Group *g)
             OpenInput *input = &g->inputs[j];
             const Seen *seen = seen_input(g, input);
             if (input->lacks && interval_has(g->o->delay.usual, copy->time - seen->time) &&
-                pair_is_akin(g->x, seen, copy) && output_bits(g, output, table_of(g, input)->bift->set.bsl) &&
-                bier_bits_within(bits_of(g->o->recording, copy), lacking_bits(g, input),
+                pair_is_akin(g->x, seen, copy) && group_output_bits(g, output, table_of(g, input)->bift->set.bsl) &&
+                bier_bits_within(bits_of(g->o->recording, copy), group_lacking_bits(g, input),
                                  table_of(g, input)->bift->size))
                 blame(g, input, output);
         }
     }
 }
 
-void adopt_copies(Group *g, bool by_entropy)
+void pair_adopt_copies(Group *g, bool by_entropy)
 {
     size_t from = 0;
     size_t same = 0;
@@ -136,7 +138,7 @@ void adopt_copies(Group *g, bool by_entropy)
             continue; /* more likely it is that input's, which was not dropped */
         const Seen *copy = seen_output(g, output);
         for (uint32_t bit = output->lowest; !output->taken && bit;) {
-            OpenInput *input = first_lacking(g, from, to, bit);
+            OpenInput *input = group_first_lacking(g, from, to, bit);
             bit = bier_bits_next(bits_of(g->o->recording, copy), headers_of(g->o, copy)->bsl / 8U, bit);
             if (input && may_have_caused(g, input, output))
                 blame(g, input, output);
@@ -149,7 +151,7 @@ static int suspicion(const Group *g, const OpenInput *input, const OpenOutput *o
 {
     const Seen *seen = seen_input(g, input);
     const Headers *in = headers_of(g->o, seen);
-    const uint8_t *bits = seen->bits ? output_bits(g, output, in->bsl) : NULL;
+    const uint8_t *bits = seen->bits ? group_output_bits(g, output, in->bsl) : NULL;
     const Table *table = table_of(g, input);
     bool has_set = table && set_key(table->bift->set) == output->set;
     bool has_bits = bits && bier_bits_within(bits, bits_of(g->o->recording, seen), in->bsl / 8U);

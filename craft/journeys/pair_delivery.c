@@ -11,8 +11,8 @@ typedef enum {
 
 static Turn turn_of(const Group *g, const OpenInput *input)
 {
-    if (!is_committed(g, input->input))
-        return lacks_visibly(g, input) ? TURN_FAULTY : TURN_HARMLESS;
+    if (!group_is_committed(g, input->input))
+        return group_lacks_visibly(g, input) ? TURN_FAULTY : TURN_HARMLESS;
     if (duty_of(g->x, seen_input(g, input))->delivery != DELIVER_MUST)
         return TURN_HARMLESS;
     return demand_of(g, input) == DEMAND_FORWARD ? TURN_DEMANDED : TURN_CHOSEN;
@@ -33,7 +33,7 @@ static void share_deliveries(Group *g, Turn last)
 }
 
 /* A short key may be that of other traffic, and any key that of an input that the capture hides. */
-void share_own_deliveries(Group *g)
+void pair_share_own_deliveries(Group *g)
 {
     bool explained = g->hidden || !keys_are_trusted(g->o);
     share_deliveries(g, explained ? TURN_HARMLESS : TURN_FAULTY);
@@ -43,7 +43,7 @@ void share_own_deliveries(Group *g)
     }
 }
 
-void adopt_deliveries(Group *g)
+void pair_adopt_deliveries(Group *g)
 {
     if (g->o->has_host_port && g->o->deliveries->whole)
         share_deliveries(g, TURN_DEMANDED);

@@ -1,7 +1,7 @@
 /* Hands out the copies that fit an input exactly. */
 #include "craft/journeys/pair_private.h"
 
-bool is_fixed(const Table *table, const Adjacency *adjacency)
+bool pair_is_fixed(const Table *table, const Adjacency *adjacency)
 {
     return adjacency->neighbour.hops == 1 && !table->others &&
            bier_bits_within(adjacency->fbm, adjacency->sole, table->bift->size);
@@ -14,11 +14,11 @@ static Verdict fit(const Group *g, const OpenInput *input, const OpenOutput *out
     uint32_t size = table->bift->size;
     const Seen *copy = seen_output(g, output);
     uint8_t room[BIER_MAX_BITSTRING];
-    const uint8_t *bits = copy_bits(g->x, table, copy, room);
-    const Adjacency *adjacency = bits ? adjacency_of(g->x, table, copy, bits) : NULL;
+    const uint8_t *bits = expect_copy_bits(g->x, table, copy, room);
+    const Adjacency *adjacency = bits ? expect_adjacency(g->x, table, copy, bits) : NULL;
     if (!adjacency || !bier_bits_within(bits, lacking, size) || !bier_bits_within(bits, adjacency->fbm, size))
         return VERDICT_FAIL;
-    Neighbour way = way_of(g->x, adjacency, copy);
+    Neighbour way = expect_way(g->x, adjacency, copy);
     uint8_t forced[BIER_MAX_BITSTRING];
     bier_bits_and(forced, lacking, adjacency->sole, size);
     if (way.router == adjacency->neighbour.router && !bier_bits_within(forced, bits, size))
@@ -69,9 +69,9 @@ static OpenOutput *find_copy(const Group *g, const OpenInput *input, OpenOutput 
 {
     const Seen *seen = seen_input(g, input);
     uint32_t likeness =
-        search.closeness == FIT_VERBATIM ? likeness_of(g, seen, (uint8_t)(hops_of(headers_of(g->o, seen)) - 1)) : 0;
+        search.closeness == FIT_VERBATIM ? group_likeness(g, seen, (uint8_t)(hops_of(headers_of(g->o, seen)) - 1)) : 0;
     wanted.likeness = wanted.bits ? likeness : 0;
-    size_t at = first_output_from(g, &wanted);
+    size_t at = group_first_output_from(g, &wanted);
     for (int tries = 0; at < g->output_count && tries < MOST_TRIES; tries++, at = g->outputs[at].run_end) {
         OpenOutput *run = &g->outputs[at];
         if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
@@ -90,7 +90,7 @@ static void collect_exact(Group *g, OpenInput *input, Search search)
     const Bift *bift = table->bift;
     uint8_t lacking[BIER_MAX_BITSTRING];
     uint8_t masked[BIER_MAX_BITSTRING];
-    bier_bits_copy(lacking, lacking_bits(g, input), bift->size);
+    bier_bits_copy(lacking, group_lacking_bits(g, input), bift->size);
     BIER_FOR_EACH_BIT (bit, lacking, bift->size) {
         const uint32_t *row = bift_row(bift, bit);
         OpenOutput wanted = {.entropy = input->entropy, .set = input->set, .lowest = bit};
@@ -102,12 +102,12 @@ static void collect_exact(Group *g, OpenInput *input, Search search)
         }
         wanted.bits = 0;
         const Adjacency *only = row[0] == 1 ? &bift->adjacencies[row[1]] : NULL;
-        if (!copy && !(only && is_fixed(table, only)))
+        if (!copy && !(only && pair_is_fixed(table, only)))
             copy = find_copy(g, input, wanted, lacking, search);
         if (copy) {
-            bier_bits_minus(lacking, lacking, output_bits(g, copy, bift->set.bsl), bift->size);
+            bier_bits_minus(lacking, lacking, group_output_bits(g, copy, bift->set.bsl), bift->size);
             group_assign(g, input, copy);
-        } else if (only && is_fixed(table, only)) {
+        } else if (only && pair_is_fixed(table, only)) {
             bier_bits_minus(lacking, lacking, only->fbm, bift->size); /* they left unseen, or not at all */
         } else {
             bier_bits_clear(lacking, bift->size, bit);
@@ -126,7 +126,7 @@ static void mark_runs(Group *g)
     g->output_count = open;
     for (uint32_t start = 0, end = 0; start < g->output_count; start = end) {
         OpenOutput *first = &g->outputs[start];
-        while (end < g->output_count && output_search_order(first, &g->outputs[end]) == 0 &&
+        while (end < g->output_count && group_output_search_order(first, &g->outputs[end]) == 0 &&
                g->outputs[end].headers == first->headers && g->outputs[end].rest == first->rest)
             end++;
         first->run_next = start;
@@ -169,7 +169,7 @@ void pair_other_lengths(Group *g)
         for (size_t j = first; j < MIN(g->input_count, first + MOST_TRIES) && is_open_copy(g, output); j++) {
             OpenInput *input = &g->inputs[j];
             if (input->lacks && input->set != output->set &&
-                fit(g, input, output, lacking_bits(g, input)) != VERDICT_FAIL)
+                fit(g, input, output, group_lacking_bits(g, input)) != VERDICT_FAIL)
                 group_assign(g, input, output);
         }
     }

@@ -16,7 +16,7 @@ static int input_order(const void *a, const void *b)
     return 0;
 }
 
-int output_search_order(const OpenOutput *x, const OpenOutput *y)
+int group_output_search_order(const OpenOutput *x, const OpenOutput *y)
 {
     ORDER_BY(x->entropy, y->entropy);
     ORDER_BY(x->set, y->set);
@@ -26,18 +26,18 @@ int output_search_order(const OpenOutput *x, const OpenOutput *y)
     return 0;
 }
 
-int output_order(const void *a, const void *b)
+int group_output_order(const void *a, const void *b)
 {
     const OpenOutput *x = a;
     const OpenOutput *y = b;
-    ORDER_BY(output_search_order(x, y), 0);
+    ORDER_BY(group_output_search_order(x, y), 0);
     ORDER_BY(x->headers, y->headers);
     ORDER_BY(x->rest, y->rest);
     ORDER_BY(x->output, y->output);
     return 0;
 }
 
-int output_arrival(const void *a, const void *b)
+int group_output_arrival(const void *a, const void *b)
 {
     const OpenOutput *x = a;
     const OpenOutput *y = b;
@@ -46,18 +46,18 @@ int output_arrival(const void *a, const void *b)
     return 0;
 }
 
-const uint8_t *lacking_bits(const Group *g, const OpenInput *input)
+const uint8_t *group_lacking_bits(const Group *g, const OpenInput *input)
 {
     return input->lacks ? bitstrings_at(&g->lacking, table_of(g, input)->bift->set.bsl, input->lacks) : NULL;
 }
 
-const uint8_t *output_bits(const Group *g, const OpenOutput *output, uint32_t bsl)
+const uint8_t *group_output_bits(const Group *g, const OpenOutput *output, uint32_t bsl)
 {
     const Seen *seen = seen_output(g, output);
     return headers_of(g->o, seen)->bsl == bsl ? bits_of(g->o->recording, seen) : NULL;
 }
 
-bool is_committed(const Group *g, uint32_t input)
+bool group_is_committed(const Group *g, uint32_t input)
 {
     return duty_of(g->x, input_at(g->o, input))->demand == DEMAND_FORWARD || g->pairing->inputs[input].first;
 }
@@ -75,7 +75,7 @@ Sight pairing_sight(const Pairing *p, const Neighbour *to, const Seen *input)
     return wanted && wanted->from < due.from && due.until < wanted->until ? SIGHT_CLEAR : SIGHT_NONE;
 }
 
-bool lacks_visibly(const Group *g, const OpenInput *input)
+bool group_lacks_visibly(const Group *g, const OpenInput *input)
 {
     if (!input->lacks)
         return false;
@@ -84,7 +84,7 @@ bool lacks_visibly(const Group *g, const OpenInput *input)
     Expectation e;
     expect_input(g->x, seen, &e);
     uint8_t bits[BIER_MAX_BITSTRING];
-    bier_bits_copy(bits, lacking_bits(g, input), bift->size);
+    bier_bits_copy(bits, group_lacking_bits(g, input), bift->size);
     if (e.has_optional)
         bier_bits_minus(bits, bits, e.optional, bift->size);
     for (uint32_t i = 0; i < bift->adjacency_count; i++) {
@@ -103,7 +103,7 @@ void group_supply(Group *g, OpenInput *input, const uint8_t *bits)
 {
     const Bift *bift = table_of(g, input)->bift;
     uint8_t left[BIER_MAX_BITSTRING];
-    bier_bits_minus(left, lacking_bits(g, input), bits, bift->size);
+    bier_bits_minus(left, group_lacking_bits(g, input), bits, bift->size);
     input->lacks = keep_bits(g, bift, left);
 }
 
@@ -111,7 +111,7 @@ void group_assign(Group *g, OpenInput *input, OpenOutput *output)
 {
     uint8_t room[BIER_MAX_BITSTRING];
     const Seen *seen = seen_output(g, output);
-    const uint8_t *bits = input->lacks ? copy_bits(g->x, table_of(g, input), seen, room) : NULL;
+    const uint8_t *bits = input->lacks ? expect_copy_bits(g->x, table_of(g, input), seen, room) : NULL;
     if (is_delivery(g->o, seen))
         input->lacks_delivery = false;
     else if (bits)
@@ -142,7 +142,7 @@ void group_add_input(Group *g, uint32_t number)
         input.lacks_delivery = e.delivery != DELIVER_NOT;
         for (uint32_t at = g->pairing->inputs[number].first; at; at = g->pairing->next[at]) {
             uint8_t room[BIER_MAX_BITSTRING];
-            const uint8_t *bits = copy_bits(g->x, e.table, output_at(g->o, at), room);
+            const uint8_t *bits = expect_copy_bits(g->x, e.table, output_at(g->o, at), room);
             input.lacks_delivery &= !is_delivery(g->o, output_at(g->o, at));
             if (bits)
                 bier_bits_minus(e.onward, e.onward, bits, bift->size);
@@ -152,7 +152,7 @@ void group_add_input(Group *g, uint32_t number)
     g_array_append_val(g->input_room, input);
 }
 
-uint32_t likeness_of(const Group *g, const Seen *seen, uint8_t hops)
+uint32_t group_likeness(const Group *g, const Seen *seen, uint8_t hops)
 {
     const Headers *h = headers_of(g->o, seen);
     bool v6 = h->encap == BIER_ENCAP_V6;
@@ -177,7 +177,7 @@ void group_add_output(Group *g, uint32_t number)
         .set = place->has_set ? set_key(place->set) : 0,
         .lowest = seen->bits ? bier_bits_next(bits_of(g->o->recording, seen), h->bsl / 8U, 0) : 0,
         .bits = seen->bits,
-        .likeness = likeness_of(g, seen, hops_of(h)),
+        .likeness = group_likeness(g, seen, hops_of(h)),
         .headers = seen->headers,
         .rest = rest_of(g, seen),
     };
@@ -195,12 +195,12 @@ void group_open(Group *g, GCompareFunc order)
     g->input_room->len = g->output_room->len = 0;
 }
 
-size_t first_output_from(const Group *g, const OpenOutput *wanted)
+size_t group_first_output_from(const Group *g, const OpenOutput *wanted)
 {
     size_t low = 0;
     for (size_t high = g->output_count; low < high;) {
         size_t middle = low + (high - low) / 2;
-        if (output_search_order(&g->outputs[middle], wanted) < 0)
+        if (group_output_search_order(&g->outputs[middle], wanted) < 0)
             low = middle + 1;
         else
             high = middle;
@@ -208,7 +208,7 @@ size_t first_output_from(const Group *g, const OpenOutput *wanted)
     return low;
 }
 
-size_t flow_end(const Group *g, size_t from)
+size_t group_flow_end(const Group *g, size_t from)
 {
     const OpenInput *first = &g->inputs[from];
     size_t to = from + 1;
@@ -220,10 +220,10 @@ size_t flow_end(const Group *g, size_t from)
 static bool lacks(const Group *g, const OpenInput *input, uint32_t bit)
 {
     const Bift *bift = input->lacks ? table_of(g, input)->bift : NULL;
-    return bift && bit <= bift->set.bsl && bier_bits_test(lacking_bits(g, input), bift->size, bit);
+    return bift && bit <= bift->set.bsl && bier_bits_test(group_lacking_bits(g, input), bift->size, bit);
 }
 
-OpenInput *first_lacking(Group *g, size_t from, size_t to, uint32_t bit)
+OpenInput *group_first_lacking(Group *g, size_t from, size_t to, uint32_t bit)
 {
     uint32_t *at = &g->cursors.passed[bit];
     for (*at = MAX(*at, (uint32_t)from); *at < to; ++*at) {

@@ -49,12 +49,12 @@ void group_add_input(Group *g, uint32_t number);
 void group_add_output(Group *g, uint32_t number);
 
 /* Sorts what was added, and forgets the group before. */
-void group_open(Group *g, GCompareFunc output_order);
+void group_open(Group *g, GCompareFunc group_output_order);
 
 /* By what a search can ask for; by all that matters; and by entropy and time. */
-int output_search_order(const OpenOutput *x, const OpenOutput *y);
-int output_order(const void *a, const void *b);
-int output_arrival(const void *a, const void *b);
+int group_output_search_order(const OpenOutput *x, const OpenOutput *y);
+int group_output_order(const void *a, const void *b);
+int group_output_arrival(const void *a, const void *b);
 
 static inline const Seen *seen_input(const Group *g, const OpenInput *input)
 {
@@ -98,29 +98,29 @@ static inline void attach(Pairing *pairing, uint32_t input, uint32_t output)
 }
 
 /* NULL if it lacks none. */
-const uint8_t *lacking_bits(const Group *g, const OpenInput *input);
+const uint8_t *group_lacking_bits(const Group *g, const OpenInput *input);
 
 /* NULL unless it has a BitString of this length. */
-const uint8_t *output_bits(const Group *g, const OpenOutput *output, uint32_t bsl);
-size_t first_output_from(const Group *g, const OpenOutput *wanted);
+const uint8_t *group_output_bits(const Group *g, const OpenOutput *output, uint32_t bsl);
+size_t group_first_output_from(const Group *g, const OpenOutput *wanted);
 
 /* The end of the inputs that have the entropy and set of inputs[from]. */
-size_t flow_end(const Group *g, size_t from);
+size_t group_flow_end(const Group *g, size_t from);
 
 /* The first in inputs[from, to) that lacks the bit. `from` must never go back. */
-OpenInput *first_lacking(Group *g, size_t from, size_t to, uint32_t bit);
+OpenInput *group_first_lacking(Group *g, size_t from, size_t to, uint32_t bit);
 
 /* Whether the router has chosen to forward it, or had no choice. */
-bool is_committed(const Group *g, uint32_t input);
+bool group_is_committed(const Group *g, uint32_t input);
 
 /* Whether it lacks bits that had to leave, and could only by ports that lost nothing. */
-bool lacks_visibly(const Group *g, const OpenInput *input);
+bool group_lacks_visibly(const Group *g, const OpenInput *input);
 
 void group_supply(Group *g, OpenInput *input, const uint8_t *bits);
 void group_assign(Group *g, OpenInput *input, OpenOutput *output);
 
 /* A hash of all that a copy keeps, if its router changes no more than it must. Never 0. */
-uint32_t likeness_of(const Group *g, const Seen *seen, uint8_t hops);
+uint32_t group_likeness(const Group *g, const Seen *seen, uint8_t hops);
 
 /* ---- pair_kin.c ---- */
 
@@ -141,27 +141,27 @@ void pair_crossing(Group *g);
 
 /* An input that may be dropped takes any copy that fits it. If another such input, or a hidden one, may have caused
  * that copy, then it is not known to have been forwarded at all. */
-void doubt_choices(const Group *g);
-void doubt_paths(const Group *g);
-void share_own_deliveries(Group *g);
-void balance_ecmp(Group *g);
+void pair_doubt_choices(const Group *g);
+void pair_doubt_paths(const Group *g);
+void pair_share_own_deliveries(Group *g);
+void pair_balance_ecmp(Group *g);
 
 /* Gives each copy to an input that it is akin to, and that lacks its bits. */
-void adopt_kin(Group *g);
+void pair_adopt_kin(Group *g);
 
 /* Gives each copy to the first input with its entropy (or, without `by_entropy`, to the first at all) that still
  * lacks one of its bits. */
-void adopt_copies(Group *g, bool by_entropy);
+void pair_adopt_copies(Group *g, bool by_entropy);
 
 /* Leaves a copy open if it is more likely that of an input which the captures lack. */
 void blame_rest(Group *g);
 
 /* For outputs whose payload is no input's. An input without a readable payload is known by its entropy alone. */
-void adopt_deliveries(Group *g);
+void pair_adopt_deliveries(Group *g);
 void blame_unreadable(Group *g);
 
 /* Whether the bits of a copy to this neighbour follow from the input's alone. */
-bool is_fixed(const Table *table, const Adjacency *adjacency);
+bool pair_is_fixed(const Table *table, const Adjacency *adjacency);
 
 /* ---- pair_imposed.c, pair_time.c ---- */
 

@@ -39,7 +39,7 @@ void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interva
             if (input_at(o, number)->time >= origin.from)
                 group_add_input(g, number);
         }
-        group_open(g, output_order);
+        group_open(g, group_output_order);
         share(g);
     }
 }

@@ -36,6 +36,6 @@ const char *account_describe(const Account *a)
         if (parts[i].count)
             g_string_append_printf(text, "%s%" PRIu64 " %s", text->len ? ", " : ": ", parts[i].count, parts[i].what);
     }
-    return lasting_text("%" PRIu64 " BIER frame%s in all%s.", account_total(a), text_plural(account_total(a)),
+    return text_lasting("%" PRIu64 " BIER frame%s in all%s.", account_total(a), text_plural(account_total(a)),
                         text->str);
 }

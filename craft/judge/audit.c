@@ -25,7 +25,7 @@ static void note_slow_router(const Audit *a, const Examinee *examinee)
     const Lane *in = lane_at(&taps->lanes, lag->upstream);
     bool two_clocks = in->key.point.capture != lane_at(&taps->lanes, lag->downstream)->key.point.capture;
     Event event = {EVENT_SLOW, lane_span(in),
-                   lasting_text("%s takes %s to forward a packet%s.", examinee->observation->site->router->label,
+                   text_lasting("%s takes %s to forward a packet%s.", examinee->observation->site->router->label,
                                 duration_text(lag->median).text,
                                 two_clocks ? ", unless the clocks of its captures differ by that much" : "")};
     g_array_append_val(a->inquiry->events, event);
@@ -124,7 +124,7 @@ static void sum_up(const Audit *a)
                   a->account.unexplained, text_plural(a->account.unexplained));
 }
 
-bool audit(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char **why, GError **error)
+bool audit_run(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char **why, GError **error)
 {
     g_autoptr(GHashTable) slow = g_hash_table_new(NULL, NULL);
     Audit a = {.inquiry = inquiry, .onlooker = onlooker, .report = report, .slow = slow};

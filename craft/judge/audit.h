@@ -6,4 +6,4 @@
 #include "craft/report/report.h"
 
 /* `onlooker` sees each slice once. If no frame gets a result, `why` says why. */
-bool audit(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char **why, GError **error);
+bool audit_run(const Inquiry *inquiry, Onlooker onlooker, Report *report, const char **why, GError **error);

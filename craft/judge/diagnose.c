@@ -1,7 +1,7 @@
 /* Runs in which one cause leaves nothing to judge, and what the bytes show of that cause. */
 #include "craft/judge/judge_private.h"
 
-bool sent_nothing(const Pairing *p)
+bool diagnose_sent_nothing(const Pairing *p)
 {
     const Observation *o = p->expectations->observation;
     for (uint32_t number = 1; number < o->outputs->len; number++) {
@@ -15,7 +15,7 @@ bool sent_nothing(const Pairing *p)
     return !p->popped || g_hash_table_size(p->popped) == 0;
 }
 
-bool is_owed(const Pairing *p, const Seen *input)
+bool diagnose_is_owed(const Pairing *p, const Seen *input)
 {
     Expectation e;
     expect_input(p->expectations, input, &e);
@@ -64,11 +64,11 @@ static const char *explain_unknown_id(const Observation *o, const Trust *trust, 
     if (trust->stale)
         return trust->stale;
     if (site_id_holders(site, (BierEncap)h->encap, h->header.bift_id, &holder, &set))
-        return lasting_text(
+        return text_lasting(
             "that one is %s's, so the router's output may have been taken for its input, or --at names the wrong router",
             holder->label);
     if (!router_accepts(site->router, (BierEncap)h->encap))
-        return lasting_text("the topology does not give it %s", bier_encap_titles[h->encap]);
+        return text_lasting("the topology does not give it %s", bier_encap_titles[h->encap]);
     return "labels change when a router restarts, so the topology may be stale; \"audit\" and \"learn\" take them from a capture";
 }
 
@@ -94,7 +94,7 @@ static const char *diagnose_ids(const Pairing *p, const Trust *trust, GArray *fi
     if (voided || !unknown || o->plain_inputs->len > 1)
         return voided ? trust->voiding : NULL;
     find_labels_under_wrong_ethertype(o, findings);
-    return lasting_text("no input has a BIFT-id that the topology gives to %s (the first has %u): %s",
+    return text_lasting("no input has a BIFT-id that the topology gives to %s (the first has %u): %s",
                         o->site->router->label, unknown->header.bift_id, explain_unknown_id(o, trust, unknown));
 }
 
@@ -108,14 +108,14 @@ static const char *diagnose_silence(const Pairing *p, const Trust *trust)
         return NULL;
     uint32_t owed = o->plain_inputs->len - 1;
     for (uint32_t number = 1; number < o->inputs->len && owed < 2; number++)
-        owed += is_owed(p, input_at(o, number));
+        owed += diagnose_is_owed(p, input_at(o, number));
     if ((owed && o->received_among_outputs) || (o->timed && !observation_is_by_link(o) && !owed && o->inputs->len > 1))
         return "the observed frames are all among the inputs: the router's output was taken for its input, or was not captured. "
                "If a capture has both directions, put the router's MAC addresses into the topology";
     /* One lost packet, or one dead port, is a finding like any other. */
     if (owed < 2 || !o->every_port->captured)
         return NULL;
-    return lasting_text(
+    return text_lasting(
         "the device sent nothing at all. %s%sCheck that it is running, that its adjacencies are up, and that the topology has its MAC addresses "
         "and BIFT-ids%s",
         trust->stale ? trust->stale : "", trust->stale ? ". " : "",
@@ -164,7 +164,8 @@ static const char *diagnose_dialect(const Pairing *p, GArray *findings)
     for (uint32_t number = 1; first && number < o->inputs->len; number++) {
         const Headers *in = headers_of(o, input_at(o, number));
         same |= in->header.bsl_code == headers_of(o, first)->header.bsl_code;
-        other |= in->header.bsl_code != headers_of(o, first)->header.bsl_code && is_owed(p, input_at(o, number));
+        other |=
+            in->header.bsl_code != headers_of(o, first)->header.bsl_code && diagnose_is_owed(p, input_at(o, number));
     }
     if (!first || (same && !other)) /* it may only have passed that code on */
         return NULL;
@@ -175,15 +176,15 @@ static const char *diagnose_dialect(const Pairing *p, GArray *findings)
     g_autofree char *actual = g_strdup_printf("BSL code %u, which is right %s", code, cure);
     Finding *finding = finding_about(o, findings, FAULT_BROKEN_RULE, first, NULL, expected, actual);
     finding->rule = BIER_RULE_HDR_BSL_MISMATCH;
-    return lasting_text("every copy has a BSL code that is right only %s", cure);
+    return text_lasting("every copy has a BSL code that is right only %s", cure);
 }
 
-const char *diagnose(const Pairing *p, const Trust *trust, GArray *findings)
+const char *diagnose_device(const Pairing *p, const Trust *trust, GArray *findings)
 {
     const char *diagnosis = diagnose_ids(p, trust, findings);
     if (!diagnosis)
         diagnosis = diagnose_dialect(p, findings);
-    if (!diagnosis && sent_nothing(p))
+    if (!diagnosis && diagnose_sent_nothing(p))
         diagnosis = diagnose_silence(p, trust);
     if (!diagnosis && is_reversed(p))
         diagnosis =

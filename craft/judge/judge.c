@@ -314,7 +314,7 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
         j->result.table = set_key(bift->set) | (uint32_t)headers_of(j->o, input)->encap << 29;
     if ((j->o->timed && !diagnosis && !judge_arrival(j)) || j->examinee->glimpsed)
         return;
-    j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : is_owed(j->pairing, input);
+    j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : diagnose_is_owed(j->pairing, input);
     if (j->o->timed && j->result.answered)
         ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false,
                              !judge->paired->repeated);
@@ -379,13 +379,13 @@ void judge_examinee(Sitting *sitting, Examinee *examinee)
                          .x = examinee->expectations,
                          .o = o,
                          .trust = examinee->setting.trust,
-                         .silent = sent_nothing(pairing),
+                         .silent = diagnose_sent_nothing(pairing),
                          .result = {.findings = findings, .unseen = unseen, .describe = judgement_describe},
                          .outputs = outputs,
                          .settled = settled,
                          .served = served}};
     prepare_paths(examinee);
-    const char *diagnosis = diagnose(pairing, examinee->setting.trust, findings);
+    const char *diagnosis = diagnose_device(pairing, examinee->setting.trust, findings);
     report_diagnosis(&judge.j, findings);
     for (uint32_t number = 1; number < o->inputs->len && window_settles(sitting->window, input_at(o, number));
          number++) {

@@ -2,7 +2,7 @@
 #include "core/inlining.h"
 #include "craft/judge/judge_private.h"
 
-void put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set)
+void judge_put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set)
 {
     size_t used = g_strlcpy(text, "BFR-ids ", size);
     bier_bits_format(bits, set.bsl / 8U, bier_set_base(set), text + used, size - used);
@@ -15,9 +15,9 @@ BIER_OUT_OF_LINE static Finding *report_bits(Judgement *j, Fault fault, const Se
     const Bift *bift = j->expected.table->bift;
     Finding *finding = report(j, fault, output, to, "no copy", "no copy");
     if (expected && bier_bits_any(expected, bift->size))
-        put_bfr_ids(finding->expected, sizeof finding->expected, expected, bift->set);
+        judge_put_bfr_ids(finding->expected, sizeof finding->expected, expected, bift->set);
     if (actual)
-        put_bfr_ids(finding->actual, sizeof finding->actual, actual, bift->set);
+        judge_put_bfr_ids(finding->actual, sizeof finding->actual, actual, bift->set);
     return finding;
 }
 
@@ -27,7 +27,7 @@ static const Seen *twin_of(const Judgement *j, const Seen *copy, const uint8_t *
     for (guint i = 0; i < j->outputs->len; i++) {
         const Seen *other = j->outputs->pdata[i];
         uint8_t room[BIER_MAX_BITSTRING];
-        const uint8_t *others = other == copy ? NULL : copy_bits(j->x, j->expected.table, other, room);
+        const uint8_t *others = other == copy ? NULL : expect_copy_bits(j->x, j->expected.table, other, room);
         if (!others)
             continue;
         bier_bits_and(common, bits, others, j->expected.table->bift->size);
@@ -120,7 +120,7 @@ void judge_copy(Judgement *j, const Seen *copy)
     const Table *table = j->expected.table;
     const Router *to = place_of(j->o, copy)->to;
     uint8_t room[BIER_MAX_BITSTRING];
-    const uint8_t *bits = copy_bits(j->x, table, copy, room);
+    const uint8_t *bits = expect_copy_bits(j->x, table, copy, room);
     /* While its way is in doubt, a bit that has left at all is not missing. */
     if (bits && (j->standing.level != DOUBT_NONE || j->standing.why_changing))
         bier_bits_or(j->accounted, j->accounted, bits, table->bift->size);
@@ -132,8 +132,8 @@ void judge_copy(Judgement *j, const Seen *copy)
         g_ptr_array_add(j->served, NULL);
         return;
     }
-    const Adjacency *adjacency = bits ? adjacency_of(j->x, table, copy, bits) : bift_adjacency(table->bift, to);
-    Neighbour way = adjacency ? way_of(j->x, adjacency, copy) : (Neighbour){0};
+    const Adjacency *adjacency = bits ? expect_adjacency(j->x, table, copy, bits) : bift_adjacency(table->bift, to);
+    Neighbour way = adjacency ? expect_way(j->x, adjacency, copy) : (Neighbour){0};
     if (!adjacency && site_neighbour(j->o->site, to))
         way = *site_neighbour(j->o->site, to);
     if (bits)

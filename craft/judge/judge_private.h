@@ -91,7 +91,7 @@ void judge_copy(Judgement *j, const Seen *copy);
 /* After the last copy. */
 void judge_absence(Judgement *j);
 
-void put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set);
+void judge_put_bfr_ids(char *text, size_t size, const uint8_t *bits, BierSet set);
 
 /* ---- judge_popped.c ---- */
 
@@ -109,9 +109,9 @@ void judge_imposed(Judgement *j, const OwnPacket *packet, const char *diagnosis)
 /* ---- diagnose.c ---- */
 
 /* The one cause that leaves nothing to judge, or NULL. If it is the router's fault, `findings` gets that. */
-const char *diagnose(const Pairing *pairing, const Trust *trust, GArray *findings);
+const char *diagnose_device(const Pairing *pairing, const Trust *trust, GArray *findings);
 
-bool sent_nothing(const Pairing *pairing);
+bool diagnose_sent_nothing(const Pairing *pairing);
 
 /* Whether something had to come out for an input, and by a port that would show it. */
-bool is_owed(const Pairing *pairing, const Seen *input);
+bool diagnose_is_owed(const Pairing *pairing, const Seen *input);

@@ -59,7 +59,7 @@ static Exit *exit_to(const Telling *t, const Router *to, bool hosts)
 static const uint8_t *bits_in(const Telling *t, const Seen *copy, uint8_t *room)
 {
     bool readable = t->bift && headers_of(t->j->o, copy)->kind == SEEN_BIER;
-    return readable ? copy_bits(t->j->x, t->j->expected.table, copy, room) : NULL;
+    return readable ? expect_copy_bits(t->j->x, t->j->expected.table, copy, room) : NULL;
 }
 
 static bool is_about(const Telling *t, const Finding *f, const Seen *copy)
@@ -79,7 +79,7 @@ static void add_copy(const Telling *t, const Seen *copy, const Router *to)
     const Observation *o = t->j->o;
     uint8_t room[BIER_MAX_BITSTRING];
     const uint8_t *bits = to ? NULL : bits_in(t, copy, room);
-    const Adjacency *fitting = bits ? adjacency_of(t->j->x, t->j->expected.table, copy, bits) : NULL;
+    const Adjacency *fitting = bits ? expect_adjacency(t->j->x, t->j->expected.table, copy, bits) : NULL;
     Exit *way = exit_to(t, fitting ? fitting->neighbour.router : to, is_delivery(o, copy));
     g_ptr_array_add(way->copies, (gpointer)copy);
     way->concerned |= t->finding->fault == FAULT_NOT_DROPPED && !(way->hosts && t->delivers);

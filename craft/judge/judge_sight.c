@@ -22,12 +22,12 @@ static const char *explain_sight(const Judgement *j, const Neighbour *to, Sight 
         return edge;
     Interval span = stretches_hull(observation_watch(j->o, to)->stretches);
     if (sight == SIGHT_OUTSIDE && to->hops > 1)
-        return lasting_text("%s: the tunnel to %s may start on any link", edge, to->router->name);
+        return text_lasting("%s: the tunnel to %s may start on any link", edge, to->router->name);
     if (sight == SIGHT_OUTSIDE)
         return span.from > span.until
                    ? edge
-                   : lasting_text("%s: the link to %s is seen %s", edge, to->router->name, interval_text(span).text);
-    return lasting_text("the link to %s had fallen silent%s", to->router->name,
+                   : text_lasting("%s: the link to %s is seen %s", edge, to->router->name, interval_text(span).text);
+    return text_lasting("the link to %s had fallen silent%s", to->router->name,
                         sight == SIGHT_DOWN ? ", and was then withdrawn" : "");
 }
 

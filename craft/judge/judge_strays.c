@@ -99,7 +99,7 @@ static void judge_stray(Strays *s, const Seen *stray, const char *diagnosis)
     } else {
         Finding *finding = report(j, FAULT_UNEXPLAINED, stray, place->to, "no copy", "a copy");
         if (stray->bits && place->has_set && place->set.bsl == h->bsl)
-            put_bfr_ids(finding->actual, sizeof finding->actual, bits_of(j->o->recording, stray), place->set);
+            judge_put_bfr_ids(finding->actual, sizeof finding->actual, bits_of(j->o->recording, stray), place->set);
         if (!place->has_set || !topology_bfr(j->o->site->topology, place->set.sd, h->header.bfir_id))
             finding->basis = BASIS_ABSENCE; /* that BFIR-id may be the router's own */
     }

@@ -156,7 +156,7 @@ static bool may_be_sampled(const Ledger *ledger)
 
 static const char *percent(Evidence evidence)
 {
-    return lasting_text("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
+    return text_lasting("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
 }
 
 static const char *excuse_unconfirmed(const Way *way)
@@ -168,10 +168,10 @@ static const char *excuse_unconfirmed(const Way *way)
     if (absent <= way->drops)
         return "a copy is not in the capture, whose file says that it dropped frames there";
     if (odds_are_alike(absent, due, own.missed, own.frames))
-        return lasting_text("a copy is not in the capture, which is seen to miss %s of that link's frames",
+        return text_lasting("a copy is not in the capture, which is seen to miss %s of that link's frames",
                             percent(own));
     if (odds_are_alike(absent, due, common.missed, common.frames))
-        return lasting_text("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
+        return text_lasting("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
     return bundle_excuse(&way->bundle);
 }
 
@@ -291,14 +291,14 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
     if (loses_heavily(common)) {
         g_ptr_array_add(
             sentences,
-            (gpointer)lasting_text(
+            (gpointer)text_lasting(
                 "The captures seem to be sampled: they lack the inputs of at least %s of the packets that routers forwarded.",
                 percent(common)));
         return;
     }
     if (common.missed)
         g_ptr_array_add(sentences,
-                        (gpointer)lasting_text("The captures lose frames: they lack %" PRIu64 " of the %" PRIu64
+                        (gpointer)text_lasting("The captures lose frames: they lack %" PRIu64 " of the %" PRIu64
                                                " inputs that routers are seen to have forwarded.",
                                                common.missed, common.frames));
     for (guint i = 0; i < ledger->ways->len; i++) {
@@ -309,7 +309,7 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
         g_autofree char *to = text_printable(way->key.to);
         g_ptr_array_add(
             sentences,
-            (gpointer)lasting_text(
+            (gpointer)text_lasting(
                 "The capture lacks %s of the frames from %s to %s, as when a member of a bundle is left out.",
                 percent(way->arrivals), from, to));
     }

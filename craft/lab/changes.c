@@ -173,7 +173,7 @@ static void shut_down(const Director *d, const Router *router)
     d->stage->layout->silent[router->index] = true;
     for (guint i = 0; i < player->seats->len; i++) {
         if (player_seat_at(player, i)->end->router == router)
-            speaker_shut(player->speaker, i, true, clock_now() / 1000000);
+            speaker_shut(player->speaker, i, true, live_clock_now() / 1000000);
     }
 }
 
@@ -380,13 +380,13 @@ static bool run_change(Director *d, SuiteChange *result, GError **error)
     g_array_set_size(d->ignored, 0);
     set_scene(d);
     Probing probing = {plan_probes, d,
-                       lasting_text("the device to take in the network as it is before %s", result->name)};
+                       text_lasting("the device to take in the network as it is before %s", result->name)};
     Answers answers;
     if (!flood(d, error) || !probe_until_right(d->stage, &probing, &answers, error) || !let_settle(d->stage, error))
         return false;
     if (answers.took < 0) {
         d->obstacle =
-            lasting_text("the device did not follow the advertisements that set the scene for %s", result->name);
+            text_lasting("the device did not follow the advertisements that set the scene for %s", result->name);
         result->why = g_strdup(d->obstacle);
         return true;
     }
@@ -395,7 +395,7 @@ static bool run_change(Director *d, SuiteChange *result, GError **error)
     result->first_frame = (int64_t)d->stage->player->recorded + 1;
     make_change(d);
     apply_duty(d);
-    probing.what = lasting_text("the device to do what %s asks. If it has not in %" PRIu64 " s, the case fails",
+    probing.what = text_lasting("the device to do what %s asks. If it has not in %" PRIu64 " s, the case fails",
                                 result->name, d->stage->patience / NANOSECONDS);
     if (!flood(d, error))
         return false;
@@ -468,6 +468,6 @@ bool changes_run(Stage *stage, const ChangeOptions *options, Suite *suite, GErro
     g_autoptr(GArray) ids = list_free_ids(&d);
     d.ids = ids;
     bool ok = run_all(&d, suite, error);
-    view_clear(&d.view);
+    stage_view_clear(&d.view);
     return ok;
 }

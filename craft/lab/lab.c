@@ -99,14 +99,14 @@ static bool wait_for_adjacencies(const Stage *s, GError **error)
                      !speaker_is_at_odds(speaker, (uint32_t)lacking);
         g_autofree char *what = early ? g_strdup_printf("the device's first %s hellos", igp)
                                       : g_strdup_printf("an %s adjacency on %s: %s", igp, port, trouble);
-        last_calm = speaker_is_at_odds(speaker, (uint32_t)lacking) ? last_calm : clock_now();
+        last_calm = speaker_is_at_odds(speaker, (uint32_t)lacking) ? last_calm : live_clock_now();
         bool goes_on = true;
         if (speaker_is_listening(speaker)) { /* which is our time, not the device's */
             wait_goes_on(&listening,
                          "one hello interval, to be sure that the device is alone and our addresses are free");
             wait = wait_begin(s);
         } else {
-            goes_on = wait_goes_on(&wait, what) && clock_now() - last_calm < lasting;
+            goes_on = wait_goes_on(&wait, what) && live_clock_now() - last_calm < lasting;
         }
         if (!stage_pause(s, goes_on ? MOMENT : 0, error) || !safety_check_ports(s, error))
             return false;
@@ -208,9 +208,9 @@ static bool wait_for_advertisement(Lab *lab, GError **error)
     g_autoptr(GPtrArray) notes = notes_new();
     uint64_t changes = 0;
     for (Wait wait = wait_begin(s);
-         wait_goes_on(&wait, lack ? lasting_text("the device's advertisement: %s", lack->message)
+         wait_goes_on(&wait, lack ? text_lasting("the device's advertisement: %s", lack->message)
                                   : "the device's advertisement");) {
-        uint64_t now = clock_now();
+        uint64_t now = live_clock_now();
         if (changes != speaker_changes(s->player->speaker)) {
             changes = speaker_changes(s->player->speaker);
             g_clear_error(&lack);
@@ -221,7 +221,7 @@ static bool wait_for_advertisement(Lab *lab, GError **error)
             if (stage_view(s, NULL, &lab->view, notes, &lack) && is_ready(lab, &lack))
                 return true;
         }
-        if (!stage_pause(s, MOMENT + 2 * (clock_now() - now), error))
+        if (!stage_pause(s, MOMENT + 2 * (live_clock_now() - now), error))
             return false;
     }
     for (guint i = 0; i < notes->len; i++) {
@@ -401,7 +401,7 @@ bool lab_run(const LabOptions *options, Ports *ports, GError **error)
          run_cases(&lab, error);
     say(&lab);
     stage_clear(s);
-    view_clear(&lab.view);
+    stage_view_clear(&lab.view);
     g_clear_pointer(&lab.suite, suite_free);
     /* The exchange is worth most when something went wrong, but must not replace that of a run that is still there. */
     return (ok || !g_file_test(path, G_FILE_TEST_EXISTS)) && files_commit(files, error) && ok;

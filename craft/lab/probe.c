@@ -96,7 +96,8 @@ static void on_frame(void *context, Port *port, Frame *frame)
 
 static void listen_for(Prober *p, uint64_t nanoseconds)
 {
-    for (uint64_t now = clock_now(), end = now + nanoseconds; now < end && !signals_stop_requested(); now = clock_now())
+    for (uint64_t now = live_clock_now(), end = now + nanoseconds; now < end && !signals_stop_requested();
+         now = live_clock_now())
         ports_poll(p->stage->ports, end - now, on_frame, p);
 }
 

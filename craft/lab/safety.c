@@ -65,7 +65,7 @@ static bool check_border(const Census *c, GError **error)
         if (ls->router != c->stage->device)
             continue;
         if (route && route->summary && !is_own_address(ls))
-            evidence = lasting_text("has a route to %s in another area", bier_address_text(&route->address).text);
+            evidence = text_lasting("has a route to %s in another area", bier_address_text(&route->address).text);
         else if (ls->leaks)
             evidence = "leaks prefixes from the other level";
         else if (ls->border && !evidence)
@@ -105,7 +105,7 @@ static bool count_origins(Census *c, GError **error)
         bool ours =
             hostname ? g_str_has_prefix(hostname, SUITE_HOSTNAME_PREFIX) : played && !describes_itself(c->all, *id);
         if (ours && !played)
-            speaker_originate(s->player->speaker, *id, NULL, clock_now() / 1000000);
+            speaker_originate(s->player->speaker, *id, NULL, live_clock_now() / 1000000);
         else if (!ours && played)
             return fail(error,
                         "the device's database has a real router %s, whose id is that of \"%s\", which we would play",

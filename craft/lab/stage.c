@@ -116,7 +116,7 @@ bool stage_view(Stage *s, const GArray *except, View *view, Notes *notes, GError
     g_hash_table_insert(s->names, &s->device, s->device_name);
     LearnOptions options = {
         .igp = (int)s->player->igp, .scope = LEARN_ANY, .bierv6 = s->bierv6, .names = s->names, .step = BIER_LSDB_END};
-    g_autoptr(GString) text = learn(survey, &options, notes ? notes : discarded, NULL, error);
+    g_autoptr(GString) text = learn_topology(survey, &options, notes ? notes : discarded, NULL, error);
     if (text && s->given)
         splice_local_settings(text, s->given_device, s->given);
     g_autoptr(Topology) topology = text ? learn_load(text, error) : NULL;
@@ -125,12 +125,12 @@ bool stage_view(Stage *s, const GArray *except, View *view, Notes *notes, GError
         return fail(error, "the device's own %s has not come", s->player->igp == BIER_IGP_ISIS ? "LSP" : "LSA");
     Forwarder *forwarder = forwarder_new(topology, device);
     ports_rebind(s->ports, forwarder, port_toward, s->player);
-    view_clear(view);
+    stage_view_clear(view);
     *view = (View){g_steal_pointer(&topology), device, forwarder};
     return true;
 }
 
-void view_clear(View *view)
+void stage_view_clear(View *view)
 {
     g_clear_pointer(&view->forwarder, forwarder_free);
     g_clear_pointer(&view->topology, topology_free);
@@ -138,8 +138,8 @@ void view_clear(View *view)
 
 bool stage_pause(const Stage *s, uint64_t nanoseconds, GError **error)
 {
-    for (uint64_t now = clock_now(), end = now + nanoseconds; now < end && !signals_stop_requested();
-         now = clock_now()) {
+    for (uint64_t now = live_clock_now(), end = now + nanoseconds; now < end && !signals_stop_requested();
+         now = live_clock_now()) {
         signals_take_report_request();
         ports_poll(s->ports, end - now, NULL, NULL);
     }

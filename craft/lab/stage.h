@@ -61,8 +61,8 @@ bool stage_advertise(Stage *stage, GError **error);
 /* Learns the network from the database, without the routers in `except` (uint64_t; may be NULL), and binds the
  * ports to it. `notes` may be NULL. */
 bool stage_view(Stage *stage, const GArray *except, View *view, Notes *notes, GError **error);
-void view_clear(View *view);
-G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(View, view_clear)
+void stage_view_clear(View *view);
+G_DEFINE_AUTO_CLEANUP_CLEAR_FUNC(View, stage_view_clear)
 
 /* Lets the IGP run for a moment. Fails once a signal has asked us to stop. */
 bool stage_pause(const Stage *stage, uint64_t nanoseconds, GError **error);

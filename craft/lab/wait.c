@@ -9,12 +9,12 @@
 
 Wait wait_begin(const Stage *stage)
 {
-    return (Wait){.start = clock_now(), .patience = stage->patience};
+    return (Wait){.start = live_clock_now(), .patience = stage->patience};
 }
 
 uint64_t wait_elapsed(const Wait *wait)
 {
-    return clock_now() - wait->start;
+    return live_clock_now() - wait->start;
 }
 
 bool wait_goes_on(Wait *wait, const char *what)

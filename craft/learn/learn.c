@@ -106,7 +106,7 @@ static void choose_units(Learned *l, const GPtrArray *all)
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
             learned_doubt_router(
                 l, ls->router,
-                lasting_text("missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                text_lasting("missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
                              origin, ls->key.id & 0xFF));
             continue;
         }
@@ -114,7 +114,7 @@ static void choose_units(Learned *l, const GPtrArray *all)
             g_autofree char *frame = learned_frame_of(l, ls);
             learned_doubt_router(
                 l, ls->router,
-                lasting_text("missing: the rest of %s, from %s, which the capture cut short", frame, origin));
+                text_lasting("missing: the rest of %s, from %s, which the capture cut short", frame, origin));
             g_array_index(l->doubts, LearnDoubt, l->doubts->len - 1).cut = true;
         }
         if (ls->has_vertex) {
@@ -154,7 +154,7 @@ static void find_routers(Learned *l)
             continue;
         }
         for (guint j = 0; j < ls->overloaded->len; j++)
-            list_add_once(router->overloaded, g_array_index(ls->overloaded, uint16_t, j));
+            learned_list_add_once(router->overloaded, g_array_index(ls->overloaded, uint16_t, j));
         if (ls->no_ipv6 && !router->excluded)
             notes_add(l->notes, "ignored: %s, whose V6 bit is clear (RFC 5340 A.2)", router->name);
         router->excluded |= ls->no_ipv6;
@@ -185,7 +185,8 @@ void learn_report_clear(LearnReport *report)
     g_clear_pointer(&report->names, g_hash_table_unref);
 }
 
-GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report, GError **error)
+GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report,
+                        GError **error)
 {
     g_autoptr(GPtrArray) all = bier_lsdb_list(survey->scan->db, options->step);
     Learned l = {

@@ -43,7 +43,8 @@ typedef struct {
 void learn_report_clear(LearnReport *report);
 
 /* The notes say what was ignored, and what the capture lacks. `report` may be NULL; otherwise clear it afterwards. */
-GString *learn(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report, GError **error);
+GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes *notes, LearnReport *report,
+                        GError **error);
 
 /* Sets `bierv6` or `udp` if that is the one encapsulation outside MPLS, as bit N for BierEncap N, of the data packets.
  */

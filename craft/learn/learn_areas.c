@@ -2,7 +2,7 @@
 #include "core/igp/numbers.h"
 #include "craft/learn/learned.h"
 
-bool scope_list_has(const GArray *scopes, int64_t scope)
+bool learned_scopes_have(const GArray *scopes, int64_t scope)
 {
     for (guint i = 0; i < scopes->len; i++) {
         if (g_array_index(scopes, int64_t, i) == scope)
@@ -11,9 +11,9 @@ bool scope_list_has(const GArray *scopes, int64_t scope)
     return false;
 }
 
-void scope_list_add_once(GArray *scopes, int64_t scope)
+void learned_scopes_add_once(GArray *scopes, int64_t scope)
 {
-    if (!scope_list_has(scopes, scope))
+    if (!learned_scopes_have(scopes, scope))
         g_array_append_val(scopes, scope);
 }
 
@@ -21,8 +21,8 @@ const char *learned_scope_text(const Learned *l, int64_t scope)
 {
     if (scope == SCOPE_UNKNOWN)
         return SCOPE_UNKNOWN_NAME;
-    return scope <= UINT16_MAX ? lasting_text("%u", (unsigned)scope)
-                               : lasting_text("%s", bier_igp_router_text(l->igp, (uint64_t)scope).text);
+    return scope <= UINT16_MAX ? text_lasting("%u", (unsigned)scope)
+                               : text_lasting("%s", bier_igp_router_text(l->igp, (uint64_t)scope).text);
 }
 
 /* OSPFv2 has it in another LSA than the advertisement. */
@@ -93,10 +93,10 @@ static bool is_explained(const Learned *l, const LearnedRouter *border, const Le
     int64_t backbone = l->igp == BIER_IGP_ISIS ? 2 : 0;
     for (guint i = 0; i < summary->to->home->len; i++) {
         int64_t home = g_array_index(summary->to->home, int64_t, i);
-        if (home != summary->scope && scope_list_has(border->scopes, home))
+        if (home != summary->scope && learned_scopes_have(border->scopes, home))
             return true;
     }
-    bool from_backbone = summary->scope != backbone && scope_list_has(border->scopes, backbone);
+    bool from_backbone = summary->scope != backbone && learned_scopes_have(border->scopes, backbone);
     for (guint i = 0; i < border->summaries->len; i++) {
         const LearnedOffer *other = &g_array_index(border->summaries, LearnedOffer, i);
         from_backbone &= other->to != summary->to || other->scope != backbone;
@@ -111,7 +111,7 @@ static void add_unknown_link(Learned *l, const LearnedRouter *border, const Lear
     uint32_t metric = CLAMP(summary->metric, 1, MAX_METRIC);
     g_array_append_vals(link->ends, (LearnedEnd[]){{border, metric}, {summary->to, metric}}, 2);
     g_array_append_vals(link->topologies, l->topologies->data, l->topologies->len);
-    scope_list_add_once(link->scopes, SCOPE_UNKNOWN);
+    learned_scopes_add_once(link->scopes, SCOPE_UNKNOWN);
 }
 
 void learn_areas(Learned *l)

@@ -159,7 +159,7 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
     }
     if (bfr_id)
         g_hash_table_insert(claims->holders, id_key(advert), router);
-    list_add_once(l->topologies, advert->mt);
+    learned_list_add_once(l->topologies, advert->mt);
     for (guint i = 0; i < router->members->len; i++) {
         LearnedMember *member = &g_array_index(router->members, LearnedMember, i);
         if (member->advert->sd == advert->sd) {
@@ -221,12 +221,12 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         notes_add(l->notes, "ignored: the advertisement of %s by %s, which is unreachable",
                   bier_prefix_text(&advert->prefix).text, origin->name);
     } else if (from_elsewhere && (!owner || owner == origin)) {
-        scope_list_add_once(origin->home, SCOPE_UNKNOWN);
+        learned_scopes_add_once(origin->home, SCOPE_UNKNOWN);
         adopt(claims, origin, advert, bier_advert_bfr_id(advert, findings));
         learned_offer(l, origin, origin, advert, SUMMARY_INTER_AREA);
     } else if (own_pass && (!owner || owner == origin)) {
         learned_metric(l, advert, &origin->metric);
-        scope_list_add_once(origin->home, advert->ls->key.scope);
+        learned_scopes_add_once(origin->home, advert->ls->key.scope);
         adopt(claims, origin, advert, bier_advert_bfr_id(advert, findings));
     } else if (own_pass) {
         learned_doubt(l, "%s and %s both have the BFR-prefix %s, and the first is taken for the BFR", owner->name,

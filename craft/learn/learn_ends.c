@@ -147,7 +147,7 @@ static bool settle_toward(const Placing *p, const LearnedRouter *router, const V
     const GPtrArray *links = p->links_of[router->index];
     for (guint i = 0; i < links->len; i++) {
         const LearnedLink *link = links->pdata[i];
-        bool elsewhere = voice->igp != BIER_IGP_ISIS && !scope_list_has(link->scopes, voice->area);
+        bool elsewhere = voice->igp != BIER_IGP_ISIS && !learned_scopes_have(link->scopes, voice->area);
         if (elsewhere || (peer && place_on(link, peer) < 0) || (!guess && !is_named_by(link, voice)))
             continue;
         if (found->len && !same_link(found->pdata[0], link))

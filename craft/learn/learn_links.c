@@ -137,7 +137,7 @@ static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
     }
     LearnedEnd end = {router, CLAMP(edge->metric, 1, MAX_METRIC)};
     g_array_append_val(group->ends, end);
-    scope_list_add_once(router->scopes, edge->key.scope);
+    learned_scopes_add_once(router->scopes, edge->key.scope);
     group->parallel =
         MIN(group->parallel, edge->key.to.circuit || edge->virtual_link ? edge->key.to.circuit != 0
                                                                         : MAX(edge->counts[0], edge->counts[1]));
@@ -163,7 +163,7 @@ static bool add_virtual_link(Learned *l, const LearnedRouter *from, const Learne
         if (ends_virtual_link(from, area) && ends_virtual_link(to, area)) {
             g_array_append_vals(from->virtual_links, &(LearnedOffer){.to = to, .scope = area, .metric = MAX(metric, 1)},
                                 1);
-            scope_list_add_once(from->scopes, 0);
+            learned_scopes_add_once(from->scopes, 0);
             return true;
         }
     }
@@ -223,7 +223,7 @@ static void join_levels(const Learned *l)
         if (twin && same_ends(twin->ends, link->ends) && twin->parallel == link->parallel &&
             twin->topologies->len == link->topologies->len &&
             memcmp(twin->topologies->data, link->topologies->data, link->topologies->len * sizeof(uint16_t)) == 0) {
-            scope_list_add_once(twin->scopes, g_array_index(link->scopes, int64_t, 0));
+            learned_scopes_add_once(twin->scopes, g_array_index(link->scopes, int64_t, 0));
             continue;
         }
         if (!link->lan.lan)
@@ -249,12 +249,12 @@ static void make_links(const Pairing *p)
             link = learned_add_link(p->learned);
             g_array_append_vals(link->ends, group->ends->data, group->ends->len);
             link->parallel = group->parallel;
-            scope_list_add_once(link->scopes, key.scope);
+            learned_scopes_add_once(link->scopes, key.scope);
             if (key.from.circuit)
                 link->lan = (BierVertex){key.from.router, (uint32_t)(key.from.circuit - 1), true};
             g_hash_table_insert(made, g_memdup2(&key, sizeof key), link);
         }
-        list_add_once(link->topologies, (uint16_t)group->key.mt);
+        learned_list_add_once(link->topologies, (uint16_t)group->key.mt);
     }
     if (p->learned->igp == BIER_IGP_ISIS)
         join_levels(p->learned);
@@ -267,24 +267,24 @@ void learn_topologies(Learned *l)
     for (guint i = 0; i < l->links->len; i++) {
         const GArray *topologies = ((const LearnedLink *)l->links->pdata[i])->topologies;
         for (guint j = 0; j < topologies->len; j++)
-            list_add_once(linked, g_array_index(topologies, uint16_t, j));
+            learned_list_add_once(linked, g_array_index(topologies, uint16_t, j));
     }
     for (guint i = 0; i < l->topologies->len && linked->len; i++) {
         uint16_t mt = g_array_index(l->topologies, uint16_t, i);
-        if (list_has(linked, mt))
+        if (learned_list_has(linked, mt))
             continue;
         notes_add(l->notes, "missing: links in topology %u, which a sub-domain uses%s", mt,
                   l->igp == BIER_IGP_ISIS ? "" : "; those of topology 0 stand in");
         for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->links->len; j++)
-            list_add_once(((LearnedLink *)l->links->pdata[j])->topologies, mt);
+            learned_list_add_once(((LearnedLink *)l->links->pdata[j])->topologies, mt);
         for (guint j = 0; l->igp != BIER_IGP_ISIS && j < l->routers->len; j++) {
             GArray *overloaded = ((LearnedRouter *)l->routers->pdata[j])->overloaded;
-            if (list_has(overloaded, 0))
-                list_add_once(overloaded, mt);
+            if (learned_list_has(overloaded, 0))
+                learned_list_add_once(overloaded, mt);
         }
     }
     for (guint i = 0; i < linked->len; i++)
-        list_add_once(l->topologies, g_array_index(linked, uint16_t, i));
+        learned_list_add_once(l->topologies, g_array_index(linked, uint16_t, i));
 }
 
 void learn_links(Learned *l)

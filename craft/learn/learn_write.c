@@ -155,7 +155,7 @@ static void put_numbers(GString *out, const GArray *numbers)
 static bool covers_all_topologies(const Draft *d, const GArray *list)
 {
     for (guint i = 0; i < d->learned->topologies->len; i++) {
-        if (!list_has(list, g_array_index(d->learned->topologies, uint16_t, i)))
+        if (!learned_list_has(list, g_array_index(d->learned->topologies, uint16_t, i)))
             return false;
     }
     return true;
@@ -291,7 +291,7 @@ static void put_hierarchy(const Draft *d, const LearnedRouter *router)
 {
     bool everywhere = true;
     for (guint i = 0; i < router->scopes->len; i++)
-        everywhere &= scope_list_has(router->home, g_array_index(router->scopes, int64_t, i));
+        everywhere &= learned_scopes_have(router->home, g_array_index(router->scopes, int64_t, i));
     if (d->learned->hierarchic && router->home->len && !everywhere) {
         put_scopes(d, g_string_append(d->out, "    "), router->home);
         g_string_append_c(d->out, '\n');
@@ -309,9 +309,9 @@ static void put_router(const Draft *d, const LearnedRouter *router)
         put_bier(d, router);
     else
         g_string_append(out, "    bier: false\n");
-    if (mac_is_set(router->mac.bytes) && !bier_mac_is(&router->mac, derived_mac(router->name).bytes))
+    if (mac_is_set(router->mac.bytes) && !bier_mac_is(&router->mac, topology_derived_mac(router->name).bytes))
         g_string_append_printf(out, "    mac: \"%s\"\n", bier_mac_text(router->mac.bytes).text);
-    if (!bier_address_is(&router->link_local, derived_link_local(router->name).bytes))
+    if (!bier_address_is(&router->link_local, topology_derived_link_local(router->name).bytes))
         put_address(out, "link-local", &router->link_local);
     if (router->overloaded->len && covers_all_topologies(d, router->overloaded)) {
         g_string_append(out, "    overload: true\n");
@@ -329,11 +329,11 @@ static void put_voice(const Draft *d, GString *out, const LearnedRouter *router,
     const BierAddress *link_local =
         voice->link_local.size ? &voice->link_local : g_hash_table_lookup(d->learned->survey->link_locals, &mac);
     /* A derived address is no evidence, so one that a hello has confirmed is written out. */
-    BierMac derived = derived_mac(router->name);
+    BierMac derived = topology_derived_mac(router->name);
     bool mac_implied = bier_mac_is(&derived, mac.bytes) ? !voice->hello : bier_mac_is(&router->mac, mac.bytes);
     if (mac_is_set(mac.bytes) && !mac_implied)
         g_string_append_printf(out, ", mac: \"%s\"", bier_mac_text(mac.bytes).text);
-    BierAddress usual = router->link_local.size ? router->link_local : derived_link_local(router->name);
+    BierAddress usual = router->link_local.size ? router->link_local : topology_derived_link_local(router->name);
     if (link_local && !bier_address_equal(link_local, &usual))
         g_string_append_printf(out, ", link-local: \"%s\"", bier_address_text(link_local).text);
     if (bier_vlan_count(voice->vlan) == 2)

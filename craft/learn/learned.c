@@ -1,6 +1,6 @@
 #include "craft/learn/learned.h"
 
-bool list_has(const GArray *list, uint16_t value)
+bool learned_list_has(const GArray *list, uint16_t value)
 {
     for (guint i = 0; i < list->len; i++) {
         if (g_array_index(list, uint16_t, i) == value)
@@ -9,9 +9,9 @@ bool list_has(const GArray *list, uint16_t value)
     return false;
 }
 
-void list_add_once(GArray *list, uint16_t value)
+void learned_list_add_once(GArray *list, uint16_t value)
 {
-    if (!list_has(list, value))
+    if (!learned_list_has(list, value))
         g_array_append_val(list, value);
 }
 

@@ -80,12 +80,12 @@ void learned_doubt_router(Learned *learned, uint64_t router, const char *note);
 /* The frame that carried an LSP or LSA, in words. Free it. */
 char *learned_frame_of(const Learned *learned, const BierLs *ls);
 
-bool list_has(const GArray *list, uint16_t value);
-void list_add_once(GArray *list, uint16_t value);
+bool learned_list_has(const GArray *list, uint16_t value);
+void learned_list_add_once(GArray *list, uint16_t value);
 
 /* In learn_areas.c. */
-bool scope_list_has(const GArray *scopes, int64_t scope);
-void scope_list_add_once(GArray *scopes, int64_t scope);
+bool learned_scopes_have(const GArray *scopes, int64_t scope);
+void learned_scopes_add_once(GArray *scopes, int64_t scope);
 const char *learned_scope_text(const Learned *learned, int64_t scope);
 
 /* Of an advertisement's prefix. False if the capture lacks it. */

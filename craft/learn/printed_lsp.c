@@ -8,19 +8,19 @@
 static GByteArray *begin_lsp(const PrintedLsp *lsp, uint64_t system)
 {
     GByteArray *out = g_byte_array_new();
-    isis_begin(out, lsp->level == 1 ? ISIS_L1_LSP : ISIS_L2_LSP, ISIS_LSP_HEADER_SIZE);
-    append_number(out, UINT16_MAX, 4); /* the length, and the lifetime */
-    append_number(out, system << 16 | (uint64_t)lsp->pseudonode << 8 | lsp->fragment, 8);
-    append_number(out, (uint64_t)lsp->sequence << 24 | lsp->attributes, 7);
+    framing_isis_begin(out, lsp->level == 1 ? ISIS_L1_LSP : ISIS_L2_LSP, ISIS_LSP_HEADER_SIZE);
+    tlv_append_number(out, UINT16_MAX, 4); /* the length, and the lifetime */
+    tlv_append_number(out, system << 16 | (uint64_t)lsp->pseudonode << 8 | lsp->fragment, 8);
+    tlv_append_number(out, (uint64_t)lsp->sequence << 24 | lsp->attributes, 7);
     if (lsp->instance)
-        append_number(out, (uint64_t)(ISIS_TLV_INSTANCE << 8 | 4) << 32 | (uint64_t)lsp->instance << 16, 6);
+        tlv_append_number(out, (uint64_t)(ISIS_TLV_INSTANCE << 8 | 4) << 32 | (uint64_t)lsp->instance << 16, 6);
     return out;
 }
 
 /* One that has grown past any LSP's size keeps a wrong length, and is discarded as corrupt. */
 static GBytes *end_lsp(GByteArray *out)
 {
-    isis_set_length(out);
+    framing_isis_set_length(out);
     bier_fletcher_set(out->data + ISIS_LSP_ID_OFFSET, out->len - ISIS_LSP_ID_OFFSET,
                       ISIS_CHECKSUM_OFFSET - ISIS_LSP_ID_OFFSET);
     return g_byte_array_free_to_bytes(out);
@@ -35,12 +35,12 @@ static void put_link(GByteArray *out, const PrintedLink *link, uint64_t system)
                                          : ISIS_TLV_NEIGHBOURS,
                             false);
     if (link->mt)
-        append_number(out, link->mt, 2);
+        tlv_append_number(out, link->mt, 2);
     if (link->narrow)
-        append_number(out, (uint64_t)link->metric << 24 | other_metrics_unused, 5);
-    append_number(out, system << 8 | link->pseudonode, 7);
+        tlv_append_number(out, (uint64_t)link->metric << 24 | other_metrics_unused, 5);
+    tlv_append_number(out, system << 8 | link->pseudonode, 7);
     if (!link->narrow)
-        append_number(out, (uint64_t)link->metric << 8, 4);
+        tlv_append_number(out, (uint64_t)link->metric << 8, 4);
     tlv_end(out, start, false);
 }
 
@@ -48,16 +48,16 @@ static void put_link(GByteArray *out, const PrintedLink *link, uint64_t system)
 static void put_bier(GByteArray *out, const PrintedBier *bier, const BierCodePoints *cp)
 {
     guint start = tlv_begin(out, cp->value[BIER_CP_ISIS_BIER], false);
-    append_number(out, (uint64_t)bier->bar << 32 | (uint64_t)bier->ipa << 24 | (uint64_t)bier->sd << 16 | bier->bfr_id,
-                  5);
+    tlv_append_number(
+        out, (uint64_t)bier->bar << 32 | (uint64_t)bier->ipa << 24 | (uint64_t)bier->sd << 16 | bier->bfr_id, 5);
     for (const PrintedRange *range = bier->ranges; range < bier->ranges + bier->range_count; range++) {
-        append_number(out, cp->value[range->mpls ? BIER_CP_ISIS_MPLS : BIER_CP_ISIS_ETH] << 8 | 4, 2);
-        append_number(out, (uint32_t)range->max_si << 24 | (uint32_t)range->bsl_code << 20 | range->first, 4);
+        tlv_append_number(out, cp->value[range->mpls ? BIER_CP_ISIS_MPLS : BIER_CP_ISIS_ETH] << 8 | 4, 2);
+        tlv_append_number(out, (uint32_t)range->max_si << 24 | (uint32_t)range->bsl_code << 20 | range->first, 4);
     }
     if (bier->end_bier.size) {
         BierHints hints = {.encaps = {BIER_ENCAP_V6 + 1, BIER_ENCAP_MPLS + 1}};
         memcpy(hints.end_bier, bier->end_bier.bytes, sizeof hints.end_bier);
-        append_number(out, cp->value[BIER_CP_IGP_HINTS] << 8 | sizeof hints, 2);
+        tlv_append_number(out, cp->value[BIER_CP_IGP_HINTS] << 8 | sizeof hints, 2);
         g_byte_array_append(out, (const guint8 *)&hints, sizeof hints);
     }
     tlv_end(out, start, false);
@@ -71,14 +71,14 @@ static void put_prefix(GByteArray *out, const PrintedBier *bier, const BierCodeP
     uint32_t down = bier->down ? 0x80 : 0;
     guint start = tlv_begin(out, types[ipv6][bier->mt != 0], false);
     if (bier->mt)
-        append_number(out, bier->mt, 2);
-    append_number(out, bier->metric, 4);
-    append_number(out, ipv6 ? (down | 0x20) << 8 | prefix->length : down | 0x40 | prefix->length, ipv6 ? 2 : 1);
+        tlv_append_number(out, bier->mt, 2);
+    tlv_append_number(out, bier->metric, 4);
+    tlv_append_number(out, ipv6 ? (down | 0x20) << 8 | prefix->length : down | 0x40 | prefix->length, ipv6 ? 2 : 1);
     g_byte_array_append(out, prefix->address.bytes, (prefix->length + 7U) / 8);
     guint length_at = out->len;
-    append_number(out, 0, 1);
+    tlv_append_number(out, 0, 1);
     if (bier->has_flags)
-        append_number(out, ISIS_SUB_TLV_PREFIX_FLAGS << 16 | 1 << 8 | bier->flags, 3);
+        tlv_append_number(out, ISIS_SUB_TLV_PREFIX_FLAGS << 16 | 1 << 8 | bier->flags, 3);
     put_bier(out, bier, cp);
     out->data[length_at] = (uint8_t)(out->len - length_at - 1);
     tlv_end(out, start, false);

@@ -83,7 +83,7 @@ GArray *addresses_find(Ports *ports, const Router *device, Notes *notes)
     guint open = searches->len;
     for (guint i = 0; i < searches->len; i++)
         ask(&g_array_index(searches, Search, i));
-    for (uint64_t now = clock_now(), end = now + NANOSECONDS; open && now < end; now = clock_now()) {
+    for (uint64_t now = live_clock_now(), end = now + NANOSECONDS; open && now < end; now = live_clock_now()) {
         ports_poll(ports, end - now, on_frame, searches);
         open = 0;
         for (guint i = 0; i < searches->len; i++)

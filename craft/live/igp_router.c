@@ -86,7 +86,7 @@ static Forwarder *compute_tables(Member *m, GError **error)
                              .local = options->topology,
                              .names = m->names,
                              .step = BIER_LSDB_END};
-    g_autoptr(GString) text = learn(survey, &learning, notes, NULL, error);
+    g_autoptr(GString) text = learn_topology(survey, &learning, notes, NULL, error);
     if (!text)
         return NULL;
     splice_local_settings(text, options->router, options->topology);
@@ -133,7 +133,7 @@ static void tell_of_circuits(const Member *m, uint64_t now, Notes *lines)
 static Forwarder *update(void *context)
 {
     Member *m = context;
-    uint64_t now = clock_now();
+    uint64_t now = live_clock_now();
     if (m->options->meddle && !m->options->meddle(m->options->context, m->player))
         return NULL;
     if (!m->due && m->changes != speaker_changes(m->player->speaker))
@@ -146,7 +146,7 @@ static Forwarder *update(void *context)
     if (m->due) {
         m->changes = speaker_changes(m->player->speaker);
         forwarder = compute_tables(m, &error);
-        m->cost = clock_now() - now;
+        m->cost = live_clock_now() - now;
         m->due = 0;
     }
     m->next_word = now + NANOSECONDS / 10;

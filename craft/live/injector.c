@@ -80,7 +80,7 @@ static void wait_for_turn(Injector *injector, const Frame *frame)
         injector->has_last = true;
     }
     while (!signals_stop_requested()) {
-        double early = injector->due - (double)(clock_now() - injector->start);
+        double early = injector->due - (double)(live_clock_now() - injector->start);
         if (early <= 0)
             break;
         injector_flush(injector);
@@ -111,8 +111,8 @@ static uint8_t *add_with_ethernet(Injector *injector, const Frame *frame, uint32
     *size = BIER_ETHERNET_SIZE + BIER_VLAN_TAG_SIZE * bier_vlan_count(link.vlan) + llc + inner;
     uint8_t *bytes = transmitter_add(injector->transmitter, *size, frame->number);
     BierMac destination =
-        osi ? all_intermediate_systems : payload_mac(bier_payload_of_ethertype(link.ethertype), link.at);
-    injector->unaddressed += !injector->options.destination && bier_mac_is(&broadcast_mac, destination.bytes);
+        osi ? all_intermediate_systems : writing_payload_mac(bier_payload_of_ethertype(link.ethertype), link.at);
+    injector->unaddressed += !injector->options.destination && bier_mac_is(&writing_broadcast_mac, destination.bytes);
     uint8_t *out = put_tagged_ethernet(bytes, destination.bytes,
                                        link.source ? link.source : transmitter_mac(injector->transmitter)->bytes,
                                        link.vlan, osi ? llc + inner : link.ethertype);
@@ -145,7 +145,7 @@ static void queue(Injector *injector, const Frame *frame)
 bool injector_send(Injector *injector, const Frame *frame)
 {
     if (injector->frames == 0)
-        injector->start = clock_now();
+        injector->start = live_clock_now();
     if (injector->options.pace != PACE_TOP_SPEED)
         wait_for_turn(injector, frame);
     if (signals_stop_requested())
@@ -160,7 +160,7 @@ bool injector_finish(Injector *injector, Notes *notes, GError **error)
 {
     injector_flush(injector);
     const TransmitCounters *counters = transmitter_counters(injector->transmitter);
-    double seconds = injector->frames ? (double)(clock_now() - injector->start) / NANOSECONDS : 0;
+    double seconds = injector->frames ? (double)(live_clock_now() - injector->start) / NANOSECONDS : 0;
     notes_add(notes, "%s: %" PRIu64 " frame%s sent, %" PRIu64 " failed (%" PRIu64 " bytes in %.3f s)",
               injector->options.interface, counters->sent, text_plural(counters->sent),
               counters->failed + injector->unusable, counters->bytes, seconds);

@@ -60,7 +60,7 @@ static void publish_drops(const Mirror *m, bool of_interval)
 /* Returns whether this is the child. While the last one is still at work, the interval goes on. */
 static bool end_interval(Mirror *m)
 {
-    m->due = clock_now() + m->interval;
+    m->due = live_clock_now() + m->interval;
     if (m->child && waitpid(m->child, NULL, WNOHANG) == 0)
         return false;
     count_drops(m);
@@ -111,7 +111,7 @@ static void wait_for_frames(const Mirror *m)
     if (m->end)
         poll(fds, m->ports->len, BLOCK_MILLISECONDS);
     else
-        signals_wait(fds, m->ports->len, m->due - MIN(clock_now(), m->due));
+        signals_wait(fds, m->ports->len, m->due - MIN(live_clock_now(), m->due));
 }
 
 static bool finish(Mirror *m)
@@ -134,7 +134,7 @@ static bool next_frame(Source *source, Frame *frame, GError **cause)
             return result > 0 || finish(m);
         m->taken = 0;
         m->turn = (m->turn + 1) % m->ports->len;
-        uint64_t now = clock_now();
+        uint64_t now = live_clock_now();
         m->end = !m->end && signals_stop_requested() ? now + last_blocks : m->end;
         if (m->end && now > m->end)
             return finish(m);
@@ -189,7 +189,7 @@ Reader *mirror_open(const char *const *interfaces, const char *filter, uint64_t 
         .source = {.next = next_frame, .free = mirror_free, .drops = g_array_new(FALSE, TRUE, sizeof(uint64_t))},
         .ports = g_array_new(FALSE, FALSE, sizeof(MirrorPort)),
         .interval = interval_nanoseconds,
-        .due = clock_now() + interval_nanoseconds,
+        .due = live_clock_now() + interval_nanoseconds,
         .began = g_get_real_time()};
     for (const char *const *name = interfaces; *name; name++) {
         if (!open_port(m, *name, error)) {

@@ -8,7 +8,7 @@ enum { MILLISECOND = 1000000 };
 
 static Instant now(void)
 {
-    return clock_now() / MILLISECOND;
+    return live_clock_now() / MILLISECOND;
 }
 
 static void record(Player *p, const Port *port, const uint8_t *frame, uint32_t size)
@@ -118,7 +118,7 @@ bool player_advertise(Player *p, Announcer *announcer, GError **error)
     p->announcer = announcer;
     announcer->reserve = speaker_reserve(p->speaker);
     update_attachments(p);
-    if (!advertise(announcer, (UnitSink){originate, p}, error))
+    if (!advertise_igp(announcer, (UnitSink){originate, p}, error))
         return false;
     GHashTableIter iter;
     const uint64_t *id;

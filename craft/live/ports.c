@@ -244,8 +244,8 @@ static void on_packet(u_char *data, const struct pcap_pkthdr *header, const u_ch
 /* libpcap rides out an interface that goes down. One that is deleted must be opened anew. */
 static unsigned receive(const Ports *ports, Port *port, OnFrame *on_frame, void *context)
 {
-    if (!port->capture && clock_now() >= port->retry_time) {
-        port->retry_time = clock_now() + RETRY_INTERVAL;
+    if (!port->capture && live_clock_now() >= port->retry_time) {
+        port->retry_time = live_clock_now() + RETRY_INTERVAL;
         if (start_capture(port, NULL))
             transmitter_rebind(port->transmitter);
     }

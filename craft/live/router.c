@@ -22,7 +22,7 @@ static void send_emission(void *context, const Frame *cause, const Emission *e)
     if (e->kind != EMIT_ICMP)
         port = e->kind == EMIT_COPY ? live->ports->to[e->copy->adjacency->neighbour.router->index] : live->ports->host;
     if (port && e->captured == e->length)
-        render(e, transmitter_add(port->transmitter, e->length, cause->number));
+        render_emission(e, transmitter_add(port->transmitter, e->length, cause->number));
     else
         live->portless++;
 }

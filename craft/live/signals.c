@@ -54,7 +54,7 @@ void signals_wait(struct pollfd *fds, nfds_t count, uint64_t nanoseconds)
     pthread_sigmask(SIG_SETMASK, &usual, NULL);
 }
 
-uint64_t clock_now(void)
+uint64_t live_clock_now(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

@@ -15,4 +15,4 @@ bool signals_take_report_request(void);
 void signals_wait(struct pollfd *fds, nfds_t count, uint64_t nanoseconds);
 
 /* A monotonic clock, in nanoseconds. */
-uint64_t clock_now(void);
+uint64_t live_clock_now(void);

@@ -44,7 +44,7 @@ static void on_frame(void *context, Port *port, Frame *frame)
     BierFrame view;
     frame_parse(frame, &t->topology->cp, &view);
     if (view.kind == BIER_FRAME_DATA)
-        t->last_bier_time = clock_now();
+        t->last_bier_time = live_clock_now();
     answer_solicitation(t, port, frame);
     for (guint i = 0; i < t->taps->len; i++) {
         const Tap *tap = &g_array_index(t->taps, Tap, i);
@@ -63,7 +63,7 @@ static bool add_tap(Tester *t, Files *files, const char *folder, const Port *por
                     GError **error)
 {
     g_autofree char *safe = text_file_name(name);
-    Tap tap = {port, split_open(files, folder, prefix, name, error), g_strconcat(prefix, safe, ".pcap", NULL)};
+    Tap tap = {port, results_split_open(files, folder, prefix, name, error), g_strconcat(prefix, safe, ".pcap", NULL)};
     g_array_append_val(t->taps, tap);
     return tap.writer != NULL;
 }
@@ -81,7 +81,7 @@ static bool open_taps(Tester *t, Files *files, const char *folder, GError **erro
 
 static void listen_until(Tester *t, uint64_t time)
 {
-    for (uint64_t now = clock_now(); !signals_stop_requested(); now = clock_now()) {
+    for (uint64_t now = live_clock_now(); !signals_stop_requested(); now = live_clock_now()) {
         signals_take_report_request();
         ports_poll(t->ports, now < time ? time - now : 0, on_frame, t);
         if (now >= time)
@@ -101,7 +101,7 @@ static bool send_case(Tester *t, const SuiteCase *one, const Port *port, Reader 
     Frame frame = {0};
     while (frame.number + 1 < suite_case_end(one) && !signals_stop_requested() && reader_next(reader, &frame)) {
         memcpy(transmitter_add(port->transmitter, frame.captured, frame.number), frame.data, frame.captured);
-        listen_until(t, clock_now() + (uint64_t)(NANOSECONDS / pace.rate));
+        listen_until(t, live_clock_now() + (uint64_t)(NANOSECONDS / pace.rate));
         terminal_progress("frames sent", ++t->sent, 0);
     }
     /* What we failed to send must not count against the device. */
@@ -159,13 +159,13 @@ bool tester_run(const Suite *suite, const Topology *topology, Ports *ports, Test
     g_autoptr(GArray) taps = g_array_new(FALSE, FALSE, sizeof(Tap));
     g_array_set_clear_func(taps, tap_clear);
     Tester t = {.topology = topology, .ports = ports, .taps = taps};
-    if (!split_own(files, observed, error) || !open_taps(&t, files, observed, error))
+    if (!results_split_own(files, observed, error) || !open_taps(&t, files, observed, error))
         return false;
     signals_catch();
     if (!send_cases(&t, suite, pace, folder, error))
         return false;
-    t.last_bier_time = clock_now();
-    for (int waits = 0; waits < most_waits && clock_now() < t.last_bier_time + pace.settle; waits++)
+    t.last_bier_time = live_clock_now();
+    for (int waits = 0; waits < most_waits && live_clock_now() < t.last_bier_time + pace.settle; waits++)
         listen_until(&t, t.last_bier_time + pace.settle);
     /* If we were held up, the device's answers are still waiting in the capture buffers. */
     for (int turns = 0; turns < 1000 && ports_poll(ports, NANOSECONDS / 50, on_frame, &t) > 0;)

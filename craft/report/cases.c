@@ -75,9 +75,10 @@ static void write_json(const CaseResult *r, const ReportOptions *options)
     json_write_line(options->out,
                     json_pack("{s:s, s:s, s:s, s:s?, s:o, s:s, s:b, s:o*, s:o, s:o, s:s*, s:o*, s:o*, s:s*}", "case",
                               r->name, "requirement", r->requirement, "source", r->source, "port", r->port, "frame",
-                              frame_json(r->frame), "verdict", verdict_names[r->judged ? r->verdict : VERDICT_WARN],
-                              "judged", r->judged, "why", r->judged ? NULL : json_text(r->why), "findings", findings,
-                              "not-observed", unseen, "dialect", bier_profile_dialect(options->cp), "followed-ms",
+                              words_frame_json(r->frame), "verdict",
+                              verdict_names[r->judged ? r->verdict : VERDICT_WARN], "judged", r->judged, "why",
+                              r->judged ? NULL : json_text(r->why), "findings", findings, "not-observed", unseen,
+                              "dialect", bier_profile_dialect(options->cp), "followed-ms",
                               r->followed < 0 ? NULL : json_integer(r->followed), "survived",
                               r->survived ? json_true() : NULL, "rerun", r->rerun));
 }

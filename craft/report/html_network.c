@@ -37,10 +37,10 @@ static void draw_edge(Output *out, const Canvas *c, const NetworkEdge *edge)
     Spot b = spot_of(c, edge->to);
     int side = (a.x < b.x ? NODE_WIDTH : -NODE_WIDTH) / 2;
     if (a.x == b.x)
-        markup(out, "<path class=\"wire\" d=\"M%d %dC%d %d %d %d %d %d\"/>", a.x, a.y, a.x + BOW, a.y, b.x + BOW, b.y,
-               b.x, b.y);
+        markup_printf(out, "<path class=\"wire\" d=\"M%d %dC%d %d %d %d %d %d\"/>", a.x, a.y, a.x + BOW, a.y, b.x + BOW,
+                      b.y, b.x, b.y);
     else
-        markup(out, "<path class=\"wire\" d=\"M%d %dh%dL%d %dH%d\"/>", a.x, a.y, side, b.x - side, b.y, b.x);
+        markup_printf(out, "<path class=\"wire\" d=\"M%d %dh%dL%d %dH%d\"/>", a.x, a.y, side, b.x - side, b.y, b.x);
 }
 
 static void draw_node(const Digest *d, const Canvas *c, uint32_t index)
@@ -49,7 +49,7 @@ static void draw_node(const Digest *d, const Canvas *c, uint32_t index)
     const NetworkNode *node = &g_array_index(c->network->nodes, NetworkNode, index);
     Spot at = spot_of(c, index);
     if (!node->name) {
-        markup(
+        markup_printf(
             out,
             "<circle class=\"router\" cx=\"%d\" cy=\"%d\" r=\"18\"/><text class=\"middle\" x=\"%d\" y=\"%d\">LAN</text>",
             at.x, at.y, at.x, at.y + 4);
@@ -57,15 +57,16 @@ static void draw_node(const Digest *d, const Canvas *c, uint32_t index)
     }
     const Section *section = g_hash_table_lookup(d->by_router, node->name);
     Grade grade = section ? tally_grade(&section->tally) : GRADE_NONE;
-    g_autoptr(GPtrArray) name = wrap_text(node->label, NAME_LENGTH, 1);
-    markup(out, "<g><title>%s</title><rect class=\"box %s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"8\"/>",
-           node->label, grade_class(grade), at.x - NODE_WIDTH / 2, at.y - NODE_HEIGHT / 2, NODE_WIDTH, NODE_HEIGHT);
-    markup(out,
-           "<text class=\"name\" x=\"%d\" y=\"%d\">%s</text><text class=\"middle\" x=\"%d\" y=\"%d\">%s</text></g>\n",
-           at.x, at.y - 2, name->len ? (const char *)name->pdata[0] : "", at.x, at.y + 14,
-           grade != GRADE_NONE ? grade_word(grade)
-           : node->bier        ? "not judged"
-                               : "no BIER");
+    g_autoptr(GPtrArray) name = markup_wrap_text(node->label, NAME_LENGTH, 1);
+    markup_printf(
+        out, "<g><title>%s</title><rect class=\"box %s\" x=\"%d\" y=\"%d\" width=\"%d\" height=\"%d\" rx=\"8\"/>",
+        node->label, markup_grade_class(grade), at.x - NODE_WIDTH / 2, at.y - NODE_HEIGHT / 2, NODE_WIDTH, NODE_HEIGHT);
+    markup_printf(
+        out, "<text class=\"name\" x=\"%d\" y=\"%d\">%s</text><text class=\"middle\" x=\"%d\" y=\"%d\">%s</text></g>\n",
+        at.x, at.y - 2, name->len ? (const char *)name->pdata[0] : "", at.x, at.y + 14,
+        grade != GRADE_NONE ? grade_word(grade)
+        : node->bier        ? "not judged"
+                            : "no BIER");
 }
 
 void html_write_network(const Digest *digest)
@@ -75,14 +76,15 @@ void html_write_network(const Digest *digest)
     Canvas canvas = {network, MAX((int)network->heights->len * COLUMN, LEAST_WIDTH), ROW};
     for (guint i = 0; i < network->heights->len; i++)
         canvas.height = MAX(canvas.height, (int)g_array_index(network->heights, uint32_t, i) * ROW);
-    markup(out, "<svg viewBox=\"0 0 %d %d\" role=\"img\" aria-label=\"The network\">", canvas.width, canvas.height);
+    markup_printf(out, "<svg viewBox=\"0 0 %d %d\" role=\"img\" aria-label=\"The network\">", canvas.width,
+                  canvas.height);
     for (guint i = 0; i < network->edges->len; i++)
         draw_edge(out, &canvas, &g_array_index(network->edges, NetworkEdge, i));
     for (guint i = 0; i < network->nodes->len; i++)
         draw_node(digest, &canvas, i);
-    markup(out, "</svg>\n");
+    markup_printf(out, "</svg>\n");
     if (network->routers_left_out)
-        markup(
+        markup_printf(
             out,
             "<p class=\"faint\">Of %u routers, %u are drawn: those with the worst results, and those around them.</p>\n",
             network->routers, network->routers - network->routers_left_out);

@@ -1,6 +1,6 @@
 #include "craft/report/markup.h"
 
-void markup(Output *out, const char *format, ...)
+void markup_printf(Output *out, const char *format, ...)
 {
     va_list arguments;
     va_start(arguments, format);
@@ -9,13 +9,13 @@ void markup(Output *out, const char *format, ...)
     output_write(out, text, strlen(text));
 }
 
-const char *grade_class(Grade grade)
+const char *markup_grade_class(Grade grade)
 {
     static const char *const classes[] = {"none", "pass", "pass", "warn", "warn", "fail"};
     return classes[grade];
 }
 
-GPtrArray *wrap_text(const char *text, glong width, guint most)
+GPtrArray *markup_wrap_text(const char *text, glong width, guint most)
 {
     GPtrArray *lines = g_ptr_array_new_with_free_func(g_free);
     while (g_utf8_strlen(text, -1) > width) {

@@ -3,11 +3,11 @@
 
 #include "craft/report/words.h"
 
-void markup(Output *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
+void markup_printf(Output *out, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
 /* "pass", "warn", "fail" or "none": the class that gives a verdict its colour. */
-const char *grade_class(Grade grade);
+const char *markup_grade_class(Grade grade);
 
 /* Lines of at most `width` characters, broken after punctuation or else at spaces, where there are any. The last of
  * `most` may end in dots. */
-GPtrArray *wrap_text(const char *text, glong width, guint most);
+GPtrArray *markup_wrap_text(const char *text, glong width, guint most);

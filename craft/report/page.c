@@ -34,11 +34,12 @@ static const char style[] =
 
 void page_begin(Output *out, const char *title)
 {
-    markup(out,
-           "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
-           "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
-           "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>%s</title>\n<style>\n",
-           title);
+    markup_printf(
+        out,
+        "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">\n"
+        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+        "<meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n<title>%s</title>\n<style>\n",
+        title);
     output_write(out, style, sizeof style - 1);
-    markup(out, "</style></head><body>\n<h1>%s</h1>\n", title);
+    markup_printf(out, "</style></head><body>\n<h1>%s</h1>\n", title);
 }

@@ -8,7 +8,7 @@ enum {
     LISTED_REASONS = 4,
 };
 
-Grade run_grade(const Digest *digest)
+Grade phrases_run_grade(const Digest *digest)
 {
     const Tally *t = &digest->tally;
     return MAX(tally_grade(t), t->violations ? GRADE_FAIL : t->lapses ? GRADE_WARN : GRADE_NONE);
@@ -197,7 +197,7 @@ char *phrase_followed(const Digest *digest)
                  : NULL;
 }
 
-GPtrArray *routers_by_verdict(const Digest *digest)
+GPtrArray *phrases_routers_by_verdict(const Digest *digest)
 {
     GPtrArray *routers = g_ptr_array_new();
     for (int rank = GRADE_FAIL; rank >= GRADE_NONE; rank--) {

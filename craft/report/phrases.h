@@ -6,7 +6,7 @@
 #define READ_IN_A_DIALECT "Read in a dialect, which routers of the default profile would misread"
 #define DELIVERIES_UNSEEN "Deliveries to hosts are not judged where no capture shows the hosts' port"
 
-Grade run_grade(const Digest *digest);
+Grade phrases_run_grade(const Digest *digest);
 
 /* "23 of 34 cases fail, for 3 causes". */
 char *phrase_outcome(const Digest *digest);
@@ -36,4 +36,4 @@ char *phrase_passed_over(const Digest *digest);
 char *phrase_followed(const Digest *digest);
 
 /* The sections with a result and a name, the worst first. */
-GPtrArray *routers_by_verdict(const Digest *digest);
+GPtrArray *phrases_routers_by_verdict(const Digest *digest);

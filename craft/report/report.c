@@ -75,7 +75,7 @@ static json_t *result_json(const Report *report, const Result *r)
         json_array_append_new(unseen, json_string(((const Router *)r->unseen->pdata[i])->name));
     if (r->delivery_unseen)
         json_array_append_new(unseen, json_string("delivered"));
-    json_t *line = json_pack("{s:o, s:s, s:b, s:o*, s:o, s:o}", "frame", frame_json(frame), "verdict",
+    json_t *line = json_pack("{s:o, s:s, s:b, s:o*, s:o, s:o}", "frame", words_frame_json(frame), "verdict",
                              verdict_names[r->verdict], "judged", r->judged, "why",
                              r->judged ? NULL : json_text(r->why), "findings", findings, "not-observed", unseen);
     if (report->digest->of_network)
@@ -83,8 +83,8 @@ static json_t *result_json(const Report *report, const Result *r)
     if (report->digest->of_network || report->options.several_inputs)
         json_object_set_new(line, "file", json_text(frame ? r->file : NULL));
     if (!frame && r->file)
-        json_object_update_new(
-            line, json_pack("{s:o, s:o}", "observed-file", json_text(r->file), "observed-frame", frame_json(r->frame)));
+        json_object_update_new(line, json_pack("{s:o, s:o}", "observed-file", json_text(r->file), "observed-frame",
+                                               words_frame_json(r->frame)));
     if (bier_profile_dialect(report->options.cp))
         json_object_set_new(line, "dialect", json_string(bier_profile_dialect(report->options.cp)));
     return line;
@@ -251,7 +251,7 @@ void report_pass_over(Report *report, const char *router, const char *why)
         return;
     g_autofree char *printable = text_printable(why);
     turn_to(report, g_intern_string(router));
-    report->digest->section->passed_over = lasting_text("%s", printable);
+    report->digest->section->passed_over = text_lasting("%s", printable);
     if (report->junit)
         junit_case(report->junit, report->digest->section->router, "router", VERDICT_WARN, false, printable, "");
     else if (report->options.format == REPORT_JSONL)

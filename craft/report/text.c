@@ -147,7 +147,7 @@ static void write_gaps(const Digest *d, const Section *section)
 static void write_routers(const Digest *d)
 {
     Output *out = d->options->out;
-    g_autoptr(GPtrArray) routers = routers_by_verdict(d);
+    g_autoptr(GPtrArray) routers = phrases_routers_by_verdict(d);
     for (guint i = 0; i < routers->len; i++) {
         const Section *section = routers->pdata[i];
         g_autofree char *tally = phrase_tally(&section->tally, d->unit);
@@ -196,7 +196,7 @@ void text_report_write(const Digest *d)
     const ReportOptions *options = d->options;
     Output *out = options->out;
     g_autofree char *outcome = phrase_outcome(d);
-    write_line(out, run_grade(d),
+    write_line(out, phrases_run_grade(d),
                options->device ? g_strdup_printf("Router %s: %s", options->device, outcome)
                                : g_strdup_printf("The network: %s", outcome));
     if (bier_profile_dialect(options->cp))

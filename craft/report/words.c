@@ -52,7 +52,7 @@ char *finding_detail(const Finding *f, const char *input_file, uint32_t input_fr
     return g_string_free(text, FALSE);
 }
 
-json_t *frame_json(uint32_t frame)
+json_t *words_frame_json(uint32_t frame)
 {
     return frame ? json_count(frame) : json_null();
 }
@@ -63,9 +63,9 @@ json_t *finding_json(const Finding *f, uint32_t input_frame)
     return json_pack("{s:s, s:s, s:s*, s:s*, s:s*, s:s*, s:s?, s:o, s:o, s:o, s:s, s:s, s:s, s:s}", "fault",
                      fault_info[f->fault].name, "verdict", verdict_names[f->verdict], "rule", bier_rule_ids[f->rule],
                      "field", f->field, "caveat", caveat_info[f->caveat].name, "from", f->from ? f->from->name : NULL,
-                     "neighbour", f->to ? f->to->name : NULL, "frame", frame_json(input_frame), "observed-file",
-                     json_text(f->file), "observed-frame", frame_json(f->frame), "expected", f->expected, "actual",
-                     f->actual, "source", finding_source(f), "message", headline);
+                     "neighbour", f->to ? f->to->name : NULL, "frame", words_frame_json(input_frame), "observed-file",
+                     json_text(f->file), "observed-frame", words_frame_json(f->frame), "expected", f->expected,
+                     "actual", f->actual, "source", finding_source(f), "message", headline);
 }
 
 const char *grade_word(Grade grade)

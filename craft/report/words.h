@@ -109,7 +109,7 @@ char *finding_headline(const Finding *finding);
  * Free it. */
 char *finding_detail(const Finding *finding, const char *input_file, uint32_t input_frame);
 json_t *finding_json(const Finding *finding, uint32_t input_frame);
-json_t *frame_json(uint32_t frame);
+json_t *words_frame_json(uint32_t frame);
 
 /* The parts of a headline and of a detail. Free the texts. */
 char *finding_statement(const Finding *finding);

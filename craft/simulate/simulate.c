@@ -194,7 +194,7 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     const char *from = e->forwarder->router->label;
     if (e->copy->lost != REASON_NONE) {
         say(s, depth, "%s cannot send BFR-ids %s to %s: %s", from, ids_of(e->copy->bits, set).text, to->router->label,
-            reason_names[e->copy->lost]);
+            forwarder_reason_names[e->copy->lost]);
         return;
     }
     BierEncap encap = e->copy->carriage->encap;
@@ -208,9 +208,9 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     const uint32_t tag_room = 2 * BIER_VLAN_TAG_SIZE;
     g_autofree uint8_t *buffer = g_malloc(tag_room + e->captured);
     uint8_t *bytes = buffer + tag_room;
-    render(e, bytes);
+    render_emission(e, bytes);
     g_autofree char *packet = s->writer ? g_strdup_printf("packet %" PRIu64, s->packets) : NULL;
-    g_autofree char *comment = packet ? copy_comment(packet, e) : NULL;
+    g_autofree char *comment = packet ? results_copy_comment(packet, e) : NULL;
     uint32_t times = 1;
     const char *misdeed =
         e->forwarder->router == s->culprit && !popped ? misdeed_apply(s->misdeed, e, bytes, &times) : NULL;
@@ -248,7 +248,7 @@ static void follow(Simulation *s, const Forwarder *forwarder, const BierFrame *v
     else if (d->rule != BIER_RULE_NONE)
         say(s, depth, "%s drops it: %s: %s", router->label, bier_rules[d->rule].id, bier_rules[d->rule].message);
     else if (d->outcome == OUTCOME_PASSED_OVER)
-        say(s, depth, "%s passes it over: %s", router->label, reason_names[d->reason]);
+        say(s, depth, "%s passes it over: %s", router->label, forwarder_reason_names[d->reason]);
 
     /* The decision stays valid, since no router is visited again while it is on the path. */
     s->on_path[router->index] = true;
@@ -283,7 +283,7 @@ bool simulation_run(Simulation *s, const Payload *payload, Time time, GError **e
     IdSet missed;
     bier_bits_minus(missed.bits, s->imposition.ids->bits, s->reached.bits, sizeof missed.bits);
     if (bier_bits_any(missed.bits, sizeof missed.bits)) {
-        g_autofree char *ids = bits_to_text(missed.bits, sizeof missed.bits, 0);
+        g_autofree char *ids = idset_bits_text(missed.bits, sizeof missed.bits, 0);
         say(s, 0, "UNREACHED: BFR-ids %s", ids);
         s->unreached += bier_bits_count(missed.bits, sizeof missed.bits);
         s->faulty = true;

@@ -34,7 +34,7 @@ const char *const auth_kind_names[] = {"none",         "cleartext",    "md5",   
 static const GChecksumType hashes[] = {
     [AUTH_MD5] = G_CHECKSUM_MD5, G_CHECKSUM_SHA1, G_CHECKSUM_SHA256, G_CHECKSUM_SHA384, G_CHECKSUM_SHA512};
 
-bool secret_read(const char *path, Secret *secret, GError **error)
+bool auth_read_secret(const char *path, Secret *secret, GError **error)
 {
     g_autoptr(GBytes) bytes = document_read(path, error);
     g_autoptr(GString) text = bytes ? document_decode(bytes, path, error) : NULL;
@@ -169,19 +169,19 @@ void auth_sign_isis(const Secret *secret, AuthMode mode, GByteArray *pdu)
     static const uint8_t zeros[LONGEST_DIGEST];
     if (mode.kind != AUTH_NONE) {
         guint start = tlv_begin(pdu, ISIS_TLV_AUTHENTICATION, false);
-        append_number(pdu,
-                      mode.kind == AUTH_CLEARTEXT ? ISIS_CLEARTEXT
-                      : mode.kind == AUTH_MD5     ? ISIS_HMAC_MD5
-                                                  : ISIS_GENERIC,
-                      1);
-        append_number(pdu, mode.key_id, mode.kind > AUTH_MD5 ? 2 : 0);
+        tlv_append_number(pdu,
+                          mode.kind == AUTH_CLEARTEXT ? ISIS_CLEARTEXT
+                          : mode.kind == AUTH_MD5     ? ISIS_HMAC_MD5
+                                                      : ISIS_GENERIC,
+                          1);
+        tlv_append_number(pdu, mode.key_id, mode.kind > AUTH_MD5 ? 2 : 0);
         if (mode.kind == AUTH_CLEARTEXT)
             g_byte_array_append(pdu, secret->bytes, secret->size);
         else
             g_byte_array_append(pdu, zeros, digest_size(mode.kind));
         tlv_end(pdu, start, false);
     }
-    isis_set_length(pdu);
+    framing_isis_set_length(pdu);
     if (mode.kind > AUTH_CLEARTEXT)
         isis_digest(secret, mode, pdu->data, pdu->len, pdu->len - digest_size(mode.kind),
                     pdu->data + pdu->len - digest_size(mode.kind));
@@ -249,7 +249,7 @@ void auth_sign_ospf(const Secret *secret, AuthMode mode, uint64_t sequence, cons
     bool v3 = framer->igp == BIER_IGP_OSPFV3;
     if (!v3)
         bier_put16(packet->data + OSPF_TYPE_OFFSET, MIN(mode.kind, OSPF_CRYPTOGRAPHIC));
-    ospf_end(framer, packet, to);
+    framing_ospf_end(framer, packet, to);
     if (mode.kind == AUTH_CLEARTEXT && !v3)
         memcpy(packet->data + OSPF_DATA_OFFSET, secret->bytes, MIN(secret->size, OSPF_PASSWORD_SIZE));
     if (mode.kind <= AUTH_CLEARTEXT)
@@ -257,8 +257,8 @@ void auth_sign_ospf(const Secret *secret, AuthMode mode, uint64_t sequence, cons
     uint32_t size = digest_size(mode.kind);
     bier_put16(packet->data + OSPF_CHECKSUM_OFFSET, 0);
     if (v3) {
-        append_number(packet, (uint64_t)(TRAILER_HMAC << 16 | (TRAILER_HEADER_SIZE + size)) << 32 | mode.key_id, 8);
-        append_number(packet, sequence, 8);
+        tlv_append_number(packet, (uint64_t)(TRAILER_HMAC << 16 | (TRAILER_HEADER_SIZE + size)) << 32 | mode.key_id, 8);
+        tlv_append_number(packet, sequence, 8);
     } else {
         bier_put32(packet->data + OSPF_DATA_OFFSET, (uint32_t)(uint8_t)mode.key_id << 8 | size);
         bier_put32(packet->data + OSPF_DATA_OFFSET + 4, (uint32_t)sequence);

@@ -38,7 +38,7 @@ typedef struct {
 } Secret;
 
 /* The file's first line. No message holds any of it. */
-bool secret_read(const char *path, Secret *secret, GError **error);
+bool auth_read_secret(const char *path, Secret *secret, GError **error);
 
 /* Fails for a kind that the IGP lacks, or a key that it has no room for. */
 bool auth_is_usable(BierIgp igp, AuthMode mode, const Secret *secret, GError **error);
@@ -48,7 +48,7 @@ uint32_t auth_isis_size(const Secret *secret, AuthMode mode);
 /* Appends the TLV, and sets the PDU's length. An LSP still needs its checksum. */
 void auth_sign_isis(const Secret *secret, AuthMode mode, GByteArray *pdu);
 
-/* In place of ospf_end(). */
+/* In place of framing_ospf_end(). */
 void auth_sign_ospf(const Secret *secret, AuthMode mode, uint64_t sequence, const Framer *framer, GByteArray *packet,
                     const Host *to);
 

@@ -15,7 +15,7 @@ void isis_issue(Speaker *speaker, Unit *unit, uint32_t sequence, Instant now);
 
 static inline const BierMac *isis_group_of(const Circuit *c)
 {
-    return &isis_groups[c->hello.lan ? c->speaker->options.realm.level : 0];
+    return &framing_isis_groups[c->hello.lan ? c->speaker->options.realm.level : 0];
 }
 
 static inline bool isis_is_designated(const Circuit *c)

@@ -24,7 +24,7 @@ static void pad(GByteArray *pdu, uint32_t size)
     while (pdu->len + 2 <= size) {
         uint32_t length = MIN(size - pdu->len - 2, UINT8_MAX);
         length -= size - pdu->len - 2 - length == 1; /* one byte alone cannot be filled */
-        append_number(pdu, ISIS_TLV_PADDING << 8 | length, 2);
+        tlv_append_number(pdu, ISIS_TLV_PADDING << 8 | length, 2);
         g_byte_array_append(pdu, zeros, length);
     }
 }
@@ -56,7 +56,7 @@ static void send_hello(Circuit *c, Instant now G_GNUC_UNUSED)
     hello_write(pdu, &c->framer, &s->options.realm, &hello, heard);
     pad(pdu, MAX(isis_room(c), c->padded_size) - auth_isis_size(&s->options.secret, c->auth));
     auth_sign_isis(&s->options.secret, c->auth, pdu);
-    frame_isis(&c->framer, isis_group_of(c), pdu->data, pdu->len);
+    framing_isis(&c->framer, isis_group_of(c), pdu->data, pdu->len);
 }
 
 /* ---- Receiving ---- */

@@ -67,7 +67,7 @@ void isis_issue(Speaker *s, Unit *unit, uint32_t sequence, Instant now)
 /* 7.3.16.2: one of ours with our number and other content is from an earlier run. */
 static int compare(const Unit *unit, Version theirs, Instant now)
 {
-    int order = version_compare(BIER_IGP_ISIS, theirs, unit_version(unit, now));
+    int order = unit_version_compare(BIER_IGP_ISIS, theirs, unit_version(unit, now));
     return order == 0 && unit->content && theirs.lifetime && theirs.checksum != unit->version.checksum ? 1 : order;
 }
 
@@ -167,22 +167,22 @@ static void send_snp(Circuit *c, bool complete, const GPtrArray *units, guint *n
     bool level_1 = s->options.realm.level == 1;
     g_autoptr(GByteArray) pdu = g_byte_array_new();
     uint32_t room = isis_room(c) - auth_isis_size(unit_secret_of(s), s->unit_auth);
-    isis_begin(pdu, (uint8_t)((complete ? ISIS_L2_CSNP : ISIS_L2_PSNP) - level_1),
-               complete ? ISIS_CSNP_HEADER_SIZE : ISIS_PSNP_HEADER_SIZE);
-    append_number(pdu, 0, 2);
-    append_number(pdu, c->options.router << 8, ISIS_ID_SIZE + 1);
+    framing_isis_begin(pdu, (uint8_t)((complete ? ISIS_L2_CSNP : ISIS_L2_PSNP) - level_1),
+                       complete ? ISIS_CSNP_HEADER_SIZE : ISIS_PSNP_HEADER_SIZE);
+    tlv_append_number(pdu, 0, 2);
+    tlv_append_number(pdu, c->options.router << 8, ISIS_ID_SIZE + 1);
     if (complete) {
-        append_number(pdu, *next ? ((const Unit *)units->pdata[*next - 1])->key.id + 1 : 0, 8);
-        append_number(pdu, UINT64_MAX, 8);
+        tlv_append_number(pdu, *next ? ((const Unit *)units->pdata[*next - 1])->key.id + 1 : 0, 8);
+        tlv_append_number(pdu, UINT64_MAX, 8);
     }
     while (*next < units->len && pdu->len + 2 + ENTRY_SIZE <= room) {
         guint start = tlv_begin(pdu, ISIS_TLV_LSP_ENTRIES, false);
         for (int i = 0; i < ENTRIES_PER_TLV && *next < units->len && pdu->len + ENTRY_SIZE <= room; i++) {
             const Unit *unit = units->pdata[(*next)++];
             Version version = unit->bytes ? unit_version(unit, now) : (Version){0};
-            append_number(pdu, version.lifetime, 2);
-            append_number(pdu, unit->key.id, 8);
-            append_number(pdu, (uint64_t)version.sequence << 16 | version.checksum, 6);
+            tlv_append_number(pdu, version.lifetime, 2);
+            tlv_append_number(pdu, unit->key.id, 8);
+            tlv_append_number(pdu, (uint64_t)version.sequence << 16 | version.checksum, 6);
         }
         tlv_end(pdu, start, false);
     }
@@ -191,7 +191,7 @@ static void send_snp(Circuit *c, bool complete, const GPtrArray *units, guint *n
         memcpy(pdu->data + ISIS_PSNP_HEADER_SIZE + 8, &last, sizeof last);
     }
     auth_sign_isis(unit_secret_of(s), s->unit_auth, pdu);
-    frame_isis(&c->framer, isis_group_of(c), pdu->data, pdu->len);
+    framing_isis(&c->framer, isis_group_of(c), pdu->data, pdu->len);
 }
 
 static void send_csnps(Circuit *c, Instant now)
@@ -246,7 +246,7 @@ void isis_tick(Circuit *c, Instant now)
     for (Unit *unit; (unit = backlog_peek(&c->backlog, now)) && circuit_take_token(c, now);) {
         g_autofree uint8_t *pdu = g_memdup2(unit->bytes->data, unit->bytes->len);
         bier_put16(pdu + ISIS_LIFETIME_OFFSET, unit_version(unit, now).lifetime);
-        frame_isis(&c->framer, isis_group_of(c), pdu, unit->bytes->len);
+        framing_isis(&c->framer, isis_group_of(c), pdu, unit->bytes->len);
         if (c->hello.lan)
             backlog_remove(&c->backlog, unit);
         else

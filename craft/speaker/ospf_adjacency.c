@@ -12,12 +12,12 @@ enum { AREA_OPTIONS = OSPF_OPTION_E | OSPF_OPTION_N };
 static void originate_link_lsa(Circuit *c, Instant now)
 {
     GByteArray *lsa = g_byte_array_new();
-    append_number(lsa, (uint64_t)(1 << 16 | OSPFV3_LINK_LSA) << 32 | c->hello.circuit, 8);
-    append_number(lsa, c->options.router << 32, 8);
-    append_number(lsa, OSPF_LSA_HEADER_SIZE + 24, 4);
-    append_number(lsa, (uint32_t)c->hello.priority << 24 | c->hello.options, 4);
+    tlv_append_number(lsa, (uint64_t)(1 << 16 | OSPFV3_LINK_LSA) << 32 | c->hello.circuit, 8);
+    tlv_append_number(lsa, c->options.router << 32, 8);
+    tlv_append_number(lsa, OSPF_LSA_HEADER_SIZE + 24, 4);
+    tlv_append_number(lsa, (uint32_t)c->hello.priority << 24 | c->hello.options, 4);
     g_byte_array_append(lsa, c->options.link_local.bytes, 16);
-    append_number(lsa, 0, 4);
+    tlv_append_number(lsa, 0, 4);
     Unit *unit = store_get(&c->speaker->store, ospf_header_key(c, lsa->data));
     g_autoptr(GBytes) content = g_byte_array_free_to_bytes(lsa);
     if (unit)
@@ -28,7 +28,7 @@ static void send_hello(Circuit *c, Instant now)
 {
     g_autoptr(GArray) heard = g_array_new(FALSE, FALSE, sizeof(uint64_t));
     g_autoptr(GByteArray) packet = g_byte_array_new();
-    const Host all = ospf_group(c->framer.igp, false);
+    const Host all = framing_ospf_group(c->framer.igp, false);
     BierHello hello = c->hello;
     hello.options = ospf_options(c);
     for (guint i = 0; i < c->peers->len; i++)

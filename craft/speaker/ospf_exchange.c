@@ -30,12 +30,12 @@ static void send_description(Circuit *c, Peer *peer, Instant now)
     bool initial = peer->state == PEER_EX_START;
     g_clear_pointer(&peer->last_description, g_byte_array_unref);
     GByteArray *packet = peer->last_description = g_byte_array_new();
-    ospf_begin(&c->framer, packet, OSPF_DESCRIPTION);
-    append_number(packet, ospf_options(c), v3 ? 4 : 0);
-    append_number(packet, MIN(c->framer.mtu, UINT16_MAX), 2);
-    append_number(packet, v3 ? 0 : ospf_options(c) | OSPFV2_OPTION_O, 1);
+    framing_ospf_begin(&c->framer, packet, OSPF_DESCRIPTION);
+    tlv_append_number(packet, ospf_options(c), v3 ? 4 : 0);
+    tlv_append_number(packet, MIN(c->framer.mtu, UINT16_MAX), 2);
+    tlv_append_number(packet, v3 ? 0 : ospf_options(c) | OSPFV2_OPTION_O, 1);
     guint flags_at = packet->len;
-    append_number(packet, peer->description_sequence, 5);
+    tlv_append_number(packet, peer->description_sequence, 5);
     while (!initial && peer->summarised < peer->summary->len &&
            packet->len + OSPF_LSA_HEADER_SIZE + OSPF_OVERHEAD <= c->framer.mtu)
         ospf_append_header(packet, peer->summary->pdata[peer->summarised++], now);
@@ -83,8 +83,8 @@ static void note_headers(const Circuit *c, const Peer *peer, BierCursor body, In
     for (const uint8_t *header; (header = bier_cursor_take(&body, OSPF_LSA_HEADER_SIZE));) {
         Version version = ospf_header_version(header);
         Unit *unit = store_get(&c->speaker->store, ospf_header_key(c, header));
-        if (unit &&
-            (unit->bytes ? version_compare(c->framer.igp, version, unit_version(unit, now)) > 0 : version.lifetime > 0))
+        if (unit && (unit->bytes ? unit_version_compare(c->framer.igp, version, unit_version(unit, now)) > 0
+                                 : version.lifetime > 0))
             g_hash_table_insert(peer->wanted, unit, g_memdup2(&version, sizeof version));
     }
 }
@@ -143,13 +143,13 @@ static void send_request(Circuit *c, Peer *peer, Instant now)
     g_autoptr(GByteArray) packet = g_byte_array_new();
     GHashTableIter iter;
     const Unit *unit;
-    ospf_begin(&c->framer, packet, OSPF_REQUEST);
+    framing_ospf_begin(&c->framer, packet, OSPF_REQUEST);
     peer->awaited = 0;
     for (g_hash_table_iter_init(&iter, peer->wanted); packet->len + REQUEST_SIZE + OSPF_OVERHEAD <= c->framer.mtu &&
                                                       g_hash_table_iter_next(&iter, (gpointer *)&unit, NULL);
          peer->awaited++) {
-        append_number(packet, unit->key.id, 8);
-        append_number(packet, unit->key.origin, 4);
+        tlv_append_number(packet, unit->key.id, 8);
+        tlv_append_number(packet, unit->key.origin, 4);
     }
     ospf_send(c, peer, packet, now);
     peer->resend = now + OSPF_RETRANSMIT;

@@ -30,13 +30,13 @@ void ospf_send_to(Circuit *c, const Host *to, GByteArray *packet, Instant now)
         bier_put32(c->framer.host.address.bytes, ospf_own_name(c));
     }
     auth_sign_ospf(&s->options.secret, c->auth, next_auth_sequence(s, now), &c->framer, packet, to);
-    frame_ospf(&c->framer, to, packet);
+    framing_ospf(&c->framer, to, packet);
 }
 
 void ospf_send(Circuit *c, const Peer *peer, GByteArray *packet, Instant now)
 {
     bool other = c->hello.lan && !ospf_is_designated(c) && c->hello.backup != ospf_own_name(c);
-    const Host group = ospf_group(c->framer.igp, other);
+    const Host group = framing_ospf_group(c->framer.igp, other);
     ospf_send_to(c, peer && c->hello.lan ? &peer->host : &group, packet, now);
 }
 
@@ -67,7 +67,7 @@ Version ospf_header_version(const uint8_t *p)
 
 static void append_part(GByteArray *packet, const Unit *unit, guint size, Instant now)
 {
-    append_number(packet, OSPF_MAX_AGE - (uint32_t)unit_version(unit, now).lifetime, 2);
+    tlv_append_number(packet, OSPF_MAX_AGE - (uint32_t)unit_version(unit, now).lifetime, 2);
     g_byte_array_append(packet, unit->bytes->data + 2, size - 2);
 }
 
@@ -86,7 +86,7 @@ bool ospf_concerns(const Circuit *c, const Peer *peer, const Unit *unit)
 static bool satisfy(Peer *peer, const Unit *unit, Instant now)
 {
     const Version *wanted = g_hash_table_lookup(peer->wanted, unit);
-    int order = wanted ? version_compare(BIER_IGP_OSPFV2, unit_version(unit, now), *wanted) : 1;
+    int order = wanted ? unit_version_compare(BIER_IGP_OSPFV2, unit_version(unit, now), *wanted) : 1;
     if (wanted && order >= 0) {
         g_hash_table_remove(peer->wanted, unit);
         peer->awaited -= peer->awaited > 0;
@@ -150,8 +150,8 @@ static void update_add(Update *u, const Unit *unit, Instant now)
 {
     if (!update_has_room(u, unit)) {
         update_send(u, now);
-        ospf_begin(&u->circuit->framer, u->packet, OSPF_UPDATE);
-        append_number(u->packet, 0, 4);
+        framing_ospf_begin(&u->circuit->framer, u->packet, OSPF_UPDATE);
+        tlv_append_number(u->packet, 0, 4);
     }
     append_part(u->packet, unit, unit->bytes->len, now);
     u->count++;
@@ -204,7 +204,7 @@ static bool receive_lsa(Circuit *c, Peer *peer, const uint8_t *lsa, uint32_t siz
     /* Some routers flood an LSA of one link on all of them. To purge it here would purge it there. */
     if (unit->key.link && !unit->content && g_hash_table_contains(s->played, &unit->key.origin))
         return true;
-    int order = unit->bytes ? version_compare(s->options.igp, version, unit_version(unit, now)) : 1;
+    int order = unit->bytes ? unit_version_compare(s->options.igp, version, unit_version(unit, now)) : 1;
     if (order > 0) {
         unit_install(s, unit, lsa, size, version, now);
         if (!unit_reclaim(s, unit, now))
@@ -222,7 +222,7 @@ void ospf_receive_update(Circuit *c, Peer *peer, BierCursor body, Instant now)
     g_autoptr(GByteArray) packet = g_byte_array_new();
     g_autoptr(GByteArray) acknowledgment = g_byte_array_new();
     Update answer = {c, peer, packet, 0};
-    ospf_begin(&c->framer, acknowledgment, OSPF_ACKNOWLEDGMENT);
+    framing_ospf_begin(&c->framer, acknowledgment, OSPF_ACKNOWLEDGMENT);
     guint empty = acknowledgment->len;
     bier_cursor_skip(&body, 4);
     for (const uint8_t *lsa; (lsa = bier_cursor_peek(&body, OSPF_LSA_HEADER_SIZE));) {
@@ -241,7 +241,7 @@ void ospf_receive_acknowledgment(const Circuit *c, Peer *peer, BierCursor body, 
 {
     for (const uint8_t *header; (header = bier_cursor_take(&body, OSPF_LSA_HEADER_SIZE));) {
         const Unit *unit = store_find(&c->speaker->store, ospf_header_key(c, header));
-        if (unit && version_compare(c->framer.igp, ospf_header_version(header), unit_version(unit, now)) == 0)
+        if (unit && unit_version_compare(c->framer.igp, ospf_header_version(header), unit_version(unit, now)) == 0)
             backlog_remove(&peer->backlog, unit);
     }
 }

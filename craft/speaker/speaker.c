@@ -65,7 +65,7 @@ static void describe_silence(Circuit *c)
             g_string_append_printf(text, "%s%s", text->len ? " and " : "", bier_igp_titles[other]);
     }
     if (text->len)
-        g_string_prepend(text, lasting_text("there are no hellos of %s, only of ", bier_igp_titles[igp]));
+        g_string_prepend(text, text_lasting("there are no hellos of %s, only of ", bier_igp_titles[igp]));
     else
         g_string_append(
             text, "no hellos were heard. Check the cable, and that the IGP is enabled, and not passive, on that port");
@@ -469,7 +469,7 @@ void speaker_recount(const Speaker *s, const GArray *except, OnKnown *on_known, 
     }
     /* From nobody, so that they show no one's address. */
     Framer nobody = {.igp = s->options.igp, .mtu = UINT16_MAX, .area = s->options.area, .sink = {recount_frame, &r}};
-    frame_units(&nobody, units);
+    framing_units(&nobody, units);
 }
 
 uint64_t speaker_adjacency_changes(const Speaker *s)

@@ -72,7 +72,7 @@ Version unit_version(const Unit *unit, Instant now)
     return version;
 }
 
-int version_compare(BierIgp igp, Version a, Version b)
+int unit_version_compare(BierIgp igp, Version a, Version b)
 {
     bool isis = igp == BIER_IGP_ISIS;
     if (a.sequence != b.sequence)

@@ -52,7 +52,7 @@ GPtrArray *store_list(const Store *store);
 Version unit_version(const Unit *unit, Instant now);
 
 /* Positive if the first is the newer (ISO 10589 7.3.16; RFC 2328 13.1). */
-int version_compare(BierIgp igp, Version a, Version b);
+int unit_version_compare(BierIgp igp, Version a, Version b);
 
 /* The units that are still to be sent to one neighbour, or to be acknowledged by it. */
 typedef struct {

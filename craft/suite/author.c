@@ -196,7 +196,7 @@ void author_datagram(Author *a, const Flow *flow)
     Payload payload = payload_make(maker, 0, ++a->serial);
     uint32_t size = BIER_ETHERNET_SIZE + maker->size;
     uint8_t *bytes = g_byte_array_set_size(a->scratch, MAX(a->scratch->len, size))->data;
-    memcpy(put_ethernet(bytes, group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
+    memcpy(put_ethernet(bytes, writing_group_mac(maker->group.bytes, maker->group.size).bytes, host.bytes,
                         ipv6 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4),
            payload.at.data, maker->size);
     add_to_case(a, NULL, (Frame){.data = bytes, .captured = size, .length = size, .link = BIER_LINK_ETHERNET});

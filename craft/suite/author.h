@@ -61,7 +61,7 @@ void author_datagram(Author *author, const Flow *flow);
 bool author_frame(Author *a, const Recipe *given, PayloadKind kind, uint32_t size);
 
 /* In cases.c, from harmless to harsh. */
-void write_cases(Author *author);
+void suite_write_cases(Author *author);
 
 /* In malformed.c. The recipes are conformant ones with every bit that leads somewhere, one for each encapsulation. */
 typedef struct {
@@ -69,5 +69,5 @@ typedef struct {
     Recipe recipe;
 } Model;
 
-void write_malformed_cases(Author *author, const GArray *models);
+void suite_write_malformed_cases(Author *author, const GArray *models);
 bool author_model(Author *author, const Bift *bift, BierEncap encap, Model *model);

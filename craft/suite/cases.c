@@ -201,7 +201,7 @@ static void content_cases(Author *a, Recipe recipe)
 static void sweep_field(Author *a, Recipe recipe, Field field, const char *name, const char *description)
 {
     encap_case(a, requirements[REQUIREMENT_HEADER_PRESERVED], &recipe, name, description);
-    for (recipe.field[field] = 1; recipe.field[field] <= field_info[field].max; recipe.field[field]++)
+    for (recipe.field[field] = 1; recipe.field[field] <= recipe_field_info[field].max; recipe.field[field]++)
         author_frame(a, &recipe, KIND_IPV4, 0);
 }
 
@@ -219,7 +219,7 @@ static void field_cases(Author *a, const Model *model)
     encap_case(a, requirements[REQUIREMENT_PAYLOAD_TYPES], &recipe, "protos",
                "In transit, each assigned Proto passes, whatever the payload holds");
     bier_bits_copy(recipe.bits, model->bift->reachable, model->bift->size);
-    for (recipe.field[FIELD_PROTO] = 0; recipe.field[FIELD_PROTO] <= field_info[FIELD_PROTO].max;
+    for (recipe.field[FIELD_PROTO] = 0; recipe.field[FIELD_PROTO] <= recipe_field_info[FIELD_PROTO].max;
          recipe.field[FIELD_PROTO]++) {
         if (!author_breaks(a, &recipe, BIER_RULE_HDR_PROTO_UNKNOWN))
             author_frame(a, &recipe, KIND_IPV4, 0);
@@ -305,7 +305,7 @@ static void focus_case(Author *a, const Focus *focus)
     author_frame(a, &recipe, KIND_IPV4, 0);
 }
 
-void write_cases(Author *a)
+void suite_write_cases(Author *a)
 {
     const GPtrArray *bifts = bifts_all(a->forwarder->bifts);
     g_autoptr(GHashTable) done = g_hash_table_new(NULL, NULL);
@@ -342,5 +342,5 @@ void write_cases(Author *a)
             hop_cases(a, bift, model.recipe, FIELD_TTL);
         g_array_append_val(models, model);
     }
-    write_malformed_cases(a, models);
+    suite_write_malformed_cases(a, models);
 }

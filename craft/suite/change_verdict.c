@@ -93,7 +93,7 @@ static void name_cause(const SuiteChange *change, const IgpExchange *exchange, C
     describe_symptom(&symptom, finding);
     g_array_prepend_val(result->findings, cause);
     g_autofree char *name = shell_word(change->name);
-    result->rerun = exchange->command ? lasting_text("%s --case %s", exchange->command, name) : NULL;
+    result->rerun = exchange->command ? text_lasting("%s --case %s", exchange->command, name) : NULL;
 }
 
 /* Releases before 0.3.0 sent the bits that a case is about, in a second frame, only where a text obliges the device;

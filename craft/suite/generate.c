@@ -67,7 +67,7 @@ Suite *suite_generate(Forwarder *forwarder, const SuitePlan *plan, Files *files,
                      .scratch = scratch,
                      .names = names};
     follow_plan(&author);
-    write_cases(&author);
+    suite_write_cases(&author);
     author_end_case(&author);
     for (size_t kind = 0; kind < KIND_COUNT; kind++)
         g_free(author.makers[kind]);

@@ -116,9 +116,9 @@ static const char *describe_oddity(const Sitting *s, const Echo *odd)
         BierFrame view;
         frame_parse(&frame, &s->topology->cp, &view);
         if (frame.number == odd->frame && view.kind == BIER_FRAME_DATA && view.packet.findings)
-            return lasting_text("%s", bier_packet_message(&view.packet, bier_rules_first(view.packet.findings)).text);
+            return text_lasting("%s", bier_packet_message(&view.packet, bier_rules_first(view.packet.findings)).text);
     }
-    return lasting_text("it breaks %s", suite_case_at(s->suite, odd->owner)->requirement);
+    return text_lasting("it breaks %s", suite_case_at(s->suite, odd->owner)->requirement);
 }
 
 /* One cause that fails many cases. A bit with several ways may have taken a dead port, so the rest is judged anew. */

@@ -20,9 +20,10 @@ static void sweep(Author *a, const Model *model, BierRule rule, const Recipe *fi
     Recipe recipe = model->recipe;
     if (field == FIELD_COUNT || BIER_RULE_BIT(rule) & BIER_EXPIRY_RULES)
         return;
-    for (uint32_t value = 0; value <= field_info[field].max; value++) {
+    for (uint32_t value = 0; value <= recipe_field_info[field].max; value++) {
         recipe.field[field] = value;
-        bool picked = field_info[field].max <= small || (value & (value - 1)) == 0 || value == field_info[field].max;
+        bool picked = recipe_field_info[field].max <= small || (value & (value - 1)) == 0 ||
+                      value == recipe_field_info[field].max;
         if (picked && value != first->field[field] && author_breaks(a, &recipe, rule))
             author_frame(a, &recipe, KIND_IPV4, 0);
     }
@@ -33,7 +34,7 @@ static bool rule_case(Author *a, const Model *model, BierRule rule, GError **obs
     const Forwarder *f = a->forwarder;
     const BierRuleInfo *info = &bier_rules[rule];
     Recipe recipe = model->recipe;
-    if (!violate(&recipe, rule, &(Target){f->topology, f->router, bift_unreachable_bit(model->bift)}, obstacle))
+    if (!violation_apply(&recipe, rule, &(Target){f->topology, f->router, bift_unreachable_bit(model->bift)}, obstacle))
         return false;
     author_case(a, (Requirement){info->id, info->source},
                 g_strdup_printf("%s/%s", bier_encap_names[recipe.encap], info->id),
@@ -79,7 +80,7 @@ static void write_rule(Author *a, const Model *model, BierRule rule)
                             : "no port can send it");
 }
 
-void write_malformed_cases(Author *a, const GArray *models)
+void suite_write_malformed_cases(Author *a, const GArray *models)
 {
     for (int level = 0; level <= HARSHEST; level++) {
         for (guint i = 0; i < models->len; i++) {

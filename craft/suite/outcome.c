@@ -211,7 +211,7 @@ static void blame_stop(const SuiteOutcome *o)
         result->judged = result->verdict == VERDICT_FAIL;
         result->diagnosed = true;
         result->why =
-            lasting_text("the device stopped answering after case %s. Restart it, and leave that case out with --skip",
+            text_lasting("the device stopped answering after case %s. Restart it, and leave that case out with --skip",
                          culprit->name);
     }
     Finding finding = {.fault = FAULT_STOPPED,
@@ -276,7 +276,7 @@ bool outcome_ignores_port(const SuiteOutcome *o, uint32_t input)
 
 void outcome_blame_port(SuiteOutcome *o, uint32_t input, const Router *neighbour, bool adjacent)
 {
-    const char *why = lasting_text("it needs the port to %s, which no BIER passes", neighbour->label);
+    const char *why = text_lasting("it needs the port to %s, which no BIER passes", neighbour->label);
     for (guint i = 0; i < o->echoes->len; i++) {
         if (g_array_index(o->echoes, Echo, i).input == input)
             excuse(o, &g_array_index(o->echoes, Echo, i), why);
@@ -287,7 +287,7 @@ void outcome_blame_port(SuiteOutcome *o, uint32_t input, const Router *neighbour
     }
     add_diagnosis(
         o, FAULT_DEAD_PORT, neighbour,
-        lasting_text("BIER to and from %s%s", neighbour->label, adjacent ? ", with which it has an adjacency" : ""),
+        text_lasting("BIER to and from %s%s", neighbour->label, adjacent ? ", with which it has an adjacency" : ""),
         "none, while other ports work. Check that BIER and its encapsulation are enabled on that port, and not filtered");
 }
 
@@ -310,7 +310,7 @@ void outcome_blame_taste(SuiteOutcome *o, const Echo *odd, const char *oddity)
 {
     add_diagnosis(
         o, FAULT_ONLY_ODD_PACKETS, NULL, "copies of the conformant packets",
-        lasting_text("copies only in case %s, first of frame %u of %s: %s. The device may demand that of every packet",
+        text_lasting("copies only in case %s, first of frame %u of %s: %s. The device may demand that of every packet",
                      result_at(o, odd->owner)->name, odd->frame, suite_input_at(o->suite, odd->input)->file, oddity));
     for (guint i = 0; i < o->echoes->len; i++) {
         if (!g_array_index(o->echoes, Echo, i).answered)
@@ -370,10 +370,12 @@ void outcome_weigh_max_si(SuiteOutcome *o, const Topology *topology, const Route
                        "it needs the set that the device advertises and does not have");
         }
         if (i == 0)
-            add_diagnosis(o, FAULT_MAX_SI, NULL,
-                          lasting_text("sets 0 to %u in sub-domain %u at BSL %u, for a Max SI of %u", set.si, set.sd,
-                                       set.bsl, set.si),
-                          lasting_text("sets 0 to %u. --profile junos and --profile freertr read Max SI as the device does", set.si - 1));
+            add_diagnosis(
+                o, FAULT_MAX_SI, NULL,
+                text_lasting("sets 0 to %u in sub-domain %u at BSL %u, for a Max SI of %u", set.si, set.sd, set.bsl,
+                             set.si),
+                text_lasting("sets 0 to %u. --profile junos and --profile freertr read Max SI as the device does",
+                             set.si - 1));
     }
 }
 

@@ -145,7 +145,7 @@ static void find_unknowns(const Query *q, DoubtLevel level)
         everywhere |= lack->everywhere;
         if (lack->everywhere || mark_router(q, lack->router, doubted)) {
             sum.when = INTERVAL_ALWAYS;
-            sum.why = sum.why ? sum.why : lasting_text("the routes are in doubt: %s", lack->why);
+            sum.why = sum.why ? sum.why : text_lasting("the routes are in doubt: %s", lack->why);
         }
     }
     for (guint i = 0; i < all->len; i++) {

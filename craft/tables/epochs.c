@@ -47,7 +47,7 @@ static void load(const Epochs *epochs, Epoch *epoch, Notes *notes, GError **erro
         LearnOptions options = epochs->learning;
         options.step = epoch->step;
         options.untagged = options.rules_told = true;
-        g_autoptr(GString) text = learn(survey, &options, notes, &epoch->report, error);
+        g_autoptr(GString) text = learn_topology(survey, &options, notes, &epoch->report, error);
         epoch->learned = text ? learn_load(text, error) : NULL;
     }
     if (epoch->learned) {

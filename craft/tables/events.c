@@ -31,7 +31,7 @@ static bool is_unclear(const Comparison *c, const Router *router)
 static void add_event(const Comparison *c, EventKind kind, const char *text)
 {
     Event event = {kind, interval_at(c->after->from),
-                   lasting_text("At %s %s.", moment_text(c->after->from).text, text)};
+                   text_lasting("At %s %s.", moment_text(c->after->from).text, text)};
     g_array_append_val(c->events, event);
 }
 
@@ -46,13 +46,13 @@ static void compare_link(const Comparison *c, const Epoch *own, const Router *a,
         return;
     if (stays) {
         add_event(c, EVENT_METRIC,
-                  lasting_text("the metric from %s to %s changed from %u to %u", a->label, b->label,
+                  text_lasting("the metric from %s to %s changed from %u to %u", a->label, b->label,
                                there.local->metric, here.local->metric));
     } else if (own == c->after) {
-        add_event(c, EVENT_LINK_UP, lasting_text("the link between %s and %s came up in the IGP", a->label, b->label));
+        add_event(c, EVENT_LINK_UP, text_lasting("the link between %s and %s came up in the IGP", a->label, b->label));
     } else {
         add_event(c, EVENT_LINK_DOWN,
-                  lasting_text("the link between %s and %s went down in the IGP", a->label, b->label));
+                  text_lasting("the link between %s and %s went down in the IGP", a->label, b->label));
         g_array_append_vals(c->withdrawals,
                             &(Withdrawal){{g_intern_string(a->name), g_intern_string(b->name)}, c->after->from}, 1);
     }
@@ -76,7 +76,7 @@ static void compare_labels(const Comparison *c, const Router *router)
     if (earlier && earlier->ranges.count && router->ranges.count == earlier->ranges.count &&
         earlier->ranges.at[0].first != router->ranges.at[0].first)
         add_event(c, EVENT_RESTART,
-                  lasting_text("%s advertised other BIFT-ids than before, as after a restart", router->label));
+                  text_lasting("%s advertised other BIFT-ids than before, as after a restart", router->label));
 }
 
 void events_find(const Epochs *epochs, GArray *events, GArray *withdrawals)

@@ -143,7 +143,7 @@ static void weigh_mention(const Historian *h, const Mentioning *m, bool confirmi
     if (!id && !confirming && !survey_has_made_up_ids(h->survey))
         add_doubt(
             h, DOUBT_INCOMPLETE, INTERVAL_ALWAYS, key, key->origin,
-            lasting_text("the routes are in doubt: a CSNP lists an LSP of %s that the captures lack", name_of(h, key)));
+            text_lasting("the routes are in doubt: a CSNP lists an LSP of %s that the captures lack", name_of(h, key)));
     if (!id)
         return;
     const GArray *versions = h->versions->pdata[id - 1];
@@ -163,7 +163,7 @@ static void weigh_mention(const Historian *h, const Mentioning *m, bool confirmi
                   (Interval){later ? -MOMENT_MAX : MIN(held->confirmed_until, when.from),
                              next ? next->time + h->history->settle : MOMENT_MAX},
                   key, held->router,
-                  lasting_text("the routes are in doubt: CSNPs show that the captured LSP of %s was out of date",
+                  text_lasting("the routes are in doubt: CSNPs show that the captured LSP of %s was out of date",
                                name_of(h, key)));
     }
 }
@@ -259,7 +259,7 @@ void history_free(History *history)
 
 const char *history_unsettled_text(const History *history)
 {
-    return lasting_text(
+    return text_lasting(
         "the advertisements changed within %g s of it, and the router's tables may have been changing too; see --settle",
         (double)history->settle / (double)SECOND);
 }
@@ -272,7 +272,7 @@ const char *history_describe_age(const History *history)
     if (history->has_printed)
         return "The database is as a router printed it, and is taken to have been the same during the traffic.";
     bool before = traffic.from - history->captured.from > history->captured.until - traffic.until;
-    return lasting_text(
+    return text_lasting(
         "The database was captured up to %s %s the traffic, and is taken to have been the same meanwhile.",
         duration_text(before ? traffic.from - history->captured.from : history->captured.until - traffic.until).text,
         before ? "before" : "after");

@@ -14,7 +14,7 @@ static void note_voided(Trust *trust, const Topology *topology, const BierAdvert
     BierRule rule = bier_rules_first(bier_rules_with_action(findings, BIER_ACTION_PARTIAL));
     if (!trust->voided) {
         trust->voided = g_hash_table_new(NULL, NULL);
-        trust->voiding = lasting_text(
+        trust->voiding = text_lasting(
             "a finding voids BFR-ids that the packets carry: %s: %s (%s), as with BFR-id %u of %s", bier_rules[rule].id,
             bier_rules[rule].message, bier_rules[rule].source, advert->bfr_id, bier_prefix_text(&advert->prefix).text);
     }
@@ -36,7 +36,7 @@ static void compare_ranges(Trust *trust, const Topology *topology, const BierAdv
                 agrees |= given.first == range->first_id;
         }
         if (given.bsl && !agrees)
-            trust->stale = lasting_text(
+            trust->stale = text_lasting(
                 "the topology's %ss differ from those advertised in the same capture: %s has them from %u there, "
                 "and from %u in the topology, which may be from an earlier boot",
                 range->mpls ? "label" : "BIFT-id", router->label, range->first_id, given.first);

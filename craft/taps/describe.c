@@ -143,7 +143,7 @@ static bool portray(const Portrait *p)
         return true;
     }
     describe_links(p);
-    g_string_append_printf(p->text, "; %s %s UTC", date_text(span.from).text, interval_text(span).text);
+    g_string_append_printf(p->text, "; %s %s UTC", moment_date_text(span.from).text, interval_text(span).text);
     gsize plain = p->text->len;
     describe_clock(p);
     describe_files(p);
@@ -161,7 +161,7 @@ void taps_describe(const Taps *taps, const LaneEnds *by_lane, GPtrArray *sentenc
             continue;
         g_autoptr(GString) text = g_string_new(NULL);
         if (++counts[portray(&(Portrait){taps, by_lane, series, text})] <= DESCRIBED_CAPTURES) {
-            g_ptr_array_add(sentences, (gpointer)lasting_text("%s.", text->str));
+            g_ptr_array_add(sentences, (gpointer)text_lasting("%s.", text->str));
         } else {
             left_out++;
             rest = interval_hull(rest, taps_span(taps, series));
@@ -170,11 +170,11 @@ void taps_describe(const Taps *taps, const LaneEnds *by_lane, GPtrArray *sentenc
     if (taps->jump)
         g_ptr_array_add(
             sentences,
-            (gpointer)lasting_text(
+            (gpointer)text_lasting(
                 "For part of the time the same packets are %s apart at two taps, as if a clock was set meanwhile. That part is not judged.",
                 duration_text(taps->jump).text));
     if (left_out)
-        g_ptr_array_add(sentences, (gpointer)lasting_text("And %u more capture%s%s%s.", left_out, text_plural(left_out),
+        g_ptr_array_add(sentences, (gpointer)text_lasting("And %u more capture%s%s%s.", left_out, text_plural(left_out),
                                                           rest.from <= rest.until ? ", " : "",
                                                           rest.from <= rest.until ? interval_text(rest).text : ""));
 }

@@ -66,7 +66,7 @@ static Fingerprint of_unwrapped(BierPayload type, BierCursor at, uint32_t limit)
     };
 }
 
-Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit)
+Fingerprint fingerprint_take(BierPayload type, BierCursor at, uint32_t limit)
 {
     uint32_t start = MIN(at.pos, at.captured);
     type = bier_payload_unwrap(type, &at);

@@ -29,4 +29,4 @@ typedef struct {
 } Fingerprint;
 
 /* The key covers at most `limit` bytes, so that cut and whole frames can agree on it. */
-Fingerprint fingerprint(BierPayload type, BierCursor at, uint32_t limit);
+Fingerprint fingerprint_take(BierPayload type, BierCursor at, uint32_t limit);

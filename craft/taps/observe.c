@@ -80,7 +80,7 @@ static void place_plain(const Observation *o, Heading heading, Place *place)
     }
     Payload payload;
     place->flow = capture_has_inputs(kind) && heading != HEADING_OUT && h->reach >= REACH_EXPIRED
-                      ? flow_of_frame(site->router, frame, &payload)
+                      ? station_flow_of_frame(site->router, frame, &payload)
                       : NULL;
     place->guessed = !place->flow && h->channel && !among_routers && is_captured_at_router(o, h);
     place->role = place->flow ? ROLE_PLAIN_INPUT : place->guessed ? ROLE_DELIVERY : ROLE_OTHER;

@@ -79,7 +79,7 @@ static void describe_channel(const Recorder *r, const Fingerprint *print, Seen *
 
 static Fingerprint describe_payload(const Recorder *r, BierPayload type, BierCursor at, Entry *e)
 {
-    Fingerprint print = fingerprint(type, at, r->recording->key_limit);
+    Fingerprint print = fingerprint_take(type, at, r->recording->key_limit);
     Headers *h = &e->headers;
     h->payload_type = (uint8_t)type;
     h->has_payload = true;

@@ -118,7 +118,7 @@ static void merge_next_block(FrameStream *s)
 static void give_up(FrameStream *s)
 {
     spool_fail(s->taps->recording->spool,
-               lasting_text("more than %d frames lie within a few seconds of %s, which is more than can be paired. "
+               text_lasting("more than %d frames lie within a few seconds of %s, which is more than can be paired. "
                             "Choose fewer with --filter",
                             MOST_FRAMES, moment_text(g_array_index(s->waiting, Seen, 0).time).text));
     s->next_block = s->blocks->len;

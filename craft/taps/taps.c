@@ -207,5 +207,5 @@ const char *taps_series_name(const Taps *taps, uint32_t series)
     for (guint i = 0; i < captures->list->len; i++)
         files += taps->series[i] == series;
     const char *name = capture_at(captures, series)->name;
-    return files > 1 ? lasting_text("%s (%u files)", name, files) : g_intern_string(name);
+    return files > 1 ? text_lasting("%s (%u files)", name, files) : g_intern_string(name);
 }

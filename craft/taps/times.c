@@ -115,7 +115,7 @@ TimeText moment_text(Moment time)
     return words;
 }
 
-TimeText date_text(Moment time)
+TimeText moment_date_text(Moment time)
 {
     TimeText words;
     struct tm parts;
@@ -133,7 +133,7 @@ TimeText interval_text(Interval interval)
         g_snprintf(words.text, sizeof words.text, "from %s on", moment_text(interval.from).text);
     else if (interval_length(interval) >= 86400 * SECOND)
         g_snprintf(words.text, sizeof words.text, "from %s to %s on %s", moment_text(interval.from).text,
-                   moment_text(interval.until).text, date_text(interval.until).text);
+                   moment_text(interval.until).text, moment_date_text(interval.until).text);
     else
         g_snprintf(words.text, sizeof words.text, "from %s to %s", moment_text(interval.from).text,
                    moment_text(interval.until).text);

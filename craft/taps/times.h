@@ -91,7 +91,7 @@ typedef struct {
 TimeText moment_text(Moment time);
 
 /* "2026-12-21". */
-TimeText date_text(Moment time);
+TimeText moment_date_text(Moment time);
 
 /* "from 14:05:09.250 to 14:05:12.000", or "at 14:05:09.250". */
 TimeText interval_text(Interval interval);

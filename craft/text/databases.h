@@ -9,6 +9,6 @@ typedef struct {
     bool (*read)(const Transcript *transcript, Printout *printout, GError **error);
 } DatabaseForm;
 
-extern const DatabaseForm database_of_junos;  /* show isis database extensive */
-extern const DatabaseForm database_of_huawei; /* display bier prefix, and display bier ipv6 prefix */
-extern const DatabaseForm database_of_yang;   /* the raw-data of ietf-isis and ietf-ospf, in JSON or XML */
+extern const DatabaseForm junos_read_database;  /* show isis database extensive */
+extern const DatabaseForm huawei_read_database; /* display bier prefix, and display bier ipv6 prefix */
+extern const DatabaseForm yang_read_database;   /* the raw-data of ietf-isis and ietf-ospf, in JSON or XML */

@@ -185,4 +185,4 @@ static bool is_huawei(const Transcript *transcript)
     return transcript_has(transcript, "Total number of \\w+ BFR Prefixes|BFR prefix *: ");
 }
 
-const DatabaseForm database_of_huawei = {is_huawei, read_huawei};
+const DatabaseForm huawei_read_database = {is_huawei, read_huawei};

@@ -327,4 +327,4 @@ static bool is_junos(const Transcript *transcript)
                           "IS-IS level [12] link-state database|Sequence: 0x[0-9a-f]+, Checksum: 0x|Bier-Sub-Domain: ");
 }
 
-const DatabaseForm database_of_junos = {is_junos, read_junos};
+const DatabaseForm junos_read_database = {is_junos, read_junos};

@@ -42,7 +42,7 @@ static Source *read_database(const DatabaseForm *form, const Transcript *transcr
 
 Source *text_source_new(Stream *stream, const char *name, GError **cause)
 {
-    static const DatabaseForm *const forms[] = {&database_of_yang, &database_of_junos, &database_of_huawei};
+    static const DatabaseForm *const forms[] = {&yang_read_database, &junos_read_database, &huawei_read_database};
     g_autoptr(Stream) own = stream;
     while (stream->end <= DOCUMENT_MAX_SIZE && stream_have(stream, 2 * stream->end, cause))
         continue;

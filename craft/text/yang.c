@@ -282,4 +282,4 @@ static bool is_yang(const Transcript *transcript)
     return transcript_has(transcript, "raw-data[\">]|ietf-(isis|ospf)[\":]");
 }
 
-const DatabaseForm database_of_yang = {is_yang, read_yang};
+const DatabaseForm yang_read_database = {is_yang, read_yang};

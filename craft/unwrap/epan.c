@@ -66,7 +66,7 @@ const char *epan_load(void)
     void *library = dlopen(WIRESHARK_LIBRARY, RTLD_LAZY);
 #define EPAN_FIND(name) &&find_function(library, #name, &epan.name)
     if (!(library EPAN_FUNCTIONS(EPAN_FIND)))
-        return lasting_text("%s", dlerror());
+        return text_lasting("%s", dlerror());
     return start_without_home() ? NULL : WIRESHARK_LIBRARY " did not start";
 }
 

@@ -327,5 +327,5 @@ const char *suspect_name(const Suspect *s)
 {
     if (s->style == NUMBER_NONE)
         return s->what;
-    return lasting_text(s->style == NUMBER_HEX ? "%s 0x%04x" : "%s %u", s->what, s->number);
+    return text_lasting(s->style == NUMBER_HEX ? "%s 0x%04x" : "%s %u", s->what, s->number);
 }

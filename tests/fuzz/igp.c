@@ -30,7 +30,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     g_autoptr(GPtrArray) notes = notes_new();
     g_autoptr(GError) error = NULL;
     LearnOptions options = {.igp = LEARN_ANY, .scope = LEARN_ANY, .bierv6 = size % 2, .step = BIER_LSDB_END};
-    g_autoptr(GString) text = learn(survey, &options, notes, NULL, &error);
+    g_autoptr(GString) text = learn_topology(survey, &options, notes, NULL, &error);
     g_autoptr(Topology) topology = text ? learn_load(text, &error) : NULL;
     g_assert_true(topology || error);
     return 0;

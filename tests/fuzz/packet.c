@@ -15,7 +15,7 @@ static void render_exactly(void *context G_GNUC_UNUSED, const Frame *cause G_GNU
 {
     g_assert_cmpuint(emission->captured, <=, emission->length);
     g_autofree uint8_t *out = g_malloc(MAX(emission->captured, 1));
-    render(emission, out);
+    render_emission(emission, out);
 }
 
 static void receive(void *context, const Frame *frame)

@@ -22,13 +22,13 @@ static void read_as_database(const Transcript *transcript, const DatabaseForm *f
         return;
     survey_infer(survey, options.settled, false, notes);
     survey_finish(survey, NULL, NULL);
-    g_autoptr(GString) topology = learn(survey, &options, notes, NULL, &cause);
+    g_autoptr(GString) topology = learn_topology(survey, &options, notes, NULL, &cause);
     g_assert_true(topology || cause);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    const DatabaseForm *const forms[] = {&database_of_junos, &database_of_huawei, &database_of_yang};
+    const DatabaseForm *const forms[] = {&junos_read_database, &huawei_read_database, &yang_read_database};
     g_autoptr(GBytes) bytes = g_bytes_new(data, size);
     g_autoptr(Transcript) transcript = transcript_is_text(data, size) ? transcript_new(bytes, "text", NULL) : NULL;
     for (size_t i = 0; transcript && i < G_N_ELEMENTS(forms); i++) {

@@ -25,7 +25,7 @@ static Packet *emit(Packets *packets, Emission *e)
 {
     render_measure(e);
     Packet *packet = packets_add_hex(packets, "");
-    render(e, g_byte_array_set_size(packet->bytes, e->captured)->data);
+    render_emission(e, g_byte_array_set_size(packet->bytes, e->captured)->data);
     return packet;
 }
 

@@ -15,7 +15,7 @@ void segment_start(Segment *s, int number, SpeakerOptions options)
     Side *side = &s->sides[number];
     const uint8_t last = (uint8_t)(number + 1);
     options.igp = s->igp;
-    options.realm = options.realm.level ? options.realm : usual_realm;
+    options.realm = options.realm.level ? options.realm : realm_usual;
     options.epoch = ++s->epoch;
     options.emit = emit;
     options.context = side;
@@ -52,7 +52,7 @@ void segment_play(const Segment *s, const char *text)
     g_autoptr(GPtrArray) notes = notes_new();
     Announcer announcer = {topology, s->igp, layout, .reserve = speaker_reserve(s->sides[PLAYER].speaker),
                            .notes = notes};
-    advertise(&announcer, (UnitSink){originate, &(Playing){s, layout}}, &error);
+    advertise_igp(&announcer, (UnitSink){originate, &(Playing){s, layout}}, &error);
     g_assert_no_error(error);
 }
 

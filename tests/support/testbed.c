@@ -47,7 +47,7 @@ static bool run_b(IgpRouterOptions options)
     g_autoptr(Files) files = files_new();
     options.topology = topology;
     options.router = router;
-    options.speaker.realm = usual_realm;
+    options.speaker.realm = realm_usual;
     options.speaker.interval = 1;
     options.say = say_nothing;
     return ports_open(ports, NULL) && igp_router_run(&options, ports, files, NULL, NULL);
@@ -114,7 +114,7 @@ static void hold(void *context, Port *port, Frame *frame)
     BierFrame view;
     frame_parse(frame, &cp, &view);
     bool to_device = port == r->ports->all->pdata[0];
-    uint64_t now = clock_now();
+    uint64_t now = live_clock_now();
     uint64_t due = now + r->habits.delay * millisecond;
     if (r->habits.dead_to_bier && view.kind == BIER_FRAME_DATA)
         return;
@@ -138,7 +138,7 @@ static bool run_relay(const char *near, const char *far, Cable habits)
         return false;
     while (!signals_stop_requested()) {
         ports_poll(ports, r.held.length ? NANOSECONDS / 1000 : NANOSECONDS, hold, &r);
-        while (r.held.length && ((const Held *)r.held.head->data)->due <= clock_now()) {
+        while (r.held.length && ((const Held *)r.held.head->data)->due <= live_clock_now()) {
             g_autofree Held *held = g_queue_pop_head(&r.held);
             port_send(held->to, g_bytes_get_data(held->frame, NULL), (uint32_t)g_bytes_get_size(held->frame));
             g_bytes_unref(held->frame);
