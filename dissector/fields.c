@@ -1,7 +1,20 @@
 #include "dissector/fields.h"
 
 int proto_bier, proto_bier_igp, proto_bier_bgp;
-Subtrees ett = {-1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1, -1};
+Subtrees ett = {.bier = -1,
+                .bitstring = -1,
+                .bit = -1,
+                .end_bier = -1,
+                .options = -1,
+                .option = -1,
+                .option_type = -1,
+                .igp = -1,
+                .advert = -1,
+                .range = -1,
+                .sets = -1,
+                .bgp = -1,
+                .attribute = -1,
+                .route = -1};
 
 void fields_register(void)
 {

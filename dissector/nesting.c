@@ -67,8 +67,12 @@ guint nesting_count(packet_info *pinfo)
 
 void nesting_enter(packet_info *pinfo, tvbuff_t *tvb, uint32_t start, uint32_t end, bool labelled)
 {
-    Entered entered = {tvb_get_ds_tvb(tvb),      start,   end, nesting_depth(pinfo, tvb, start) + 1,
-                       nesting_count(pinfo) + 1, labelled};
+    Entered entered = {.source = tvb_get_ds_tvb(tvb),
+                       .start = start,
+                       .end = end,
+                       .depth = nesting_depth(pinfo, tvb, start) + 1,
+                       .count = nesting_count(pinfo) + 1,
+                       .labelled = labelled};
     p_add_proto_data(pinfo->pool, pinfo, proto_bier, LAST_PAYLOAD_KEY,
                      wmem_memdup(pinfo->pool, &entered, sizeof entered));
 }

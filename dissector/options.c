@@ -91,8 +91,11 @@ static int find_field(const char *prefix, const char *name)
 static Holder find_holder(const char *name)
 {
     int protocol = find_field(name, "");
-    return (Holder){protocol, find_field(name, ".nxt"), find_field(name, ".len"), find_field(name, ".len_oct"),
-                    create_dissector_handle(draw_holder, protocol)};
+    return (Holder){.protocol = protocol,
+                    .next = find_field(name, ".nxt"),
+                    .length = find_field(name, ".len"),
+                    .octets = find_field(name, ".len_oct"),
+                    .handle = create_dissector_handle(draw_holder, protocol)};
 }
 
 void options_handoff(void)

@@ -215,8 +215,13 @@ static BierCursor restore_ipv6_header(View *view, BierCursor at, uint8_t type, c
     uint32_t length = MIN(bier_cursor_left(&at), UINT16_MAX - 8);
     uint32_t visible = MIN(bier_cursor_visible(&at), length);
     uint8_t *bytes = wmem_alloc0(pinfo->pool, front + visible);
-    BierIpv6Header header = {ip->ip6_src.data, ip->ip6_dst.data, ip->ip6_flw, (uint16_t)(length + 8),
-                             ip->ip6_tc,       BIER_IP_FRAGMENT, ip->ip6_hop};
+    BierIpv6Header header = {.source = ip->ip6_src.data,
+                             .destination = ip->ip6_dst.data,
+                             .flow_label = ip->ip6_flw,
+                             .payload_length = (uint16_t)(length + 8),
+                             .traffic_class = ip->ip6_tc,
+                             .next_header = BIER_IP_FRAGMENT,
+                             .hop_limit = ip->ip6_hop};
     bier_ipv6_write(bytes, &header);
     bytes[BIER_IPV6_SIZE] = type;
     if (visible)
@@ -260,8 +265,12 @@ void view_find_vpn(View *view, packet_info *pinfo)
         set && lsdb &&
         bier_lsdb_is_another(lsdb, view_mac(&pinfo->dl_src), set->sd, view->packet.header.bfir_id, pinfo->num);
     uint64_t time = (uint64_t)pinfo->abs_ts.secs * G_USEC_PER_SEC * 1000 + (uint64_t)pinfo->abs_ts.nsecs;
-    view->vpn = signalling_find_vpn(
-        pinfo, &(BierCopy){&view->packet, set, view_mac(&pinfo->dl_dst), relayed, pinfo->num, time});
+    view->vpn = signalling_find_vpn(pinfo, &(BierCopy){.packet = &view->packet,
+                                                       .set = set,
+                                                       .destination = view_mac(&pinfo->dl_dst),
+                                                       .relayed = relayed,
+                                                       .frame = pinfo->num,
+                                                       .time = time});
 }
 
 const char *view_bfr_name(const View *view, packet_info *pinfo, uint32_t bfr_id)

@@ -144,7 +144,11 @@ static BierBgpMeaning find_meaning(const BierBgp *bgp, const IdQuestion *q)
             BierSet set = {range->bsl, bier_bgp_tlv(attribute, range->tlv)->sd, (uint8_t)(q->id - range->first_id)};
             const BierAddress *owner = bier_route_range_owner(route, range);
             if (is_receiver(bgp, q, owner))
-                return (BierBgpMeaning){BIER_RESOLVED_BY_RECEIVER, set, route->update->frame, *owner, false};
+                return (BierBgpMeaning){.by = BIER_RESOLVED_BY_RECEIVER,
+                                        .set = set,
+                                        .frame = route->update->frame,
+                                        .receiver = *owner,
+                                        .unknown = false};
             if (found.by == BIER_RESOLVED_NOT)
                 found = (BierBgpMeaning){.by = BIER_RESOLVED_BY_AGREEMENT, .set = set, .frame = route->update->frame};
             else if (!bier_set_equal(set, found.set))

@@ -162,7 +162,11 @@ const BierBgpRoute *bier_rib_add(BierRib *rib, BierFeed *feed, BierUpdate *updat
     if (!feed->routes)
         feed->routes = g_hash_table_new_full(g_bytes_hash, g_bytes_equal, (GDestroyNotify)g_bytes_unref, NULL);
     BierBgpRoute *route = g_new(BierBgpRoute, 1);
-    *route = (BierBgpRoute){bier_update_ref(update), *nlri, feed, position, g_array_new(FALSE, FALSE, sizeof(Place))};
+    *route = (BierBgpRoute){.update = bier_update_ref(update),
+                            .nlri = *nlri,
+                            .feed = feed,
+                            .position = position,
+                            .places = g_array_new(FALSE, FALSE, sizeof(Place))};
     g_hash_table_insert(feed->routes, bier_rib_route_key(nlri, update->bytes), route);
     rib->generation++;
     if (nlri->kind == BIER_ROUTE_LEAF)

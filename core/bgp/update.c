@@ -57,7 +57,10 @@ static void read_pmsi(BierUpdate *u, const Attribute *attribute)
         return;
     const uint8_t *p = attribute->value.data + attribute->value.pos;
     BierPmsi *pmsi = &u->pmsi;
-    *pmsi = (BierPmsi){attribute->span, attribute->value.pos, p[0], p[1],
+    *pmsi = (BierPmsi){.span = attribute->span,
+                       .value = attribute->value.pos,
+                       .flags = p[0],
+                       .type = p[1],
                        .label_field = size >= PMSI_HEADER_SIZE ? bier_get24(p + 2) : 0};
     if (pmsi->type != PMSI_BIER)
         return;

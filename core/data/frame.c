@@ -270,7 +270,11 @@ static void step(BierFrame *frame, Layer *layer, const BierCodePoints *cp)
         step_bier(frame, layer, BIER_ENCAP_UDP, cp);
     } else if (type == BIER_ETHERTYPE_BRIDGED) {
         bier_link_parse(BIER_LINK_ETHERNET, layer->at, &frame->link);
-        *layer = (Layer){frame->link.ethertype, frame->link.at, {0}, layer->sliced, false};
+        *layer = (Layer){.type = frame->link.ethertype,
+                         .at = frame->link.at,
+                         .tunnel_end = {0},
+                         .sliced = layer->sliced,
+                         .is_payload = false};
     } else if (type == ETHERTYPE_BACKBONE) {
         layer->type = bier_cursor_take(&layer->at, 4) ? BIER_ETHERTYPE_BRIDGED : 0;
     } else if (type == BIER_ETHERTYPE_OSI) {
@@ -313,7 +317,13 @@ static void walk(BierFrame *frame, Layer layer, const BierCodePoints *cp)
 BIER_PACKET_PATH void bier_frame_parse(BierLinkType type, BierCursor at, const BierCodePoints *cp, BierFrame *frame)
 {
     bier_link_parse(type, at, &frame->link);
-    walk(frame, (Layer){frame->link.ethertype, bier_cursor_copy(&frame->link.at), {0}, false, false}, cp);
+    walk(frame,
+         (Layer){.type = frame->link.ethertype,
+                 .at = bier_cursor_copy(&frame->link.at),
+                 .tunnel_end = {0},
+                 .sliced = false,
+                 .is_payload = false},
+         cp);
 }
 
 BIER_OUT_OF_LINE BIER_PACKET_PATH void bier_frame_last_layer(BierLinkType type, BierCursor at, const BierCodePoints *cp,

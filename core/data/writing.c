@@ -23,11 +23,21 @@ void put_udp_around(uint8_t *ip, const BierAddress *source, const BierAddress *d
     uint32_t length = BIER_UDP_SIZE + size;
     uint8_t *udp = ip + udp_headers_size(source) - BIER_UDP_SIZE;
     if (source->size == 4)
-        put_ipv4(ip, &(Ipv4Header){source->bytes, destination->bytes, BIER_IPV4_SIZE + length, BIER_IP_UDP, UINT8_MAX,
-                                   0, 0});
+        put_ipv4(ip, &(Ipv4Header){.source = source->bytes,
+                                   .destination = destination->bytes,
+                                   .total_length = BIER_IPV4_SIZE + length,
+                                   .protocol = BIER_IP_UDP,
+                                   .ttl = UINT8_MAX,
+                                   .id = 0,
+                                   .fragment = 0});
     else
-        bier_ipv6_write(
-            ip, &(BierIpv6Header){source->bytes, destination->bytes, 0, (uint16_t)length, 0, BIER_IP_UDP, UINT8_MAX});
+        bier_ipv6_write(ip, &(BierIpv6Header){.source = source->bytes,
+                                              .destination = destination->bytes,
+                                              .flow_label = 0,
+                                              .payload_length = (uint16_t)length,
+                                              .traffic_class = 0,
+                                              .next_header = BIER_IP_UDP,
+                                              .hop_limit = UINT8_MAX});
     /* The source port spreads flows over the underlay's paths, as in RFC 7510. */
     put_word(put_word(udp, (dynamic_ports | (entropy & 0x3FFF)) << 16 | port), length << 16);
     if (source->size == 16 && !cut)

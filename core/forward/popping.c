@@ -31,8 +31,11 @@ static uint8_t *put_ipv6(const Emission *e, uint8_t *out)
 {
     const BierPacket *packet = &e->frame->packet;
     const Router *to = e->copy->adjacency->neighbour.router;
-    BierIpv6Header ip = {e->forwarder->router->prefix.bytes, to->prefix.bytes, packet->header.entropy,
-                         (uint16_t)bier_cursor_left(&packet->payload), .hop_limit = UINT8_MAX};
+    BierIpv6Header ip = {.source = e->forwarder->router->prefix.bytes,
+                         .destination = to->prefix.bytes,
+                         .flow_label = packet->header.entropy,
+                         .payload_length = (uint16_t)bier_cursor_left(&packet->payload),
+                         .hop_limit = UINT8_MAX};
     if (e->copy->carriage->popping == POPPING_OPTION) {
         bool kept = packet->encap == BIER_ENCAP_V6;
         ip.source = bierv6_source(e->forwarder, packet, e->decision->bift);

@@ -192,13 +192,13 @@ static uint8_t *put_outer_headers(const Emission *e, uint8_t *out)
     uint32_t type =
         carriage->encap == BIER_ENCAP_MPLS ? BIER_ETHERTYPE_MPLS : e->forwarder->topology->cp.value[BIER_CP_ETHERTYPE];
     if (carriage->tunnel == TUNNEL_GRE) {
-        Ipv4Header ip = {e->forwarder->router->ipv4_prefix.bytes,
-                         to->ipv4_prefix.bytes,
-                         e->copy->length - BIER_ETHERNET_SIZE,
-                         BIER_IP_GRE,
-                         UINT8_MAX,
-                         0,
-                         0};
+        Ipv4Header ip = {.source = e->forwarder->router->ipv4_prefix.bytes,
+                         .destination = to->ipv4_prefix.bytes,
+                         .total_length = e->copy->length - BIER_ETHERNET_SIZE,
+                         .protocol = BIER_IP_GRE,
+                         .ttl = UINT8_MAX,
+                         .id = 0,
+                         .fragment = 0};
         return put_word(put_ipv4(put_link(e, out, BIER_ETHERTYPE_IPV4, NULL), &ip), type);
     }
     out = put_link(e, out, type, NULL);
@@ -301,7 +301,13 @@ BIER_OUT_OF_LINE static void render_icmp(const Emission *e, uint8_t *out)
     uint32_t size = ICMP_SIZE + quote_size(about);
     const uint8_t *source =
         bier_ipv6_is_multicast(about->header.destination) ? router->prefix.bytes : about->header.destination;
-    bier_ipv6_write(ip, &(BierIpv6Header){source, about->header.source, 0, (uint16_t)size, 0, BIER_IP_ICMPV6, 64});
+    bier_ipv6_write(ip, &(BierIpv6Header){.source = source,
+                                          .destination = about->header.source,
+                                          .flow_label = 0,
+                                          .payload_length = (uint16_t)size,
+                                          .traffic_class = 0,
+                                          .next_header = BIER_IP_ICMPV6,
+                                          .hop_limit = 64});
     uint8_t *icmp = ip + BIER_IPV6_SIZE;
     icmp[0] = e->decision->icmp.type;
     icmp[1] = e->decision->icmp.code;

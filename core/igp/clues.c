@@ -104,12 +104,12 @@ static void add_blocks(const BierClues *clues, const BierAdvert *advert)
 {
     for (guint i = 0; i < advert->range_count; i++) {
         const BierRange *r = bier_advert_range(advert, i);
-        Block block = {bier_stable_hash(advert->prefix.address.bytes, advert->prefix.address.size),
-                       r->first_id,
-                       r->max_si,
-                       advert->sd,
-                       r->bsl_code,
-                       (uint8_t)(r->mpls | r->bierv6 << 1)};
+        Block block = {.router = bier_stable_hash(advert->prefix.address.bytes, advert->prefix.address.size),
+                       .first = r->first_id,
+                       .max_si = r->max_si,
+                       .sd = advert->sd,
+                       .bsl_code = r->bsl_code,
+                       .kind = (uint8_t)(r->mpls | r->bierv6 << 1)};
         if (!r->ignored && !r->php)
             set_add(clues->blocks, &block, sizeof block);
     }

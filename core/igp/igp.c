@@ -81,7 +81,7 @@ void bier_ls_set_hostname(BierLs *ls, BierCursor value)
 
 BierAdjacency *bier_ls_add_adjacency(BierLs *ls, BierVertex to, uint32_t metric, uint16_t mt)
 {
-    BierAdjacency adjacency = {to, metric, mt, false, false};
+    BierAdjacency adjacency = {.to = to, .metric = metric, .mt = mt, .second_form = false, .virtual_link = false};
     g_array_append_val(ls->adjacencies, adjacency);
     return &g_array_index(ls->adjacencies, BierAdjacency, ls->adjacencies->len - 1);
 }

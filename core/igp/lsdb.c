@@ -287,14 +287,14 @@ bool bier_lsdb_add(BierLsdb *db, BierIgpReader reader, const uint8_t *mac, uint6
             history->records = g_ptr_array_new();
             g_hash_table_insert(db->histories, &history->key, history);
         }
-        *history = (History){ls->key,
-                             ls->sequence,
-                             ls->checksum,
-                             ls->purged,
-                             ls->cut,
-                             seconds,
-                             seconds + ls->lifetime + EXPIRY_GRACE,
-                             history->records};
+        *history = (History){.key = ls->key,
+                             .sequence = ls->sequence,
+                             .checksum = ls->checksum,
+                             .purged = ls->purged,
+                             .cut = ls->cut,
+                             .seconds = seconds,
+                             .expiry = seconds + ls->lifetime + EXPIRY_GRACE,
+                             .records = history->records};
         db->next_expiry = MIN(db->next_expiry, history->expiry);
         changed |= install(db, history, ls, frame);
     }

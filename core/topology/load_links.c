@@ -27,15 +27,15 @@ static void load_end(Loader *l, Link *link, const Node *node, const End *common)
     if (!router)
         return;
     End *end = &link->ends.at[link->ends.count++];
-    *end = (End){router,
-                 link,
-                 router->mac,
-                 router->link_local,
-                 router->mac_given,
-                 router->link_local_given,
-                 common->vlan_given,
-                 common->vlan,
-                 load_number(l, values[METRIC], "metric", 1, MAX_METRIC, common->metric)};
+    *end = (End){.router = router,
+                 .link = link,
+                 .mac = router->mac,
+                 .link_local = router->link_local,
+                 .mac_given = router->mac_given,
+                 .link_local_given = router->link_local_given,
+                 .vlan_given = common->vlan_given,
+                 .vlan = common->vlan,
+                 .metric = load_number(l, values[METRIC], "metric", 1, MAX_METRIC, common->metric)};
     load_mac(l, values[MAC], &end->mac, &end->mac_given);
     load_link_local(l, values[LINK_LOCAL], &end->link_local, &end->link_local_given);
     load_vlan(l, values[VLAN], end);

@@ -103,7 +103,11 @@ static void load_membership(Loader *l, Router *router, const Node *node)
     if (router_membership(router, sub_domain->id))
         load_refuse(l, node, "duplicate sub-domain %u", sub_domain->id);
     Membership *member = &router->memberships.at[router->memberships.count++];
-    *member = (Membership){sub_domain->id, load_bsls(l, values[BSL], sub_domain->bsls), 0, router->end_bier, {NULL, 0}};
+    *member = (Membership){.sd = sub_domain->id,
+                           .bsls = load_bsls(l, values[BSL], sub_domain->bsls),
+                           .bfr_id = 0,
+                           .end_bier = router->end_bier,
+                           .allowed_sources = {NULL, 0}};
     if (member->bsls & ~sub_domain->bsls)
         load_refuse(l, values[BSL], "sub-domain %u has no BSL %u", sub_domain->id,
                     bsls_next(member->bsls & (Bsls)~sub_domain->bsls, 0));
@@ -128,8 +132,11 @@ static void load_memberships(Loader *l, Router *router, const Node *key, const N
             load_membership(l, router, load_node_item(node, i));
         } else {
             const SubDomain *sub_domain = &l->topology->sub_domains.at[i];
-            router->memberships.at[router->memberships.count++] =
-                (Membership){sub_domain->id, sub_domain->bsls, 0, router->end_bier, {NULL, 0}};
+            router->memberships.at[router->memberships.count++] = (Membership){.sd = sub_domain->id,
+                                                                               .bsls = sub_domain->bsls,
+                                                                               .bfr_id = 0,
+                                                                               .end_bier = router->end_bier,
+                                                                               .allowed_sources = {NULL, 0}};
         }
     }
 }

@@ -172,11 +172,11 @@ Run spf_begin(const Topology *topology, const Router *from, uint16_t mt, IsBfr *
 {
     const Graph *graph = &topology->graph;
     Run run = {
-        topology,
-        from,
-        mt,
-        is_bfr,
-        context,
+        .topology = topology,
+        .from = from,
+        .mt = mt,
+        .is_bfr = is_bfr,
+        .context = context,
         .paths = g_new(Paths, 1),
         .heap = g_new(Queued, (size_t)graph->first_arc[graph->vertex_count] + graph->virtual_arcs + 2),
         .openings = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Neighbour)), 1),

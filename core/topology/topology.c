@@ -110,13 +110,14 @@ bool router_range(const Topology *topology, const Router *router, BierEncap enca
     /* BIERin6 -02 3: it uses the ids advertised for Ethernet. */
     if (!given && encap == BIER_ENCAP_IN6)
         given = given_range(router, BIER_ENCAP_ETH, sd, bsl);
-    *range = (IdRange){encap,
-                       sd,
-                       bsl,
-                       given ? given->first : bier_default_id((BierSet){bsl, sd, 0}, topology->cp.vpp),
-                       given && given->max_si_given ? given->max_si
-                                                    : sub_domain_max_si(topology_sub_domain(topology, sd), bsl),
-                       true};
+    *range =
+        (IdRange){.encap = encap,
+                  .sd = sd,
+                  .bsl = bsl,
+                  .first = given ? given->first : bier_default_id((BierSet){bsl, sd, 0}, topology->cp.vpp),
+                  .max_si = given && given->max_si_given ? given->max_si
+                                                         : sub_domain_max_si(topology_sub_domain(topology, sd), bsl),
+                  .max_si_given = true};
     return true;
 }
 

@@ -173,8 +173,11 @@ static bool write_router(Lsas *l, const Router *router, GError **error)
 bool advertise_ospf(const Announcer *announcer, const Router *router, GPtrArray *units, GError **error)
 {
     g_autoptr(GByteArray) body = g_byte_array_new();
-    Lsas lsas = {
-        announcer, announcer->igp == BIER_IGP_OSPFV3, (uint32_t)announcer->layout->ids[router->index], body, units,
-        false};
+    Lsas lsas = {.announcer = announcer,
+                 .v3 = announcer->igp == BIER_IGP_OSPFV3,
+                 .router_id = (uint32_t)announcer->layout->ids[router->index],
+                 .body = body,
+                 .units = units,
+                 .too_large = false};
     return write_router(&lsas, router, error);
 }

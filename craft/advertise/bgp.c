@@ -32,12 +32,17 @@ bool advertise_bgp(BgpAuthor *a, Writer *writer, GError **error)
     a->time = exchange_start_before(time_crafted(0));
     bool ok = true;
     if (a->violations[BIER_RULE_BGP_ENCAPSULATION_CHANGED]) {
-        a->session = (BgpSession){writer, &a->time, bgp_identifier(a->offender), reflector, .add_path = a->add_path};
+        a->session = (BgpSession){.writer = writer,
+                                  .time = &a->time,
+                                  .sender = bgp_identifier(a->offender),
+                                  .receiver = reflector,
+                                  .add_path = a->add_path};
         bgp_session_open(&a->session);
         ok = bgp_send_originals(a, error);
         bgp_session_close(&a->session);
     }
-    a->session = (BgpSession){writer, &a->time, reflector, client, .add_path = a->add_path};
+    a->session = (BgpSession){
+        .writer = writer, .time = &a->time, .sender = reflector, .receiver = client, .add_path = a->add_path};
     bgp_session_open(&a->session);
     for (uint32_t i = 0; ok && i < topology->routers.count; i++)
         ok = bgp_send_prefixes(a, &topology->routers.at[i], error);

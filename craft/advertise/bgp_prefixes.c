@@ -153,11 +153,11 @@ static bool send_prefix(Writing w, BierPrefix prefix, bool reflected, GError **e
     memcpy(next_hop.bytes + 12, w.author->session.sender.bytes, 4);
     if (prefix.address.size == 4)
         next_hop = w.author->session.sender;
-    BgpAnnouncement route = {{prefix.address.size == 4 ? BGP_AFI_IPV4 : BGP_AFI_IPV6, BGP_SAFI_UNICAST},
-                             nlri,
-                             next_hop,
-                             reflected ? &originator : NULL,
-                             attributes};
+    BgpAnnouncement route = {.family = {prefix.address.size == 4 ? BGP_AFI_IPV4 : BGP_AFI_IPV6, BGP_SAFI_UNICAST},
+                             .nlri = nlri,
+                             .next_hop = next_hop,
+                             .originator = reflected ? &originator : NULL,
+                             .attributes = attributes};
     return bgp_session_send(&w.author->session, &route) ||
            fail(error, "router \"%s\" has more sub-domains and lengths than an UPDATE message holds", w.router->name);
 }
@@ -186,7 +186,7 @@ static bool send_prefixes(BgpAuthor *a, const Router *router, bool reflected, GE
     const BierAddress *prefixes[] = {&router->ipv4_prefix, &router->prefix};
     bool faulty = reflected && router == a->offender;
     for (size_t i = 0; i < G_N_ELEMENTS(prefixes) && router->memberships.count; i++) {
-        Writing w = {a, router, prefixes[i], faulty, NULL};
+        Writing w = {.author = a, .router = router, .prefix = prefixes[i], .faulty = faulty, .out = NULL};
         if (!w.prefix->size)
             continue;
         if (!send_prefix(w, host_prefix(w.prefix), reflected, error) || (faulty && !send_bad_prefixes(w, error)))

@@ -109,8 +109,11 @@ static void send_route(BgpAuthor *a, const Pmsi *t, const GByteArray *nlri, cons
         bgp_put_attribute(attributes, BGP_FLAG_OPTIONAL | BGP_FLAG_TRANSITIVE, BGP_IPV6_COMMUNITIES, communities);
     put_service(attributes, &t->service);
     BierAddress originator = bgp_identifier(t->router);
-    bgp_session_send(&a->session,
-                     &(BgpAnnouncement){t->family, nlri, *origin_of(t->router, t->family), &originator, attributes});
+    bgp_session_send(&a->session, &(BgpAnnouncement){.family = t->family,
+                                                     .nlri = nlri,
+                                                     .next_hop = *origin_of(t->router, t->family),
+                                                     .originator = &originator,
+                                                     .attributes = attributes});
 }
 
 static void send_tunnel(BgpAuthor *a, const Pmsi *t)
@@ -285,7 +288,10 @@ void bgp_write_bad_packet(BgpAuthor *a, Writer *writer)
         uint8_t *out =
             put_ethernet(frame, topology_derived_mac("next hop").bytes, a->offender->mac.bytes, BIER_ETHERTYPE_BIER);
         bier_header_write(
-            out, &(BierHeader){bier_default_id((BierSet){BSL, t.sd, 0}, false), .bfir_id = t.bfr_id, .s = 1, .ttl = 64,
+            out, &(BierHeader){.bift_id = bier_default_id((BierSet){BSL, t.sd, 0}, false),
+                               .bfir_id = t.bfr_id,
+                               .s = 1,
+                               .ttl = 64,
                                .bsl_code = bier_code_of_bsl(BSL, false),
                                .proto = rule == BIER_RULE_VPN_PROTO ? BIER_PAYLOAD_MPLS : BIER_PAYLOAD_MPLS_UPSTREAM});
         out += BIER_HEADER_SIZE;

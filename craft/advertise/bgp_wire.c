@@ -25,7 +25,9 @@ static const BierFamily families[] = {{BGP_AFI_IPV4, BGP_SAFI_UNICAST},
 
 void bgp_write_frame(Writer *writer, Time *time, const uint8_t *bytes, uint32_t size)
 {
-    memcpy(writer_add(writer, &(Record){*time, size, size, 0, NULL}), bytes, size);
+    memcpy(
+        writer_add(writer, &(Record){.time = *time, .captured = size, .length = size, .interface = 0, .comment = NULL}),
+        bytes, size);
     time->seconds += (time->nanoseconds + FRAME_GAP) / NANOSECONDS;
     time->nanoseconds = (time->nanoseconds + FRAME_GAP) % NANOSECONDS;
 }
@@ -39,8 +41,13 @@ static void write_segment(BgpSession *s, int side, uint8_t flags, const uint8_t 
         memcpy(macs[i].bytes + 2, ends[i]->bytes, 4);
     uint8_t frame[BIER_ETHERNET_SIZE + BIER_IPV4_SIZE + TCP_SIZE + SEGMENT_SIZE];
     uint8_t *ip = put_ethernet(frame, macs[!side].bytes, macs[side].bytes, BIER_ETHERTYPE_IPV4);
-    uint8_t *tcp = put_ipv4(ip, &(Ipv4Header){ends[side]->bytes, ends[!side]->bytes, BIER_IPV4_SIZE + TCP_SIZE + size,
-                                              BIER_IP_TCP, UINT8_MAX, 0, 0x4000});
+    uint8_t *tcp = put_ipv4(ip, &(Ipv4Header){.source = ends[side]->bytes,
+                                              .destination = ends[!side]->bytes,
+                                              .total_length = BIER_IPV4_SIZE + TCP_SIZE + size,
+                                              .protocol = BIER_IP_TCP,
+                                              .ttl = UINT8_MAX,
+                                              .id = 0,
+                                              .fragment = 0x4000});
     uint8_t *out = put_word(put_word(tcp, (uint32_t)ports[side] << 16 | ports[!side]), s->sequence[side]);
     out = put_word(out, flags & TCP_ACK ? s->sequence[!side] : 0);
     out = put_word(put_word(out, (uint32_t)TCP_SIZE / 4 << 28 | (uint32_t)flags << 16 | UINT16_MAX), 0);

@@ -23,7 +23,12 @@ static void write_frame(void *context, const uint8_t *frame, uint32_t size)
     const Sending *s = context;
     Exchange *x = s->exchange;
     g_autofree char *comment = g_strdup_printf("%s of %s", s->kind, s->about->label);
-    memcpy(writer_add(x->writer, &(Record){x->time, size, size, x->by_link ? s->link : 0, comment}), frame, size);
+    memcpy(writer_add(x->writer, &(Record){.time = x->time,
+                                           .captured = size,
+                                           .length = size,
+                                           .interface = x->by_link ? s->link : 0,
+                                           .comment = comment}),
+           frame, size);
     x->time.seconds += (x->time.nanoseconds + s->gap) / NANOSECONDS;
     x->time.nanoseconds = (x->time.nanoseconds + s->gap) % NANOSECONDS;
 }
@@ -32,8 +37,11 @@ static void write_frame(void *context, const uint8_t *frame, uint32_t size)
 static Framer framer_at(Sending *s, const Router *router, const End *end)
 {
     const Layout *layout = s->exchange->announcer->layout;
-    Framer f = {
-        layout->igp, layout->ids[router->index], {router->mac, router->link_local, 0}, MTU, .sink = {write_frame, s}};
+    Framer f = {.igp = layout->igp,
+                .router = layout->ids[router->index],
+                .host = {router->mac, router->link_local, 0},
+                .mtu = MTU,
+                .sink = {write_frame, s}};
     if (end) {
         f.host = (Host){end->mac, end->link_local, end->vlan};
         s->link = end->link->index;
@@ -103,7 +111,7 @@ void exchange_hellos(Exchange *x)
     for (uint32_t i = 0; i < topology->links.count; i++) {
         const Link *link = &topology->links.at[i];
         for (const End *end = link->ends.at; end < link->ends.at + link->ends.count && !link->external; end++) {
-            Sending sending = {x, i, 10000, NULL, end->router};
+            Sending sending = {.exchange = x, .link = i, .gap = 10000, .kind = NULL, .about = end->router};
             write_hello(&sending, end);
             if (link_is_lan(link) && link->ends.count <= LARGEST_INTRODUCED_LAN)
                 introduce(&sending, end);
@@ -120,8 +128,11 @@ static void flood_units(void *context, const Router *router, GPtrArray *units)
 {
     const Flood *flood = context;
     const Topology *topology = flood->exchange->announcer->topology;
-    Sending sending = {flood->exchange, 0, flood->flooding == FLOOD_OWN ? 1000000 : 10000,
-                       flood->exchange->announcer->igp == BIER_IGP_ISIS ? "LSP" : "LSAs", router};
+    Sending sending = {.exchange = flood->exchange,
+                       .link = 0,
+                       .gap = flood->flooding == FLOOD_OWN ? 1000000 : 10000,
+                       .kind = flood->exchange->announcer->igp == BIER_IGP_ISIS ? "LSP" : "LSAs",
+                       .about = router};
     if (flood->flooding != FLOOD_ALL_LINKS) {
         Framer f = framer_at(&sending, router,
                              flood->flooding == FLOOD_FIRST_LINK && router->ends.count ? router->ends.at[0] : NULL);

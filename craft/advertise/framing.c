@@ -68,7 +68,13 @@ void framing_ospf_end(const Framer *f, GByteArray *packet, const Host *to)
         bier_put16(packet->data + OSPF_CHECKSUM_OFFSET, bier_sum_finish(bier_sum(0, packet->data, packet->len)));
         return;
     }
-    bier_ipv6_write(ip, &(BierIpv6Header){f->host.address.bytes, to->address.bytes, 0, 0, 0, BIER_IP_OSPF, 1});
+    bier_ipv6_write(ip, &(BierIpv6Header){.source = f->host.address.bytes,
+                                          .destination = to->address.bytes,
+                                          .flow_label = 0,
+                                          .payload_length = 0,
+                                          .traffic_class = 0,
+                                          .next_header = BIER_IP_OSPF,
+                                          .hop_limit = 1});
     bier_upper_checksum_set(ip, BIER_IP_OSPF, packet->data, packet->len, OSPF_CHECKSUM_OFFSET);
 }
 
@@ -79,13 +85,21 @@ static uint8_t *put_headers(const Framer *f, const Host *to, uint8_t *out, uint3
     out = put_tagged_ethernet(out, to->mac.bytes, f->host.mac.bytes, f->host.vlan,
                               v3 ? BIER_ETHERTYPE_IPV6 : BIER_ETHERTYPE_IPV4);
     if (!v3)
-        return put_ipv4(out,
-                        &(Ipv4Header){f->host.address.bytes, to->address.bytes, BIER_IPV4_SIZE + size, BIER_IP_OSPF, 1,
-                                      f->packet_id, (uint16_t)(offset / 8 | (more ? 0x2000 : 0))});
+        return put_ipv4(out, &(Ipv4Header){.source = f->host.address.bytes,
+                                           .destination = to->address.bytes,
+                                           .total_length = BIER_IPV4_SIZE + size,
+                                           .protocol = BIER_IP_OSPF,
+                                           .ttl = 1,
+                                           .id = f->packet_id,
+                                           .fragment = (uint16_t)(offset / 8 | (more ? 0x2000 : 0))});
     bool fragment = offset || more;
-    bier_ipv6_write(out, &(BierIpv6Header){f->host.address.bytes, to->address.bytes, 0,
-                                           (uint16_t)(size + (fragment ? FRAGMENT_HEADER_SIZE : 0)), 0,
-                                           fragment ? BIER_IP_FRAGMENT : BIER_IP_OSPF, 1});
+    bier_ipv6_write(out, &(BierIpv6Header){.source = f->host.address.bytes,
+                                           .destination = to->address.bytes,
+                                           .flow_label = 0,
+                                           .payload_length = (uint16_t)(size + (fragment ? FRAGMENT_HEADER_SIZE : 0)),
+                                           .traffic_class = 0,
+                                           .next_header = fragment ? BIER_IP_FRAGMENT : BIER_IP_OSPF,
+                                           .hop_limit = 1});
     out += BIER_IPV6_SIZE;
     return fragment ? put_word(put_word(out, (uint32_t)BIER_IP_OSPF << 24 | offset | more), f->packet_id) : out;
 }

@@ -14,7 +14,8 @@ static uint32_t ospf_router_id(const Topology *topology, const Router *router)
     return value;
 }
 
-const Realm realm_usual = {2, {3, 0x49, 0, 1}, 4, {0}, 1};
+const Realm realm_usual = {
+    .level = 2, .areas = {3, 0x49, 0, 1}, .areas_size = 4, .topologies = {0}, .topology_count = 1};
 
 void realm_add_topology(Realm *realm, uint16_t mt)
 {
@@ -72,12 +73,12 @@ static void attach_links(const Layout *l)
 Layout *layout_new(const Topology *topology, BierIgp igp)
 {
     Layout *l = g_new(Layout, 1);
-    *l = (Layout){igp,
-                  topology,
-                  g_new(uint64_t, topology->routers.count),
-                  g_new(Attachment *, topology->links.count + 1),
-                  g_new0(bool, topology->routers.count),
-                  realm_usual};
+    *l = (Layout){.igp = igp,
+                  .topology = topology,
+                  .ids = g_new(uint64_t, topology->routers.count),
+                  .attachments = g_new(Attachment *, topology->links.count + 1),
+                  .silent = g_new0(bool, topology->routers.count),
+                  .realm = realm_usual};
     for (uint32_t i = 0; i < topology->sub_domains.count; i++)
         realm_add_topology(&l->realm, topology->sub_domains.at[i].mt);
     for (uint32_t i = 0; i < topology->routers.count; i++)

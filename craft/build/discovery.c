@@ -75,8 +75,13 @@ static uint32_t put_icmp(uint8_t *out, const Host *self, const Host *to, const B
     bool probing = !memcmp(self->address.bytes, (uint8_t[16]){0}, 16); /* RFC 4861 4.3: then without the option */
     const uint16_t size = MESSAGE_SIZE + (probing ? 0 : OPTION_SIZE);
     uint8_t *ip = put_tagged_ethernet(out, to->mac.bytes, self->mac.bytes, self->vlan, BIER_ETHERTYPE_IPV6);
-    bier_ipv6_write(ip,
-                    &(BierIpv6Header){self->address.bytes, to->address.bytes, 0, size, 0, BIER_IP_ICMPV6, UINT8_MAX});
+    bier_ipv6_write(ip, &(BierIpv6Header){.source = self->address.bytes,
+                                          .destination = to->address.bytes,
+                                          .flow_label = 0,
+                                          .payload_length = size,
+                                          .traffic_class = 0,
+                                          .next_header = BIER_IP_ICMPV6,
+                                          .hop_limit = UINT8_MAX});
     uint8_t *icmp = ip + BIER_IPV6_SIZE;
     uint8_t *p = put_word(icmp, (uint32_t)(question ? SOLICITATION : ADVERTISEMENT) << 24);
     memcpy(put_word(p, question ? 0 : (uint32_t)ROUTER_SOLICITED_OVERRIDE << 24), target->bytes, 16);

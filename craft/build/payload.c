@@ -145,11 +145,21 @@ static void prepare(PayloadMaker *maker, uint32_t size)
     uint8_t *udp = maker->bytes + maker->tag_offset - BIER_UDP_SIZE;
     uint32_t udp_size = size - maker->tag_offset + BIER_UDP_SIZE;
     if (maker->group.size == 4)
-        put_ipv4(ip, &(Ipv4Header){maker->source.bytes, maker->group.bytes, BIER_IPV4_SIZE + udp_size, BIER_IP_UDP, 64,
-                                   1, 0});
+        put_ipv4(ip, &(Ipv4Header){.source = maker->source.bytes,
+                                   .destination = maker->group.bytes,
+                                   .total_length = BIER_IPV4_SIZE + udp_size,
+                                   .protocol = BIER_IP_UDP,
+                                   .ttl = 64,
+                                   .id = 1,
+                                   .fragment = 0});
     else
-        bier_ipv6_write(
-            ip, &(BierIpv6Header){maker->source.bytes, maker->group.bytes, 0, (uint16_t)udp_size, 0, BIER_IP_UDP, 64});
+        bier_ipv6_write(ip, &(BierIpv6Header){.source = maker->source.bytes,
+                                              .destination = maker->group.bytes,
+                                              .flow_label = 0,
+                                              .payload_length = (uint16_t)udp_size,
+                                              .traffic_class = 0,
+                                              .next_header = BIER_IP_UDP,
+                                              .hop_limit = 64});
     put_word(put_word(udp, (uint32_t)maker->source_port << 16 | maker->port), udp_size << 16);
     maker->sum = bier_sum(bier_pseudo_sum(ip, BIER_IP_UDP, udp_size), udp, udp_size);
 }

@@ -36,7 +36,8 @@ void checker_clear(Checker *c)
 static void report(Checker *c, const Frame *frame, BierRule rule, BierLevel level, const char *message,
                    const char *source)
 {
-    count_and_report(c, &(CheckFinding){frame->number, rule, level, message, source});
+    count_and_report(
+        c, &(CheckFinding){.frame = frame->number, .rule = rule, .level = level, .message = message, .source = source});
 }
 
 static void report_advert(Checker *c, const Frame *frame, const BierAdvert *advert, BierRuleSet findings)

@@ -30,7 +30,9 @@ static void report(const Signalling *s, uint64_t frame, BierRule rule, const cha
 {
     const BierRuleInfo *info = &bier_rules[rule];
     g_autofree char *message = g_strdup_printf("%s; receivers: %s", text, info->receiver);
-    s->report(s->context, &(CheckFinding){frame, rule, info->level, message, info->source});
+    s->report(s->context,
+              &(CheckFinding){
+                  .frame = frame, .rule = rule, .level = info->level, .message = message, .source = info->source});
 }
 
 static void on_update(void *context, BierUpdate *update, int64_t offset G_GNUC_UNUSED)
@@ -77,13 +79,13 @@ void signalling_packet(Signalling *s, const Frame *frame, const BierFrame *view,
 {
     const BierPacket *packet = &view->packet;
     BierCopy copy = {
-        packet,
-        set,
-        view->link.destination,
-        set && s->lsdb &&
-            bier_lsdb_is_another(s->lsdb, view->link.source, set->sd, packet->header.bfir_id, frame->number),
-        frame->number,
-        time_nanoseconds(frame->time)};
+        .packet = packet,
+        .set = set,
+        .destination = view->link.destination,
+        .relayed = set && s->lsdb &&
+                   bier_lsdb_is_another(s->lsdb, view->link.source, set->sd, packet->header.bfir_id, frame->number),
+        .frame = frame->number,
+        .time = time_nanoseconds(frame->time)};
     while (s->waiting.head &&
            (int64_t)(copy.time - ((BierVpnNote *)s->waiting.head->data)->time) > (int64_t)BIER_NOTE_PATIENCE)
         settle_first(s);

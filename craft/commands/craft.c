@@ -20,7 +20,8 @@ static bool deliver(void *context, const Frame *frame, const Recipe *recipe)
         return false;
     if (!outlet->writer)
         return true;
-    Record record = {frame->time, frame->captured, frame->length, 0, NULL};
+    Record record = {
+        .time = frame->time, .captured = frame->captured, .length = frame->length, .interface = 0, .comment = NULL};
     if (outlet->rate > 0)
         record.time = time_crafted((uint64_t)((double)(frame->number - 1) * NANOSECONDS / outlet->rate));
     g_autofree char *comment = NULL;

@@ -28,8 +28,11 @@ static Status run_live(Args *args, Forwarder *forwarder, Files *files, GError **
 {
     g_autoptr(Ports) ports = ports_bind(forwarder, args_list(args, "port"), args_text(args, "host"), error);
     Output *log;
-    IgpRouterOptions igp = {forwarder->topology, forwarder->router, .lan = args_has(args, "lan"),
-                            .standard_only = args_has(args, "standard"), .say = terminal_say_notes};
+    IgpRouterOptions igp = {.topology = forwarder->topology,
+                            .router = forwarder->router,
+                            .lan = args_has(args, "lan"),
+                            .standard_only = args_has(args, "standard"),
+                            .say = terminal_say_notes};
     if (!ports || (args_has(args, "igp") && !args_speaker(args, false, &igp.speaker, error)) ||
         !open_log(args, files, &log, error) || !args_ok(args, error))
         return STATUS_ERROR;

@@ -131,9 +131,11 @@ static Status run(Args *args, Notes *notes, GError **error)
         {.topology = topology, .bfir = bfir, .misdeed = (Misdeed)args_choice(args, "fault", "fault", misdeed_names, 0)},
         {.topology = topology, .igp = (BierIgp)args_choice(args, "igp", "IGP", bier_igp_names, 0), .notes = notes},
         !args_has(args, "entropy")};
-    job.simulation.imposition =
-        (Imposition){set.sd, set.bsl, &ids, (uint32_t)args_number(args, "entropy", 0, BIER_MAX_ENTROPY, 0),
-                     (uint8_t)args_number(args, "ttl", 1, UINT8_MAX, UINT8_MAX)};
+    job.simulation.imposition = (Imposition){.sd = set.sd,
+                                             .bsl = set.bsl,
+                                             .ids = &ids,
+                                             .entropy = (uint32_t)args_number(args, "entropy", 0, BIER_MAX_ENTROPY, 0),
+                                             .ttl = (uint8_t)args_number(args, "ttl", 1, UINT8_MAX, UINT8_MAX)};
     read_receivers(args, &job.simulation, &ids);
     args_need(args, "igp", "write");
     args_need(args, "fault", "at");

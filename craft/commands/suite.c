@@ -149,14 +149,14 @@ static Status run(Args *args, Notes *notes, GError **error)
     g_auto(GStrv) chosen = args_words(args, "case");
     g_auto(GStrv) skipped = args_words(args, "skip");
     g_autoptr(Files) files = files_new();
-    Job job = {args,
-               {.chosen = (const char *const *)chosen, .skipped = (const char *const *)skipped},
-               {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000},
-               args_report_options(args, notes),
-               args_text(args, "host"),
-               files,
-               NULL,
-               NULL};
+    Job job = {.args = args,
+               .plan = {.chosen = (const char *const *)chosen, .skipped = (const char *const *)skipped},
+               .pace = {args_rate(args, "pps", 500), (uint64_t)args_number(args, "wait", 1, 600000, 500) * 1000000},
+               .report = args_report_options(args, notes),
+               .host = args_text(args, "host"),
+               .files = files,
+               .topology = NULL,
+               .router = NULL};
     read_channels(args, job.plan.channels);
     bool in_igp = args_has(args, "igp");
     if (in_igp && !args_has(args, "topology") && !args_has(args, "at"))

@@ -283,16 +283,16 @@ Verdict compare_copy(const Expectations *x, const Seen *input, bool by_key, cons
 {
     const Observation *o = x->observation;
     Finding discarded;
-    Comparison c = {o,
-                    input ? headers_of(o, input) : NULL,
-                    headers_of(o, copy),
-                    input ? duty_of(x, input) : NULL,
-                    table->bift->set,
-                    copy,
-                    to,
-                    findings,
-                    VERDICT_PASS,
-                    &discarded};
+    Comparison c = {.o = o,
+                    .in = input ? headers_of(o, input) : NULL,
+                    .out = headers_of(o, copy),
+                    .duty = input ? duty_of(x, input) : NULL,
+                    .set = table->bift->set,
+                    .copy = copy,
+                    .to = to,
+                    .findings = findings,
+                    .verdict = VERDICT_PASS,
+                    .discarded = &discarded};
     CleanPair pair = {input ? input->headers : ~set_key(c.set), copy->headers, to->router};
     CleanPair *known = &x->clean_pairs[(pair.input * 31 + pair.output * 7 + to->router->index) % PAIR_CACHE_SIZE];
     if (memcmp(known, &pair, sizeof pair) != 0) {

@@ -108,8 +108,11 @@ static void note_time(Total *total, const Parcel *parcel, bool continues)
 
 const Total *totals_find(const Totals *t, const Parcel *parcel, FlowOutcome outcome, const uint8_t *bits, uint32_t spot)
 {
-    uint32_t id = pool_find(&t->keys, &(TotalKey){parcel->flow, bitstrings_find(&t->bits, parcel->set.bsl, bits), spot,
-                                                  parcel->set, outcome});
+    uint32_t id = pool_find(&t->keys, &(TotalKey){.flow = parcel->flow,
+                                                  .bits = bitstrings_find(&t->bits, parcel->set.bsl, bits),
+                                                  .spot = spot,
+                                                  .set = parcel->set,
+                                                  .outcome = outcome});
     return id ? &g_array_index(t->totals, Total, id - 1) : NULL;
 }
 
@@ -118,7 +121,7 @@ Total *totals_add(Totals *t, const Parcel *parcel, FlowOutcome outcome, const ui
     bool full = t->keys.count >= MOST_TOTALS;
     uint32_t bits_id =
         full ? bitstrings_find(&t->bits, parcel->set.bsl, bits) : bitstrings_add(&t->bits, parcel->set.bsl, bits);
-    TotalKey key = {parcel->flow, bits_id, spot, parcel->set, outcome};
+    TotalKey key = {.flow = parcel->flow, .bits = bits_id, .spot = spot, .set = parcel->set, .outcome = outcome};
     uint32_t id = full ? pool_find(&t->keys, &key) : pool_add(&t->keys, &key);
     if (!id) {
         t->left_out += outcome == FLOW_REACHED ? 0 : parcel->count;

@@ -24,11 +24,11 @@ static uint64_t key_of_id(const Headers *h, uint32_t bift_id)
 Waypoints *waypoints_new(Roster *roster, Totals *totals)
 {
     Waypoints *w = g_new(Waypoints, 1);
-    *w = (Waypoints){roster,
-                     totals,
-                     g_new0(Waypoint, roster->taps->recording->headers.count + 1),
-                     g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref),
-                     {.item_size = sizeof(uint64_t)}};
+    *w = (Waypoints){.roster = roster,
+                     .totals = totals,
+                     .by_headers = g_new0(Waypoint, roster->taps->recording->headers.count + 1),
+                     .doubts = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, (GDestroyNotify)g_array_unref),
+                     .used_ids = {.item_size = sizeof(uint64_t)}};
     for (uint32_t id = 1; !roster->topology && id <= recording_of(w)->headers.count; id++) {
         const Headers *h = headers_at(recording_of(w), id);
         if (h->kind == SEEN_BIER)

@@ -93,7 +93,11 @@ char *results_copy_comment(const char *cause, const Emission *e)
 static void write_plain(Writer *writer, const Frame *cause, const Emission *e)
 {
     if (writer)
-        render_emission(e, writer_add(writer, &(Record){cause->time, e->captured, e->length, 0, NULL}));
+        render_emission(e, writer_add(writer, &(Record){.time = cause->time,
+                                                        .captured = e->captured,
+                                                        .length = e->length,
+                                                        .interface = 0,
+                                                        .comment = NULL}));
 }
 
 /* The comment is results_copy_comment()'s, without its allocations. */
@@ -105,8 +109,11 @@ BIER_OUT_OF_LINE BIER_PACKET_PATH static void write_annotated(Results *results, 
         results->route = append_decimal(APPEND(results->comment, COMMENT_START), results->number = cause->number);
     bier_bits_format(e->copy->bits, bift->size, bier_set_base(bift->set),
                      append_bytes(results->route, to->route, to->route_size), sizeof(BierBitsText));
-    render_emission(
-        e, writer_add(results->all, &(Record){cause->time, e->captured, e->length, to->interface, results->comment}));
+    render_emission(e, writer_add(results->all, &(Record){.time = cause->time,
+                                                          .captured = e->captured,
+                                                          .length = e->length,
+                                                          .interface = to->interface,
+                                                          .comment = results->comment}));
 }
 
 BIER_PACKET_PATH void results_sink(void *context, const Frame *cause, const Emission *e)

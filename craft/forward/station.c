@@ -165,8 +165,11 @@ BIER_OUT_OF_LINE static bool try_flows(Station *station, const Frame *frame)
     const Flow *flow = station_flow_of_frame(router, frame, &payload);
     if (!flow)
         return false;
-    Imposition imposition = {flow->sd, flow->bsl, &station->flow_ids[flow - router->flows.at],
-                             payload_entropy(&payload), IMPOSED_TTL};
+    Imposition imposition = {.sd = flow->sd,
+                             .bsl = flow->bsl,
+                             .ids = &station->flow_ids[flow - router->flows.at],
+                             .entropy = payload_entropy(&payload),
+                             .ttl = IMPOSED_TTL};
     Ingress ingress = {station, frame, OUTCOME_DROPPED};
     if (!bfir_impose(station->forwarder, &imposition, &payload, station->scratch, on_imposed, &ingress, NULL))
         station->counters.reasons[REASON_MTU]++;

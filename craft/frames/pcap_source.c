@@ -58,10 +58,10 @@ Source *pcap_source_new(Stream *stream)
     /* Bit 26 says that the top four bits hold the FCS length, in 16-bit words. */
     uint32_t fcs_size = link >> 26 & 1 ? (link >> 28) * 2 : 0;
     PcapSource *pcap = g_new(PcapSource, 1);
-    *pcap = (PcapSource){{.next = next, .free = source_free, .stream = stream},
-                         swapped,
-                         magic == PCAP_MAGIC_NANOSECONDS,
-                         type,
-                         fcs_size};
+    *pcap = (PcapSource){.source = {.next = next, .free = source_free, .stream = stream},
+                         .swapped = swapped,
+                         .fine = magic == PCAP_MAGIC_NANOSECONDS,
+                         .link = type,
+                         .fcs_size = fcs_size};
     return &pcap->source;
 }

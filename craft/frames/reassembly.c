@@ -72,7 +72,13 @@ static bool find_in_ipv4(BierCursor at, Fragment *f)
         !bier_cursor_limit(&at, bier_get16(p + 2)) || !bier_cursor_take(&at, (p[0] & 0xFU) * 4))
         return false;
     BierFragment part = {(bier_get16(p + 6) & 0x1FFFU) * BLOCK, bier_cursor_left(&at), bier_get16(p + 4), p[6] & 0x20};
-    *f = (Fragment){part, p[9], p + 12, 4, at.pos, 0, at};
+    *f = (Fragment){.part = part,
+                    .protocol = p[9],
+                    .addresses = p + 12,
+                    .address_size = 4,
+                    .headers_end = at.pos,
+                    .next_header_at = 0,
+                    .data = at};
     return true;
 }
 
@@ -93,7 +99,13 @@ static bool find_in_ipv6(BierCursor at, Fragment *f)
     if (!(p = bier_cursor_take(&at, FRAGMENT_HEADER_SIZE)) || !(bier_get16(p + 2) & 0xFFF9))
         return false;
     BierFragment part = {bier_get16(p + 2) & 0xFFF8U, bier_cursor_left(&at), bier_get32(p + 4), p[3] & 1};
-    *f = (Fragment){part, p[0], ip + 8, 16, headers_end, next_header_at, at};
+    *f = (Fragment){.part = part,
+                    .protocol = p[0],
+                    .addresses = ip + 8,
+                    .address_size = 16,
+                    .headers_end = headers_end,
+                    .next_header_at = next_header_at,
+                    .data = at};
     return true;
 }
 

@@ -17,7 +17,11 @@ static Bsls given_lengths(void *context, BierEncap encap, uint32_t id)
 
 static RecordOptions record_options(const Topology *topology)
 {
-    RecordOptions options = {topology ? given_lengths : NULL, (void *)topology, false, false, false};
+    RecordOptions options = {.lengths = topology ? given_lengths : NULL,
+                             .context = (void *)topology,
+                             .with_flows = false,
+                             .with_end_bier = false,
+                             .with_popped = false};
     for (uint32_t i = 0; topology && i < topology->routers.count; i++) {
         options.with_popped |= topology->routers.at[i].popping != POPPING_NONE;
         options.with_flows |= topology->routers.at[i].flows.count > 0;
@@ -115,7 +119,11 @@ Roster *inquiry_roster_at(const Inquiry *q, const Plane *plane, Moment time, Led
     guint epoch = epochs_find(plane->epochs, time);
     epochs_keep_around(plane->epochs, epoch);
     const Router *only = q->options.at ? topology_router(plane_usual(plane)->topology, q->options.at, NULL) : NULL;
-    const Muster muster = {q->taps, plane->wanted, only ? only->name : q->options.at, plane->withdrawals, q->notes};
+    const Muster muster = {.taps = q->taps,
+                           .wanted = plane->wanted,
+                           .only = only ? only->name : q->options.at,
+                           .withdrawals = plane->withdrawals,
+                           .notes = q->notes};
     Roster *roster = roster_find(&muster, (Setting){.epochs = plane->epochs, .epoch = epoch, .ledger = ledger});
     if (roster->passages)
         taps_name_lanes(roster->passages, q->lane_ends);

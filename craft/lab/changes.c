@@ -373,8 +373,11 @@ static bool await_flaw(Director *d, const Probing *probing, GError **error)
 static bool run_change(Director *d, SuiteChange *result, GError **error)
 {
     const Change *change = d->change;
-    d->focus = (Focus){result->name, change->name ? change->description : bier_rules[change->rule].message,
-                       result->requirement, result->source, .set = d->stage->set};
+    d->focus = (Focus){.name = result->name,
+                       .description = change->name ? change->description : bier_rules[change->rule].message,
+                       .requirement = result->requirement,
+                       .source = result->source,
+                       .set = d->stage->set};
     d->result = result;
     d->changed = false;
     g_array_set_size(d->ignored, 0);

@@ -259,16 +259,24 @@ static bool build_network(Lab *lab, GError **error)
     const Router *device = lab->view.device;
     s->set = (BierSet){bsls_next(device->memberships.at[0].bsls, 0), device->memberships.at[0].sd, 0};
     s->encap = (BierEncap)device->policy.encaps.at[0];
-    if (!lab->options->topology &&
-        !cast(lab, invent_network(&(Invention){lab->neighbours, lab->view.topology, device, STAND_IN, s->notes}),
-              error))
+    if (!lab->options->topology && !cast(lab,
+                                         invent_network(&(Invention){.neighbours = lab->neighbours,
+                                                                     .known = lab->view.topology,
+                                                                     .device = device,
+                                                                     .device_name = STAND_IN,
+                                                                     .notes = s->notes}),
+                                         error))
         return false;
     choose_neighbours(lab);
     if (!lab->changes.first)
         return fail(error,
                     "%s has %s with sub-domain %u and BSL %u, which no neighbour with a port has in the topology",
                     s->device_name, bier_encap_names[s->encap], s->set.sd, s->set.bsl);
-    Spares spares = {lab->changes.first, lab->changes.second, s->encap, s->set, changes_spare_count()};
+    Spares spares = {.first = lab->changes.first,
+                     .second = lab->changes.second,
+                     .encap = s->encap,
+                     .set = s->set,
+                     .count = changes_spare_count()};
     if (!cast(lab, invent_spares(s->played, lab->view.topology, &spares), error))
         return false;
     changes_prepare(s);

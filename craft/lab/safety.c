@@ -135,7 +135,7 @@ bool safety_check(const Stage *s, GError **error)
     g_autoptr(GPtrArray) all = bier_lsdb_list(survey->scan->db, BIER_LSDB_END);
     g_autoptr(GHashTable) met = g_hash_table_new(hash_uint64, g_int64_equal);
     g_autoptr(GString) names = g_string_new(NULL);
-    Census census = {s, survey->scan->db, all, met, names, 0};
+    Census census = {.stage = s, .db = survey->scan->db, .all = all, .met = met, .names = names, .count = 0};
     if (!safety_check_ports(s, error) || (!s->allows_strangers && !check_border(&census, error)) ||
         !count_origins(&census, error))
         return false;

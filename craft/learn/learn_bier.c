@@ -249,7 +249,12 @@ void learn_bier(Learned *l)
     g_autoptr(GHashTable) owners = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, NULL);
     g_autoptr(GHashTable) unknown = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) holders = g_hash_table_new(NULL, NULL);
-    Claims claims = {l, owners, holders, find_mainland(l), unknown, false};
+    Claims claims = {.learned = l,
+                     .owners = owners,
+                     .holders = holders,
+                     .mainland = find_mainland(l),
+                     .unknown = unknown,
+                     .has_ethernet_ranges = false};
     guint adverts = 0;
     /* Own prefixes go before those that are passed on, and reachable routers before the rest. */
     for (int pass = 0; pass < 4; pass++) {

@@ -271,7 +271,12 @@ void learn_ends(Learned *l)
         g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, (GDestroyNotify)g_ptr_array_unref);
     for (guint i = 0; i < 2 * count; i++)
         g_ptr_array_add(lists, g_ptr_array_new());
-    Placing placing = {l, l->survey, (GPtrArray **)lists->pdata, (GPtrArray **)lists->pdata + count, owners, partners};
+    Placing placing = {.learned = l,
+                       .survey = l->survey,
+                       .links_of = (GPtrArray **)lists->pdata,
+                       .voices_of = (GPtrArray **)lists->pdata + count,
+                       .owners = owners,
+                       .partners = partners};
     for (guint i = 0; i < l->links->len; i++) {
         LearnedLink *link = l->links->pdata[i];
         g_ptr_array_set_size(link->voices, (gint)(link->ends->len * MAX(link->parallel, 1)));

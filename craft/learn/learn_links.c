@@ -295,7 +295,13 @@ void learn_links(Learned *l)
     g_autoptr(GHashTable) reported = g_hash_table_new_full(g_str_hash, g_str_equal, g_free, NULL);
     g_autoptr(GPtrArray) ordered = g_ptr_array_new();
     g_autoptr(GPtrArray) group_order = g_ptr_array_new();
-    Pairing pairing = {l, edges, ordered, nodes, groups, group_order, reported};
+    Pairing pairing = {.learned = l,
+                       .edges = edges,
+                       .ordered = ordered,
+                       .nodes = nodes,
+                       .groups = groups,
+                       .group_order = group_order,
+                       .reported = reported};
     for (guint i = 0; i < l->units->len; i++) {
         const BierLs *ls = l->units->pdata[i];
         if (ls->has_vertex)

@@ -18,8 +18,11 @@ static void record(Player *p, const Port *port, const uint8_t *frame, uint32_t s
         return;
     p->recorded++;
     gint64 time = g_get_real_time();
-    Record header = {
-        {time / G_USEC_PER_SEC, (uint32_t)(time % G_USEC_PER_SEC) * 1000, false}, size, size, interface, NULL};
+    Record header = {.time = {time / G_USEC_PER_SEC, (uint32_t)(time % G_USEC_PER_SEC) * 1000, false},
+                     .captured = size,
+                     .length = size,
+                     .interface = interface,
+                     .comment = NULL};
     auth_conceal(memcpy(writer_add(p->record, &header), frame, size), size);
 }
 
@@ -97,8 +100,12 @@ Player *player_new(Ports *ports, SpeakerOptions options, Writer *writer)
 
 void player_seat(Player *p, Port *port, const End *end, uint64_t router, bool lan)
 {
-    CircuitOptions options = {router,    end->mac,        *transmitter_mac(port->transmitter),
-                              end->vlan, end->link_local, .mtu = transmitter_mtu(port->transmitter),
+    CircuitOptions options = {.router = router,
+                              .mac = end->mac,
+                              .other_mac = *transmitter_mac(port->transmitter),
+                              .vlan = end->vlan,
+                              .link_local = end->link_local,
+                              .mtu = transmitter_mtu(port->transmitter),
                               .lan = lan};
     bool shared = false;
     for (guint i = 0; i < p->seats->len; i++)
@@ -137,7 +144,12 @@ typedef struct {
 static void survey_known(void *context, uint32_t circuit, const uint8_t *bytes, uint32_t size)
 {
     Surveying *s = context;
-    Frame frame = {bytes, size, size, BIER_LINK_ETHERNET, .number = ++s->frames, .interface_number = circuit};
+    Frame frame = {.data = bytes,
+                   .captured = size,
+                   .length = size,
+                   .link = BIER_LINK_ETHERNET,
+                   .number = ++s->frames,
+                   .interface_number = circuit};
     BierFrame view;
     frame_parse(&frame, &s->survey->scan->cp, &view);
     survey_frame(s->survey, 0, &frame, &view);

@@ -100,11 +100,11 @@ static void bind_by_link(const Ports *ports)
 Ports *ports_bind(Forwarder *forwarder, const char *const *bindings, const char *host, GError **error)
 {
     g_autoptr(Ports) ports = g_new(Ports, 1);
-    *ports = (Ports){g_ptr_array_new_with_free_func(port_free),
-                     g_new0(Port *, forwarder->topology->routers.count),
-                     NULL,
-                     forwarder_neighbours(forwarder),
-                     {0}};
+    *ports = (Ports){.all = g_ptr_array_new_with_free_func(port_free),
+                     .to = g_new0(Port *, forwarder->topology->routers.count),
+                     .host = NULL,
+                     .neighbours = forwarder_neighbours(forwarder),
+                     .companion = {0}};
     for (; bindings && *bindings; bindings++) {
         if (!bind_one(ports, forwarder, *bindings, error))
             return NULL;

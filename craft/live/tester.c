@@ -49,7 +49,11 @@ static void on_frame(void *context, Port *port, Frame *frame)
     for (guint i = 0; i < t->taps->len; i++) {
         const Tap *tap = &g_array_index(t->taps, Tap, i);
         if (tap->port == port)
-            memcpy(writer_add(tap->writer, &(Record){frame->time, frame->captured, frame->length, 0, NULL}),
+            memcpy(writer_add(tap->writer, &(Record){.time = frame->time,
+                                                     .captured = frame->captured,
+                                                     .length = frame->length,
+                                                     .interface = 0,
+                                                     .comment = NULL}),
                    frame->data, frame->captured);
     }
 }

@@ -83,8 +83,11 @@ static void place(Network *network, const Topology *topology, uint32_t vertex, u
     while (column < network->heights->len && g_array_index(network->heights, uint32_t, column) == TALLEST_COLUMN)
         column++;
     g_array_set_size(network->heights, MAX(network->heights->len, column + 1));
-    NetworkNode node = {router ? g_strdup(router->name) : NULL, router ? g_strdup(router->label) : NULL,
-                        router && router->bier, column, g_array_index(network->heights, uint32_t, column)++};
+    NetworkNode node = {.name = router ? g_strdup(router->name) : NULL,
+                        .label = router ? g_strdup(router->label) : NULL,
+                        .bier = router && router->bier,
+                        .column = column,
+                        .row = g_array_index(network->heights, uint32_t, column)++};
     g_array_append_val(network->nodes, node);
     network->routers_left_out -= router != NULL;
 }
@@ -102,8 +105,11 @@ Network *network_new(const Topology *topology, RouterInterest *interest, const v
 {
     const Graph *graph = &topology->graph;
     Network *network = g_new(Network, 1);
-    *network = (Network){g_array_new(FALSE, FALSE, sizeof(NetworkNode)), g_array_new(FALSE, FALSE, sizeof(NetworkEdge)),
-                         g_array_new(FALSE, TRUE, sizeof(uint32_t)), topology->routers.count, topology->routers.count};
+    *network = (Network){.nodes = g_array_new(FALSE, FALSE, sizeof(NetworkNode)),
+                         .edges = g_array_new(FALSE, FALSE, sizeof(NetworkEdge)),
+                         .heights = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
+                         .routers = topology->routers.count,
+                         .routers_left_out = topology->routers.count};
     g_array_set_clear_func(network->nodes, node_clear);
     g_autofree bool *chosen = choose_vertices(topology, interest, context);
     g_autofree int32_t *depth = no_depths(graph);

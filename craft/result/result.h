@@ -112,8 +112,11 @@ typedef struct {
 
 static inline Kind kind_of(const Finding *finding)
 {
-    return (Kind){finding->fault, finding->verdict, finding->rule, finding->field,
-                  finding->rule == BIER_RULE_NONE ? finding->source : NULL};
+    return (Kind){.fault = finding->fault,
+                  .verdict = finding->verdict,
+                  .rule = finding->rule,
+                  .field = finding->field,
+                  .source = finding->rule == BIER_RULE_NONE ? finding->source : NULL};
 }
 
 static inline bool kinds_equal(Kind a, Kind b)

@@ -83,7 +83,11 @@ static void record_crossing(Simulation *s, const Flight *flight)
 {
     s->frames++;
     if (s->writer) {
-        Record record = {s->time, flight->captured, flight->length, flight->from->link->index, flight->comment};
+        Record record = {.time = s->time,
+                         .captured = flight->captured,
+                         .length = flight->length,
+                         .interface = flight->from->link->index,
+                         .comment = flight->comment};
         memcpy(writer_add(s->writer, &record), flight->bytes, flight->captured);
     }
     if (s->packets > 1)
@@ -220,15 +224,15 @@ static void send_copy(Simulation *s, Emission *e, int depth)
     }
     for (; times > 0; times--) {
         g_autofree uint8_t *own = times > 1 ? g_memdup2(buffer, tag_room + e->captured) : NULL;
-        Flight flight = {own ? own + tag_room : bytes,
-                         e->captured,
-                         e->length,
-                         to->local,
-                         to->peer,
-                         to->router,
-                         e->copy->bits,
-                         set,
-                         comment};
+        Flight flight = {.bytes = own ? own + tag_room : bytes,
+                         .captured = e->captured,
+                         .length = e->length,
+                         .from = to->local,
+                         .to = to->peer,
+                         .target = to->router,
+                         .bits = e->copy->bits,
+                         .set = set,
+                         .comment = comment};
         bool arrives = travel(s, &flight, depth);
         if (arrives && !popped)
             arrive(s, &flight, depth);

@@ -326,5 +326,13 @@ static void attach(const Circuit *c, Attachment *at)
 }
 
 /* An LSP lives for 1199 s. */
-const Protocol isis_protocol = {receive,     isis_tick,  send_hello, peers_changed, attach,
-                                isis_key_of, isis_issue, 1,          UINT32_MAX,    300};
+const Protocol isis_protocol = {.receive = receive,
+                                .tick = isis_tick,
+                                .send_hello = send_hello,
+                                .peers_changed = peers_changed,
+                                .attach = attach,
+                                .key_of = isis_key_of,
+                                .issue = isis_issue,
+                                .first_sequence = 1,
+                                .last_sequence = UINT32_MAX,
+                                .refresh_lifetime = 300};

@@ -340,5 +340,13 @@ static void attach(const Circuit *c, Attachment *at)
     }
 }
 
-const Protocol ospf_protocol = {receive,     tick,       send_hello,     peers_changed, attach,
-                                ospf_key_of, ospf_issue, FIRST_SEQUENCE, INT32_MAX,     OSPF_MAX_AGE / 2};
+const Protocol ospf_protocol = {.receive = receive,
+                                .tick = tick,
+                                .send_hello = send_hello,
+                                .peers_changed = peers_changed,
+                                .attach = attach,
+                                .key_of = ospf_key_of,
+                                .issue = ospf_issue,
+                                .first_sequence = FIRST_SEQUENCE,
+                                .last_sequence = INT32_MAX,
+                                .refresh_lifetime = OSPF_MAX_AGE / 2};

@@ -107,7 +107,10 @@ static void write_frame(Author *a, Port *port, Frame frame)
 {
     frame.number = ++port->frames;
     frame.time = time_crafted(++a->written * 1000000);
-    uint8_t *place = writer_add(port->writer, &(Record){frame.time, frame.captured, frame.length, 0, NULL});
+    uint8_t *place = writer_add(
+        port->writer,
+        &(Record){
+            .time = frame.time, .captured = frame.captured, .length = frame.length, .interface = 0, .comment = NULL});
     if (frame.data)
         memcpy(place, frame.data, frame.captured);
     station_receive(a->station, &frame, NULL, port->sender ? TAKE_TRANSIT : TAKE_INGRESS);

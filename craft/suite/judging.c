@@ -210,7 +210,8 @@ Judging *judging_new(const char *folder, const char *const *observed, Files *fil
     *judging = (Judging){.results = g_array_new(FALSE, FALSE, sizeof(CaseResult)),
                          .sittings = g_ptr_array_new_with_free_func(sitting_free)};
     g_array_set_clear_func(judging->results, result_clear);
-    Court court = {judging, files, filter, notes, damage, NULL};
+    Court court = {
+        .judging = judging, .files = files, .filter = filter, .notes = notes, .damage = damage, .exchange = NULL};
     Sitting *whole = open_sitting(&court, folder, error);
     g_autoptr(IgpExchange) exchange = whole ? exchange_read(whole->suite, folder) : NULL;
     court.exchange = exchange;

@@ -58,11 +58,11 @@ bool suite_apply_macs(const GArray *macs, Topology *topology, const Router *rout
 Suite *suite_new(const char *router, const BierCodePoints *cp)
 {
     Suite *suite = g_new(Suite, 1);
-    *suite = (Suite){g_strdup(router),
-                     *cp,
-                     g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
-                     g_array_new(FALSE, FALSE, sizeof(SuiteCase)),
-                     g_array_new(FALSE, FALSE, sizeof(SuiteChange)),
+    *suite = (Suite){.router = g_strdup(router),
+                     .cp = *cp,
+                     .inputs = g_array_new(FALSE, FALSE, sizeof(SuiteInput)),
+                     .cases = g_array_new(FALSE, FALSE, sizeof(SuiteCase)),
+                     .changes = g_array_new(FALSE, FALSE, sizeof(SuiteChange)),
                      .macs = suite_macs_new()};
     g_array_set_clear_func(suite->changes, change_clear);
     g_array_set_clear_func(suite->inputs, input_clear);
@@ -294,15 +294,15 @@ static bool read_changes(const Suite *suite, const json_t *changes, GError **err
             return fail_in("change", i, error);
         if (texts[3] ? !stays_inside(texts[3]) : !texts[4])
             return fail(error, "change %zu: it needs a \"folder\" inside the suite's, or else \"why\"", i + 1);
-        SuiteChange one = {text_printable(texts[0]),
-                           text_printable(texts[1]),
-                           text_printable(texts[2]),
-                           g_strdup(texts[3]),
-                           g_strdup(texts[4]),
-                           followed,
-                           frame,
-                           obliges != 0,
-                           obliges >= 0};
+        SuiteChange one = {.name = text_printable(texts[0]),
+                           .requirement = text_printable(texts[1]),
+                           .source = text_printable(texts[2]),
+                           .folder = g_strdup(texts[3]),
+                           .why = g_strdup(texts[4]),
+                           .followed = followed,
+                           .first_frame = frame,
+                           .obliges = obliges != 0,
+                           .obliges_is_known = obliges >= 0};
         g_array_append_val(suite->changes, one);
     }
     return true;

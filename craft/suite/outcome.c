@@ -45,12 +45,12 @@ SuiteOutcome *outcome_new(const Suite *suite)
 {
     guint cases = suite->cases->len;
     SuiteOutcome *o = g_new(SuiteOutcome, 1);
-    *o = (SuiteOutcome){suite,
-                        g_array_new(FALSE, FALSE, sizeof(CaseResult)),
-                        g_array_new(FALSE, FALSE, sizeof(Echo)),
-                        g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref),
-                        g_ptr_array_new_with_free_func((GDestroyNotify)scene_unref),
-                        g_new0(bool, cases + EXTRA_COUNT)};
+    *o = (SuiteOutcome){.suite = suite,
+                        .results = g_array_new(FALSE, FALSE, sizeof(CaseResult)),
+                        .echoes = g_array_new(FALSE, FALSE, sizeof(Echo)),
+                        .by_input = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref),
+                        .scenes = g_ptr_array_new_with_free_func((GDestroyNotify)scene_unref),
+                        .incomplete = g_new0(bool, cases + EXTRA_COUNT)};
     g_array_set_clear_func(o->results, result_clear);
     for (guint i = 0; i < suite->inputs->len; i++)
         g_ptr_array_add(o->by_input, g_array_new(FALSE, FALSE, sizeof(guint)));

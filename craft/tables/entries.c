@@ -164,7 +164,11 @@ static void find_unknowns(const Query *q, DoubtLevel level)
 
 GArray *entries_find_doubts(const Epochs *epochs, guint epoch, const Router *router, BierSet set)
 {
-    const Query q = {epochs, epoch_at(epochs, epoch), router, set, g_array_new(FALSE, FALSE, sizeof(Doubt))};
+    const Query q = {.epochs = epochs,
+                     .epoch = epoch_at(epochs, epoch),
+                     .router = router,
+                     .set = set,
+                     .doubts = g_array_new(FALSE, FALSE, sizeof(Doubt))};
     g_array_set_clear_func(q.doubts, doubt_clear);
     (epochs->given ? find_any_changes : find_changes)(&q);
     for (DoubtLevel level = DOUBT_AGED; level <= DOUBT_CHANGING && !epochs->given; level++)

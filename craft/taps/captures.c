@@ -44,7 +44,12 @@ bool captures_add(Captures *captures, const char *path, CaptureKind kind, const 
     Reader *spooled = is_file ? NULL : reader_open_rewindable(path, captures->filter, error);
     if (!is_file && !spooled)
         return false;
-    Capture capture = {g_strdup(input_name(path)), spooled, kind, port, false, false};
+    Capture capture = {.name = g_strdup(input_name(path)),
+                       .spooled = spooled,
+                       .kind = kind,
+                       .port = port,
+                       .live = false,
+                       .dropped = false};
     g_array_append_val(captures->list, capture);
     return true;
 }

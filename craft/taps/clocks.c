@@ -55,8 +55,11 @@ static Fit fit_with_rate(const Reading *readings, guint count, double rate)
     double offset = rest[count / 2];
     double first = offset + rate * readings[0].at;
     double last = offset + rate * readings[count - 1].at;
-    Fit fit = {
-        {offset, rate}, MIN(first, last), MAX(first, last), rest[count - 1 - count / 10] - rest[count / 10], false};
+    Fit fit = {.line = {offset, rate},
+               .lowest = MIN(first, last),
+               .highest = MAX(first, last),
+               .spread = rest[count - 1 - count / 10] - rest[count / 10],
+               .believable = false};
     fit.believable = count >= 3 && fit.spread <= MAX(20.0 * MILLISECOND, fabs(first) / 20);
     return fit;
 }
@@ -298,6 +301,7 @@ Clocks clocks_find(const Lanes *lanes, const GArray *crossings)
     g_autofree uint32_t *set_of = g_new0(uint32_t, lanes_count(lanes) + 1);
     g_autoptr(GArray) members = g_array_new(FALSE, FALSE, sizeof(uint32_t));
     g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(Interval));
-    set_clocks(&(Setter){lanes, clocks, members, set_of, spans}, ranked);
+    set_clocks(&(Setter){.lanes = lanes, .clocks = clocks, .members = members, .set_of = set_of, .spans = spans},
+               ranked);
     return clocks;
 }

@@ -124,13 +124,13 @@ Coverage *coverage_find(const Passages *passages)
 {
     const Taps *taps = passages->taps;
     Coverage *c = g_new(Coverage, 1);
-    *c = (Coverage){passages,
-                    taps,
-                    g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
-                    g_hash_table_new(NULL, NULL),
-                    g_new0(Content, taps->recording->captures->list->len + 1),
-                    g_new0(Moment, passages->topology->routers.count),
-                    g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref)};
+    *c = (Coverage){.passages = passages,
+                    .taps = taps,
+                    .by_link = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_array_unref),
+                    .unplaced = g_hash_table_new(NULL, NULL),
+                    .contents = g_new0(Content, taps->recording->captures->list->len + 1),
+                    .last_heard = g_new0(Moment, passages->topology->routers.count),
+                    .common_at = g_hash_table_new_full(NULL, NULL, NULL, (GDestroyNotify)g_ptr_array_unref)};
     Interval traffic = find_contents(c);
     for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
         const LaneKey *key = &lane_at(&taps->lanes, id)->key;

@@ -109,8 +109,11 @@ static const Seen *sift(Sieve *s, uint32_t index)
 {
     const Observation *o = s->o;
     const Seen *seen = &o->seen[index];
-    uint32_t identity =
-        pool_add(&s->identities, &(Identity){seen->key, place_of(o, seen)->likeness, seen->bits, seen->entropy, 0});
+    uint32_t identity = pool_add(&s->identities, &(Identity){.key = seen->key,
+                                                             .likeness = place_of(o, seen)->likeness,
+                                                             .bits = seen->bits,
+                                                             .entropy = seen->entropy,
+                                                             .unused = 0});
     uint32_t sighting = pool_add(&s->sightings, &(Sighting){identity, point_number(o, seen)});
     Chain *chain = &g_array_index(g_array_set_size(s->chains, s->identities.count + 1), Chain, identity);
     Progress *progress = &g_array_index(g_array_set_size(s->progress, s->sightings.count + 1), Progress, sighting);
@@ -171,7 +174,12 @@ void observe_doubles(const Observation *o, GArray *list)
     g_autoptr(GArray) kept = g_array_set_size(g_array_new(FALSE, TRUE, sizeof(Kept)), 1);
     g_autoptr(GArray) chains = g_array_new(FALSE, TRUE, sizeof(Chain));
     g_autoptr(GArray) progress = g_array_new(FALSE, TRUE, sizeof(Progress));
-    Sieve sieve = {o, {.item_size = sizeof(Identity)}, {.item_size = sizeof(Sighting)}, kept, chains, progress};
+    Sieve sieve = {.o = o,
+                   .identities = {.item_size = sizeof(Identity)},
+                   .sightings = {.item_size = sizeof(Sighting)},
+                   .kept = kept,
+                   .chains = chains,
+                   .progress = progress};
     guint count = 1;
     for (guint i = 1; i < list->len; i++) {
         uint32_t index = g_array_index(list, uint32_t, i);

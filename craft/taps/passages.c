@@ -155,13 +155,13 @@ Passages *passages_find(const Taps *taps, const Topology *topology, Domain *doma
 {
     const Lanes *lanes = &taps->lanes;
     Passages *p = g_new(Passages, 1);
-    *p = (Passages){
-        taps,
-        topology,
-        domain,
-        names,
-        g_new0(Passage, lanes_count(lanes) + 1),
-        g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free, (GDestroyNotify)g_ptr_array_unref)};
+    *p = (Passages){.taps = taps,
+                    .topology = topology,
+                    .domain = domain,
+                    .names = names,
+                    .by_lane = g_new0(Passage, lanes_count(lanes) + 1),
+                    .ends = g_hash_table_new_full(bier_address_hash, bier_address_equal, g_free,
+                                                  (GDestroyNotify)g_ptr_array_unref)};
     g_autoptr(GHashTable) tapped = g_hash_table_new(NULL, NULL);
     Placing placing = {p, {.item_size = sizeof(TapKey)}, tapped};
     index_ends(p);

@@ -170,7 +170,12 @@ void passages_infer(const Passages *passages)
     Passage *by_lane = passages->by_lane;
     uint32_t count = lanes_count(&taps->lanes);
     g_autofree uint32_t *typical = g_new0(uint32_t, count + 1);
-    const Inference inference = {passages, taps, passages->topology, passages->domain, by_lane, typical};
+    const Inference inference = {.passages = passages,
+                                 .taps = taps,
+                                 .topology = passages->topology,
+                                 .domain = passages->domain,
+                                 .by_lane = by_lane,
+                                 .typical = typical};
     find_receivers(&inference);
     bool any = false;
     for (uint32_t id = 1; id <= count; id++) {

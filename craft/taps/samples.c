@@ -74,7 +74,12 @@ static void take_samples(Sampler *s, const uint32_t *lane_of)
             packet ^= packet >> 32;
             if (!seen->bits || packet >> 20 & s->mask)
                 continue;
-            TrailKey key = {packet, lane_of[seen->headers], seen->bits, h->header.bift_id, h->bsl, hops_of(h)};
+            TrailKey key = {.packet = packet,
+                            .lane = lane_of[seen->headers],
+                            .bits = seen->bits,
+                            .bift_id = h->header.bift_id,
+                            .bsl = h->bsl,
+                            .hops = hops_of(h)};
             add_sample(s, &(Sample){key, seen->time});
             if (s->samples->len > MOST_SAMPLES && s->mask < UINT32_MAX)
                 thin_out(s);

@@ -4,14 +4,14 @@ Site *site_new(Domain *domain, const Topology *topology, const Router *router)
 {
     Site *site = g_new(Site, 1);
     Forwarder *forwarder = domain_forwarder(domain, router);
-    *site = (Site){topology,
-                   router,
-                   domain,
-                   forwarder,
-                   forwarder_neighbours(forwarder),
-                   g_new0(const Neighbour *, topology->routers.count),
-                   g_ptr_array_new(),
-                   true};
+    *site = (Site){.topology = topology,
+                   .router = router,
+                   .domain = domain,
+                   .forwarder = forwarder,
+                   .neighbours = forwarder_neighbours(forwarder),
+                   .neighbour_of = g_new0(const Neighbour *, topology->routers.count),
+                   .peers = g_ptr_array_new(),
+                   .macs_given = true};
     for (guint i = 0; i < site->neighbours->len; i++) {
         const Neighbour *neighbour = &g_array_index(site->neighbours, Neighbour, i);
         site->neighbour_of[neighbour->router->index] = neighbour;

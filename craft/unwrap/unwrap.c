@@ -245,8 +245,11 @@ static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int
     g_autofree uint8_t *readdressed = readdress(s, &wrapped.at);
     g_autofree Frame *untagged = NULL;
     if (!s->type && s->link.ethertype) {
-        Content content = {s->link.ethertype, s->at, s->link.source ? s->link.source : nobody,
-                           s->link.destination ? s->link.destination : nobody, false};
+        Content content = {.type = s->link.ethertype,
+                           .at = s->at,
+                           .source = s->link.source ? s->link.source : nobody,
+                           .destination = s->link.destination ? s->link.destination : nobody,
+                           .sampled = false};
         untagged = frame_of(frame, &content, 0);
         wrapped.at = frame_cursor(untagged);
     } else if (!s->type && s->link.destination) {

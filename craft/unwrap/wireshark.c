@@ -39,8 +39,11 @@ static int hand_over(uint16_t type, uint32_t fcs_size, tvbuff_t *tvb, packet_inf
         epan.proto_is_frame_protocol(pinfo->layers, "sflow") || epan.proto_is_frame_protocol(pinfo->layers, "cflow");
     if (captured == 0)
         return 0;
-    Content content = {type, bier_cursor(epan.tvb_get_ptr(tvb, 0, (int)captured), captured, length),
-                       mac_of(&pinfo->dl_src), mac_of(&pinfo->dl_dst), sampled};
+    Content content = {.type = type,
+                       .at = bier_cursor(epan.tvb_get_ptr(tvb, 0, (int)captured), captured, length),
+                       .source = mac_of(&pinfo->dl_src),
+                       .destination = mac_of(&pinfo->dl_dst),
+                       .sampled = sampled};
     state.found++;
     state.wrapped->found(state.wrapped->context, &content);
     return (int)epan.tvb_captured_length(tvb);
