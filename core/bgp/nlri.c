@@ -210,10 +210,9 @@ BierRouteText bier_nlri_text(const BierNlri *route)
     g_autofree char *pair = flow->selective ? g_strdup_printf(" (%s, %s)", address_or(&flow->source, "*").text,
                                                               address_or(&flow->group, "*").text)
                                             : NULL;
+    const char *inclusive = evpn ? "IMET" : "I-PMSI";
     g_snprintf(out.text, sizeof out.text, "%s%s %s %s%s of %s", leaf ? leaf : "", evpn ? "EVPN" : "MVPN",
-               flow->selective ? "S-PMSI"
-               : evpn          ? "IMET"
-                               : "I-PMSI",
+               flow->selective ? "S-PMSI" : inclusive,
                bier_rd_text(flow->rd).text, pair ? pair : "", address_or(&flow->ingress, "another AS or region").text);
     return out;
 }

@@ -353,7 +353,8 @@ static void describe_input(const Telling *t)
     t->scene->has_input = true;
     t->scene->input_is_whole = !h->reassembled && !h->snapped;
     t->scene->input = describe_packet(t, t->j->first, NULL);
-    t->scene->from = !t->j->input ? "hosts" : from ? keep(t, g_strdup(from->label)) : NULL;
+    t->scene->from_hosts = !t->j->input;
+    t->scene->from = t->scene->from_hosts ? "hosts" : from ? keep(t, g_strdup(from->label)) : NULL;
 }
 
 Scene *judgement_describe(const Result *result, const Finding *finding)

@@ -13,22 +13,35 @@ enum {
     ISIS = 1 << BIER_IGP_ISIS,
     OSPF = 1 << BIER_IGP_OSPFV2 | 1 << BIER_IGP_OSPFV3,
     ANY = ISIS | OSPF,
-    SPARES = 4, /* the subject, its twin, and two beacons in turn */
     LABEL_SHIFT = 256,
 };
+
+/* The made-up routers that join and leave. The two beacons take turns. */
+enum { SPARE_SUBJECT, SPARE_TWIN, SPARE_BEACON, SPARE_OTHER_BEACON, SPARES };
 
 typedef enum {
     JOINS,
     LEAVES,
     NEW_ID,
     TWINS_JOIN,
-    /* These need two neighbours. */
     NEW_METRIC,
     RANGE_MOVES,
     RANGE_SPOILED,
     DROPS_BIER,
     GOES_DOWN,
 } Action;
+
+/* What an action demands of the second neighbour. */
+static const struct {
+    bool needed;     /* the case cannot be played with one neighbour */
+    bool is_subject; /* it changes itself, where other actions change a router behind the first */
+} second_neighbour[] = {
+    [NEW_METRIC] = {.needed = true},
+    [RANGE_MOVES] = {.needed = true, .is_subject = true},
+    [RANGE_SPOILED] = {.needed = true, .is_subject = true},
+    [DROPS_BIER] = {.needed = true, .is_subject = true},
+    [GOES_DOWN] = {.needed = true, .is_subject = true},
+};
 
 typedef struct {
     const char *name; /* NULL: the rule's id */
@@ -158,12 +171,12 @@ static void set_scene(Director *d)
     changes_prepare(d->stage);
     route_dual_by(d, action == GOES_DOWN ? d->second : d->first);
     if (action == LEAVES || action == NEW_ID)
-        give_id(d, d->spares[0]);
+        give_id(d, d->spares[SPARE_SUBJECT]);
     if (action == NEW_METRIC || action == GOES_DOWN)
         give_id(d, d->dual);
     if (action == RANGE_SPOILED)
         part_of(d, d->second)->one_range = true;
-    if (action > NEW_METRIC)
+    if (second_neighbour[action].is_subject)
         give_id(d, d->second);
 }
 
@@ -179,18 +192,18 @@ static void shut_down(const Director *d, const Router *router)
 
 static void light_beacon(Director *d)
 {
-    *part_of(d, d->spares[2 + d->number++ % 2]) = (Part){.bfr_id = take_id(d)};
+    *part_of(d, d->spares[d->number++ % 2 ? SPARE_OTHER_BEACON : SPARE_BEACON]) = (Part){.bfr_id = take_id(d)};
 }
 
 static void make_change(Director *d)
 {
     const Change *change = d->change;
     Stage *stage = d->stage;
-    const Router *subject = change->action > NEW_METRIC ? d->second : d->spares[0];
+    const Router *subject = second_neighbour[change->action].is_subject ? d->second : d->spares[SPARE_SUBJECT];
     if (change->action == JOINS || change->action == NEW_ID || change->action == TWINS_JOIN)
         give_id(d, subject);
     if (change->action == TWINS_JOIN)
-        *part_of(d, d->spares[1]) = *part_of(d, subject);
+        *part_of(d, d->spares[SPARE_TWIN]) = *part_of(d, subject);
     if (change->action == NEW_METRIC)
         route_dual_by(d, d->second);
     if (change->action == GOES_DOWN)
@@ -239,23 +252,30 @@ static void apply_duty(Director *d)
 
 /* ---- Packets ---- */
 
-/* Best one through which none of the bits of interest leaves. */
+/* From worst to best: none of the bits of interest should leave through the neighbour that sends them. */
+typedef enum { SENDER_IS_CHANGED, SENDER_IS_FIRST, SENDER_IS_IDLE_SECOND, SENDER_IS_BYSTANDER } Fitness;
+
+static Fitness fitness_to_send(const Director *d, const char *neighbour)
+{
+    if (g_str_equal(neighbour, d->first->name))
+        return SENDER_IS_FIRST;
+    if (!d->second || !g_str_equal(neighbour, d->second->name))
+        return SENDER_IS_BYSTANDER;
+    return second_neighbour[d->change->action].needed ? SENDER_IS_CHANGED : SENDER_IS_IDLE_SECOND;
+}
+
 static const Neighbour *choose_sender(const Director *d)
 {
     const Ports *ports = d->stage->ports;
     const Neighbour *best = NULL;
-    int best_score = 0;
+    Fitness best_fitness = SENDER_IS_CHANGED;
     for (guint i = 0; i < ports->neighbours->len; i++) {
         const Neighbour *one = &g_array_index(ports->neighbours, Neighbour, i);
-        bool is_second = d->second && g_str_equal(one->router->name, d->second->name);
-        int score = g_str_equal(one->router->name, d->first->name) ? 1
-                    : !is_second                                   ? 3
-                    : d->change->action < NEW_METRIC               ? 2
-                                                                   : 0;
-        if (score > best_score && one->hops == 1 && ports->to[one->router->index] &&
+        Fitness fitness = fitness_to_send(d, one->router->name);
+        if (fitness > best_fitness && one->hops == 1 && ports->to[one->router->index] &&
             router_membership(one->router, d->stage->set.sd)) {
             best = one;
-            best_score = score;
+            best_fitness = fitness;
         }
     }
     return best;
@@ -330,7 +350,7 @@ static const char *why_not(const Director *d)
 {
     const Change *change = d->change;
     const guint ids_per_case = 4;
-    if (change->action >= NEW_METRIC && !d->second)
+    if (second_neighbour[change->action].needed && !d->second)
         return "it needs BIER neighbours on two ports";
     return d->ids->len < 2 * ids_per_case ? "too few BFR-ids of the first set are free" : d->obstacle;
 }

@@ -123,16 +123,16 @@ static void put_domain(GString *out, const Invention *v)
 
 static void put_ids(GString *out, const Invention *v, const GPtrArray *ids, guint number)
 {
-    const char *before = ", bfr-id: {";
+    bool opened = false;
     for (guint i = 0; i < ids->len; i++) {
         const GArray *list = ids->pdata[i];
         if (number < list->len) {
-            g_string_append_printf(out, "%s%u: %u", before, v->device->memberships.at[i].sd,
+            g_string_append_printf(out, "%s%u: %u", opened ? ", " : ", bfr-id: {", v->device->memberships.at[i].sd,
                                    g_array_index(list, uint32_t, number));
-            before = ", ";
+            opened = true;
         }
     }
-    g_string_append(out, before[2] ? "" : "}");
+    g_string_append(out, opened ? "}" : "");
 }
 
 /* Each neighbour has ids of its own, unless the device's are the same throughout the domain. */

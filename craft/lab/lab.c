@@ -65,19 +65,29 @@ static bool take_seats(Lab *lab, GError **error)
     return s->player->seats->len || fail(error, "--port names no neighbour in the IGP");
 }
 
+/* From the least troubling to the most. */
+typedef enum { CIRCUIT_SYNCHRONISED, CIRCUIT_EXCHANGING, CIRCUIT_SILENT, CIRCUIT_AT_ODDS } CircuitState;
+
+static CircuitState state_of(const Speaker *speaker, uint32_t circuit)
+{
+    if (speaker_is_synchronised(speaker, circuit))
+        return CIRCUIT_SYNCHRONISED;
+    if (speaker_is_at_odds(speaker, circuit))
+        return CIRCUIT_AT_ODDS;
+    return speaker_has_heard(speaker, circuit) ? CIRCUIT_EXCHANGING : CIRCUIT_SILENT;
+}
+
 /* The circuit that most needs attention; -1 if all are synchronised. */
 static int find_lacking(const Stage *s)
 {
-    const Speaker *speaker = s->player->speaker;
     int lacking = -1;
-    int worst = 0;
+    CircuitState worst = CIRCUIT_SYNCHRONISED;
     for (guint i = 0; i < s->player->seats->len; i++) {
-        int rank = speaker_is_synchronised(speaker, i) ? 0
-                   : speaker_is_at_odds(speaker, i)    ? 3
-                   : speaker_has_heard(speaker, i)     ? 1
-                                                       : 2;
-        lacking = rank > worst ? (int)i : lacking;
-        worst = MAX(worst, rank);
+        CircuitState state = state_of(s->player->speaker, i);
+        if (state > worst) {
+            lacking = (int)i;
+            worst = state;
+        }
     }
     return lacking;
 }
@@ -94,12 +104,13 @@ static bool wait_for_adjacencies(const Stage *s, GError **error)
     for (int lacking; (lacking = find_lacking(s)) >= 0;) {
         const char *port = player_seat_at(s->player, (guint)lacking)->port->interface;
         const char *trouble = speaker_trouble(speaker, (uint32_t)lacking);
+        CircuitState state = state_of(speaker, (uint32_t)lacking);
         /* Silence is no sign of trouble until a hello is overdue. */
-        bool early = wait_elapsed(&wait) < lasting && !speaker_has_heard(speaker, (uint32_t)lacking) &&
-                     !speaker_is_at_odds(speaker, (uint32_t)lacking);
+        bool early = state == CIRCUIT_SILENT && wait_elapsed(&wait) < lasting;
         g_autofree char *what = early ? g_strdup_printf("the device's first %s hellos", igp)
                                       : g_strdup_printf("an %s adjacency on %s: %s", igp, port, trouble);
-        last_calm = speaker_is_at_odds(speaker, (uint32_t)lacking) ? last_calm : live_clock_now();
+        if (state != CIRCUIT_AT_ODDS)
+            last_calm = live_clock_now();
         bool goes_on = true;
         if (speaker_is_listening(speaker)) { /* which is our time, not the device's */
             wait_goes_on(&listening,

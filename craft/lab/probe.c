@@ -152,6 +152,19 @@ static void drain(Prober *p)
     }
 }
 
+/* Right answers count only if the device has acknowledged all that we flooded, and nothing has changed since the probes
+ * were planned. Before that they may come from tables that are about to be replaced. */
+static bool database_has_settled(const Speaker *speaker, uint64_t changes_when_planned)
+{
+    return speaker_is_quiet(speaker) && speaker_changes(speaker) == changes_when_planned;
+}
+
+/* The cases met the tables that were probed before them, if the device answered at once afterwards, and in the same ways. */
+static bool tables_held(const Answers *before, const Answers *after)
+{
+    return after->at_once && after->ways == before->ways;
+}
+
 bool probe_until_right(Stage *stage, const Probing *probing, Answers *answers, GError **error)
 {
     g_autoptr(GArray) probes = g_array_new(FALSE, FALSE, sizeof(Probe));
@@ -173,10 +186,13 @@ bool probe_until_right(Stage *stage, const Probing *probing, Answers *answers, G
         if (!p.plan.sender && !stage_pause(stage, length, error))
             return false;
         stage->latency = p.late ? MIN(2 * MAX(stage->latency, SHORTEST_ROUND), LONGEST_ROUND) : stage->latency;
-        answers->took = !right ? -1 : answers->took < 0 ? (int64_t)elapsed : answers->took;
+        if (!right)
+            answers->took = -1;
+        else if (answers->took < 0)
+            answers->took = (int64_t)elapsed;
         answers->at_once &= right;
         answers->ways = p.answers;
-        if (right && speaker_is_quiet(speaker) && changes == speaker_changes(speaker))
+        if (right && database_has_settled(speaker, changes))
             break;
         answers->unconfirmed |= right && !speaker_is_quiet(speaker);
     }
@@ -199,7 +215,7 @@ bool probe_and_send(Stage *stage, const Probing *probing,
         if (!probe_until_right(stage, probing, &after, error))
             return false;
         /* If they never come right again, the captures show where the device stopped. */
-        if (after.took < 0 || (after.at_once && after.ways == before.ways))
+        if (after.took < 0 || tables_held(&before, &after))
             return true;
     }
 }

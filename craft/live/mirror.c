@@ -172,12 +172,11 @@ static bool open_port(Mirror *m, const char *name, GError **error)
     bool set_up = pcap_set_promisc(capture, 1) == 0 && pcap_set_buffer_size(capture, RING_SIZE) == 0 &&
                   pcap_set_timeout(capture, BLOCK_MILLISECONDS) == 0;
     int status = set_up ? pcap_activate(capture) : PCAP_ERROR;
-    if (status < 0 || pcap_setnonblock(capture, 1, cause) != 0)
-        return fail(error, "%s: %s%s", name,
-                    status >= 0             ? cause
-                    : *pcap_geterr(capture) ? pcap_geterr(capture)
-                                            : pcap_statustostr(status),
+    if (status < 0)
+        return fail(error, "%s: %s%s", name, *pcap_geterr(capture) ? pcap_geterr(capture) : pcap_statustostr(status),
                     status == PCAP_ERROR_PERM_DENIED ? ". Capturing needs CAP_NET_RAW: run it with sudo" : "");
+    if (pcap_setnonblock(capture, 1, cause) != 0)
+        return fail(error, "%s: %s", name, cause);
     BierLinkType link = port_at(m, m->ports->len - 1)->link = bier_link_type((uint16_t)pcap_datalink(capture));
     return link != BIER_LINK_UNSUPPORTED || fail(error, "%s: its link type is not supported; capture to a file", name);
 }

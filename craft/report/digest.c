@@ -180,7 +180,7 @@ void digest_set_example(const Digest *digest, Cause *cause, const Finding *findi
                             ? finding_comparison(finding)
                             : finding_detail(finding, options->several_inputs ? subject->file : NULL,
                                              subject->is_input ? subject->frame : 0);
-    if (scene && scene->has_input && subject->port && strcmp(scene->from ? scene->from : "", "hosts") != 0) {
+    if (scene && scene->has_input && subject->port && !scene->from_hosts) {
         g_autofree char *port = text_printable(subject->port);
         scene->from = g_string_chunk_insert(scene->texts, port);
     }

@@ -57,6 +57,7 @@ typedef struct {
     bool has_input;
     bool input_is_whole; /* in its one frame */
     ScenePacket input;
+    bool from_hosts;  /* the router imposed it */
     const char *from; /* the neighbour that sent it, or NULL */
     const char *set;  /* "sub-domain 0, set 0 of 256 bits", or NULL */
     uint32_t bit_count, bits_left_out;
