@@ -154,10 +154,15 @@ static void keep_front(Pending *pending, const Frame *frame, const BierLink *lin
         pending->front->data[f->next_header_at - start] = f->protocol;
 }
 
+static uint32_t visible_size(const Pending *pending)
+{
+    return MIN(MIN(pending->visible, pending->size), pending->data->len);
+}
+
 static Frame assemble(const Reassembly *r, const Pending *pending, const Frame *last)
 {
     uint32_t front = pending->front->len;
-    uint32_t visible = MIN(MIN(pending->visible, pending->size), pending->data->len);
+    uint32_t visible = visible_size(pending);
     g_byte_array_append(g_byte_array_set_size(r->whole, 0), pending->front->data, front);
     g_byte_array_append(r->whole, pending->data->data, visible);
     uint8_t *ip = r->whole->data + pending->ip_offset;
@@ -176,16 +181,13 @@ static Frame assemble(const Reassembly *r, const Pending *pending, const Frame *
     return whole;
 }
 
-bool reassembly_add(Reassembly *r, const Frame *frame, const BierLink *link, const Fragment *f, Frame *whole,
-                    uint32_t *largest)
+/* True if the packet is complete with it. */
+static bool fill_in(Pending *pending, const Fragment *f)
 {
-    Pending *pending = find_pending(r, frame, link, f);
     uint32_t end = f->part.offset + f->part.size;
     uint32_t visible = bier_cursor_visible(&f->data);
     if (end > MAX_PACKET)
         return false;
-    if (f->part.offset == 0)
-        keep_front(pending, frame, link, f);
     uint32_t before = pending->data->len;
     if (end > before)
         memset(g_byte_array_set_size(pending->data, end)->data + before, 0, end - before);
@@ -193,16 +195,41 @@ bool reassembly_add(Reassembly *r, const Frame *frame, const BierLink *link, con
         memcpy(pending->data->data + f->part.offset, f->data.data + f->data.pos, visible);
     if (visible < f->part.size)
         pending->visible = MIN(pending->visible, f->part.offset + visible);
-    pending->largest = MAX(pending->largest, f->data.end - link->at.pos);
     for (uint32_t at = f->part.offset; at < end; at += BLOCK)
         pending->have[at / BLOCK] = true;
     if (!f->part.more)
         pending->size = end;
-    if (pending->size == 0 || memchr(pending->have, 0, (pending->size + BLOCK - 1) / BLOCK))
+    return pending->size != 0 && !memchr(pending->have, 0, (pending->size + BLOCK - 1) / BLOCK);
+}
+
+static void forget(Reassembly *r, Pending *pending)
+{
+    g_queue_remove(&r->pending, pending);
+    pending_free(pending);
+}
+
+bool reassembly_add(Reassembly *r, const Frame *frame, const BierLink *link, const Fragment *f, Frame *whole,
+                    uint32_t *largest)
+{
+    Pending *pending = find_pending(r, frame, link, f);
+    if (f->part.offset == 0)
+        keep_front(pending, frame, link, f);
+    pending->largest = MAX(pending->largest, f->data.end - link->at.pos);
+    if (!fill_in(pending, f))
         return false;
     *whole = assemble(r, pending, frame);
     *largest = pending->largest;
-    g_queue_remove(&r->pending, pending);
-    pending_free(pending);
+    forget(r, pending);
+    return true;
+}
+
+bool reassembly_add_data(Reassembly *r, const Frame *frame, const BierLink *link, const Fragment *f, BierCursor *data)
+{
+    Pending *pending = find_pending(r, frame, link, f);
+    if (!fill_in(pending, f))
+        return false;
+    g_byte_array_append(g_byte_array_set_size(r->whole, 0), pending->data->data, visible_size(pending));
+    *data = bier_cursor(r->whole->data, r->whole->len, pending->size);
+    forget(r, pending);
     return true;
 }

@@ -35,3 +35,8 @@ bool fragment_find(const BierLink *link, Fragment *fragment);
  * the next call; if a snap length cut a fragment, it is cut there. `largest` is the size of the largest fragment. */
 bool reassembly_add(Reassembly *reassembly, const Frame *frame, const BierLink *link, const Fragment *fragment,
                     Frame *whole, uint32_t *largest);
+
+/* The same for a fragment at any depth of the frame, whose headers are not wanted. `data` is what the whole packet
+ * carries. */
+bool reassembly_add_data(Reassembly *reassembly, const Frame *frame, const BierLink *link, const Fragment *fragment,
+                         BierCursor *data);

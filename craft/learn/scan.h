@@ -2,14 +2,13 @@
 #pragma once
 
 #include "core/igp/lsdb.h"
-#include "craft/frames/frame.h"
+#include "craft/frames/reassembly.h"
 
 typedef struct {
     BierLsdb *db;
     BierCodePoints cp;
     BierLs scratch;
-    GQueue pending; /* OSPF packets of which some IP fragments have come */
-    uint8_t *whole; /* the last one that was completed */
+    Reassembly *reassembly; /* of OSPF */
 } IgpScan;
 
 IgpScan *igp_scan_new(const BierCodePoints *cp);
@@ -17,7 +16,7 @@ void igp_scan_free(IgpScan *scan);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(IgpScan, igp_scan_free)
 
 /* False unless the frame is, or completes, an IGP packet. That lasts until the next call. */
-bool igp_scan_open(IgpScan *scan, const BierFrame *view, BierCursor *packet, BierIgpReader *reader);
+bool igp_scan_open(IgpScan *scan, const Frame *frame, const BierFrame *view, BierCursor *packet, BierIgpReader *reader);
 
 /* The same, but adds the packet to the database too. */
 bool igp_scan_frame(IgpScan *scan, const Frame *frame, const BierFrame *view, BierIgpReader *reader);

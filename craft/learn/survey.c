@@ -264,7 +264,7 @@ void survey_frame(Survey *survey, uint32_t capture, const Frame *frame, const Bi
     survey->ospf_in_esp += is_ospf_in_esp(view);
     BierIgpReader reader;
     BierCursor packet;
-    if (!igp_scan_open(survey->scan, view, &packet, &reader))
+    if (!igp_scan_open(survey->scan, frame, view, &packet, &reader))
         return;
     /* Through a tunnel, the frame's sender is another than the packet's. */
     if (reader.sender.known && !view->tunnelled)
