@@ -14,7 +14,7 @@ static const Command *const commands[] = {
 static void print_usage(FILE *out)
 {
     fputs(
-        "Usage: biercraft COMMAND [OPTION...]\n\nMake and judge BIER traffic: BIERv6, BIERin6, Ethernet and MPLS.\n\nCommands:\n",
+        "Usage: biercraft COMMAND [OPTION...]\n\nSee, make and judge BIER traffic in BIERv6, BIERin6, Ethernet, MPLS and UDP.\n\nCommands:\n",
         out);
     for (size_t i = 0; i < G_N_ELEMENTS(commands); i++)
         fprintf(out, "  %-10s %.*s\n", commands[i]->name, (int)strcspn(commands[i]->summary, "\n"),

@@ -23,8 +23,8 @@ install(FILES ../README.md ../LICENSE DESTINATION ${CMAKE_INSTALL_DATADIR}/doc/b
 
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The biercraft project")
-set(CPACK_PACKAGE_DESCRIPTION "Crafts, injects, forwards and verifies BIER packets over IPv6, Ethernet
-and MPLS, and decodes them and their IS-IS and OSPF advertisements in Wireshark.")
+set(CPACK_PACKAGE_DESCRIPTION "Crafts, injects, forwards and verifies BIER packets over IPv6, Ethernet,
+MPLS and UDP, finds who lost them, and decodes them and their signalling in Wireshark.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION net)

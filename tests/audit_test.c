@@ -38,7 +38,8 @@ static const struct Real {
     {"mvpn", "", 0, "core", "", "29 pass", NULL},
     {"bgp", "-t topology.yaml", 0, "core", "", "30 pass", NULL},
     {"ethertype-ab37", "", 1, "", "core", "MPLS label 199328 under Ethertype 0xAB37", NULL},
-    {"isis-two-bfr-ids", "", 1, "", "-", "a finding voids BFR-ids that the packets carry: igp-bfr-id-conflict", NULL},
+    {"isis-two-bfr-ids", "", 1, "", "-",
+     "routers must ignore BFR-ids that the packets carry, because of igp-bfr-id-conflict", NULL},
     {"isis-two-sub-domains", "", 1, "", "-", "igp-range-overlap", NULL},
     {"ospfv2-two-abrs", "", 1, "", "core", "BFR-ids 130 in one copy, got two", "pass"},
 };

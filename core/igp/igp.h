@@ -178,7 +178,7 @@ typedef struct {
     uint8_t instance; /* in OSPF */
 } BierIgpReader;
 
-#define BIER_OSPFV3_DIALECT "freeRtr's dialect: OSPFv2's sub-TLV types 9 and 10 in OSPFv3"
+#define BIER_OSPFV3_DIALECT "freeRtr's dialect, which has OSPFv2's sub-TLV types 9 and 10"
 
 /* 0 if the bytes are no IS-IS PDU. */
 uint8_t bier_isis_pdu_type(const BierCursor *at);

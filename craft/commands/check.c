@@ -41,7 +41,7 @@ static void summarise(const Checker *c, bool opened_all, Notes *notes)
     if (bier_profile_dialect(&c->cp))
         notes_add(notes, "read in a dialect: %s", bier_profile_dialect(&c->cp));
     if (c->dialect)
-        notes_add(notes, "read " BIER_OSPFV3_DIALECT);
+        notes_add(notes, "OSPFv3 was read in " BIER_OSPFV3_DIALECT);
     if (c->cut)
         notes_add(notes, "the capture's snap length cut %" PRIu64 " of them short; those are checked as far as they go",
                   c->cut);

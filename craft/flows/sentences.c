@@ -19,9 +19,9 @@ const char *flow_label(const Totals *totals, uint32_t flow)
 {
     const FlowKey *key = pool_item(&totals->flows, flow);
     const Channel *channel = key->channel ? pool_item(&totals->recording->channels, (uint32_t)key->channel) : NULL;
-    return channel ? text_lasting("%s from %s, by %s", bier_address_text(&channel->group).text,
+    return channel ? text_lasting("%s from %s (ingress %s)", bier_address_text(&channel->group).text,
                                   bier_address_text(&channel->source).text, sentences_printable_name(key->bfir))
-                   : text_lasting("what is no IP multicast, by %s", sentences_printable_name(key->bfir));
+                   : text_lasting("traffic other than IP multicast (ingress %s)", sentences_printable_name(key->bfir));
 }
 
 /* "A, B and C", or "A, B, C and 5 more". */

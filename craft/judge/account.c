@@ -28,7 +28,7 @@ const char *account_describe(const Account *a)
         {a->copies, "judged as copies only"},
         {a->aside, "inconclusive"},
         {a->doubles, "captured a second time"},
-        {a->unwatched, "at no judged router"},
+        {a->unwatched, "at routers that were not judged"},
         {a->unexplained, "before the advertisements that explain them"},
     };
     g_autoptr(GString) text = g_string_new(NULL);

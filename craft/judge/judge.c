@@ -276,10 +276,10 @@ static void weigh_pairing(Judge *judge)
     if (!judgement_has_failure(j))
         return;
     if (judge->paired->doubtful) {
-        judgement_withhold(j,
-                           j->o->inputs->len > 2 && !j->o->timed
-                               ? "its copies cannot be told from those of another input"
-                               : "a copy that does not fit it may be that of an input which the captures do not show");
+        judgement_withhold(
+            j, j->o->inputs->len > 2 && !j->o->timed
+                   ? "its copies cannot be told from those of another input"
+                   : "a copy does not match this input, but may belong to another that the captures do not show");
     } else if (judge->paired->presumed) {
         Way *way = examinee_port(j->examinee, NULL)->in;
         ledger_count_presumption(way, judge->paired->crowded);

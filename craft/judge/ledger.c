@@ -213,7 +213,7 @@ static const char *excuse_presumptions(const Way *way)
     bool excused = way->presumed <= drops || (way->crowded == way->presumed && way->presumed <= way->early) ||
                    odds_are_alike(way->presumed, count, inputs.missed, inputs.frames) ||
                    odds_are_alike(way->presumed, count, common.missed, common.frames);
-    return excused ? "a copy that does not fit it may be that of an input which the captures missed" : NULL;
+    return excused ? "a copy does not match this input, but may belong to another that the captures missed" : NULL;
 }
 
 /* Captures that are seen to lose nothing may still lose about two frames in as many as they show. */

@@ -41,8 +41,9 @@ static BierIgp choose_igp(const Learned *l, const GPtrArray *all)
         best = weights[igp] > weights[best] ? igp : best;
     for (size_t igp = 0; igp < BIER_IGP_COUNT; igp++) {
         if (igp != best && weights[igp])
-            notes_add(l->notes, "ignored: %s, in favour of %s; choose with --igp", bier_igp_titles[igp],
-                      bier_igp_titles[best]);
+            remarks_add(l->remarks,
+                        "ignored: ", text_lasting(", in favour of %s; choose with --igp", bier_igp_titles[best]), "%s",
+                        bier_igp_titles[igp]);
     }
     return (BierIgp)best;
 }
@@ -104,18 +105,14 @@ static void choose_units(Learned *l, const GPtrArray *all)
             continue;
         const char *origin = survey_router_text(l->survey, l->igp, ls->key.origin);
         if (l->igp == BIER_IGP_ISIS && !g_hash_table_contains(with_first, &key)) {
-            learned_doubt_router(
-                l, ls->router,
-                text_lasting("missing: fragment 0 of the LSP of %s, without which its fragment %u does not count",
-                             origin, ls->key.id & 0xFF));
+            learned_lack(l, &ls->router, "fragment 0 of the LSP of %s, without which its fragment %u does not count",
+                         origin, ls->key.id & 0xFF);
             continue;
         }
         if (ls->cut) {
             g_autofree char *frame = learned_frame_of(l, ls);
-            learned_doubt_router(
-                l, ls->router,
-                text_lasting("missing: the rest of %s, from %s, which the capture cut short", frame, origin));
-            g_array_index(l->doubts, LearnDoubt, l->doubts->len - 1).cut = true;
+            learned_lack(l, &ls->router, "the rest of %s, from %s, which the capture cut short", frame, origin)->cut =
+                true;
         }
         if (ls->has_vertex) {
             l->hierarchic |= scope != LEARN_ANY && scope != ls->key.scope;
@@ -156,7 +153,7 @@ static void find_routers(Learned *l)
         for (guint j = 0; j < ls->overloaded->len; j++)
             learned_list_add_once(router->overloaded, g_array_index(ls->overloaded, uint16_t, j));
         if (ls->no_ipv6 && !router->excluded)
-            notes_add(l->notes, "ignored: %s, whose V6 bit is clear (RFC 5340 A.2)", router->name);
+            remarks_add(l->remarks, "ignored: ", ", whose V6 bit is clear (RFC 5340 A.2)", "%s", router->name);
         router->excluded |= ls->no_ipv6;
     }
     for (guint i = 0; i < l->units->len; i++) {
@@ -194,6 +191,7 @@ GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes
         .db = survey->scan->db,
         .options = options,
         .notes = notes,
+        .remarks = remarks_new(notes),
         .doubts = g_array_new(FALSE, FALSE, sizeof(LearnDoubt)),
         .units = g_ptr_array_new(),
         .routers = g_ptr_array_new_with_free_func(router_free),
@@ -227,6 +225,7 @@ GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes
     }
     if (report)
         *report = make_report(&l);
+    remarks_free(l.remarks);
     g_array_unref(l.doubts);
     g_ptr_array_unref(l.units);
     g_hash_table_unref(l.by_id);

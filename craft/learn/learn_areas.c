@@ -58,7 +58,7 @@ void learned_offer(Learned *l, LearnedRouter *border, const LearnedRouter *to, c
 {
     uint32_t metric;
     if (!learned_metric(l, advert, &metric) && to != border)
-        learned_doubt(l, "missing: the Summary-LSA in which %s gives its cost to %s", border->name, to->name);
+        learned_lack(l, NULL, "the Summary-LSA in which %s gives its cost to %s", border->name, to->name);
     if (l->igp == BIER_IGP_OSPFV2 && metric == OSPF_LS_INFINITY)
         return;
     /* A topology has no metric on a router's own prefix, so it is taken off here too. */
@@ -127,8 +127,7 @@ void learn_areas(Learned *l)
             if (summary->to->units->len == 0)
                 add_unknown_link(l, border, summary);
             else
-                learned_doubt(l, "missing: the area or level through which %s reaches %s", border->name,
-                              summary->to->name);
+                learned_lack(l, NULL, "the area or level through which %s reaches %s", border->name, summary->to->name);
         }
     }
 }

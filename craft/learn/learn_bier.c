@@ -16,9 +16,10 @@ static void report(const Learned *l, const BierAdvert *advert, BierRuleSet findi
         findings |= bier_advert_range(advert, i)->findings;
     BIER_FOR_EACH_RULE (rule, l->options->rules_told ? 0 : findings) {
         g_autofree char *frame = learned_frame_of(l, advert->ls);
-        notes_add(l->notes, "ignored: %s in %s, from %s for %s: %s; receivers: %s", bier_rules[rule].id, frame,
-                  learned_router(l, advert->ls->key.origin)->name, bier_prefix_text(&advert->prefix).text,
-                  bier_rules[rule].message, bier_rules[rule].receiver);
+        remarks_add(l->remarks, text_lasting("ignored: %s in ", bier_rules[rule].id),
+                    text_lasting(": %s; receivers: %s", bier_rules[rule].message, bier_rules[rule].receiver),
+                    "%s, from %s for %s", frame, learned_router(l, advert->ls->key.origin)->name,
+                    bier_prefix_text(&advert->prefix).text);
     }
 }
 
@@ -59,8 +60,8 @@ static const char *why_unusable(const BierAdvert *advert)
 static LearnedRouter *add_stub(Learned *l, const BierAdvert *advert, const LearnedRouter *border)
 {
     LearnedRouter *stub = learned_add_router(l, g_strdup(bier_address_text(&advert->prefix.address).text), border->id);
-    notes_add(l->notes, "missing: the router that has %s, which %s passes on from another level or area", stub->name,
-              border->name);
+    remarks_add(l->remarks, "missing: ", "", "the router that has %s, which %s passes on from another level or area",
+                stub->name, border->name);
     return stub;
 }
 
@@ -149,12 +150,14 @@ static void adopt(Claims *claims, LearnedRouter *router, const BierAdvert *adver
             router->link_local = bier_address(advert->hints.link_local, 16);
     }
     if (longest_bsl(advert) && bfr_id > (BIER_MAX_SI + 1) * longest_bsl(advert)) {
-        notes_add(l->notes, "ignored: BFR-id %u of %s, which no set of its BSLs holds", bfr_id, router->name);
+        remarks_add(l->remarks, "ignored: ", "", "BFR-id %u of %s, which no set of its BSLs holds", bfr_id,
+                    router->name);
         bfr_id = 0;
     }
     const LearnedRouter *holder = g_hash_table_lookup(claims->holders, id_key(advert));
     if (bfr_id && holder && holder != router) {
-        notes_add(l->notes, "ignored: BFR-id %u of %s, as the reachable %s has it", bfr_id, router->name, holder->name);
+        remarks_add(l->remarks, "ignored: ", "", "BFR-id %u of %s, as the reachable %s has it", bfr_id, router->name,
+                    holder->name);
         bfr_id = 0;
     }
     if (bfr_id)
@@ -212,14 +215,14 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         return;
     const char *why = why_unusable(advert);
     if (why) {
-        notes_add(l->notes, "ignored: sub-domain %u of %s: %s", advert->sd, origin->name, why);
+        remarks_add(l->remarks, "ignored: ", "", "sub-domain %u of %s: %s", advert->sd, origin->name, why);
         return;
     }
     LearnedRouter *owner = g_hash_table_lookup(claims->owners, &advert->prefix.address);
     if (owner && owner != origin && island_of(l, origin) != claims->mainland && (own_pass || owner->units->len == 0) &&
         island_of(l, origin) != island_of(l, owner)) {
-        notes_add(l->notes, "ignored: the advertisement of %s by %s, which is unreachable",
-                  bier_prefix_text(&advert->prefix).text, origin->name);
+        remarks_add(l->remarks, "ignored: ", "", "the advertisement of %s by %s, which is unreachable",
+                    bier_prefix_text(&advert->prefix).text, origin->name);
     } else if (from_elsewhere && (!owner || owner == origin)) {
         learned_scopes_add_once(origin->home, SCOPE_UNKNOWN);
         adopt(claims, origin, advert, bier_advert_bfr_id(advert, findings));
@@ -237,7 +240,7 @@ static void consider(Claims *claims, const BierAdvert *advert, bool own_pass)
         owner = owner ? owner : g_hash_table_lookup(claims->holders, id_key(advert));
         owner = owner ? owner : add_stub(l, advert, origin);
         if (owner->units->len == 0 && origin->members->len == 0)
-            learned_doubt(l, "missing: the first router with BIER behind %s, which has none", origin->name);
+            learned_lack(l, NULL, "the first router with BIER behind %s, which has none", origin->name);
         if (owner->units->len == 0)
             adopt(claims, owner, advert, bier_advert_bfr_id(advert, findings));
         learned_offer(l, origin, owner, advert, advert->external ? SUMMARY_EXTERNAL : SUMMARY_INTER_AREA);
@@ -272,7 +275,7 @@ void learn_bier(Learned *l)
             "the capture's data packets are %s, so the advertised Ethernet ranges are read as ranges for that encapsulation",
             l->options->udp ? "BIER in UDP" : "BIERv6");
     if (bier_lsdb_has_dialect(l->db))
-        notes_add(l->notes, "read " BIER_OSPFV3_DIALECT);
+        notes_add(l->notes, "OSPFv3 was read in " BIER_OSPFV3_DIALECT);
     if (adverts == 0)
         notes_add(l->notes, "the capture holds no BIER advertisements, so every router has \"bier: false\"");
 }

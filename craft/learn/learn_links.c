@@ -109,15 +109,20 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
     g_autofree char *to = describe(p->learned, key->to);
     EdgeKey far = {.from = key->to};
     bool described = g_hash_table_contains(p->nodes, &far);
-    char *note = described ? g_strdup_printf("ignored: the one-way link from %s to %s", from, to)
-                           : g_strdup_printf("missing: the %s of %s, to which %s has a link",
-                                             p->learned->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
-    if (!g_hash_table_add(p->reported, note))
+    Learned *l = p->learned;
+    if (!g_hash_table_add(p->reported, g_strconcat(from, "\n", to, NULL)))
         return;
-    if (described && !is_in_doubt(p->learned, key->to.router))
-        notes_add(p->learned->notes, "%s", note);
-    else
-        learned_doubt_router(p->learned, key->from.router, note);
+    if (!described) {
+        learned_lack(l, &key->from.router, "the %s of %s, to which %s has a link",
+                     l->igp == BIER_IGP_ISIS ? "LSP" : "LSA", to, from);
+        return;
+    }
+    remarks_add(l->remarks, "ignored: the one-way link ", "", "from %s to %s", from, to);
+    if (is_in_doubt(l, key->to.router)) {
+        const char *why =
+            text_lasting("%s advertises a link to %s, and what was captured of %s has no link back", from, to, to);
+        g_array_append_vals(l->doubts, &(LearnDoubt){.why = why, .router = key->from.router}, 1);
+    }
 }
 
 static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
@@ -142,7 +147,7 @@ static void add_end(Pairing *p, const Edge *edge, const LearnedRouter *router)
         MIN(group->parallel, edge->key.to.circuit || edge->virtual_link ? edge->key.to.circuit != 0
                                                                         : MAX(edge->counts[0], edge->counts[1]));
     if (edge->metric == 0)
-        notes_add(p->learned->notes, "a link of %s has metric 0, which is written as 1", router->name);
+        remarks_add(p->learned->remarks, "a link of ", " has metric 0, which is written as 1", "%s", router->name);
 }
 
 static bool ends_virtual_link(const LearnedRouter *router, uint32_t area)
@@ -168,9 +173,8 @@ static bool add_virtual_link(Learned *l, const LearnedRouter *from, const Learne
         }
     }
     if (from->id < to->id)
-        learned_doubt(l,
-                      "missing: the transit area of the virtual link between %s and %s, for which a plain link stands",
-                      from->name, to->name);
+        learned_lack(l, NULL, "the transit area of the virtual link between %s and %s, for which a plain link stands",
+                     from->name, to->name);
     return false;
 }
 

@@ -199,9 +199,9 @@ static void put_memberships(const Draft *d, const LearnedRouter *router)
             g_string_append_printf(list, ", end-bier: \"%s\"", bier_address_text(&end_bier).text);
         g_string_append(list, "}\n");
         if (bsls_of(advert, 0) && bsls_of(advert, 1) && bsls_of(advert, 0) != bsls_of(advert, 1))
-            notes_add(d->learned->notes,
-                      "%s has other BSLs in MPLS than in Ethernet; the file gives both encapsulations all of them",
-                      router->name);
+            remarks_add(d->learned->remarks, "",
+                        " has other BSLs in MPLS than in Ethernet; the file gives both encapsulations all of them",
+                        "%s", router->name);
     }
     if (ids->len && one_id)
         g_string_append_printf(d->out, "    bfr-id: %u\n", member_at(router, 0)->bfr_id);

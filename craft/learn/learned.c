@@ -25,7 +25,7 @@ LearnedRouter *learned_add_router(Learned *l, char *name, uint64_t id)
     while (g_hash_table_contains(l->names, name)) {
         g_autofree char *taken = name;
         name = g_strdup_printf("%s-%s", taken, bier_igp_router_text(l->igp, id).text);
-        notes_add(l->notes, "two routers are called %s; the second becomes %s", taken, name);
+        remarks_add(l->remarks, "two routers are called ", "", "%s, so the second becomes %s", taken, name);
     }
     LearnedRouter *router = g_new(LearnedRouter, 1);
     *router = (LearnedRouter){.name = name,
@@ -61,15 +61,21 @@ void learned_doubt(Learned *l, const char *format, ...)
     va_start(args, format);
     g_autofree char *note = g_strdup_vprintf(format, args);
     va_end(args);
-    notes_add(l->notes, "%s", note);
+    remarks_add_made(l->remarks, "", "", format, note);
     g_array_append_vals(l->doubts, &(LearnDoubt){.why = g_intern_string(note), .everywhere = true}, 1);
 }
 
-void learned_doubt_router(Learned *l, uint64_t router, const char *note)
+LearnDoubt *learned_lack(Learned *l, const uint64_t *router, const char *format, ...)
 {
-    if (!g_ptr_array_find_with_equal_func(l->notes, note, g_str_equal, NULL))
-        notes_add(l->notes, "%s", note);
-    g_array_append_vals(l->doubts, &(LearnDoubt){.why = g_intern_string(note), .router = router}, 1);
+    va_list args;
+    va_start(args, format);
+    g_autofree char *what = g_strdup_vprintf(format, args);
+    va_end(args);
+    remarks_add_made(l->remarks, "missing: ", "", format, what);
+    LearnDoubt doubt = {
+        .why = text_lasting("the captures lack %s", what), .everywhere = !router, .router = router ? *router : 0};
+    g_array_append_val(l->doubts, doubt);
+    return &g_array_index(l->doubts, LearnDoubt, l->doubts->len - 1);
 }
 
 char *learned_frame_of(const Learned *l, const BierLs *ls)

@@ -3,6 +3,7 @@
 
 #include "core/topology/topology.h"
 #include "craft/learn/learn.h"
+#include "craft/learn/remarks.h"
 
 /* A router's usable advertisement for one sub-domain. */
 typedef struct {
@@ -55,6 +56,7 @@ typedef struct {
     uint16_t instance;
     bool hierarchic; /* the file needs areas or levels */
     Notes *notes;
+    Remarks *remarks;
     GArray *doubts;     /* LearnDoubt */
     GPtrArray *units;   /* the LSPs or LSAs in use */
     GPtrArray *routers; /* LearnedRouter, as they first appear */
@@ -74,8 +76,9 @@ LearnedLink *learned_add_link(Learned *learned);
 /* Notes something that makes the routes uncertain. */
 void learned_doubt(Learned *learned, const char *format, ...) G_GNUC_PRINTF(2, 3);
 
-/* The same, where only one router's links are. */
-void learned_doubt_router(Learned *learned, uint64_t router, const char *note);
+/* Notes something that the captures lack, which makes the routes uncertain too: everywhere, or with `router` only where
+ * its links are. Returns the doubt. */
+LearnDoubt *learned_lack(Learned *learned, const uint64_t *router, const char *format, ...) G_GNUC_PRINTF(3, 4);
 
 /* The frame that carried an LSP or LSA, in words. Free it. */
 char *learned_frame_of(const Learned *learned, const BierLs *ls);

@@ -260,7 +260,7 @@ void history_free(History *history)
 const char *history_unsettled_text(const History *history)
 {
     return text_lasting(
-        "the advertisements changed within %g s of it, and the router's tables may have been changing too; see --settle",
+        "the advertisements changed within %g s of the traffic, and the router's tables may have been changing too; see --settle",
         (double)history->settle / (double)SECOND);
 }
 

@@ -15,8 +15,9 @@ static void note_voided(Trust *trust, const Topology *topology, const BierAdvert
     if (!trust->voided) {
         trust->voided = g_hash_table_new(NULL, NULL);
         trust->voiding = text_lasting(
-            "a finding voids BFR-ids that the packets carry: %s: %s (%s), as with BFR-id %u of %s", bier_rules[rule].id,
-            bier_rules[rule].message, bier_rules[rule].source, advert->bfr_id, bier_prefix_text(&advert->prefix).text);
+            "routers must ignore BFR-ids that the packets carry, because of %s: %s (%s), as with BFR-id %u of %s",
+            bier_rules[rule].id, bier_rules[rule].message, bier_rules[rule].source, advert->bfr_id,
+            bier_prefix_text(&advert->prefix).text);
     }
     g_hash_table_add(trust->voided, id_key(advert->sd, advert->bfr_id));
 }

@@ -56,7 +56,7 @@ static void describe_links(const Portrait *p)
     }
     if (count > NAMED_LINKS)
         g_string_append_printf(p->text, " and %u more", count - NAMED_LINKS);
-    g_string_append(p->text, count ? "" : "no known link");
+    g_string_append(p->text, count ? "" : "no link could be identified");
     pool_clear(&ways);
 }
 
@@ -105,7 +105,7 @@ static void describe_files(const Portrait *p)
     else if (snap_length)
         g_string_append_printf(p->text, "; its frames are sliced to %u bytes", snap_length);
     if (sampled)
-        g_string_append(p->text, "; it has only samples");
+        g_string_append(p->text, "; it holds only a sample of the frames");
     if (drops)
         g_string_append_printf(p->text, "; it says that it dropped %" PRIu64 " frame%s", drops, text_plural(drops));
 }

@@ -60,7 +60,8 @@ void watch_widen(Watch *watch, const Watch *other)
     take_flaws(watch, other);
 }
 
-Interval watch_silence(const Watch *watch, Moment time)
+/* The sender's pause around a time, if that is against its habit; otherwise INTERVAL_NEVER. */
+static Interval silence_at(const Watch *watch, Moment time)
 {
     Interval pause = watch->rhythm ? stretches_gap_at(watch->activity, time) : interval_at(time);
     bool bounded = pause.from > -MOMENT_MAX && pause.until < MOMENT_MAX;
@@ -87,8 +88,7 @@ Sight watch_sight(const Watch *watch, Interval due)
     if (!stretches_cover(watch->stretches, due))
         return watch->whole ? SIGHT_OUTSIDE : SIGHT_OBSCURED;
     if (watch->rhythm && !stretches_cover(watch->activity, due) &&
-        (interval_has(watch_silence(watch, due.until), due.until) ||
-         interval_has(watch_silence(watch, due.from), due.from)))
+        (interval_has(silence_at(watch, due.until), due.until) || interval_has(silence_at(watch, due.from), due.from)))
         return SIGHT_SILENT;
     return !watch->whole || (watch->obscured->len && stretches_touch(watch->obscured, due)) ? SIGHT_OBSCURED
                                                                                             : SIGHT_CLEAR;

@@ -51,6 +51,3 @@ void watch_note_withdrawal(Watch *watch, Moment time);
 
 /* For a frame that is due at some time within the interval. */
 Sight watch_sight(const Watch *watch, Interval due);
-
-/* The sender's pause around a time, if that is against its habit; otherwise INTERVAL_NEVER. */
-Interval watch_silence(const Watch *watch, Moment time);
