@@ -34,7 +34,7 @@ static const struct Real {
     {"isis-ipv6", "", 0, "core", "", "28 pass", NULL},
     {"isis-two-levels", "", 0, "core", "", "27 pass", "missing: the router that has 10.1.0.5"},
     {"ospfv2", "", 0, "core", "", "18 pass", NULL},
-    {"ospfv3", "", 0, "core", "", "21 pass", "read freeRtr's dialect"},
+    {"ospfv3", "", 0, "core", "", "21 pass", "read in freeRtr's dialect"},
     {"mvpn", "", 0, "core", "", "29 pass", NULL},
     {"bgp", "-t topology.yaml", 0, "core", "", "30 pass", NULL},
     {"ethertype-ab37", "", 1, "", "core", "MPLS label 199328 under Ethertype 0xAB37", NULL},

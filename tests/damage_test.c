@@ -69,7 +69,7 @@ static void test_truncations(void)
 
 static void test_corruptions(void)
 {
-    expect_remark("could not be opened, and may hold BIER|" REMARK_SNAPPED);
+    expect_remark("could not be opened, and may hold BIER|hold an echo message|" REMARK_SNAPPED);
     write_corruptions("corrupt.pcap", 20000);
     assert_survived("corrupt.pcap");
 }

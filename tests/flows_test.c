@@ -100,6 +100,8 @@ static const struct Sight {
     {"slow", "mpls+tiny+taps=all+slow", 0, "P2 401 ms"},
     {"lossy-mirror", "mpls+tiny+taps=all+pps=30+mirror_loss=0.02", 0, "the captures miss as many themselves"},
     {"sampled", "mpls+sampled+channels=4+seconds=6", 0, "no packet is seen to be lost"},
+    {"thin-sample", "mpls+sampled+channels=8+pps=20+policer", 0, "PARTIAL  The flows: no packet is seen to be lost"},
+    {"lsps-cut-before-their-links", "mpls+tiny+files=mirror+snap128+outage", 0, "PARTIAL  The flows"},
     {"sampled-link", "mpls+sampled+channels=4+seconds=6+taps=P2-A1", 0, "no unbroken RTP"},
     {"reordered", "mpls+tiny+one-link+pps=400+seconds=1+reordered", 0, "no packet is seen to be lost"},
     {"half-a-bundle", "mpls+tiny+lag+skip_member=1+background=1+channels=4", 0, "no packet is seen to be lost"},

@@ -206,8 +206,9 @@ bool bier_echo_parse(BierCursor at, bool in_udp, BierEcho *echo)
         return !in_udp;
     }
     read_body(echo, body);
-    if (in_udp &&
-        !(first[0] >> 4 == BIER_ECHO_VERSION && is_time_format(echo->sent_format) && is_reply_mode(echo->reply_mode)))
+    bool known_version = first[0] >> 4 == BIER_ECHO_VERSION;
+    bool known_body = is_time_format(echo->sent_format) && is_reply_mode(echo->reply_mode);
+    if (in_udp ? !(known_version && known_body) : !(known_version || known_body))
         return false;
 
     echo->tlvs = at;

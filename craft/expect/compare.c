@@ -242,9 +242,10 @@ static void check_rules(Comparison *c)
         bool lowered = rule == BIER_RULE_V6_TTL_NONZERO && c->out->option_type == BIER_OPTION_TYPE_HUAWEI;
         if ((inherited && !(rewritten & BIER_RULE_BIT(rule))) || lowered || info->level == BIER_LEVEL_NOTE)
             continue;
+        g_autofree char *actual = g_strconcat("one that breaks ", info->id, NULL);
         bool fails = info->level == BIER_LEVEL_MUST && !(inherited && rule == BIER_RULE_MPLS_S_CLEAR);
-        Finding *finding = compare_report(c, FAULT_BROKEN_RULE, fails ? VERDICT_FAIL : VERDICT_WARN,
-                                          "a conformant packet", info->message);
+        Finding *finding =
+            compare_report(c, FAULT_BROKEN_RULE, fails ? VERDICT_FAIL : VERDICT_WARN, "a conformant packet", actual);
         finding->rule = rule;
         name_dialect(c, finding);
     }

@@ -34,6 +34,7 @@ struct Follower {
     uint32_t size; /* of its BitString */
     GArray *queue, *dead_ends;
     uint8_t reached[BIER_MAX_BITSTRING];
+    bool in_doubt; /* some bit is not seen again, but may have taken an unknown way */
     uint32_t fork; /* the first spot where a bit went two ways; or 0 */
 };
 
@@ -185,10 +186,10 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     }
     if (!expired && bier_bits_any(bits, f->size) && find_loop(f, number))
         take_unseen_exits(f, number, bits, open);
-    bool in_doubt = false;
+    f->in_doubt |= point->lacks_way && !expired;
     BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
         Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
-        in_doubt |= loss.in_doubt;
+        f->in_doubt |= loss.in_doubt;
         if (loss.bundle[0] &&
             !g_hash_table_contains(f->totals->tree, &(TreeEdge){loss.bundle[0], loss.bundle[1], f->parcel.flow, false}))
             loss = (Loss){0};
@@ -197,7 +198,6 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
             loss = (Loss){.spot = loop};
         bier_bits_set(loss.spot ? dead_end_at(f, number, loss)->bits : open, f->size, bit);
     }
-    f->totals->in_doubt += in_doubt;
     reach(f, frame, point, open);
 }
 
@@ -244,6 +244,12 @@ static void count_losses(Follower *f)
 }
 
 /* ---- Its steps ---- */
+
+static Hop hop_of(const Follower *f, const Seen *frame)
+{
+    const Waypoint *point = waypoints_find(f->waypoints, frame->headers);
+    return (Hop){f->window->taps->lane_of[frame->headers], point->sender, point->name};
+}
 
 /* A copy in another set, or with a BIFT-id that its receiver lacks, brings its bits to nobody. */
 static bool carries_on(const Follower *f, const Seen *copy)
@@ -322,8 +328,7 @@ static uint32_t take_copies(Follower *f, uint32_t number, uint8_t *left)
         }
         trace->followed = true;
         Parcel parcel = f->parcel;
-        tracks_take(f->tracks, copy, w->taps->lane_of[copy->headers], trace->bridged ? TIE_BRIDGED : TIE_DIRECT,
-                    &parcel);
+        tracks_take(f->tracks, copy, hop_of(f, copy), trace->bridged ? TIE_BRIDGED : TIE_DIRECT, &parcel);
         note_step(f, frame, copy, trace->bridged);
         if (!again && trace->bridged && is_same_frame(f, frame, copy)) {
             again = at;
@@ -365,7 +370,7 @@ static void pass_second_sighting(const Follower *f, const Seen *frame)
 {
     Parcel parcel = parcel_of(f, frame);
     if (parcel.flow)
-        tracks_take(f->tracks, frame, f->window->taps->lane_of[frame->headers], TIE_SAME, &parcel);
+        tracks_take(f->tracks, frame, hop_of(f, frame), TIE_SAME, &parcel);
 }
 
 static void follow(Follower *f, uint32_t number)
@@ -375,8 +380,7 @@ static void follow(Follower *f, uint32_t number)
     const Headers *h = headers_at(f->totals->recording, first->headers);
     f->parcel = parcel_of(f, first);
     f->totals->left_out += point->has_set && !f->parcel.flow;
-    if (!f->parcel.flow ||
-        !tracks_take(f->tracks, first, f->window->taps->lane_of[first->headers], TIE_NONE, &f->parcel)) {
+    if (!f->parcel.flow || !tracks_take(f->tracks, first, hop_of(f, first), TIE_NONE, &f->parcel)) {
         abandon(f, number);
         return;
     }
@@ -386,6 +390,7 @@ static void follow(Follower *f, uint32_t number)
         add_edge(f, point->sender, point->name, false);
     f->size = h->bsl / 8U;
     f->fork = 0;
+    f->in_doubt = false;
     memset(f->reached, 0, f->size);
     g_array_set_size(f->dead_ends, 0);
     g_array_append_val(g_array_set_size(f->queue, 0), number);
@@ -393,6 +398,7 @@ static void follow(Follower *f, uint32_t number)
         visit(f, g_array_index(f->queue, uint32_t, i));
     if (f->dead_ends->len)
         count_losses(f);
+    f->totals->in_doubt += f->in_doubt;
 }
 
 /* A tap's jitter may put a copy before its input, and so into an earlier slice. */

@@ -93,7 +93,7 @@ typedef struct {
     GHashTable *tree;          /* the set of TreeEdge that packets took */
     uint64_t frames, missed;   /* that the taps had to show, and did not */
     bool out_of_step;          /* the clocks were, for some packets */
-    uint64_t in_doubt;         /* frames whose bits are not seen again, but may have taken an unknown way */
+    uint64_t in_doubt;         /* packets whose bits are not seen again, but may have taken an unknown way */
     uint64_t left_out;         /* packets beyond MOST_TOTALS */
     bool guessed_sets;         /* nothing tells some BIFT-id's set */
 } Totals;

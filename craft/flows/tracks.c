@@ -22,7 +22,8 @@ typedef struct {
     Moment first, last; /* times */
     uint32_t bits;      /* of the latest frame, among the recording's */
     bool was_first;     /* the latest frame was the first of its journey */
-    uint64_t direct, bridged, orphans, new_orphans;
+    uint64_t direct, bridged, orphans, new_orphans, firsts;
+    Hop hop;
 
     uint16_t sequence;
     uint64_t recent; /* bit n: the number n before `sequence` has come */
@@ -127,6 +128,7 @@ static void count_tie(Track *track, Tie tie)
 {
     if (tie == TIE_SAME)
         return;
+    track->firsts += tie == TIE_NONE;
     track->direct += tie == TIE_DIRECT;
     track->bridged += tie == TIE_BRIDGED;
     /* Before the first frame with an origin and after the last, a tap upstream may not have been running. */
@@ -134,13 +136,15 @@ static void count_tie(Track *track, Tie tie)
     track->new_orphans = tie == TIE_NONE && track->direct + track->bridged ? track->new_orphans + 1 : 0;
 }
 
-bool tracks_take(Tracks *t, const Seen *frame, uint32_t lane, Tie tie, Parcel *parcel)
+bool tracks_take(Tracks *t, const Seen *frame, Hop hop, Tie tie, Parcel *parcel)
 {
-    uint32_t id = pool_add(&t->keys, &(TrackKey){parcel->flow, lane, parcel->set});
+    uint32_t id = pool_add(&t->keys, &(TrackKey){parcel->flow, hop.lane, parcel->set});
     bool is_new = id > t->all->len;
     if (is_new)
         g_array_append_vals(
-            t->all, &(Track){.first = frame->time, .last = frame->time, .sequence = (uint16_t)(frame->sequence - 1)},
+            t->all,
+            &(Track){
+                .hop = hop, .first = frame->time, .last = frame->time, .sequence = (uint16_t)(frame->sequence - 1)},
             1);
     Track *track = &g_array_index(t->all, Track, id - 1);
     FlowFacts *facts = facts_of(t->totals, parcel->flow);
@@ -166,8 +170,42 @@ bool tracks_take(Tracks *t, const Seen *frame, uint32_t lane, Tie tie, Parcel *p
     return !repeats;
 }
 
+/* Compared as bytes. */
+typedef struct {
+    const char *router;
+    uint32_t flow;
+    BierSet set;
+} Arrival;
+
+/* In a thin sample, no frame of a track may have its input. They are orphans all the same, if the flow is seen to reach
+ * their sender meanwhile. */
+static void find_tracks_without_origin(Tracks *t)
+{
+    Pool arrivals = {.item_size = sizeof(Arrival)};
+    g_autoptr(GArray) spans = g_array_new(FALSE, FALSE, sizeof(Interval));
+    for (guint i = 0; i < t->all->len; i++) {
+        const Track *track = &g_array_index(t->all, Track, i);
+        const TrackKey *key = pool_item(&t->keys, i + 1);
+        Interval span = {track->first, track->last};
+        uint32_t id = pool_add(&arrivals, &(Arrival){track->hop.to, key->flow, key->set});
+        if (id > spans->len)
+            g_array_append_val(spans, span);
+        g_array_index(spans, Interval, id - 1) = interval_hull(g_array_index(spans, Interval, id - 1), span);
+    }
+    for (guint i = 0; i < t->all->len; i++) {
+        Track *track = &g_array_index(t->all, Track, i);
+        const TrackKey *key = pool_item(&t->keys, i + 1);
+        uint32_t id =
+            track->direct + track->bridged ? 0 : pool_find(&arrivals, &(Arrival){track->hop.from, key->flow, key->set});
+        if (id && intervals_overlap(g_array_index(spans, Interval, id - 1), (Interval){track->first, track->last}))
+            track->orphans = track->firsts;
+    }
+    pool_clear(&arrivals);
+}
+
 void tracks_finish(Tracks *t)
 {
+    find_tracks_without_origin(t);
     for (guint i = 0; i < t->all->len; i++) {
         Track *track = &g_array_index(t->all, Track, i);
         close_gap(t, track);

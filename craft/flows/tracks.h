@@ -14,12 +14,18 @@ typedef enum {
     TIE_SAME, /* it is that frame, at another tap */
 } Tie;
 
+/* Where a frame is. The names are interned; `from` may be NULL. */
+typedef struct {
+    uint32_t lane;
+    const char *from, *to;
+} Hop;
+
 Tracks *tracks_new(Totals *totals);
 void tracks_free(Tracks *tracks);
 
 /* Each frame, in order. Fills in the parcel's number and period. False for a first frame that repeats an earlier one,
  * which is then counted as doubled upstream. */
-bool tracks_take(Tracks *tracks, const Seen *frame, uint32_t lane, Tie tie, Parcel *parcel);
+bool tracks_take(Tracks *tracks, const Seen *frame, Hop hop, Tie tie, Parcel *parcel);
 
 /* After the last frame. */
 void tracks_finish(Tracks *tracks);

@@ -16,6 +16,7 @@ typedef struct {
     const char *bfir, *vpn;
     uint32_t spot; /* of the router */
     uint32_t own_bit;
+    bool lacks_way; /* for one of its bits, and the advertisements are not all there */
 
     /* Private. */
     uint8_t *asked, *blind; /* bits */
