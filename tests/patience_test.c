@@ -41,11 +41,12 @@ static bool dawdle(void *context, Player *player)
     if (!s->overloaded_until && speaker_is_synchronised(player->speaker, 0))
         s->overloaded_until = now + SECONDS(s->habits->overloaded);
     set_overload(player, s->habits->overloaded > 0 && (!s->overloaded_until || now < s->overloaded_until));
-    if (now < s->last_run + run_length)
+    /* On a busy machine the run may not be over by then. It may go on for as long as the database stays the same. */
+    if (now < s->last_run + run_length || (!s->due && s->changes == speaker_changes(player->speaker)))
         return true;
-    if (!s->due && s->changes != speaker_changes(player->speaker))
+    if (!s->due)
         s->due = MAX(now + SECONDS(s->habits->spf_delay), s->last_run + SECONDS(s->habits->spf_gap));
-    if (!s->due || now < s->due)
+    if (now < s->due)
         return false;
     *s = (Sloth){s->habits, speaker_changes(player->speaker), 0, now, s->overloaded_until};
     return true;
