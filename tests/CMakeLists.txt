@@ -1,3 +1,18 @@
+# Link-time optimisation would compile most of the tool again for each test that calls into it. So the tests get a
+# plain copy of the libraries, compiled once.
+set(libraries craft)
+if(CMAKE_BUILD_TYPE STREQUAL "Release" AND CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE)
+  set(CMAKE_INTERPROCEDURAL_OPTIMIZATION_RELEASE OFF)
+  add_compile_options(-Og)
+  add_library(plain STATIC EXCLUDE_FROM_ALL $<TARGET_PROPERTY:craft,SOURCES> $<TARGET_PROPERTY:core,SOURCES>)
+  target_compile_definitions(plain PRIVATE $<TARGET_PROPERTY:craft,COMPILE_DEFINITIONS>)
+  get_target_property(of_craft craft LINK_LIBRARIES)
+  get_target_property(of_core core LINK_LIBRARIES)
+  list(REMOVE_ITEM of_craft core)
+  target_link_libraries(plain PUBLIC ${of_craft} ${of_core})
+  set(libraries plain)
+endif()
+
 set(sanitizer_library "")
 if(BIERCRAFT_SANITIZE)
   execute_process(COMMAND ${CMAKE_C_COMPILER} -print-file-name=libasan.so
@@ -13,10 +28,12 @@ endforeach()
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(support STATIC EXCLUDE_FROM_ALL ${support_sources})
-target_link_libraries(support PUBLIC craft)
+target_link_libraries(support PUBLIC ${libraries})
 target_compile_definitions(support PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}"
                            BUILD_DIR="${PROJECT_BINARY_DIR}" SANITIZER_LIBRARY="${sanitizer_library}")
 
+set(first_lane live frr mirror ports inject)
+set(second_lane areas join patience safety)
 add_custom_target(tests)
 file(GLOB test_sources CONFIGURE_DEPENDS *_test.c)
 foreach(source IN LISTS test_sources)
@@ -25,15 +42,17 @@ foreach(source IN LISTS test_sources)
   add_executable(${program} EXCLUDE_FROM_ALL ${source})
   target_link_libraries(${program} PRIVATE support)
   add_dependencies(tests ${program})
-  add_test(NAME ${name} COMMAND ${program})
+  if(name IN_LIST first_lane OR name IN_LIST second_lane)
+    add_test(NAME ${name} COMMAND ${program})
+  else()
+    add_test(NAME ${name} COMMAND nice -n 19 $<TARGET_FILE:${program}>)
+  endif()
   set_tests_properties(${name} PROPERTIES TIMEOUT 1800)
 endforeach()
-# They wait for packets and must not be starved of the processor, so they run last, beside each other.
-get_directory_property(busy_tests TESTS)
-list(REMOVE_ITEM busy_tests inject live join mirror patience ports)
-set_tests_properties(inject live join mirror patience ports PROPERTIES DEPENDS "${busy_tests}")
-# These mostly wait for FRR, and so start first, beside the others.
-set_tests_properties(frr areas safety PROPERTIES COST 1000)
+# These mostly wait for packets, two at a time, from the start. The others fill the processors meanwhile, at the lowest
+# priority, so that they starve no router of time.
+set_tests_properties(${first_lane} PROPERTIES RESOURCE_LOCK first_lane COST 1000)
+set_tests_properties(${second_lane} PROPERTIES RESOURCE_LOCK second_lane COST 1000)
 
 # They link only with BIERCRAFT_FUZZ, but clang-tidy needs their compile commands in every build.
 add_custom_target(fuzzers)
