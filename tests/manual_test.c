@@ -35,7 +35,8 @@ static void test_conformance_table(void)
     ok("cd \"$BUILD_DIR/tests\" && for t in *_test; do ./$t -l | sed -n \"s|^[# ]*/|${t%%_test}/|p\"; done >\"$OLDPWD/known\"");
     ok("cat \"$SOURCE_DIR\"/{core/rules.def,craft/result/faults.c,craft/lab/changes.c} | grep -o '\"[a-z0-9-]*\"' | tr -d '\"' >>known");
     const char *known = text("\n%s", read_file("known"));
-    char **cited = split_lines(ok("grep '^|' \"$SOURCE_DIR/docs/conformance.md\" | grep -o '`[^`]*`' | tr -d '`'"));
+    char **cited = split_lines(
+        ok("sed '/^## Readings/,$d' \"$SOURCE_DIR/docs/conformance.md\" | grep '^|' | grep -o '`[^`]*`' | tr -d '`'"));
     g_assert_cmpuint(g_strv_length(cited), >, 50);
     for (; *cited; cited++)
         assert_has(known, text("\n%s\n", *cited));
@@ -66,6 +67,23 @@ static void test_troubleshooting(void)
         assert_has(strstr(sources, *quoted) ? *quoted : "the sources", *quoted);
 }
 
+/* Every link leads to a file, and to a heading in it. */
+static void test_links(void)
+{
+    char **links = split_lines(ok(
+        "cd \"$SOURCE_DIR\" && grep -oE '\\]\\([^):]+\\)' README.md docs/*.md samples/README.md | tr -d '()]' | sort -u"));
+    g_assert_cmpuint(g_strv_length(links), >, 50);
+    for (; *links; links++) {
+        char **parts = keep(g_strsplit_set(*links, ":#", 3), (GDestroyNotify)g_strfreev);
+        const char *target =
+            *parts[1] ? text("%s/%s", (char *)keep(g_path_get_dirname(parts[0]), g_free), parts[1]) : parts[0];
+        ok("cd \"$SOURCE_DIR\" && test -e '%s'", target);
+        if (parts[2])
+            ok("sed -n 's/^#* //p' \"$SOURCE_DIR/%s\" | tr 'A-Z ' a-z- | tr -cd 'a-z0-9\\n-' | grep -x '%s'", target,
+               parts[2]);
+    }
+}
+
 static void test_samples_are_current(void)
 {
     const char *same = ok(
@@ -81,6 +99,7 @@ int main(int argc, char **argv)
     test_add("/conformance-table", test_conformance_table);
     TEST_ADD_ROWS("/walk-throughs", walk_throughs, test_walk_through);
     test_add("/troubleshooting", test_troubleshooting);
+    test_add("/links", test_links);
     test_add("/samples-are-current", test_samples_are_current);
     return g_test_run();
 }
