@@ -220,6 +220,21 @@ static void test_router_down(void)
 }
 
 /* The BFER's capture has its hosts' port, on which one packet of the channel does not come out. */
+/* As docs/captures.md advises. The file of the IGP ends before the traffic does, or before it begins. */
+static void test_igp_in_a_file_of_its_own(void)
+{
+    expect_remark(REMARK_SNAPPED "|^missing: ");
+    model_run("mpls+taps=P2+files=mirror+channels=4+pps=10+policer+rate=0.05", 1);
+    ok("tcpdump -r model/mirror.pcap -w igp.pcap 'isis or ip proto 89 or ip6 proto 89' 2>/dev/null && editcap -s 128 model/mirror.pcap sliced.pcap");
+    const char *verdict = "| grep 'P2: .* judged'";
+    const char *alone = run("biercraft audit -r model/mirror.pcap %s", verdict).out;
+    assert_has(alone, "FAIL  P2");
+    for (int second = 9; second <= 13; second += 4) {
+        ok("TZ=UTC editcap -B '2026-12-11 14:40:%02d' igp.pcap early.pcap", second);
+        g_assert_cmpstr(run("biercraft audit -r early.pcap sliced.pcap %s", verdict).out, ==, alone);
+    }
+}
+
 static void test_deliveries(void)
 {
     ok("cp samples/rfc8279.yaml t.yaml && biercraft craft -t t.yaml --at B --from A --encap mpls --bfr-ids 1,3,5 --count 40 -w in.pcap");
@@ -263,6 +278,7 @@ int main(int argc, char **argv)
     test_add("/strict", test_strict);
     test_add("/drift", test_drift);
     test_add("/router-down", test_router_down);
+    test_add("/igp-in-a-file-of-its-own", test_igp_in_a_file_of_its_own);
     test_add("/deliveries", test_deliveries);
     test_add("/copy-of-expired-input", test_copy_of_expired_input);
     test_add("/words-are-true", test_words_are_true);

@@ -277,6 +277,31 @@ static bool mirror_each_other(const Coverage *c, const Tap *a, const Tap *b)
     return false;
 }
 
+static bool has_hellos_from(const Coverage *c, const Tap *tap, const End *from)
+{
+    for (guint i = 0; i < tap->lanes->len; i++) {
+        if (lane_at(&c->taps->lanes, lane_id(tap, i))->key.kind == LANE_HELLO &&
+            c->passages->by_lane[lane_id(tap, i)].from == from)
+            return true;
+    }
+    return false;
+}
+
+/* A router's hellos take one member of a bundle. So a file of nothing but the IGP is no member, if the capture of the
+ * traffic has the same hellos: it was taken there with a filter. */
+static bool is_filtered_twin(const Coverage *c, const GArray *taps, const Tap *tap)
+{
+    const Link *link = c->passages->by_lane[lane_id(tap, 0)].from->link;
+    for (guint i = 0; i < taps->len && !c->contents[tap->point.capture].has_more_than_igp; i++) {
+        const Tap *other = &g_array_index(taps, Tap, i);
+        for (uint32_t end = 0; end < link->ends.count && c->contents[other->point.capture].has_more_than_igp; end++) {
+            if (has_hellos_from(c, tap, &link->ends.at[end]) && has_hellos_from(c, other, &link->ends.at[end]))
+                return true;
+        }
+    }
+    return false;
+}
+
 /* Taps that mirror each other. */
 typedef struct {
     const Tap *first;
@@ -327,7 +352,7 @@ Watch *coverage_watch(const Coverage *c, const End *from, const End *to)
     uint32_t lacp_ports = 0;
     for (guint i = 0; taps && i < taps->len; i++) {
         const Tap *tap = &g_array_index(taps, Tap, i);
-        if (!shows(tap, from, to))
+        if (!shows(tap, from, to) || is_filtered_twin(c, taps, tap))
             continue;
         guint at = 0;
         while (at < members->len && !mirror_each_other(c, g_array_index(members, Member, at).first, tap))
