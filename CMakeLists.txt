@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.18)
-project(biercraft VERSION 0.2.0 LANGUAGES C DESCRIPTION "See, make and judge BIER traffic")
+project(biercraft VERSION 0.3.0 LANGUAGES C DESCRIPTION "See, make and judge BIER traffic")
 
 option(BIERCRAFT_PLUGIN "Build the Wireshark plugin" ON)
 option(BIERCRAFT_TESTS "Build the tests" ON)

@@ -97,6 +97,11 @@ static void test_released_formats(void)
                "3 cases judged: 3 pass");
     assert_has(ok("biercraft simulate -t data/formats/0.2.0/learned.yaml --from A --bfr-ids all"),
                "each got exactly one copy");
+    expect_remark("^read in a dialect");
+    assert_has(ok("biercraft simulate -t data/formats/0.3.0/learned.yaml --from A --bfr-ids all"),
+               "each got exactly one copy");
+    assert_has(ok("biercraft verify --suite data/formats/0.3.0/suite --observed data/formats/0.3.0/suite/observed"),
+               "4 cases judged: 4 pass");
     const char *verify = "biercraft verify --suite s --observed s/expected";
     ok("cp -rL data/formats/suite-1 s");
     static const char *const retyped[][2] = {
