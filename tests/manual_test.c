@@ -50,6 +50,7 @@ static const struct WalkThrough {
     {"audit", "Audit a capture"},
     {"replay", "Test a router with another traffic generator"},
     {"craft", "Craft packets"},
+    {"wireshark", "Read BIER in Wireshark"},
 };
 
 static void test_walk_through(gconstpointer row)
