@@ -204,13 +204,14 @@ static void test_authentication(gconstpointer row)
     g_assert_cmpstr(ok("tshark-plain -r all.pcap -Y '_ws.malformed || _ws.expert.group == Checksum'"), ==, "");
 }
 
-/* By Wireshark's reading, and through a restart. */
-static void test_signatures_never_repeat_a_number(void)
+/* In their lower 32 bits, by Wireshark's reading, and through a restart. */
+static void test_signatures_never_repeat_a_number(gconstpointer igp)
 {
+    const bool v3 = GPOINTER_TO_INT(igp) == BIER_IGP_OSPFV3;
     Packets *packets = packets_new();
     SpeakerOptions player = keyed("sesame", AUTH_NONE);
     player.follows = true;
-    Segment *s = meet(&(Kind){.igp = BIER_IGP_OSPFV2}, player, keyed("sesame", AUTH_MD5));
+    Segment *s = meet(&(Kind){.igp = (BierIgp)GPOINTER_TO_INT(igp)}, player, keyed("sesame", AUTH_SHA256));
     s->tap = record;
     s->context = packets;
     for (int start = 0; start < 2; start++) {
@@ -223,11 +224,29 @@ static void test_signatures_never_repeat_a_number(void)
     }
     segment_clear(s);
     packets_write(packets, "all.pcap", LINK_ETHERNET);
-    char **numbers = split_lines(ok("tshark-plain -r all.pcap -Y 'eth.src == 02:00:00:00:00:01 && ospf.auth.type == 2' "
-                                    "-T fields -e ospf.auth.crypt.seq_nbr"));
+    const char *field = v3 ? "ospf.at.crypto_seq_nbr" : "ospf.auth.crypt.seq_nbr";
+    char **numbers = split_lines(
+        ok("tshark-plain -r all.pcap -Y 'eth.src == 02:00:00:00:00:01 && %s' -T fields -e %s", field, field));
     g_assert_cmpuint(g_strv_length(numbers), >, 20);
-    for (guint i = 1; numbers[i]; i++)
-        g_assert_cmpuint(g_ascii_strtoull(numbers[i], NULL, 10), >, g_ascii_strtoull(numbers[i - 1], NULL, 10));
+    for (guint i = 1; numbers[i]; i++) {
+        uint64_t earlier = g_ascii_strtoull(numbers[i - 1], NULL, 10);
+        uint64_t later = g_ascii_strtoull(numbers[i], NULL, 10);
+        g_assert_cmpuint(later, >, earlier);
+        g_assert_cmpuint((uint32_t)later, >, (uint32_t)earlier);
+    }
+}
+
+/* As when a caller reads the clock, originates, and then ticks with its first reading. */
+static void test_a_stale_clock_ages_nothing(gconstpointer kind)
+{
+    Segment *s = converge(kind);
+    segment_run(s, MINUTE);
+    segment_play(s, chain(ROUTERS, 1));
+    const char *issued = database(s, PLAYER);
+    speaker_tick(s->sides[PLAYER].speaker, s->now - 1);
+    segment_run(s, MINUTE);
+    g_assert_cmpstr(assert_in_step(s, ROUTERS), ==, issued);
+    segment_clear(s);
 }
 
 static bool drop_csnps(void *context G_GNUC_UNUSED, Segment *s G_GNUC_UNUSED, const uint8_t *frame,
@@ -313,7 +332,10 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/authentication", kinds, test_authentication);
     TEST_ADD_ROWS("/purge-has-a-new-number", kinds, test_purge_has_a_new_number);
     TEST_ADD_ROWS("/no-storm-over-one-id", kinds, test_no_storm_over_one_id);
-    test_add("/signatures-never-repeat-a-number", test_signatures_never_repeat_a_number);
+    TEST_ADD_ROWS("/a-stale-clock-ages-nothing", kinds, test_a_stale_clock_ages_nothing);
+    for (BierIgp igp = BIER_IGP_OSPFV2; igp <= BIER_IGP_OSPFV3; igp++)
+        test_add_data(text("/signatures-never-repeat-a-number/%s", bier_igp_names[igp]), GINT_TO_POINTER(igp),
+                      test_signatures_never_repeat_a_number);
     test_add("/needs-no-csnp", test_needs_no_csnp);
     test_add("/names-the-difference", test_names_the_difference);
     return g_test_run();

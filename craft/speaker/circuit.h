@@ -133,7 +133,7 @@ struct Speaker {
     bool units_are_signed;
     uint64_t auth_sequence;
     uint64_t changes, adjacency_changes;
-    Instant started, next_aging;
+    Instant started, latest, next_aging;
 };
 
 static inline Circuit *circuit_at(const Speaker *s, guint index)

@@ -11,13 +11,14 @@ enum {
     V3_LAST_KNOWN_FUNCTION = 9,
 };
 
-/* It rises with every packet: RFC 2328 D.5.3 lets it repeat, but FRR 10.7 drops a packet if it does. It also keeps up
- * with a clock, so that a later run starts above this one. OSPFv2 sends only the lower 32 bits. */
+/* Its lower half, which is all that OSPFv2 sends, rises with every packet. RFC 2328 D.5.3 lets it repeat, and RFC 7166
+ * takes both halves as one number, but FRR drops a packet unless the lower half has risen. It also keeps up with a
+ * clock, so that a later run starts above this one. */
 static uint64_t next_auth_sequence(Speaker *s, Instant now)
 {
-    const uint64_t per_second = is_v3(s) ? UINT64_C(1) << 32 : 64;
+    const uint64_t per_second = 64;
     s->started = s->started ? s->started : now;
-    uint64_t clock = (s->options.epoch + (now - s->started) / SECOND) * per_second;
+    uint64_t clock = ((uint64_t)s->options.epoch << 32) + (s->options.epoch + (now - s->started) / SECOND) * per_second;
     s->auth_sequence = MAX(s->auth_sequence, clock) + 1;
     return s->auth_sequence;
 }

@@ -113,6 +113,13 @@ uint32_t speaker_add_circuit(Speaker *s, const CircuitOptions *options)
     return number;
 }
 
+/* Ages are differences of instants, so one that is a moment behind the last must not count as earlier. */
+static Instant advance(Speaker *s, Instant now)
+{
+    s->latest = MAX(s->latest, now);
+    return s->latest;
+}
+
 /* ---- Frames ---- */
 
 static bool answer_discovery(Circuit *c, const Frame *frame)
@@ -147,6 +154,7 @@ bool speaker_receive(Speaker *s, uint32_t number, const Frame *frame, Instant no
     const BierCodePoints cp = bier_code_points(BIER_PROFILE_DRAFT);
     Circuit *c = circuit_at(s, number);
     BierFrame view;
+    now = advance(s, now);
     frame_parse(frame, &cp, &view);
     if ((view.kind != BIER_FRAME_ISIS && view.kind != BIER_FRAME_OSPF) || view.tunnelled)
         return view.kind != BIER_FRAME_DATA && !c->shut && answer_discovery(c, frame);
@@ -160,7 +168,7 @@ bool speaker_receive(Speaker *s, uint32_t number, const Frame *frame, Instant no
         describe_silence(c);
         return true;
     }
-    BierHello hello;
+    BierHello hello = {0};
     bool is_hello = (igp == BIER_IGP_ISIS ? bier_isis_hello : bier_ospf_hello)(view.igp, &hello);
     if (is_hello)
         entry_note_voice(c, &hello, frame);
@@ -265,6 +273,7 @@ static bool has_fresh(const Circuit *c)
 Instant speaker_tick(Speaker *s, Instant now)
 {
     bool busy = false;
+    now = advance(s, now);
     if (now >= s->next_aging) {
         s->next_aging = now + SECOND;
         age_units(s, now);
@@ -294,6 +303,7 @@ Instant speaker_tick(Speaker *s, Instant now)
 void speaker_originate(Speaker *s, uint64_t router, const GPtrArray *units, Instant now)
 {
     g_autoptr(GHashTable) kept = g_hash_table_new(NULL, NULL);
+    now = advance(s, now);
     g_hash_table_add(s->played, g_memdup2(&router, sizeof router));
     for (guint i = 0; units && i < units->len; i++) {
         Unit *unit = store_get(&s->store, s->protocol->key_of(s, g_bytes_get_data(units->pdata[i], NULL)));
@@ -313,7 +323,7 @@ void speaker_withdraw(Speaker *s, Instant now)
     g_autoptr(GPtrArray) units = store_list(&s->store);
     for (guint i = 0; i < units->len; i++) {
         if (((const Unit *)units->pdata[i])->content)
-            unit_originate(s, units->pdata[i], NULL, now);
+            unit_originate(s, units->pdata[i], NULL, advance(s, now));
     }
 }
 
@@ -322,6 +332,7 @@ void speaker_shut(Speaker *s, uint32_t number, bool shut, Instant now)
     Circuit *c = circuit_at(s, number);
     if (c->shut == shut)
         return;
+    now = advance(s, now);
     c->shut = shut;
     c->next_hello = 0;
     if (shut && drop_peers(c, UINT64_MAX) && !c->mute) {
