@@ -71,10 +71,11 @@ static void test_withdraws_on_signals(void)
     for (size_t i = 0; i < G_N_ELEMENTS(signals); i++) {
         GPid tester = start("tester", "were ready", text("biercraft suite --igp isis " PORTS "%zu --pps 50", i));
         g_assert_cmpint(finish(tester, signals[i]), ==, 2);
-        /* The last that the router acknowledged of each of our LSPs is a purge. */
+        /* The last that the router acknowledged of each of our LSPs is a purge. It may acknowledge its own too, if an
+         * older one was still on its way on another port. */
         g_assert_cmpstr(
-            ok("tshark-plain -r run%zu/igp.pcapng -Y 'isis.psnp && eth.src == 02:00:00:00:00:0b' -T fields -e isis.csnp.lsp_id -e isis.csnp.lsp_remain_life |"
-               "awk '{ n = split($1, id, \",\"); split($2, life, \",\"); for (i = 1; i <= n; i++) last[id[i]] = life[i] }"
+            ok("tshark-plain -r run%zu/igp.pcapng -Y 'isis.psnp && eth.src == 02:00:00:00:00:0b' -T fields -e isis.csnp.lsp_id -e isis.csnp.lsp_remain_life -e isis.psnp.source_id |"
+               "awk '{ n = split($1, id, \",\"); split($2, life, \",\"); for (i = 1; i <= n; i++) if (!index(id[i], $3)) last[id[i]] = life[i] }"
                "END { for (one in last) count[last[one] > 0]++; print count[0] + 0, count[1] + 0 }'",
                i),
             ==, "11 0");
