@@ -219,8 +219,8 @@ static void test_router_down(void)
     assert_lacks(out, "FAIL");
 }
 
-/* The BFER's capture has its hosts' port, on which one packet of the channel does not come out. */
-/* As docs/captures.md advises. The file of the IGP ends before the traffic does, or before it begins. */
+/* As docs/captures.md advises. The file of the IGP ends before the traffic does, or before it begins; or it is later.
+ */
 static void test_igp_in_a_file_of_its_own(void)
 {
     expect_remark(REMARK_SNAPPED "|^missing: ");
@@ -233,8 +233,14 @@ static void test_igp_in_a_file_of_its_own(void)
         ok("TZ=UTC editcap -B '2026-12-11 14:40:%02d' igp.pcap early.pcap", second);
         g_assert_cmpstr(run("biercraft audit -r early.pcap sliced.pcap %s", verdict).out, ==, alone);
     }
+    for (int shift = 8; shift <= 200; shift *= 5) {
+        ok("editcap -t %d igp.pcap late.pcap", shift);
+        g_assert_cmpstr(run("biercraft audit -r late.pcap sliced.pcap -w evidence.pcapng %s", verdict).out, ==, alone);
+        assert_has(run("biercraft audit -r evidence.pcapng").out, "FAIL  missing-copy to A1, at P2");
+    }
 }
 
+/* The BFER's capture has its hosts' port, on which one packet of the channel does not come out. */
 static void test_deliveries(void)
 {
     ok("cp samples/rfc8279.yaml t.yaml && biercraft craft -t t.yaml --at B --from A --encap mpls --bfr-ids 1,3,5 --count 40 -w in.pcap");

@@ -6,6 +6,7 @@
 #include "core/checksum.h"
 #include "core/igp/hello.h"
 #include "core/igp/numbers.h"
+#include "craft/learn/completion.h"
 
 enum {
     FIRST_DISCOVERY = 133,
@@ -318,6 +319,7 @@ BierIgpReader survey_open(const Step *step)
 void survey_finish(Survey *survey, OnStep *on_step, void *context)
 {
     IgpScan *scan = survey->scan;
+    completion_apply(survey);
     survey_sort(survey);
     for (guint i = 0; i < survey->steps->len; i++) {
         Step *step = &g_array_index(survey->steps, Step, i);

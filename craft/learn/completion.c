@@ -1,0 +1,82 @@
+#include "craft/learn/completion.h"
+
+/* Compared as bytes. */
+typedef struct {
+    BierLsKey key;
+    uint32_t sequence, checksum, size;
+} Instance;
+
+typedef struct {
+    guint step; /* from 0 */
+    uint32_t offset;
+    Instance instance;
+} Occurrence;
+
+static Occurrence occurrence_of(const BierLs *ls, guint step)
+{
+    Occurrence occurrence;
+    memset(&occurrence, 0, sizeof occurrence);
+    occurrence.step = step;
+    occurrence.offset = ls->span.offset;
+    occurrence.instance.key = ls->key;
+    occurrence.instance.sequence = ls->sequence;
+    occurrence.instance.checksum = ls->checksum;
+    occurrence.instance.size = ls->span.size;
+    return occurrence;
+}
+
+static GArray *list_occurrences(const Survey *survey, bool cut)
+{
+    GArray *occurrences = g_array_new(FALSE, FALSE, sizeof(Occurrence));
+    BierLs *ls = &survey->scan->scratch;
+    for (guint i = 0; i < survey->steps->len; i++) {
+        const Step *step = survey_step(survey, i + 1);
+        if (step->origin > STEP_PRINTED || (cut && g_bytes_get_size(step->packet) >= step->length))
+            continue;
+        for (BierIgpReader reader = survey_open(step); bier_igp_next(&reader, &survey->scan->cp, ls);) {
+            Occurrence occurrence = occurrence_of(ls, i);
+            if (ls->cut == cut && !ls->corrupt && !ls->purged)
+                g_array_append_val(occurrences, occurrence);
+        }
+    }
+    return occurrences;
+}
+
+static void complete(GArray *steps, const Occurrence *cut, const Occurrence *whole)
+{
+    Step *original = &g_array_index(steps, Step, cut->step);
+    Step completed = g_array_index(steps, Step, whole->step);
+    g_autoptr(GBytes) packet = original->packet;
+    const uint8_t *source = (const uint8_t *)g_bytes_get_data(completed.packet, NULL) + whole->offset;
+    uint32_t seen = (uint32_t)g_bytes_get_size(packet) - cut->offset;
+    GByteArray *bytes = g_bytes_unref_to_array(g_bytes_ref(packet));
+    g_byte_array_append(bytes, source + seen, cut->instance.size - seen);
+    completed.packet = g_byte_array_free_to_bytes(bytes);
+    completed.length = original->length;
+    completed.time = original->time;
+    completed.seconds = original->seconds;
+    original->packet = g_bytes_new_from_bytes(packet, 0, cut->offset);
+    g_array_append_val(steps, completed);
+}
+
+void completion_apply(Survey *survey)
+{
+    g_autoptr(GArray) cuts = list_occurrences(survey, true);
+    if (cuts->len == 0)
+        return;
+    g_autoptr(GArray) wholes = list_occurrences(survey, false);
+    g_autoptr(GPtrArray) firsts = g_ptr_array_new();
+    Pool instances = {.item_size = sizeof(Instance)};
+    for (guint i = 0; i < wholes->len; i++) {
+        Occurrence *whole = &g_array_index(wholes, Occurrence, i);
+        if (pool_add(&instances, &whole->instance) > firsts->len)
+            g_ptr_array_add(firsts, whole);
+    }
+    for (guint i = 0; i < cuts->len; i++) {
+        const Occurrence *cut = &g_array_index(cuts, Occurrence, i);
+        uint32_t id = pool_find(&instances, &cut->instance);
+        if (id)
+            complete(survey->steps, cut, firsts->pdata[id - 1]);
+    }
+    pool_clear(&instances);
+}
