@@ -1,5 +1,7 @@
 #include "craft/learn/completion.h"
 
+#include "craft/base/pool.h"
+
 /* Compared as bytes. */
 typedef struct {
     BierLsKey key;
@@ -25,15 +27,15 @@ static Occurrence occurrence_of(const BierLs *ls, guint step)
     return occurrence;
 }
 
-static GArray *list_occurrences(const Survey *survey, bool cut)
+static GArray *list_occurrences(const GArray *steps, IgpScan *scan, bool cut)
 {
     GArray *occurrences = g_array_new(FALSE, FALSE, sizeof(Occurrence));
-    BierLs *ls = &survey->scan->scratch;
-    for (guint i = 0; i < survey->steps->len; i++) {
-        const Step *step = survey_step(survey, i + 1);
+    BierLs *ls = &scan->scratch;
+    for (guint i = 0; i < steps->len; i++) {
+        const Step *step = &g_array_index(steps, Step, i);
         if (step->origin > STEP_PRINTED || (cut && g_bytes_get_size(step->packet) >= step->length))
             continue;
-        for (BierIgpReader reader = survey_open(step); bier_igp_next(&reader, &survey->scan->cp, ls);) {
+        for (BierIgpReader reader = step_open(step); bier_igp_next(&reader, &scan->cp, ls);) {
             Occurrence occurrence = occurrence_of(ls, i);
             if (ls->cut == cut && !ls->corrupt && !ls->purged)
                 g_array_append_val(occurrences, occurrence);
@@ -59,12 +61,12 @@ static void complete(GArray *steps, const Occurrence *cut, const Occurrence *who
     g_array_append_val(steps, completed);
 }
 
-void completion_apply(Survey *survey)
+void completion_apply(GArray *steps, IgpScan *scan)
 {
-    g_autoptr(GArray) cuts = list_occurrences(survey, true);
+    g_autoptr(GArray) cuts = list_occurrences(steps, scan, true);
     if (cuts->len == 0)
         return;
-    g_autoptr(GArray) wholes = list_occurrences(survey, false);
+    g_autoptr(GArray) wholes = list_occurrences(steps, scan, false);
     g_autoptr(GPtrArray) firsts = g_ptr_array_new();
     Pool instances = {.item_size = sizeof(Instance)};
     for (guint i = 0; i < wholes->len; i++) {
@@ -76,7 +78,7 @@ void completion_apply(Survey *survey)
         const Occurrence *cut = &g_array_index(cuts, Occurrence, i);
         uint32_t id = pool_find(&instances, &cut->instance);
         if (id)
-            complete(survey->steps, cut, firsts->pdata[id - 1]);
+            complete(steps, cut, firsts->pdata[id - 1]);
     }
     pool_clear(&instances);
 }

@@ -39,7 +39,7 @@ static bool is_lacking(const Survey *survey, const GPtrArray *held, const Mentio
         return ls || !survey_has_made_up_ids(survey);
     for (guint number = survey->steps->len; number > 0; number--) {
         const Step *step = survey_step(survey, number);
-        BierIgpReader reader = survey_open(step);
+        BierIgpReader reader = step_open(step);
         BierLs *version = &survey->scan->scratch;
         if (step->isis && bier_igp_next(&reader, &survey->scan->cp, version) &&
             memcmp(&version->key, &ls->key, sizeof ls->key) == 0)

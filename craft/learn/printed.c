@@ -19,7 +19,7 @@ static BierLsdb *read_steps(const Survey *survey, const BierCodePoints *cp)
 {
     BierLsdb *db = bier_lsdb_new();
     for (guint number = 1; number <= survey->steps->len; number++)
-        bier_lsdb_add(db, survey_open(survey_step(survey, number)), NULL, number, 0, cp, &survey->scan->scratch);
+        bier_lsdb_add(db, step_open(survey_step(survey, number)), NULL, number, 0, cp, &survey->scan->scratch);
     return db;
 }
 
@@ -27,7 +27,7 @@ static BierLsdb *read_steps(const Survey *survey, const BierCodePoints *cp)
 static bool is_superseded(const Merger *m, const Step *step)
 {
     BierLs *ls = &m->survey->scan->scratch;
-    BierIgpReader reader = survey_open(step);
+    BierIgpReader reader = step_open(step);
     bier_igp_next(&reader, &m->survey->scan->cp, ls);
     for (guint i = 0; i < m->held->len; i++) {
         const BierLs *captured = m->held->pdata[i];

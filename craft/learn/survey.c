@@ -228,7 +228,7 @@ void survey_packet(Survey *survey, const BierPacket *packet)
 void survey_gather_clues(const Survey *survey)
 {
     for (guint number = 1; number <= survey->steps->len; number++)
-        bier_clues_add_igp(survey->clues, survey_open(survey_step(survey, number)), &survey->scan->cp);
+        bier_clues_add_igp(survey->clues, step_open(survey_step(survey, number)), &survey->scan->cp);
 }
 
 void survey_infer(Survey *survey, BierSettled settled, bool overruled, Notes *notes)
@@ -303,27 +303,14 @@ void survey_sort(Survey *survey)
     g_array_sort(survey->steps, by_time); /* which is stable */
 }
 
-BierIgpReader survey_open(const Step *step)
-{
-    gsize size;
-    const uint8_t *bytes = g_bytes_get_data(step->packet, &size);
-    BierCursor packet = bier_cursor(bytes, (uint32_t)size, step->length);
-    BierIgpReader reader;
-    if (step->isis)
-        bier_isis_open(&reader, packet);
-    else
-        bier_ospf_open(&reader, packet, &(BierAddress){0});
-    return reader;
-}
-
 void survey_finish(Survey *survey, OnStep *on_step, void *context)
 {
     IgpScan *scan = survey->scan;
-    completion_apply(survey);
+    completion_apply(survey->steps, scan);
     survey_sort(survey);
     for (guint i = 0; i < survey->steps->len; i++) {
         Step *step = &g_array_index(survey->steps, Step, i);
-        BierIgpReader reader = survey_open(step);
+        BierIgpReader reader = step_open(step);
         step->changed = bier_lsdb_add(scan->db, reader, NULL, i + 1, step->seconds, &scan->cp, &scan->scratch);
         if (on_step)
             on_step(context, i + 1, reader);

@@ -7,12 +7,7 @@
 #include "core/igp/clues.h"
 #include "craft/base/pool.h"
 #include "craft/learn/scan.h"
-
-/* Where a frame was captured. */
-typedef struct {
-    uint32_t capture;
-    uint32_t interface; /* tells one capture's interfaces apart */
-} Point;
+#include "craft/learn/step.h"
 
 /* Frames went from one MAC address to another. Compared as bytes, like Voice. */
 typedef struct {
@@ -34,29 +29,6 @@ typedef struct {
     BierAddress link_local, ipv4;
     bool hello, lan, has_neighbour;
 } Voice;
-
-/* All but the first come from a router's printout. Their `frame` is its line, and they have no point and no time. */
-typedef enum {
-    STEP_CAPTURED,
-    STEP_PRINTED,    /* byte for byte */
-    STEP_REBUILT,    /* from its words, so that its checksum is not the router's */
-    STEP_SUPPLEMENT, /* the BIER of a captured LSP */
-} StepOrigin;
-
-/* A packet of LSPs or LSAs. The database knows it by its number, from 1. */
-typedef struct {
-    uint32_t capture;
-    uint64_t frame;
-    Point point;
-    BierMac source;
-    Time time;
-    int64_t seconds; /* by which LSPs and LSAs age: those of `time`, unless the caller knows better */
-    bool changed;    /* links or BIER advertisements */
-    GBytes *packet;
-    uint32_t length;
-    bool isis;
-    StepOrigin origin;
-} Step;
 
 /* A MUST or SHOULD that a BGP message breaks. */
 typedef struct {
@@ -121,9 +93,6 @@ typedef void OnStep(void *context, uint64_t step, BierIgpReader reader);
 
 /* Puts the steps in the order of their times. */
 void survey_sort(Survey *survey);
-
-/* A reader at the first LSP or LSA of a step. */
-BierIgpReader survey_open(const Step *step);
 
 /* Fills the database, once, after the last frame. `on_step` may be NULL. */
 void survey_finish(Survey *survey, OnStep *on_step, void *context);
