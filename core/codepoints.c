@@ -28,7 +28,8 @@ const BierCodePointInfo bier_code_point_info[BIER_CP_COUNT] = {
     [BIER_CP_UDP_PORT] = {"udp-port", "UDP port", 8138, 8138, 1, 0xFFFF, false},
 };
 
-const char *const bier_profile_names[] = {"draft", "huawei", "holo", "vpp", "freertr", "bierv6-10", "huawei-10", "junos", "g-bier", NULL};
+const char *const bier_profile_names[] = {"draft",     "huawei",    "holo",  "vpp",    "freertr",
+                                          "bierv6-10", "huawei-10", "junos", "g-bier", NULL};
 
 BierCodePoints bier_code_points(BierProfile profile)
 {

@@ -123,18 +123,17 @@ static void test_bmp(void)
 /* A first speaker has BFR-id 1, then something happens, and later a second speaker has it too. */
 static const struct Ending {
     const char *name;
-    uint16_t hold;
-    uint32_t later;  /* seconds */
-    uint8_t flags;   /* of a segment between, or 0 */
-    uint32_t offset; /* of that from the next sequence number */
+    uint16_t hold, later; /* seconds */
+    uint32_t offset;      /* of a segment between, from the next sequence number */
+    uint8_t flags;        /* of that, or 0 for none */
     bool ends;
 } endings[] = {
     {"within-the-hold-time", 90, 89, .ends = false},
     {"after-the-hold-time", 90, 95, .ends = true},
     {"no-hold-time", 0, 9999, .ends = false},
-    {"reset", 90, 1, FLAGS_RESET, 0, true},
-    {"reset-beyond-the-window", 90, 1, FLAGS_RESET, 100000, false},
-    {"reset-before-the-window", 90, 1, FLAGS_RESET, UINT32_MAX - 50, false},
+    {"reset", 90, 1, 0, FLAGS_RESET, true},
+    {"reset-beyond-the-window", 90, 1, 100000, FLAGS_RESET, false},
+    {"reset-before-the-window", 90, 1, UINT32_MAX - 50, FLAGS_RESET, false},
 };
 
 static void test_ending(gconstpointer row)

@@ -212,7 +212,7 @@ BierRouteText bier_nlri_text(const BierNlri *route)
                                             : NULL;
     const char *inclusive = evpn ? "IMET" : "I-PMSI";
     g_snprintf(out.text, sizeof out.text, "%s%s %s %s%s of %s", leaf ? leaf : "", evpn ? "EVPN" : "MVPN",
-               flow->selective ? "S-PMSI" : inclusive,
-               bier_rd_text(flow->rd).text, pair ? pair : "", address_or(&flow->ingress, "another AS or region").text);
+               flow->selective ? "S-PMSI" : inclusive, bier_rd_text(flow->rd).text, pair ? pair : "",
+               address_or(&flow->ingress, "another AS or region").text);
     return out;
 }

@@ -71,7 +71,9 @@ static inline BierRule bier_expiry_rule(const BierPacket *packet)
 }
 
 /* Those that G-BIER does not have in BIERv6. */
-#define BIER_G_BIER_WAIVERS (BIER_FINDING(HDR_S_CLEAR) | BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(V6_DSCP_NONZERO) | BIER_FINDING(V6_PROTO_NONZERO))
+#define BIER_G_BIER_WAIVERS                                                                                            \
+    (BIER_FINDING(HDR_S_CLEAR) | BIER_FINDING(HDR_NIBBLE_NONZERO) | BIER_FINDING(V6_DSCP_NONZERO) |                    \
+     BIER_FINDING(V6_PROTO_NONZERO))
 
 #define BIER_EXPIRY_RULES (BIER_FINDING(V6_HOP_LIMIT) | BIER_FINDING(HDR_TTL_EXPIRED))
 

@@ -27,7 +27,7 @@ typedef struct {
 typedef enum {
     BIER_INDEX_ORIGIN,     /* BierLsRecord */
     BIER_INDEX_ADDRESS,    /* BierAdvert, by BFR-prefix */
-    BIER_INDEX_END_BIER, /* BierAdvert, by End.BIER address */
+    BIER_INDEX_END_BIER,   /* BierAdvert, by End.BIER address */
     BIER_INDEX_BFR_ID,     /* BierAdvert */
     BIER_INDEX_TOPOLOGY,   /* BierAdvert, by sub-domain and MT */
     BIER_INDEX_TOPOLOGIES, /* one BierAdvert for each MT, by sub-domain */

@@ -59,7 +59,9 @@ static bool make_up(Series *series, PayloadMaker *maker, Sweep *sizes, int64_t c
     uint64_t total = count >= 0 ? (uint64_t)count : MAX(MAX(sweep_length(sizes), sweep_length(&series->entropies)), 1);
     for (uint64_t i = 0; i < total && !series->ended; i++) {
         const uint32_t tag = first_tag + (uint32_t)i;
-        Payload payload = series->pings ? (Payload){0} : payload_make(maker, sweep_next(sizes), tag);
+        Payload payload = {0};
+        if (!series->pings)
+            payload = payload_make(maker, sweep_next(sizes), tag);
         if (!(series->pings ? series_add_echo(series, tag, error) : series_add(series, &payload, NULL, error)))
             return false;
         if (i % 4096 == 4095)

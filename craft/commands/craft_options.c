@@ -223,7 +223,10 @@ static bool check_combination(const Recipe *recipe, BierRuleSet rules, Series *s
 
 static bool breaks_echo_rule(const Series *series)
 {
-    return memchr(series->echo.breaks, true, sizeof series->echo.breaks) != NULL;
+    bool any = false;
+    for (size_t i = 0; i < G_N_ELEMENTS(series->echo.breaks); i++)
+        any |= series->echo.breaks[i];
+    return any;
 }
 
 static void read_echo(Args *args, Series *series)

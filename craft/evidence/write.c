@@ -185,7 +185,7 @@ static void write_printed(const Survey *survey, Moment start, Pool *interfaces, 
         if (interfaces->count == 0 && pool_add(interfaces, (uint32_t[]){UINT32_MAX, 0, 0}))
             writer_add_interface_of(writer, "printout", BIER_LINK_ETHERNET);
         g_autoptr(GByteArray) packet = g_bytes_unref_to_array(g_bytes_ref(step->packet));
-        Framer framer = {.igp = survey_open(step).igp, .mtu = UINT16_MAX, .sink = {write_printed_frame, &printing}};
+        Framer framer = {.igp = step_open(step).igp, .mtu = UINT16_MAX, .sink = {write_printed_frame, &printing}};
         Host group = framing_ospf_group(framer.igp, false);
         framer.host.address.size = group.address.size;
         if (step->isis)

@@ -31,8 +31,10 @@ Waypoints *waypoints_new(Roster *roster, Totals *totals)
                      .used_ids = {.item_size = sizeof(uint64_t)}};
     for (uint32_t id = 1; !roster->topology && id <= recording_of(w)->headers.count; id++) {
         const Headers *h = headers_at(recording_of(w), id);
-        if (h->kind == SEEN_BIER)
-            pool_add(&w->used_ids, &(uint64_t){key_of_id(h, h->header.bift_id)});
+        if (h->kind != SEEN_BIER)
+            continue;
+        const uint64_t key = key_of_id(h, h->header.bift_id);
+        pool_add(&w->used_ids, &key);
     }
     for (uint32_t i = 0; roster->topology && i < roster->topology->routers.count; i++) {
         const Router *router = &roster->topology->routers.at[i];

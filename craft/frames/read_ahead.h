@@ -19,4 +19,4 @@ ReadAhead *read_ahead_new(int fd);
 void read_ahead_free(ReadAhead *ahead);
 
 /* Returns the size of the next block, as read() does. It lasts until the call after the next. */
-ssize_t read_ahead_next(ReadAhead *ahead, uint8_t **block);
+ssize_t read_ahead_next(ReadAhead *ahead, uint8_t **bytes);

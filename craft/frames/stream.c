@@ -96,7 +96,7 @@ static void look_for_gzip(Stream *stream)
 /* Moves what is left to the start of the stream's own buffer, with room for `needed` bytes and a block more. */
 static void make_room(Stream *stream, size_t needed)
 {
-    g_autofree uint8_t *smaller = NULL;
+    uint8_t *smaller = NULL;
     if (stream->capacity < needed + READ_AHEAD_BLOCK) {
         smaller = stream->own;
         stream->capacity = 2 * needed + READ_AHEAD_BLOCK;
@@ -104,6 +104,7 @@ static void make_room(Stream *stream, size_t needed)
     }
     if (stream->end > stream->start)
         memmove(stream->own, stream_at(stream), stream->end - stream->start);
+    g_free(smaller);
     stream->buffer = stream->own;
     stream->end -= stream->start;
     stream->start = 0;

@@ -159,7 +159,8 @@ static bool database_has_settled(const Speaker *speaker, uint64_t changes_when_p
     return speaker_is_quiet(speaker) && speaker_changes(speaker) == changes_when_planned;
 }
 
-/* The cases met the tables that were probed before them, if the device answered at once afterwards, and in the same ways. */
+/* The cases met the tables that were probed before them, if the device answered at once afterwards, and in the same
+ * ways. */
 static bool tables_held(const Answers *before, const Answers *after)
 {
     return after->at_once && after->ways == before->ways;

@@ -68,9 +68,9 @@ typedef struct {
     Framer framer;
     bool heard; /* a hello that fits */
     bool shut;
+    bool in_hello;
     BierHello hello; /* what ours say */
     GBytes *last_hello;
-    bool in_hello;
     Instant next_hello;
     GPtrArray *peers;
     Reassembly *reassembly;
@@ -96,13 +96,13 @@ typedef struct {
     Backlog backlog;
     GHashTable *mentions; /* Units to acknowledge or ask for */
     GHashTable *wanted;
-    bool summarised;  /* a CSNP has come, or the LSPs have stopped coming */
     Instant last_lsp; /* the last new one, or else the first PDU of the update process; 0 for none yet */
     Instant next_csnp, next_request;
     uint32_t padded_size;
     uint32_t guesses; /* hellos since the address was guessed; 0 if no other guess is to be tried */
     Instant last_csnp;
-    bool repairing; /* on a LAN, where nothing is acknowledged, the backlog has LSPs that were lost */
+    bool summarised; /* a CSNP has come, or the LSPs have stopped coming */
+    bool repairing;  /* on a LAN, where nothing is acknowledged, the backlog has LSPs that were lost */
 } Circuit;
 
 /* What differs between IS-IS and OSPF. */

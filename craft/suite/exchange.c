@@ -20,8 +20,9 @@ static void take_step(void *context, uint64_t step, BierIgpReader reader)
         r->igp = (BierIgp)ls->key.igp;
         const char *hostname = bier_lsdb_hostname(scan->db, r->igp, ls->router, step);
         uint32_t known = r->seen.count;
+        const uint64_t content = ls->digest ^ ls->router;
         if (!hostname || !g_str_has_prefix(hostname, SUITE_HOSTNAME_PREFIX) || ls->purged ||
-            pool_add(&r->seen, &(uint64_t){ls->digest ^ ls->router}) <= known)
+            pool_add(&r->seen, &content) <= known)
             continue;
         BierRuleSet findings = 0;
         for (guint i = 0; i < ls->adverts->len; i++) {

@@ -332,8 +332,8 @@ static bool read_command(Suite *suite, const json_t *words, GError **error)
         suite->command[i] =
             g_strdup(json_is_string(json_array_get(words, i)) ? json_string_value(json_array_get(words, i)) : "");
     /* It is printed as advice, and a suite may come from anyone. */
-    return (json_array_size(words) > 2 && g_str_equal(suite->command[0], "biercraft") &&
-            g_str_equal(suite->command[1], "suite")) ||
+    return (json_array_size(words) > 2 && g_strcmp0(suite->command[0], "biercraft") == 0 &&
+            g_strcmp0(suite->command[1], "suite") == 0) ||
            fail(error, "\"command\" must list the words of a \"biercraft suite\" command");
 }
 

@@ -24,7 +24,7 @@ Advertised advertised_find(const Survey *survey)
     Advertised a = {.ranges.item_size = sizeof(AdvertisedRange)};
     IgpScan *scan = survey->scan;
     for (guint step = 1; step <= survey->steps->len; step++) {
-        for (BierIgpReader reader = survey_open(survey_step(survey, step));
+        for (BierIgpReader reader = step_open(survey_step(survey, step));
              bier_igp_next(&reader, &scan->cp, &scan->scratch);) {
             for (guint i = 0; i < scan->scratch.adverts->len; i++)
                 add_advert(&a, (BierIgp)scan->scratch.key.igp, bier_ls_advert(&scan->scratch, i));

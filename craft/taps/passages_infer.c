@@ -151,10 +151,10 @@ static void infer_company(const Inference *f, uint32_t lane)
     for (uint32_t id = 1; id <= lanes_count(lanes) && mac_is_set(key->source.bytes); id++) {
         const Lane *other = lane_at(lanes, id);
         const Passage *known = &f->by_lane[id];
-        bool along = bier_mac_is(&other->key.source, key->source.bytes);
-        if (other->key.kind != LANE_BIER || !known->inferred || other->key.vlan != key->vlan ||
+        bool along = bier_mac_is(&key->source, other->key.source.bytes);
+        if (other->key.kind != LANE_BIER || !known->inferred || !known->from || other->key.vlan != key->vlan ||
             (mac_is_set(key->destination.bytes) ? !lanes_share_ends(other, lane_at(lanes, lane))
-                                                : !along && !bier_mac_is(&other->key.destination, key->source.bytes)))
+                                                : !along && !bier_mac_is(&key->source, other->key.destination.bytes)))
             continue;
         if (found.from && found.from->link != known->from->link)
             return;

@@ -196,8 +196,10 @@ static GByteArray *last_frame(const Parser *p)
 static void repeat_up_to(Parser *p, uint64_t offset)
 {
     GByteArray *frame = last_frame(p);
-    while (p->repeats && frame && offset - p->start <= FRAME_MAX_SIZE && p->start + frame->len < offset)
-        g_byte_array_append(frame, &(uint8_t){frame->data[frame->len - p->width]}, 1);
+    while (p->repeats && frame && offset - p->start <= FRAME_MAX_SIZE && p->start + frame->len < offset) {
+        const uint8_t above = frame->data[frame->len - p->width];
+        g_byte_array_append(frame, &above, 1);
+    }
     p->repeats = false;
 }
 

@@ -101,7 +101,7 @@ static bool begin_lsp(Parser *p)
     lsp.links = g_array_new(FALSE, FALSE, sizeof(PrintedLink));
     lsp.biers = g_array_new(FALSE, FALSE, sizeof(PrintedBier));
     lsp.addresses = g_array_new(FALSE, FALSE, sizeof(BierAddress));
-    g_array_append_val(p->printout->lsps, lsp);
+    g_array_append_vals(p->printout->lsps, &lsp, 1);
     g_array_set_size(p->summary, 0);
     p->part = PART_SUMMARY;
     p->purged = lifetime == 0;
@@ -235,7 +235,7 @@ static Reading read_bier(Parser *p)
 
 static Reading read_tlv(Parser *p)
 {
-    Reading (*const readers[])(Parser *) = {read_identity, read_neighbour, read_bier, read_prefix};
+    static Reading (*const readers[])(Parser *) = {read_identity, read_neighbour, read_bier, read_prefix};
     Reading reading = LINE_OTHER;
     for (size_t i = 0; i < G_N_ELEMENTS(readers) && reading == LINE_OTHER; i++)
         reading = readers[i](p);

@@ -205,7 +205,9 @@ static bool take_ipfix(Unwrapper *u, const Frame *frame, const Suspect *s, int d
 /* Once a frame with BIER or an IGP has shown a shim's length, that holds for the other datagrams of its route. */
 static bool take_shim(Unwrapper *u, const Frame *frame, const Suspect *s, int depth)
 {
-    int known = s->datagram.data ? GPOINTER_TO_INT(g_hash_table_lookup(u->shims, &s->route)) - 1 : -1;
+    if (!s->datagram.data)
+        return false;
+    int known = GPOINTER_TO_INT(g_hash_table_lookup(u->shims, &s->route)) - 1;
     int shim = s->shim >= 0 ? s->shim : s->kind == SUSPECT_SHIM ? MAX(known, 0) : known;
     Content content = {.type = BIER_ETHERTYPE_BRIDGED, .at = s->datagram};
     if (shim < 0 || !bier_cursor_skip(&content.at, (uint32_t)shim) ||
@@ -242,7 +244,7 @@ static bool take_wrapper(Unwrapper *u, const Frame *frame, const Suspect *s, int
 {
     static const uint8_t nobody[BIER_MAC_SIZE];
     Wrapped wrapped = {.type = s->type ? s->type : BIER_ETHERTYPE_BRIDGED, .at = s->at};
-    g_autofree uint8_t *readdressed = readdress(s, &wrapped.at);
+    g_autofree uint8_t *readdressed G_GNUC_UNUSED = readdress(s, &wrapped.at);
     g_autofree Frame *untagged = NULL;
     if (!s->type && s->link.ethertype) {
         Content content = {.type = s->link.ethertype,
