@@ -50,12 +50,12 @@ def choose_mix(seed: int) -> str:
     return "+".join(words)
 
 
-def run(biercraft: str, command: str, folder: Path) -> list[Line]:
+def run(biercraft: str, command: str, folder: Path, mix: str) -> list[Line]:
     files = sorted(str(path) for path in folder.glob("*.pcap*"))
     done = subprocess.run([biercraft, command, "-r", *files, "--format", "jsonl"], capture_output=True,
                           text=True, check=False)
     if done.returncode not in (0, 1, 2):
-        sys.exit(f"{scenario}: {command} ended with status {done.returncode}: {done.stderr}")
+        sys.exit(f"{mix}: {command} ended with status {done.returncode}: {done.stderr}")
     return [json.loads(line) for line in done.stdout.splitlines()]
 
 
@@ -125,8 +125,8 @@ def try_mix(biercraft: str, seed: int) -> tuple[str, list[str]]:
     scenario = choose_mix(seed)
     with tempfile.TemporaryDirectory() as name:
         truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
-        return scenario, [outcome(truth, run(biercraft, "audit", Path(name))),
-                          flows_outcome(truth, run(biercraft, "flows", Path(name)))]
+        return scenario, [outcome(truth, run(biercraft, "audit", Path(name), f"{scenario} {seed}")),
+                          flows_outcome(truth, run(biercraft, "flows", Path(name), f"{scenario} {seed}"))]
 
 
 def main() -> None:
