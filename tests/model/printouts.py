@@ -10,7 +10,7 @@ import struct
 import sys
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, Iterator
+from typing import Any, Callable, Iterator
 
 
 def frames(path: str) -> Iterator[bytes]:
@@ -174,8 +174,9 @@ def main() -> None:
     for path in sys.argv[2:]:
         for frame in frames(path):
             db.add(frame)
-    forms = {"junos": lambda: junos(db), "huawei": lambda: huawei(db), "xml": lambda: xml("data", state(db)),
-             "json": lambda: iter([json.dumps(state(db), indent=2)])}
+    forms: dict[str, Callable[[], Iterator[str]]] = {
+        "junos": lambda: junos(db), "huawei": lambda: huawei(db), "xml": lambda: xml("data", state(db)),
+        "json": lambda: iter([json.dumps(state(db), indent=2)])}
     print("\n".join(forms[sys.argv[1]]()))
 
 
