@@ -46,19 +46,20 @@ static GArray *list_occurrences(const GArray *steps, IgpScan *scan, bool cut)
 
 static void complete(GArray *steps, const Occurrence *cut, const Occurrence *whole)
 {
+    const Step twin = g_array_index(steps, Step, whole->step);
+    g_array_append_val(steps, twin);
+    Step *completed = &g_array_index(steps, Step, steps->len - 1);
     Step *original = &g_array_index(steps, Step, cut->step);
-    Step completed = g_array_index(steps, Step, whole->step);
     g_autoptr(GBytes) packet = original->packet;
-    const uint8_t *source = (const uint8_t *)g_bytes_get_data(completed.packet, NULL) + whole->offset;
+    const uint8_t *source = (const uint8_t *)g_bytes_get_data(twin.packet, NULL) + whole->offset;
     uint32_t seen = (uint32_t)g_bytes_get_size(packet) - cut->offset;
     GByteArray *bytes = g_bytes_unref_to_array(g_bytes_ref(packet));
     g_byte_array_append(bytes, source + seen, cut->instance.size - seen);
-    completed.packet = g_byte_array_free_to_bytes(bytes);
-    completed.length = original->length;
-    completed.time = original->time;
-    completed.seconds = original->seconds;
+    completed->packet = g_byte_array_free_to_bytes(bytes);
+    completed->length = original->length;
+    completed->time = original->time;
+    completed->seconds = original->seconds;
     original->packet = g_bytes_new_from_bytes(packet, 0, cut->offset);
-    g_array_append_val(steps, completed);
 }
 
 void completion_apply(GArray *steps, IgpScan *scan)

@@ -69,7 +69,7 @@ static bool is_text_column(const char *rest, const GByteArray *bytes)
     size_t gap = strspn(rest, " ");
     bool barred = rest[gap] == '|';
     bool is_apart = gap > 1 || barred || rest[gap + strspn(rest + gap, HEX_DIGITS " ")];
-    for (size_t skipped = 0; skipped <= barred && is_apart && bytes->len; skipped++) {
+    for (size_t skipped = 0; skipped < (barred ? 2U : 1U) && is_apart && bytes->len; skipped++) {
         if (renders(rest + gap + skipped, bytes->data, bytes->len, false) ||
             renders(rest + gap + skipped, bytes->data, bytes->len, true))
             return true;

@@ -98,10 +98,11 @@ static bool begin_lsp(Parser *p)
     lsp.pseudonode = (uint8_t)pseudonode;
     lsp.fragment = (uint8_t)fragment;
     lsp.checksum = (uint16_t)checksum;
-    lsp.links = g_array_new(FALSE, FALSE, sizeof(PrintedLink));
-    lsp.biers = g_array_new(FALSE, FALSE, sizeof(PrintedBier));
-    lsp.addresses = g_array_new(FALSE, FALSE, sizeof(BierAddress));
-    g_array_append_vals(p->printout->lsps, &lsp, 1);
+    GArray *lsps = g_array_append_val(p->printout->lsps, lsp);
+    PrintedLsp *added = &g_array_index(lsps, PrintedLsp, lsps->len - 1);
+    added->links = g_array_new(FALSE, FALSE, sizeof(PrintedLink));
+    added->biers = g_array_new(FALSE, FALSE, sizeof(PrintedBier));
+    added->addresses = g_array_new(FALSE, FALSE, sizeof(BierAddress));
     g_array_set_size(p->summary, 0);
     p->part = PART_SUMMARY;
     p->purged = lifetime == 0;
