@@ -25,7 +25,8 @@ bool judge_arrival(Judgement *j)
         ledger_count_arrival(way, !(witnesses & WITNESS_RECEIVER), false);
     if (trace->child || witnesses & WITNESS_RECEIVER)
         return true;
-    Absence absence = {way, j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
+    Absence absence = {
+        .way = way, .confirmed = j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
     ledger_count_absence(absence, NULL);
     j->contested = true;
     j->caveat = ledger_caveat(absence);

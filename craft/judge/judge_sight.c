@@ -130,13 +130,19 @@ bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8
     return false;
 }
 
+static bool may_be_lost_on_link(const Judgement *j)
+{
+    if (!j->input || j->result.answered || j->silent || !observation_is_by_link(j->o))
+        return false;
+    return !j->o->scope.named && !(observation_witnesses(j->o, j->first) & WITNESS_RECEIVER) &&
+           coverage_host_of(j->o->scope.coverage, headers_of(j->o, j->first)->point) != j->o->site->router;
+}
+
 static Caveat caveat_about(const Judgement *j, Absence absence)
 {
     if (j->silent || ledger_caveat(absence) != CAVEAT_NONE)
         return j->silent ? CAVEAT_NONE : ledger_caveat(absence);
-    bool at_router = j->o->scope.named || observation_witnesses(j->o, j->first) & WITNESS_RECEIVER ||
-                     coverage_host_of(j->o->scope.coverage, headers_of(j->o, j->first)->point) == j->o->site->router;
-    return j->input && !j->result.answered && !at_router ? CAVEAT_LINK : CAVEAT_NONE;
+    return absence.unanswered ? CAVEAT_LINK : CAVEAT_NONE;
 }
 
 bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
@@ -147,8 +153,9 @@ bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
         j->hindrance = "the capture missed a copy, which the next router is seen to have forwarded";
         return false;
     }
-    Absence absence = {examinee_port(j->examinee, to ? to->router : NULL)->out,
-                       to && j->input && judgement_sees_beyond(j, to->router, bits)};
+    Absence absence = {.way = examinee_port(j->examinee, to ? to->router : NULL)->out,
+                       .confirmed = to && j->input && judgement_sees_beyond(j, to->router, bits),
+                       .unanswered = to && may_be_lost_on_link(j)};
     Traits traits = traits_of(j, bits);
     ledger_count_absence(absence, to ? &traits : NULL);
     j->contested = true;

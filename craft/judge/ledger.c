@@ -21,12 +21,13 @@ struct Way {
     WayKey key;
     uint64_t drops;
     uint64_t due, absent[2]; /* by whether it is confirmed */
+    uint64_t answered[2];    /* those of them whose input is known to have reached the router */
     Evidence arrivals, distinct_arrivals, verdicts;
     uint64_t presumed, crowded, early;
     Bundle bundle;
 
     /* When closed. */
-    const char *excuses[2];
+    const char *excuses[2][2]; /* by whether it is confirmed, and unanswered */
     const char *presumption_excuse;
     Caveat caveat;
 };
@@ -88,6 +89,7 @@ void ledger_count_absence(Absence absence, const Traits *traits)
     if (absence.way->ledger->closed)
         return;
     absence.way->absent[absence.confirmed]++;
+    absence.way->answered[absence.confirmed] += !absence.unanswered;
     if (traits)
         bundle_count(&absence.way->bundle, traits, false);
 }
@@ -159,9 +161,8 @@ static const char *percent(Evidence evidence)
     return text_lasting("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
 }
 
-static const char *excuse_unconfirmed(const Way *way)
+static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
 {
-    uint64_t absent = way->absent[false];
     uint64_t due = MAX(way->due, absent);
     Evidence own = evidence_of_link(way);
     Evidence common = way->ledger->common;
@@ -184,15 +185,14 @@ static double failing_share_at(const Ledger *ledger, const char *router)
 }
 
 /* The captures would have had to miss one frame of the packet; and another, unless the next router lost that. */
-static const char *excuse_confirmed(const Way *way)
+static const char *excuse_confirmed(const Way *way, uint64_t absent)
 {
     Evidence own = evidence_of_link(way);
     Evidence common = way->ledger->common;
     double anywhere =
         MAX(odds_highest_share(common.missed, common.frames), odds_highest_share(way->drops, way->due + way->drops));
     double here = MAX(anywhere, odds_highest_share(own.missed, own.frames));
-    return odds_allow(way->absent[true], MAX(way->due, way->absent[true]),
-                      here * MAX(anywhere, failing_share_at(way->ledger, way->key.to)))
+    return odds_allow(absent, MAX(way->due, absent), here * MAX(anywhere, failing_share_at(way->ledger, way->key.to)))
                ? "a copy and the next router's copies are not in the captures, which are seen to miss frames"
                : NULL;
 }
@@ -227,6 +227,16 @@ static Caveat find_caveat(const Way *way)
     return bundle_lacks_flows(&way->bundle) ? CAVEAT_BUNDLE : CAVEAT_NONE;
 }
 
+/* What a link may have lost is no evidence that the router lost any more. `general` overrules all, unless NULL. */
+static void find_excuses(Way *way, const char *general)
+{
+    for (int unanswered = 0; unanswered < 2; unanswered++) {
+        const uint64_t *absent = unanswered ? way->absent : way->answered;
+        way->excuses[false][unanswered] = general || !absent[false] ? general : excuse_unconfirmed(way, absent[false]);
+        way->excuses[true][unanswered] = general || !absent[true] ? general : excuse_confirmed(way, absent[true]);
+    }
+}
+
 void ledger_close(Ledger *ledger)
 {
     for (guint i = 0; i < ledger->ways->len; i++) {
@@ -242,13 +252,15 @@ void ledger_close(Ledger *ledger)
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
         Way *way = ledger->ways->pdata[i];
-        if (loses_heavily(ledger->common)) {
-            way->excuses[false] = way->excuses[true] = way->presumption_excuse =
-                "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing";
+        const char *sample =
+            loses_heavily(ledger->common)
+                ? "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing"
+                : NULL;
+        find_excuses(way, sample);
+        if (sample) {
+            way->presumption_excuse = sample;
             continue;
         }
-        way->excuses[false] = way->absent[false] ? excuse_unconfirmed(way) : NULL;
-        way->excuses[true] = way->absent[true] ? excuse_confirmed(way) : NULL;
         way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
         way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
     }
@@ -264,7 +276,11 @@ bool ledger_alters_results(const Ledger *ledger)
 {
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (way->excuses[false] || way->excuses[true] || way->presumption_excuse || way->caveat != CAVEAT_NONE)
+        for (int confirmed = 0; confirmed < 2; confirmed++) {
+            if (way->excuses[confirmed][false] || way->excuses[confirmed][true])
+                return true;
+        }
+        if (way->presumption_excuse || way->caveat != CAVEAT_NONE)
             return true;
     }
     return false;
@@ -272,7 +288,7 @@ bool ledger_alters_results(const Ledger *ledger)
 
 const char *ledger_excuse_absence(Absence absence)
 {
-    return absence.way->excuses[absence.confirmed];
+    return absence.way->excuses[absence.confirmed][absence.unanswered];
 }
 
 const char *ledger_excuse_presumption(Way *way)

@@ -18,7 +18,8 @@ typedef enum {
 
 typedef struct {
     Way *way;
-    bool confirmed; /* what would have followed from the frame is absent too, from taps further on */
+    bool confirmed;  /* what would have followed from the frame is absent too, from taps further on */
+    bool unanswered; /* nothing came out of the input, which its link may have lost behind the tap */
 } Absence;
 
 Ledger *ledger_new(void);

@@ -7,11 +7,12 @@
 
 #define JITTER (6 * MILLISECOND)
 
-enum { MOST_CANDIDATES = 64 };
+enum { MOST_CANDIDATES = 64, CHANCE_HOLES = 4 };
 
 typedef struct {
     uint32_t matched;
     uint32_t missing, stray; /* upstream and downstream packets that the other lane would have shown */
+    uint32_t holes;          /* those of them that lie between two matches */
 } Score;
 
 static uint32_t unexplained(Score score)
@@ -32,6 +33,7 @@ static Score try_delay(const RhythmSearch *m, Moment delay, GArray *timings)
     for (guint n = 0; n < m->pairs->len; n++) {
         const Beats *up = &g_array_index(m->pairs, BeatPair, n).upstream;
         const Beats *down = &g_array_index(m->pairs, BeatPair, n).downstream;
+        uint32_t at_last_match = UINT32_MAX;
         for (uint32_t i = 0, j = 0; i < up->count || j < down->count;) {
             Moment early = i == up->count     ? MOMENT_MAX
                            : j == down->count ? -MOMENT_MAX
@@ -43,6 +45,8 @@ static Score try_delay(const RhythmSearch *m, Moment delay, GArray *timings)
             } else {
                 if (timings)
                     g_array_append_vals(timings, &(Timing){up->times[i], down->times[j]}, 1);
+                score.holes += unexplained(score) - MIN(at_last_match, unexplained(score));
+                at_last_match = unexplained(score);
                 score.matched++;
                 i++;
                 j++;
@@ -110,9 +114,10 @@ typedef struct {
     Score score;
 } Guess;
 
+/* A tap that loses frames leaves holes on both lanes, and among so many delays one makes a few of them meet. */
 static bool is_better(const RhythmSearch *search, Score longer, Score shorter)
 {
-    guint least_gain = search->pairs->len;
+    guint least_gain = search->pairs->len + MIN(shorter.holes, CHANCE_HOLES);
     return longer.matched >= shorter.matched && unexplained(longer) + least_gain <= unexplained(shorter) &&
            (!search->ordered || 2 * longer.missing < shorter.missing);
 }

@@ -118,6 +118,8 @@ static void add_lag(Taps *taps, const Crossing *crossing)
     qsort(delays, count, sizeof *delays, moment_compare);
     /* Payloads that repeat may look distinct in a thin sample, and then match by chance. */
     bool scattered = count < 3 && ABS(delays[count / 2]) > 100 * MILLISECOND;
+    if (scattered && crossing->by_rhythm)
+        return;
     Interval most = {delays[count / 20], delays[count - 1 - count / 20]};
     Moment room = interval_length(most) + least_room;
     Lag lag = {.upstream = crossing->upstream,
