@@ -291,8 +291,13 @@ Clocks clocks_find(const Lanes *lanes, const GArray *crossings)
         if (!ranked->len)
             clocks.origin = g_array_index(crossing->timings, Timing, 0).upstream;
         Fit fit = fit_crossing(&clocks, crossing);
-        any |= needs_correcting(lanes, crossing, &fit);
-        g_array_append_vals(ranked, &(RankedCrossing){crossing, MAX(-fit.lowest, fit.highest)}, 1);
+        RankedCrossing rank = {crossing, MAX(-fit.lowest, fit.highest)};
+        if (needs_correcting(lanes, crossing, &fit)) {
+            /* A clock that is set by a farther lane would have the nearer ones' copies leave before their inputs came. */
+            rank.size += (double)(MAX(crossing->steps - 1, 0) * LONGEST_DELAY);
+            any = true;
+        }
+        g_array_append_val(ranked, rank);
     }
     if (!any)
         return clocks;
