@@ -212,6 +212,19 @@ static void report_lacking(Judgement *j, const Adjacency *adjacency, uint8_t *pa
         name_router_without_bier(to, finding);
 }
 
+/* Whether some of the bits can have left only in a copy to this neighbour, which the captures lack. */
+static bool is_owed_a_copy(const Judgement *j, const Adjacency *adjacency, const uint8_t *bits)
+{
+    const Bift *bift = j->expected.table->bift;
+    uint8_t own[BIER_MAX_BITSTRING];
+    bier_bits_and(own, bits, adjacency->fbm, bift->size);
+    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+        if (&bift->adjacencies[i] != adjacency)
+            bier_bits_minus(own, own, bift->adjacencies[i].fbm, bift->size);
+    }
+    return bier_bits_any(own, bift->size) && !copy_to(j, adjacency->neighbour.router);
+}
+
 /* A bit is lost only if every port by which it could have left was watched. */
 BIER_OUT_OF_LINE static void report_missing(Judgement *j, uint8_t *missing)
 {
@@ -224,11 +237,15 @@ BIER_OUT_OF_LINE static void report_missing(Judgement *j, uint8_t *missing)
         if (bier_bits_any(part, size) && !judgement_shows(j, to))
             bier_bits_minus(missing, missing, part, size);
     }
-    for (uint32_t i = 0; i < bift->adjacency_count; i++) {
-        bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
-        bier_bits_minus(missing, missing, part, size);
-        if (bier_bits_any(part, size))
+    /* A copy that is absent anyway explains the bits with several ways too. */
+    for (int round = 0; round < 2; round++) {
+        for (uint32_t i = 0; i < bift->adjacency_count; i++) {
+            bier_bits_and(part, missing, bift->adjacencies[i].fbm, size);
+            if (!bier_bits_any(part, size) || (round == 0 && !is_owed_a_copy(j, &bift->adjacencies[i], part)))
+                continue;
+            bier_bits_minus(missing, missing, part, size);
             report_lacking(j, &bift->adjacencies[i], part);
+        }
     }
 }
 

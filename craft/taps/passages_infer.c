@@ -64,6 +64,21 @@ static const Router *sender_by_port(const Router *to, const LaneKey *key)
     return found && found->link->ends.count == 2 ? end_opposite(found)->router : NULL;
 }
 
+/* Whom the frames between the same two addresses are for, the other way. */
+static const Router *sender_by_return(const Inference *f, const LaneKey *key, const Router *to)
+{
+    for (uint32_t id = 1; id <= lanes_count(&f->taps->lanes); id++) {
+        const LaneKey *back = &lane_at(&f->taps->lanes, id)->key;
+        if (back->kind != LANE_BIER || back->vlan != key->vlan || !bier_mac_is(&key->source, back->destination.bytes) ||
+            !bier_mac_is(&key->destination, back->source.bytes))
+            continue;
+        const Router *other = next_router(f, id);
+        if (other && other != to && paths_link(other, to, &(Neighbour){0}))
+            return other;
+    }
+    return NULL;
+}
+
 static const Router *sender_by_journeys(const Inference *f, uint32_t lane, const Router *to)
 {
     const Router *best = NULL;
@@ -132,6 +147,7 @@ static void infer_lane(const Inference *f, uint32_t lane)
     const Router *known = known_end ? known_end->router : domain_mac_holder(f->domain, key->source.bytes);
     const Router *from = known ? known : sender_by_hellos(f, key);
     from = from ? from : sender_by_port(to, key);
+    from = from ? from : sender_by_return(f, key, to);
     from = from ? from : sender_by_journeys(f, lane, to);
     from = from ? from : sender_toward_bfir(f, lane, to);
     Neighbour way;
