@@ -19,12 +19,27 @@ if(BIERCRAFT_SANITIZE)
                   OUTPUT_VARIABLE sanitizer_library OUTPUT_STRIP_TRAILING_WHITESPACE)
 endif()
 
+# A third of tshark's start goes to dictionaries of other protocols, so it gets a data folder without them.
 find_program(TSHARK tshark)
+set(wireshark_data ${CMAKE_CURRENT_BINARY_DIR}/wireshark)
+pkg_get_variable(wireshark_prefix wireshark prefix)
+file(GLOB lua_start_files ${wireshark_prefix}/share/wireshark/*.lua)
+file(MAKE_DIRECTORY ${wireshark_data})
+foreach(file IN LISTS lua_start_files)
+  get_filename_component(name ${file} NAME)
+  file(CREATE_LINK ${file} ${wireshark_data}/${name} SYMBOLIC)
+endforeach()
 foreach(wrapper IN ITEMS "tshark;${PROJECT_BINARY_DIR}/bier.so" "tshark-plain;none")
   list(GET wrapper 0 name)
   list(GET wrapper 1 plugin)
   configure_file(support/tshark.in bin/${name} @ONLY)
 endforeach()
+
+# The system's Python, and not a version manager's, which takes ten times as long to start.
+find_program(PYTHON python3 HINTS /usr/bin)
+if(PYTHON)
+  file(CREATE_LINK ${PYTHON} ${CMAKE_CURRENT_BINARY_DIR}/bin/python3 SYMBOLIC)
+endif()
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
 add_library(support STATIC EXCLUDE_FROM_ALL ${support_sources})
