@@ -110,6 +110,8 @@ static const struct Sight {
      "no packet is seen to be lost or doubled"},
     {"one-tap-inside-another", "mpls+tiny+channels=5+files=routers+taps=P2,P3,A2+old-database+stagger=1.5", 0,
      "no packet is seen to be lost or doubled"},
+    {"reroute-with-cut-lsps", "in6+tiny+channels=5+pps=10+files=routers+frr+seconds=12+snap128+old-database", 0,
+     "PARTIAL  The flows"},
     {"two-bfirs", "mpls+tiny+taps=all+dual-root", 0, "on 4 flows"},
 };
 

@@ -379,6 +379,7 @@ static void follow(Follower *f, uint32_t number)
     const Waypoint *point = waypoints_find(f->waypoints, first->headers);
     const Headers *h = headers_at(f->totals->recording, first->headers);
     f->parcel = parcel_of(f, first);
+    f->totals->unplaced += !point->has_set;
     f->totals->left_out += point->has_set && !f->parcel.flow;
     if (!f->parcel.flow || !tracks_take(f->tracks, first, hop_of(f, first), TIE_NONE, &f->parcel)) {
         abandon(f, number);

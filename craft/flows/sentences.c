@@ -179,7 +179,8 @@ Grade summary_grade(const Summary *s)
 {
     if (!s->packets || s->harms->len)
         return s->packets ? GRADE_FAIL : GRADE_NONE;
-    return s->totals->in_doubt || s->totals->out_of_step || s->totals->left_out || 10 * s->excused > s->packets
+    return s->totals->in_doubt || s->totals->out_of_step || s->totals->left_out ||
+                   10 * (s->excused + s->totals->unplaced) > s->packets
                ? GRADE_PARTIAL
                : GRADE_PASS;
 }
@@ -253,6 +254,12 @@ void sentences_on_limits(const Summary *s, Notes *notes)
             "%" PRIu64
             " packet%s not seen again, and not counted as lost: the advertisements are cut, incomplete or out of date, and may hide a way.",
             t->in_doubt, t->in_doubt == 1 ? " is" : "s are");
+    if (t->unplaced)
+        notes_add(
+            notes,
+            "%" PRIu64
+            " packet%s left out, as no router is known to have %s label or BIFT-id. Capture the IGP in whole frames, or give -t.",
+            t->unplaced, t->unplaced == 1 ? " is" : "s are", t->unplaced == 1 ? "its" : "their");
     if (s->excused)
         notes_add(notes,
                   "%" PRIu64

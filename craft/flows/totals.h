@@ -94,6 +94,7 @@ typedef struct {
     uint64_t frames, missed;   /* that the taps had to show, and did not */
     bool out_of_step;          /* the clocks were, for some packets */
     uint64_t in_doubt;         /* packets whose bits are not seen again, but may have taken an unknown way */
+    uint64_t unplaced;         /* packets whose label or BIFT-id no router is known to have */
     uint64_t left_out;         /* packets beyond MOST_TOTALS */
     bool guessed_sets;         /* nothing tells some BIFT-id's set */
 } Totals;

@@ -26,7 +26,13 @@ typedef struct {
     const TrailKey *key;
     Beats beats; /* without echoes */
     uint32_t echoes;
+    Interval span; /* of all its frames, also those beyond the sample */
 } Trail;
+
+typedef struct {
+    uint32_t length;
+    Moment last;
+} Tally;
 
 typedef struct {
     const Recording *recording;
@@ -34,7 +40,7 @@ typedef struct {
     GArray *samples;
     uint64_t mask; /* a packet is taken if these bits of its hash are clear, so that all lanes take the same */
     Pool trails;
-    GArray *lengths; /* uint32_t by trail */
+    GArray *tallies; /* by trail */
     Pool pairs;      /* of lanes, with the steps between them */
     GArray *crossings;
     GPtrArray *rhythms; /* by crossing: an array of BeatPair */
@@ -43,8 +49,9 @@ typedef struct {
 static void add_sample(Sampler *s, const Sample *sample)
 {
     uint32_t trail = pool_add(&s->trails, &sample->key);
-    g_array_set_size(s->lengths, s->trails.count + 1);
-    if (g_array_index(s->lengths, uint32_t, trail)++ < MOST_IN_TRAIL)
+    Tally *tally = &g_array_index(g_array_set_size(s->tallies, s->trails.count + 1), Tally, trail);
+    tally->last = MAX(tally->last, sample->time);
+    if (tally->length++ < MOST_IN_TRAIL)
         g_array_append_vals(s->samples, sample, 1);
 }
 
@@ -54,7 +61,7 @@ static void thin_out(Sampler *s)
     s->samples = g_array_new(FALSE, FALSE, sizeof(Sample));
     s->mask = s->mask << 1 | 1;
     pool_clear(&s->trails);
-    g_array_set_size(s->lengths, 0);
+    g_array_set_size(s->tallies, 0);
     for (guint i = 0; i < all->len; i++) {
         if (!(g_array_index(all, Sample, i).key.packet >> 20 & s->mask))
             add_sample(s, &g_array_index(all, Sample, i));
@@ -110,6 +117,12 @@ static bool leads_to(const Recording *r, const TrailKey *up, const TrailKey *dow
                             up->bsl / 8U);
 }
 
+/* As the old and the new way of a reroute do. The end of the one would match the start of the other. */
+static bool succeed_each_other(const Trail *a, const Trail *b)
+{
+    return a->beats.count > 1 && b->beats.count > 1 && !intervals_overlap(a->span, b->span);
+}
+
 /* A packet that `repeats` on any lane is not told apart by coming only once on these two. */
 static void add_pair(Sampler *s, const Trail *up, const Trail *down, bool repeats)
 {
@@ -157,7 +170,8 @@ static void cross_trails(Sampler *s, Moment *times)
         bool repeats = false;
         g_array_set_size(trails, 0);
         for (uint64_t packet = samples[at].key.packet; at < s->samples->len && samples[at].key.packet == packet;) {
-            Trail trail = {&samples[at].key, {.times = times + at}, 0};
+            const Tally *tally = &g_array_index(s->tallies, Tally, pool_find(&s->trails, &samples[at].key));
+            Trail trail = {.key = &samples[at].key, .beats.times = times + at, .span = {samples[at].time, tally->last}};
             guint first = at;
             for (; at < s->samples->len && memcmp(&samples[at].key, trail.key, sizeof *trail.key) == 0; at++) {
                 if (at > first && samples[at].time - samples[at - 1].time <= echo)
@@ -175,7 +189,7 @@ static void cross_trails(Sampler *s, Moment *times)
             note_succession(all, trails->len);
         for (guint i = 0; i < trails->len; i++) {
             for (guint j = i + 1; j < trails->len; j++) {
-                if (leads_to(s->recording, all[i].key, all[j].key))
+                if (leads_to(s->recording, all[i].key, all[j].key) && !succeed_each_other(&all[i], &all[j]))
                     add_pair(s, &all[i], &all[j], repeats);
             }
         }
@@ -270,7 +284,7 @@ GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, c
                  .lanes = lanes,
                  .samples = g_array_new(FALSE, FALSE, sizeof(Sample)),
                  .trails.item_size = sizeof(TrailKey),
-                 .lengths = g_array_new(FALSE, TRUE, sizeof(uint32_t)),
+                 .tallies = g_array_new(FALSE, TRUE, sizeof(Tally)),
                  .pairs.item_size = 3 * sizeof(uint32_t),
                  .crossings = g_array_new(FALSE, FALSE, sizeof(Crossing)),
                  .rhythms = g_ptr_array_new_with_free_func((GDestroyNotify)g_array_unref)};
@@ -281,7 +295,7 @@ GArray *samples_find_crossings(const Recording *recording, const Lanes *lanes, c
     cross_trails(&s, times);
     keep_best_crossings(&s);
     g_array_unref(s.samples);
-    g_array_unref(s.lengths);
+    g_array_unref(s.tallies);
     g_ptr_array_unref(s.rhythms);
     pool_clear(&s.trails);
     pool_clear(&s.pairs);
