@@ -18,6 +18,26 @@ static void test_leaks_are_no_conflict(void)
     assert_has(ok("biercraft bift -t t.yaml --at 0000.0000.0002 | tr -s ' '"), " 3 10.0.0.3 10.0.0.3 3 mpls id 101");
 }
 
+/* At any length, also between two LSAs. A later file of whole frames makes up for it. */
+static void test_cut_updates(gconstpointer sample)
+{
+    expect_remark("^missing: |^ignored: the one-way link|^no BIER advertisement was captured whole");
+    const char *topology = "| grep -v '^#'";
+    const char *whole = ok("biercraft learn -r samples/%s.pcap %s", (const char *)sample, topology);
+    ok("editcap -t 40 samples/%s.pcap late.pcap", (const char *)sample);
+    for (int length = 110; length <= 270; length += 40) {
+        ok("editcap -s %d samples/%s.pcap cut.pcap", length, (const char *)sample);
+        const char *notes = run("biercraft learn -r cut.pcap").err;
+        assert_has(notes, "the capture cut short");
+        assert_lacks(notes, "holds no BIER");
+        Run both = run("biercraft learn -r cut.pcap late.pcap %s", topology);
+        g_assert_cmpstr(g_strchomp((char *)both.out), ==, whole);
+        assert_lacks(both.err, "missing");
+    }
+    refused("too short to be read", "editcap -s 78 samples/%s.pcap cut.pcap && biercraft learn -r cut.pcap",
+            (const char *)sample);
+}
+
 static const char *linked(guint far, const char *rest)
 {
     return text("160b %012x00 00000a00 %s", far, rest);
@@ -189,6 +209,8 @@ int main(int argc, char **argv)
     test_add("/unusable-advertisements", test_unusable_advertisements);
     TEST_ADD_ROWS("/lifetimes", ages, test_lifetimes);
     TEST_ADD_ROWS("/ospfv3-options", options, test_ospfv3_options);
+    test_add_data("/cut-updates/ospfv2", "ospfv2", test_cut_updates);
+    test_add_data("/cut-updates/ospfv3", "ospfv3", test_cut_updates);
     test_add("/max-age", test_max_age);
     test_add("/leftmost-bits-are-ignored", test_leftmost_bits_are_ignored);
     test_add("/ospfv3-forms", test_ospfv3_forms);

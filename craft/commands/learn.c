@@ -90,7 +90,7 @@ static Status run(Args *args, Notes *notes, GError **error)
 const Command command_learn = {
     .name = "learn",
     .summary = "Write a topology file from IS-IS or OSPF, as captured or as a router prints it",
-    .usage = "-r FILE -o TOPO",
+    .usage = "-r FILE... -o TOPO",
     .example = "  biercraft learn -r isis.pcap -o /tmp/learned.yaml\n",
     .options =
         (const Option[]){
@@ -100,6 +100,7 @@ const Command command_learn = {
             OPTIONS_LEARN,
             OPTIONS_END,
         },
+    .rest = "read",
     .has_code_points = true,
     .run = run,
 };

@@ -33,7 +33,7 @@ static GArray *list_occurrences(const GArray *steps, IgpScan *scan, bool cut)
     BierLs *ls = &scan->scratch;
     for (guint i = 0; i < steps->len; i++) {
         const Step *step = &g_array_index(steps, Step, i);
-        if (step->origin > STEP_PRINTED || (cut && g_bytes_get_size(step->packet) >= step->length))
+        if (step->origin > STEP_PRINTED || (cut && !step_is_cut(step)))
             continue;
         for (BierIgpReader reader = step_open(step); bier_igp_next(&reader, &scan->cp, ls);) {
             Occurrence occurrence = occurrence_of(ls, i);
@@ -82,4 +82,29 @@ void completion_apply(GArray *steps, IgpScan *scan)
             complete(steps, cut, firsts->pdata[id - 1]);
     }
     pool_clear(&instances);
+}
+
+static bool hides_units(BierIgpReader reader, IgpScan *scan)
+{
+    uint32_t count = reader.remaining;
+    while (bier_igp_next(&reader, &scan->cp, &scan->scratch))
+        count--;
+    return count > 0;
+}
+
+const Step *completion_find_hidden(const GArray *steps, IgpScan *scan, BierIgp igp)
+{
+    uint32_t longest_whole = 0;
+    for (guint i = 0; i < steps->len; i++) {
+        const Step *step = &g_array_index(steps, Step, i);
+        if (!step->isis && !step_is_cut(step) && step_open(step).igp == igp)
+            longest_whole = MAX(longest_whole, step->length);
+    }
+    for (guint i = 0; i < steps->len; i++) {
+        const Step *step = &g_array_index(steps, Step, i);
+        if (!step->isis && step->length > longest_whole && step_open(step).igp == igp &&
+            hides_units(step_open(step), scan))
+            return step;
+    }
+    return NULL;
 }

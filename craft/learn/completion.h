@@ -7,3 +7,8 @@
 /* Takes each such LSP or LSA out of its step, and appends a step with the same time, which names the frame that has
  * it whole. */
 void completion_apply(GArray *steps, IgpScan *scan);
+
+/* The first OSPF update of that version in which the snap length hides whole LSAs, so that nothing tells whose they
+ * were; or NULL. It does not count if an update as long was captured whole, as then a capture of whole frames is there.
+ */
+const Step *completion_find_hidden(const GArray *steps, IgpScan *scan, BierIgp igp);

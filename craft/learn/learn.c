@@ -203,6 +203,9 @@ GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes
     l.igp = choose_igp(&l, all);
     l.instance = choose_instance(&l, all);
     note_esp(&l);
+    if (survey->hiding[l.igp])
+        learned_lack(&l, NULL, "the last LSAs of updates that the capture cut short, such as %s",
+                     survey->hiding[l.igp]);
     choose_units(&l, all);
     find_routers(&l);
     GString *text = NULL;
@@ -213,6 +216,8 @@ GString *learn_topology(const Survey *survey, const LearnOptions *options, Notes
             "the capture's OSPFv3 packets are inside ESP (RFC 4552), which cannot be read here; capture with that turned off, or write the topology");
     } else if (l.routers->len == 0 && rest) {
         error_set(error, "%s. " LEARN_HOW_TO_CAPTURE ", or write the topology", rest);
+    } else if (l.routers->len == 0 && survey_has_cut_steps(survey)) {
+        error_set(error, "a snap length cut the LSPs or LSAs too short to be read. Capture the IGP in whole frames");
     } else if (l.routers->len == 0) {
         error_set(error, "the capture holds no BIER, and no router's LSP or LSA to learn from. " LEARN_HOW_TO_CAPTURE);
     } else {

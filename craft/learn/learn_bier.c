@@ -277,5 +277,7 @@ void learn_bier(Learned *l)
     if (bier_lsdb_has_dialect(l->db))
         notes_add(l->notes, "OSPFv3 was read in " BIER_OSPFV3_DIALECT);
     if (adverts == 0)
-        notes_add(l->notes, "the capture holds no BIER advertisements, so every router has \"bier: false\"");
+        notes_add(l->notes, "%s, so every router has \"bier: false\"",
+                  survey_has_cut_steps(l->survey) ? "no BIER advertisement was captured whole"
+                                                  : "the capture holds no BIER advertisements");
 }

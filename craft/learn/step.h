@@ -34,3 +34,8 @@ typedef struct {
 
 /* A reader at the first LSP or LSA of a step. */
 BierIgpReader step_open(const Step *step);
+
+static inline bool step_is_cut(const Step *step)
+{
+    return g_bytes_get_size(step->packet) < step->length;
+}

@@ -63,6 +63,8 @@ void survey_free(Survey *survey)
     g_array_unref(survey->mentionings);
     pool_clear(&survey->mentioned);
     g_hash_table_unref(survey->link_locals);
+    for (BierIgp igp = 0; igp < BIER_IGP_COUNT; igp++)
+        g_free(survey->hiding[igp]);
     g_free(survey);
 }
 
@@ -71,6 +73,15 @@ uint32_t survey_add_capture(Survey *survey, const char *name)
     g_ptr_array_add(survey->sessions, bier_bgp_new());
     g_ptr_array_add(survey->names, g_strdup(name));
     return survey->names->len - 1;
+}
+
+bool survey_has_cut_steps(const Survey *survey)
+{
+    for (guint number = 1; number <= survey->steps->len; number++) {
+        if (step_is_cut(survey_step(survey, number)))
+            return true;
+    }
+    return false;
 }
 
 char *survey_step_name(const Survey *survey, const Step *step)
@@ -306,6 +317,10 @@ void survey_sort(Survey *survey)
 void survey_finish(Survey *survey, OnStep *on_step, void *context)
 {
     IgpScan *scan = survey->scan;
+    for (BierIgp igp = BIER_IGP_OSPFV2; igp <= BIER_IGP_OSPFV3; igp++) {
+        const Step *hiding = completion_find_hidden(survey->steps, scan, igp);
+        survey->hiding[igp] = hiding ? survey_step_name(survey, hiding) : NULL;
+    }
     completion_apply(survey->steps, scan);
     survey_sort(survey);
     for (guint i = 0; i < survey->steps->len; i++) {

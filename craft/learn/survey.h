@@ -60,10 +60,11 @@ typedef struct {
     GArray *steps;
     Pool contacts, voices;
     GArray *mentionings;
-    Pool mentioned;          /* private */
-    GHashTable *link_locals; /* BierAddress by MAC address, from neighbour discovery */
-    uint32_t ospf_in_esp;    /* packets */
-    GPtrArray *sessions;     /* BierBgp by capture, as captures come one after the other */
+    Pool mentioned;               /* private */
+    GHashTable *link_locals;      /* BierAddress by MAC address, from neighbour discovery */
+    uint32_t ospf_in_esp;         /* packets */
+    char *hiding[BIER_IGP_COUNT]; /* once finished: the name of a step whose last LSAs were cut off; or NULL */
+    GPtrArray *sessions;          /* BierBgp by capture, as captures come one after the other */
     GArray *bgp_violations;
     BierClues *clues;
     GHashTable *made_up; /* interned names by system id, of the routers that a printout knows only by name */
@@ -101,6 +102,9 @@ static inline const Step *survey_step(const Survey *survey, uint64_t step)
 {
     return &g_array_index(survey->steps, Step, step - 1);
 }
+
+/* Whether a snap length cut any packet of LSPs or LSAs. */
+bool survey_has_cut_steps(const Survey *survey);
 
 /* "frame 7", or among several captures "frame 7 of a.pcap"; "line 7" in a printout. Free it. */
 char *survey_step_name(const Survey *survey, const Step *step);

@@ -293,7 +293,7 @@ Clocks clocks_find(const Lanes *lanes, const GArray *crossings)
         Fit fit = fit_crossing(&clocks, crossing);
         RankedCrossing rank = {crossing, MAX(-fit.lowest, fit.highest)};
         if (needs_correcting(lanes, crossing, &fit)) {
-            /* A clock that is set by a farther lane would have the nearer ones' copies leave before their inputs came. */
+            /* Set by a farther lane, the clock would have nearer copies leave before their inputs came. */
             rank.size += (double)(MAX(crossing->steps - 1, 0) * LONGEST_DELAY);
             any = true;
         }
