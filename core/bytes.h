@@ -29,6 +29,11 @@ static inline uint64_t bier_get48(const uint8_t *p)
     return (uint64_t)bier_get16(p) << 32 | bier_get32(p + 2);
 }
 
+static inline uint64_t bier_get64(const uint8_t *p)
+{
+    return (uint64_t)bier_get32(p) << 32 | bier_get32(p + 4);
+}
+
 static inline void bier_put16(uint8_t *p, uint32_t value)
 {
     uint16_t wire = htobe16((uint16_t)value);

@@ -147,7 +147,7 @@ static void read_body(BierEcho *echo, const uint8_t *p)
     echo->return_code = p[2];
     echo->handle = bier_get32(p + 4);
     echo->sequence = bier_get32(p + 8);
-    echo->sent = (uint64_t)bier_get32(p + 12) << 32 | bier_get32(p + 16);
+    echo->sent = bier_get64(p + 12);
 
     const BierRule rule = BIER_RULE_ECHO_FIELD;
     const uint8_t code = echo->return_code;

@@ -281,7 +281,7 @@ static uint32_t read_trailer(const uint8_t *packet, uint32_t size, AuthMode *mod
     bool valid = bier_get16(packet + at) == TRAILER_HMAC && length > TRAILER_HEADER_SIZE && at + length <= size;
     *mode =
         (AuthMode){valid ? kind_of_digest(length - TRAILER_HEADER_SIZE) : AUTH_UNKNOWN, bier_get16(packet + at + 6), 0};
-    *sequence = (uint64_t)bier_get32(packet + at + 8) << 32 | bier_get32(packet + at + 12);
+    *sequence = bier_get64(packet + at + 8);
     return at + length;
 }
 

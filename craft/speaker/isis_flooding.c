@@ -11,15 +11,10 @@ enum {
     LULL = 2 * SECOND,
 };
 
-static uint64_t get64(const uint8_t *p)
-{
-    return (uint64_t)bier_get32(p) << 32 | bier_get32(p + 4);
-}
-
 /* An LSP from its lifetime on is just like an entry of a sequence number PDU. */
 static UnitKey entry_key(const uint8_t *entry)
 {
-    return (UnitKey){get64(entry + 2), bier_get48(entry + 2), 0};
+    return (UnitKey){bier_get64(entry + 2), bier_get48(entry + 2), 0};
 }
 
 static Version entry_version(const uint8_t *entry)
@@ -135,8 +130,8 @@ void isis_receive_snp(Circuit *c, const uint8_t *pdu, uint32_t size, Instant now
     if (size < at || (!complete && c->hello.lan && !isis_is_designated(c)))
         return;
     g_autoptr(GHashTable) listed = g_hash_table_new(NULL, NULL);
-    uint64_t first = complete ? get64(pdu + ISIS_PSNP_HEADER_SIZE) : 0;
-    uint64_t last = complete ? get64(pdu + ISIS_PSNP_HEADER_SIZE + 8) : 0;
+    uint64_t first = complete ? bier_get64(pdu + ISIS_PSNP_HEADER_SIZE) : 0;
+    uint64_t last = complete ? bier_get64(pdu + ISIS_PSNP_HEADER_SIZE + 8) : 0;
     if (complete && first == 0)
         g_hash_table_remove_all(c->wanted);
     for (; at + 2 <= size && at + 2 + pdu[at + 1] <= size; at += 2U + pdu[at + 1]) {
