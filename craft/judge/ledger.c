@@ -227,14 +227,24 @@ static Caveat find_caveat(const Way *way)
     return bundle_lacks_flows(&way->bundle) ? CAVEAT_BUNDLE : CAVEAT_NONE;
 }
 
-/* What a link may have lost is no evidence that the router lost any more. `general` overrules all, unless NULL. */
-static void find_excuses(Way *way, const char *general)
+static void weigh_way(Way *way)
 {
+    /* What a link may have lost is no evidence that the router lost any more. */
     for (int unanswered = 0; unanswered < 2; unanswered++) {
         const uint64_t *absent = unanswered ? way->absent : way->answered;
-        way->excuses[false][unanswered] = general || !absent[false] ? general : excuse_unconfirmed(way, absent[false]);
-        way->excuses[true][unanswered] = general || !absent[true] ? general : excuse_confirmed(way, absent[true]);
+        way->excuses[false][unanswered] = absent[false] ? excuse_unconfirmed(way, absent[false]) : NULL;
+        way->excuses[true][unanswered] = absent[true] ? excuse_confirmed(way, absent[true]) : NULL;
     }
+    way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
+    way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
+}
+
+static void excuse_as_sampled(Way *way)
+{
+    way->presumption_excuse =
+        "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing";
+    for (int confirmed = 0; confirmed < 2; confirmed++)
+        way->excuses[confirmed][false] = way->excuses[confirmed][true] = way->presumption_excuse;
 }
 
 void ledger_close(Ledger *ledger)
@@ -251,18 +261,10 @@ void ledger_close(Ledger *ledger)
             ledger->common = joined(ledger->common, way->arrivals);
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
-        Way *way = ledger->ways->pdata[i];
-        const char *sample =
-            loses_heavily(ledger->common)
-                ? "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing"
-                : NULL;
-        find_excuses(way, sample);
-        if (sample) {
-            way->presumption_excuse = sample;
-            continue;
-        }
-        way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
-        way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
+        if (loses_heavily(ledger->common))
+            excuse_as_sampled(ledger->ways->pdata[i]);
+        else
+            weigh_way(ledger->ways->pdata[i]);
     }
     ledger->closed = true;
 }
