@@ -211,7 +211,8 @@ static void test_signatures_never_repeat_a_number(gconstpointer igp)
     Packets *packets = packets_new();
     SpeakerOptions player = keyed("sesame", AUTH_NONE);
     player.follows = true;
-    Segment *s = meet(&(Kind){.igp = (BierIgp)GPOINTER_TO_INT(igp)}, player, keyed("sesame", AUTH_SHA256));
+    Segment *s =
+        meet(&(Kind){.igp = (BierIgp)GPOINTER_TO_INT(igp)}, player, keyed("sesame", v3 ? AUTH_SHA256 : AUTH_MD5));
     s->tap = record;
     s->context = packets;
     for (int start = 0; start < 2; start++) {
