@@ -34,7 +34,6 @@ BSL = 256
 START = 10.0  # the database, if it is captured, comes before this; the traffic after it
 END_BIER_TYPE, BIERV6_TYPE = 200, 201  # no numbers are assigned, and Huawei's are not public
 SRGB = 16000
-LINK_DELAY = 5e-4
 
 
 @dataclass
@@ -54,6 +53,9 @@ class Config:
     churn: str = ""  # refresh, prefix, bandwidth, metric or flap: what the remote routers flood
     churn_every: float = 3.0
     lifetime: int = 1199
+    uneven: bool = False  # the metrics are random, and differ by direction
+    link_delay: float = 5e-4
+    queueing: float = 0.0  # the mean wait at a port; one copy in fifty waits ten times as long
     # The traffic
     channels: int = 24
     pps: float = 10.0
@@ -62,6 +64,9 @@ class Config:
     nulls: float = 0.3  # the share of datagrams that hold only null packets
     dual_root: bool = False  # HB sends the same datagrams as HE
     same_entropy: bool = False
+    burst: int = 1  # datagrams of a channel that leave back to back
+    irregular: bool = False  # their spacing is random
+    zapping: float = 0.0  # the chance that a channel's viewers change before a datagram
     # The fault
     fault: str = ""
     at: str = "P2"
@@ -87,6 +92,12 @@ class Config:
     trailer: str = ""  # fcs or timestamp
     rotate: int = 0  # bytes in a file, as with tcpdump -C
     skip_member: int = -1  # a LAG member that nobody tapped
+    lose_control: bool = False  # mirror loss does not spare the IGP
+    stalls: int = 0  # how often each file's writer loses all frames, for up to 0.3 s
+    clocks: float = 0.0  # each file's clock is off by up to this, and drifts by up to 100 ppm
+    tick: float = 0.0  # the resolution of the timestamps
+    doubled: bool = False  # each frame is mirrored twice
+    vlan: int = 0
 
 
 FAULTS = ("stale-fbm", "leak", "set-hole", "port-hole", "loop", "duplicates", "mtu", "outage",
@@ -246,6 +257,8 @@ class Network:
             self.routers[name] = Router(name, len(self.routers) + 1, free[n])
             for peer in sorted({f"R{rng.randrange(n)}" for _ in range(2)} if n else {"A3"}):
                 self.join(peer, name)
+        for router in self.routers.values() if config.uneven else ():
+            router.metrics = {peer: rng.choice((10, 10, 20, 30)) for peer in router.metrics}
         self.by_id = {r.bfr_id: r.name for r in self.routers.values() if r.bfr_id}
 
     def join(self, a: str, b: str) -> None:
@@ -458,18 +471,26 @@ class Taps:
         self.begin = START + 0.0005 if config.database != "start" else 0.0
         self.window = {name: (self.begin + rng.random() * config.stagger if self.begin else 0.0,
                               self.end - rng.random() * config.stagger) for name in names}
+        flaws = random.Random(str(rng.getstate()))
+        files = list(dict.fromkeys(self.writers.values()))
+        self.stalls = {file: [(START + flaws.random() * config.seconds, flaws.random() * 0.3) for _ in range(config.stalls)]
+                       for file in files}
+        self.clocks = {file: (flaws.uniform(-1, 1) * config.clocks, flaws.uniform(-1e-4, 1e-4) * bool(config.clocks))
+                       for file in files}
         self.queue: list[tuple[float, int, str, bytes]] = []
         self.order = itertools.count()
         self.drops: Counter[str] = Counter()
         self.frames = 0
 
     def see(self, time: float, a: str, b: str, frame: bytes, member: int, control: bool, arrives: bool) -> None:
+        if self.config.vlan:
+            frame = frame[:12] + struct.pack("!HH", 0x8100, self.config.vlan) + frame[12:]
         if self.config.files != "routers":
             self.record(time, self.ports[a, b][member % len(self.ports[a, b])], frame, control)
             return
         self.record(time, a, frame, control)
         if arrives:
-            self.record(time + LINK_DELAY, b, frame, control)
+            self.record(time + self.config.link_delay, b, frame, control)
 
     def record(self, time: float, port: str, frame: bytes, control: bool) -> None:
         """Sampling and mirror loss spare control frames, which is kinder than life."""
@@ -478,7 +499,8 @@ class Taps:
             return
         if not control and config.sample > 1 and self.rng.randrange(config.sample):
             return
-        if not control and config.mirror_loss and self.rng.random() < config.mirror_loss:
+        if (any(0 <= time - start < length for start, length in self.stalls[self.writers[port]])
+                or ((config.lose_control or not control) and config.mirror_loss and self.rng.random() < config.mirror_loss)):
             self.drops[port] += 1
             return
         if config.trailer:
@@ -486,12 +508,15 @@ class Taps:
         if config.trailer == "timestamp":  # the original FCS, then the form of Metamako's taps
             frame += struct.pack("!IIBHB", EPOCH + int(time), int(time % 1 * 1e9), 1, 7, len(port))
         time += self.rng.random() * config.jitter if config.jitter else 0
-        heapq.heappush(self.queue, (time, next(self.order), port, frame))
+        for again in range(1 + config.doubled):
+            heapq.heappush(self.queue, (time + again * 3e-6, next(self.order), port, frame))
 
     def flush(self, until: float) -> None:
         while self.queue and self.queue[0][0] < until:
             time, _, port, frame = heapq.heappop(self.queue)
-            self.writers[port].write(port, time + (self.config.skew if port in ("P1-P2", "A1") else 0), frame)
+            offset, drift = self.clocks[self.writers[port]]
+            time += offset + drift * time + (self.config.skew if port in ("P1-P2", "A1") else 0)
+            self.writers[port].write(port, time - time % self.config.tick if self.config.tick else time, frame)
             self.frames += 1
 
     def close(self) -> None:
@@ -521,6 +546,8 @@ class Model:
         self.rng = random.Random(seed)  # the control plane and the background
         self.content = random.Random(seed + 4)  # the channels and their viewers
         self.chance = random.Random(seed + 1)
+        self.timing = random.Random(seed + 5)
+        self.busy_until: dict[tuple[str, str], float] = defaultdict(float)
         self.network = Network(config, random.Random(seed + 2))
         self.routers = self.network.routers
         self.isis = Isis(self.network)
@@ -665,6 +692,14 @@ class Model:
             return others
         return copies
 
+    def leave(self, time: float, name: str, peer: str) -> float:
+        """When a copy has passed its port's queue, which keeps the order."""
+        if not self.config.queueing:
+            return time
+        wait = self.timing.expovariate(1 / self.config.queueing) * (10 if self.timing.random() < 0.02 else 1)
+        self.busy_until[name, peer] = max(time + wait, self.busy_until[name, peer] + 2e-6)
+        return self.busy_until[name, peer]
+
     def forward(self, time: float, name: str, p: Packet, imposed: bool = False) -> None:
         config, router = self.config, self.routers[name]
         own = 1 << (router.bfr_id - 1) % BSL if router.bfr_id and (router.bfr_id - 1) // BSL == p.si else 0
@@ -694,13 +729,14 @@ class Model:
             arrives = not (faulty and config.fault == "bad-fibre" and way[0] == config.toward
                            and self.chance.random() < config.rate)
             self.harmed += not arrives
+            left = self.leave(time, name, way[0])
             for hop, (a, b) in enumerate(zip((name,) + way, way)):
                 if (a, b) in self.taps.ports:
                     frame = self.encode(copy, router, way, hop, si)
-                    self.emit(time + hop * LINK_DELAY, a, b, frame, p.entropy >> 3, arrives=arrives)
+                    self.emit(left + hop * config.link_delay, a, b, frame, p.entropy >> 3, arrives=arrives)
             if arrives and si == p.si:  # under the wrong set, its bits are nobody's
                 arrived = copy if len(way) == 1 else dataclasses.replace(copy, hops=copy.hops - len(way) + 1)
-                self.forward(time + len(way) * LINK_DELAY, way[-1], arrived)
+                self.forward(left + len(way) * config.link_delay, way[-1], arrived)
 
     def datagram(self, channel: int, number: int, counters: Counter[int]) -> bytes:
         """Seven TS packets of a constant-rate stream; every eighth channel is radio, with two."""
@@ -714,27 +750,39 @@ class Model:
             data = struct.pack("!BBHII", 0x80, 33, number % 65536, int(number * 90000 / self.config.pps) % 2**32, channel) + data
         return ipv4(17, udp(5000, 5004, data), bytes([192, 0, 2, 10]), bytes([232, 1, 1 + channel // 250, 1 + channel % 250]))
 
+    def schedule(self) -> list[tuple[float, int, int]]:
+        """The time, channel and number of each datagram, in order."""
+        config = self.config
+        rows = []
+        for n in range(config.channels):
+            late = 0.0
+            for number in range(int(config.seconds * config.pps)):
+                behind = number % config.burst
+                late = self.timing.random() * config.burst * 0.9 if config.irregular and not behind else late
+                rows.append((START + (number - behind + late + n / config.channels) / config.pps + behind * 12e-6, n, number))
+        return sorted(rows)
+
     def traffic(self) -> dict[str, list[str]]:
         config = self.config
         edges = [r for r in self.routers.values() if r.name.startswith("E") and r.name in self.network.paths("HE", False)]
         viewers = [edges if n < 2 else self.content.sample(edges, self.content.randint(1, len(edges))) for n in range(config.channels)]
         entropies = [0 if config.same_entropy else self.content.getrandbits(20) for _ in viewers]
         groups = [f"232.1.{1 + n // 250}.{1 + n % 250}" for n in range(config.channels)]
-        masks = [[sum(1 << (r.bfr_id - 1) % BSL for r in v if (r.bfr_id - 1) // BSL == si) for si in (0, 1)] for v in viewers]
         roots = ["HE", "HB"] if config.dual_root else ["HE"]
         counters: Counter[int] = Counter()
-        for number in range(int(config.seconds * config.pps)):
-            for n, group in enumerate(groups):
-                time = START + (number + n / config.channels) / config.pps
-                self.taps.flush(time)
-                payload = self.datagram(n, number, counters)
-                self.got.clear()
-                if not (config.fault == "source-gap" and 0 <= time - START - config.outage_at < config.outage):
-                    for root, (si, mask) in itertools.product(roots, enumerate(masks[n])):
-                        if mask:
-                            self.forward(time, root, Packet(group, payload, self.routers[root], entropies[n], si, mask), True)
-                for r in viewers[n]:
-                    self.count(r.name, group, time, self.got[r.name] - len(roots))
+        for time, n, number in self.schedule():
+            self.taps.flush(time)
+            payload = self.datagram(n, number, counters)
+            if self.timing.random() < config.zapping:
+                viewers[n] = self.timing.sample(edges, self.timing.randint(1, len(edges)))
+            masks = [sum(1 << (r.bfr_id - 1) % BSL for r in viewers[n] if (r.bfr_id - 1) // BSL == si) for si in (0, 1)]
+            self.got.clear()
+            if not (config.fault == "source-gap" and 0 <= time - START - config.outage_at < config.outage):
+                for root, (si, mask) in itertools.product(roots, enumerate(masks)):
+                    if mask:
+                        self.forward(time, root, Packet(groups[n], payload, self.routers[root], entropies[n], si, mask), True)
+            for r in viewers[n]:
+                self.count(r.name, groups[n], time, self.got[r.name] - len(roots))
         return {group: sorted(r.name for r in v) for group, v in zip(groups, viewers)}
 
     def count(self, receiver: str, group: str, time: float, surplus: int) -> None:

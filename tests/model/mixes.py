@@ -1,9 +1,9 @@
 #!/usr/bin/env python3
 """Audits random mixes of the model's conditions, and counts how they end.
 
-    tests/model/mixes.py BIERCRAFT FIRST_SEED COUNT
+    tests/model/mixes.py BIERCRAFT FIRST_SEED COUNT [harsh]
 
-It lists each mix that ends badly, and its status is 1 if any is WRONG.
+"harsh" adds other networks, traffic and taps, and moves the fault. It lists each mix that ends badly, and its status is 1 if any is WRONG.
 """
 from __future__ import annotations
 
@@ -36,9 +36,15 @@ CONDITIONS = [
     (0.15, ["jitter=0.005", "jitter=0.0002"]), (0.2, ["skew=0.02", "skew=-0.02", "skew=2", "skew=-30", "skew=10800"]),
     (0.25, ["stagger=0.3", "stagger=1.5"]), (0.1, ["fcs", "timestamps"]), (0.15, ["rotate=40000"]),
 ]
+HARSH_CONDITIONS = [
+    (0.3, ["uneven=1"]), (0.2, ["link_delay=0.02", "link_delay=0.00001"]), (0.3, ["queueing=0.0001", "queueing=0.003"]),
+    (0.2, ["burst=4"]), (0.3, ["irregular=1"]), (0.2, ["zapping=0.1"]), (0.3, ["lose_control=1"]),
+    (0.1, ["stalls=1+background=1", "stalls=2+report_drops=1"]), (0.2, ["clocks=0.005", "clocks=0.5", "clocks=100"]),
+    (0.1, ["tick=0.001"]), (0.07, ["doubled=1"]), (0.1, ["vlan=100"]), (0.3, ["at=P1+toward=P2", "at=A1+toward=E2"]),
+]
 
 
-def choose_mix(seed: int) -> str:
+def choose_mix(seed: int, harsh: bool) -> str:
     rng = random.Random(seed)
     files = rng.choice(["pcapng", "mirror", "ports", "routers"])
     taps = rng.choice(["P2", "P2", "P1,P2", "P2,A1", "P1", "P2,P3,A2"] + ["all"] * 2 * (files != "routers"))
@@ -47,6 +53,9 @@ def choose_mix(seed: int) -> str:
     words += [rng.choice(options) for share, options in CONDITIONS if rng.random() < share]
     if rng.random() < 0.6:
         words += [rng.choice(iptv_model.FAULTS), f"rate={rng.choice([0.05, 0.2])}"]
+    words += [rng.choice(options) for share, options in HARSH_CONDITIONS if harsh and rng.random() < share]
+    if "loop" in words:  # which needs a link to P3
+        words = [word for word in words if not word.startswith("at=A1")]
     return "+".join(words)
 
 
@@ -66,9 +75,13 @@ def blamed_places(lines: list[Line]) -> set[tuple[str, str]]:
             for line in lines for finding in line["findings"] if finding["verdict"] == "fail"}
 
 
+def loses_frames(config: Line) -> bool:
+    return bool(config["mirror_loss"] or config["stalls"] or config["skip_member"] >= 0 or config["sample"] > 1)
+
+
 def is_true_caveat(config: Line, place: str, caveat: str) -> bool:
     """Whether the flaw that the report could not rule out is really there."""
-    return bool({"mirror": config["mirror_loss"] or config["skip_member"] >= 0 or config["fault"] == "bad-fibre",
+    return bool({"mirror": loses_frames(config) or config["fault"] == "bad-fibre",
                  "bundle": config["skip_member"] >= 0,
                  "input-link": config["fault"] == "bad-fibre" and place == config["toward"]}.get(caveat))
 
@@ -96,7 +109,7 @@ def outcome(truth: Line, lines: list[Line]) -> str:
     whole = sum(line["verdict"] == "pass" and not line["not-observed"] for line in inputs)
     if 10 * whole < 9 * len(inputs) or not inputs:
         return "fault: not found, and its router is PARTIAL or not judged"
-    if whole < len(inputs) or config["mirror_loss"] or config["stagger"]:
+    if whole < len(inputs) or config["mirror_loss"] or config["stalls"] or config["stagger"]:
         return "fault: not found, as its few frames are inconclusive or not captured"
     return "WRONG: a fault passes"
 
@@ -114,15 +127,15 @@ def flows_outcome(truth: Line, rows: list[Line]) -> str:
         return "flows: the counts are exact"
     if counted - real and config["dual_root"]:
         return "flows: other counts than the model's, which sets one BFIR's duplicates against the other's loss"
-    if counted - real and (config["mirror_loss"] or config["skip_member"] >= 0 or config["sample"] > 1):
+    if counted - real and loses_frames(config):
         return "flows: too many, with a capture that loses frames"
     if counted - real and real and sum((counted - real).values()) * 10 < sum(real.values()):
         return "flows: a real harm is overcounted by under a tenth"
     return "WRONG: flows counts too many" if counted - real else "flows: too few, as the taps do not show all"
 
 
-def try_mix(biercraft: str, seed: int) -> tuple[str, list[str]]:
-    scenario = choose_mix(seed)
+def try_mix(biercraft: str, harsh: bool, seed: int) -> tuple[str, list[str]]:
+    scenario = choose_mix(seed, harsh)
     with tempfile.TemporaryDirectory() as name:
         truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
         return scenario, [outcome(truth, run(biercraft, "audit", Path(name), f"{scenario} {seed}")),
@@ -130,12 +143,12 @@ def try_mix(biercraft: str, seed: int) -> tuple[str, list[str]]:
 
 
 def main() -> None:
-    if len(sys.argv) != 4:
+    if len(sys.argv) < 4 or sys.argv[4:] not in ([], ["harsh"]):
         sys.exit(__doc__)
     seeds = range(int(sys.argv[2]), int(sys.argv[2]) + int(sys.argv[3]))
     counts: Counter[str] = Counter()
     with ProcessPoolExecutor() as pool:
-        for seed, (scenario, endings) in zip(seeds, pool.map(partial(try_mix, sys.argv[1]), seeds)):
+        for seed, (scenario, endings) in zip(seeds, pool.map(partial(try_mix, sys.argv[1], "harsh" in sys.argv[4:]), seeds)):
             counts.update(endings)
             for ending in endings:
                 if any(word in ending for word in ("WRONG", "not found", "no trace", "too many")):
