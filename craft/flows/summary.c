@@ -59,6 +59,11 @@ static Stake *stake_of(const Summing *s, const TotalKey *key, uint32_t spot, uin
     return stake;
 }
 
+static bool taps_lose_frames(const Summing *s)
+{
+    return s->totals->missed || s->totals->lapses.missed || s->drops || s->sampled;
+}
+
 static void weigh_taps(Summing *s)
 {
     const Totals *t = s->totals;
@@ -67,7 +72,7 @@ static void weigh_taps(Summing *s)
         s->drops += extent_drops(&t->recording->extents[i]);
         s->sampled |= t->recording->extents[i].sampled;
     }
-    for (uint32_t id = 1; id <= t->keys.count && (t->missed || s->drops); id++) {
+    for (uint32_t id = 1; id <= t->keys.count && taps_lose_frames(s); id++) {
         const TotalKey *key = key_at(t, id);
         BIER_FOR_EACH_BIT (bit, bits_of_key(t, key),
                            key->outcome == FLOW_OFFERED || key->outcome == FLOW_LOST ? key->set.bsl / 8U : 0) {
@@ -81,12 +86,14 @@ static void weigh_taps(Summing *s)
 static bool is_excused(const Summing *s, const TotalKey *key, uint32_t bit)
 {
     const Totals *t = s->totals;
-    if (key->outcome != FLOW_LOST || spot_at(t, key->spot)->kind == SPOT_LOOP || !(t->missed || s->drops || s->sampled))
+    if (key->outcome != FLOW_LOST || spot_at(t, key->spot)->kind == SPOT_LOOP || !taps_lose_frames(s))
         return false;
     const Stake *lost = stake_of(s, key, key->spot, bit);
     uint64_t trials = MAX(stake_of(s, key, 0, bit)->count, lost->count);
     double share = MAX(odds_highest_share(t->missed, t->frames), odds_highest_share(s->drops, trials + s->drops));
-    bool by_chance = lost->count <= s->drops || odds_are_alike(lost->count, trials, t->missed, t->frames);
+    share = MAX(share, odds_highest_share(t->lapses.missed, t->lapses.frames));
+    bool by_chance = lost->count <= s->drops || odds_are_alike(lost->count, trials, t->missed, t->frames) ||
+                     odds_are_alike(lost->count, trials, t->lapses.missed, t->lapses.frames);
     return s->sampled || (by_chance && (!lost->confirmed || odds_allow(lost->confirmed, trials, share * share)));
 }
 

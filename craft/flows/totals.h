@@ -92,6 +92,7 @@ typedef struct {
     GHashTable *router_delays; /* Delays, by interned name */
     GHashTable *tree;          /* the set of TreeEdge that packets took */
     uint64_t frames, missed;   /* that the taps had to show, and did not */
+    Misses lapses;             /* what they miss of other frames */
     bool out_of_step;          /* the clocks were, for some packets */
     uint64_t in_doubt;         /* packets whose bits are not seen again, but may have taken an unknown way */
     uint64_t unplaced;         /* packets whose label or BIFT-id no router is known to have */

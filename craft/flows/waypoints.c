@@ -221,7 +221,7 @@ static bool is_surrounded(const Examinee *examinee, Moment time)
     for (guint i = 0; o && i < o->site->peers->len; i++) {
         const Watch *port = o->ports[((const End *)o->site->peers->pdata[i])->router->index];
         Sight sight = watch_sight(port, interval_at(time));
-        if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && time > port->running))
+        if (sight == SIGHT_NONE || sight_is_lossy(sight) || (sight == SIGHT_OUTSIDE && time > port->running))
             return false;
     }
     return o != NULL;
@@ -279,9 +279,12 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
             sight == SIGHT_OUTSIDE && frame->time > running.from && frame->time <= watch->running + LANE_PAUSE;
         loss.unwatched |=
             sight == SIGHT_OUTSIDE && (frame->time < running.from || running.until + 2 * LANE_PAUSE <= watch->running);
-        if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && !ending))
+        bool confirmed = sight == SIGHT_DOWN ||
+                         outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
+        if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && !ending) ||
+            (sight == SIGHT_STALLED && !confirmed))
             return (Loss){.unwatched = loss.unwatched};
-        bool silent = sight == SIGHT_DOWN || sight == SIGHT_SILENT;
+        bool silent = sight == SIGHT_DOWN || sight == SIGHT_SILENT || sight == SIGHT_STALLED;
         loss.while_down = silent && outlook->routers->len == 1 && examinee_is_down(at->examinee, frame->time);
         if (silent && outlook->routers->len == 1 && !loss.while_down)
             loss.spot = spot_of_link(w, point->router, at->to->peer->router);
@@ -290,8 +293,7 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
             loss.bundle[1] = g_intern_string(at->to->router->name);
         }
         loss.beyond_tap = MAX(loss.beyond_tap, ending ? MAX(due.until - running.until, 1) : 0);
-        loss.confirmed &= sight == SIGHT_DOWN ||
-                          outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
+        loss.confirmed &= confirmed;
     }
     return cannot_escape(w, point, outlook, bit, frame->time)
                ? loss

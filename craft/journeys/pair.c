@@ -211,7 +211,7 @@ static void forgive_unseen(Group *g, OpenInput *input)
     const Bift *bift = input->lacks ? table_of(g, input)->bift : NULL;
     for (uint32_t i = 0; input->lacks && i < bift->adjacency_count; i++) {
         Sight sight = pairing_sight(g->pairing, &bift->adjacencies[i].neighbour, seen_input(g, input));
-        if (sight != SIGHT_CLEAR && sight != SIGHT_OBSCURED)
+        if (sight != SIGHT_CLEAR && !sight_is_lossy(sight))
             group_supply(g, input, bift->adjacencies[i].sole);
     }
 }

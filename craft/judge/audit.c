@@ -88,7 +88,7 @@ static bool hear_plane(Audit *a, guint index, GError **error)
     a->plane = &g_array_index(a->inquiry->planes, Plane, index);
     a->earlier = a->account;
     g_clear_pointer(&a->ledger, ledger_free);
-    a->ledger = ledger_new();
+    a->ledger = ledger_new(taps_misses(a->inquiry->taps));
     return hearing_run(
         &(Hearing){.taps = a->inquiry->taps,
                    .timed = true,

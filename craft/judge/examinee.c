@@ -115,7 +115,7 @@ bool examinee_is_down(const Examinee *examinee, Moment time)
     for (guint i = 0; i < o->site->peers->len; i++) {
         const Watch *port = o->ports[((const End *)o->site->peers->pdata[i])->router->index];
         Sight sight = port ? watch_sight(port, interval_after(time, o->delay.due)) : SIGHT_NONE;
-        if (sight == SIGHT_CLEAR || sight == SIGHT_OBSCURED)
+        if (sight == SIGHT_CLEAR || sight_is_lossy(sight))
             return false;
         silent += sight == SIGHT_SILENT || sight == SIGHT_DOWN;
     }

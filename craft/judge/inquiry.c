@@ -160,7 +160,7 @@ static void show_slice(void *context, const Window *window, Roster *roster)
 bool inquiry_follow(const Inquiry *q, Onlooker onlooker, GError **error)
 {
     for (guint i = 0; i < q->planes->len; i++) {
-        g_autoptr(Ledger) ledger = ledger_new();
+        g_autoptr(Ledger) ledger = ledger_new(taps_misses(q->taps));
         Following following = {q, &g_array_index(q->planes, Plane, i), ledger, onlooker};
         const Hearing hearing = {.taps = q->taps,
                                  .timed = true,

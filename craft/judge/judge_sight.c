@@ -18,6 +18,8 @@ static const char *explain_sight(const Judgement *j, const Neighbour *to, Sight 
     const char *edge = AT_EDGE;
     if (sight == SIGHT_OBSCURED)
         return "a capture that would show it lost frames, cut them short, or has some that could not be opened";
+    if (sight == SIGHT_STALLED)
+        return "a capture that would show it has no frames at all at that time, and lacks BFD, LACP or a hello that was due";
     if (!to)
         return edge;
     Interval span = stretches_hull(observation_watch(j->o, to)->stretches);
@@ -84,7 +86,7 @@ void judge_sight(Judgement *j)
         if (!bier_bits_any(part, bift->size))
             continue;
         /* A tap that is known to lose frames may still show that this one was right. */
-        bool lossy = pairing_sight(j->pairing, &way->neighbour, j->first) == SIGHT_OBSCURED;
+        bool lossy = sight_is_lossy(pairing_sight(j->pairing, &way->neighbour, j->first));
         if (!lossy && !judgement_shows(j, &way->neighbour)) {
             bier_bits_minus(demanded, demanded, part, bift->size);
             continue;

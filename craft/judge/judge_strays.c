@@ -58,7 +58,8 @@ static bool count_missed_input(Strays *s, const Seen *stray)
     const Observation *o = s->j->o;
     const Router *from = sender_before(s, stray);
     const Watch *way = from && o->sources[from->index] ? o->sources[from->index] : o->arrivals;
-    if (o->inputs_hidden || watch_sight(way, observation_origin(o, stray)) != SIGHT_CLEAR ||
+    Sight sight = watch_sight(way, observation_origin(o, stray));
+    if (o->inputs_hidden || (sight != SIGHT_CLEAR && sight != SIGHT_STALLED) ||
         (way != o->arrivals && observation_is_early(o, stray)))
         return false;
     if (!is_sibling(o, s->last, stray))

@@ -5,11 +5,6 @@
 #include "core/base/text.h"
 #include "craft/judge/odds.h"
 
-/* Of all that one link, or all links, are known to have carried. */
-typedef struct {
-    uint64_t frames, missed;
-} Evidence;
-
 /* Compared as bytes. */
 typedef struct {
     const char *from, *to;
@@ -20,9 +15,10 @@ struct Way {
     Ledger *ledger;
     WayKey key;
     uint64_t drops;
+    Misses lapses;           /* at its taps */
     uint64_t due, absent[2]; /* by whether it is confirmed */
     uint64_t answered[2];    /* those of them whose input is known to have reached the router */
-    Evidence arrivals, distinct_arrivals, verdicts;
+    Misses arrivals, distinct_arrivals, verdicts;
     uint64_t presumed, crowded, early;
     Bundle bundle;
 
@@ -36,7 +32,8 @@ struct Ledger {
     Pool keys;
     GPtrArray *ways;
     bool closed;
-    Evidence common; /* of all links that have no trouble of their own */
+    Misses common; /* of all links that have no trouble of their own */
+    Misses lapses; /* of all taps */
 };
 
 static void way_free(gpointer way)
@@ -45,10 +42,11 @@ static void way_free(gpointer way)
     g_free(way);
 }
 
-Ledger *ledger_new(void)
+Ledger *ledger_new(Misses lapses)
 {
     Ledger *ledger = g_new(Ledger, 1);
-    *ledger = (Ledger){.keys.item_size = sizeof(WayKey), .ways = g_ptr_array_new_with_free_func(way_free)};
+    *ledger =
+        (Ledger){.keys.item_size = sizeof(WayKey), .ways = g_ptr_array_new_with_free_func(way_free), .lapses = lapses};
     return ledger;
 }
 
@@ -67,6 +65,7 @@ Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, 
         g_ptr_array_add(ledger->ways, g_memdup2(&(Way){.ledger = ledger, .key = key}, sizeof(Way)));
     Way *way = ledger->ways->pdata[id - 1];
     way->drops = MAX(way->drops, watch ? watch->drops : 0);
+    way->lapses = watch ? misses_worse(way->lapses, watch->misses) : way->lapses;
     way->bundle.lone_member |= watch && watch->lone_member;
     return way;
 }
@@ -94,7 +93,7 @@ void ledger_count_absence(Absence absence, const Traits *traits)
         bundle_count(&absence.way->bundle, traits, false);
 }
 
-static void count_evidence(const Way *way, Evidence *evidence, bool missed)
+static void count_evidence(const Way *way, Misses *evidence, bool missed)
 {
     evidence->frames += !way->ledger->closed;
     evidence->missed += !way->ledger->closed && missed;
@@ -125,20 +124,15 @@ void ledger_count_verdict(Way *way, bool failed)
 
 /* ---- Weighing ---- */
 
-static Evidence joined(Evidence a, Evidence b)
-{
-    return (Evidence){a.frames + b.frames, a.missed + b.missed};
-}
-
 /* In both directions, which one capture has. */
-static Evidence evidence_of_link(const Way *way)
+static Misses evidence_of_link(const Way *way)
 {
     uint32_t id = pool_find(&way->ledger->keys, &(WayKey){way->key.to, way->key.from, way->key.kind});
     const Way *reverse = id && way->key.from && way->key.to ? way->ledger->ways->pdata[id - 1] : NULL;
-    return reverse ? joined(way->arrivals, reverse->arrivals) : way->arrivals;
+    return reverse ? misses_sum(way->arrivals, reverse->arrivals) : way->arrivals;
 }
 
-static bool loses_heavily(Evidence evidence)
+static bool loses_heavily(Misses evidence)
 {
     return odds_is_heavy_loss(evidence.missed, evidence.frames);
 }
@@ -156,16 +150,22 @@ static bool may_be_sampled(const Ledger *ledger)
     return true;
 }
 
-static const char *percent(Evidence evidence)
+static const char *percent(Misses evidence)
 {
     return text_lasting("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
+}
+
+static bool lapses_explain(const Way *way, uint64_t count, uint64_t trials)
+{
+    return odds_are_alike(count, trials, way->lapses.missed, way->lapses.frames) ||
+           odds_are_alike(count, trials, way->ledger->lapses.missed, way->ledger->lapses.frames);
 }
 
 static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
 {
     uint64_t due = MAX(way->due, absent);
-    Evidence own = evidence_of_link(way);
-    Evidence common = way->ledger->common;
+    Misses own = evidence_of_link(way);
+    Misses common = way->ledger->common;
     if (absent <= way->drops)
         return "a copy is not in the capture, whose file says that it dropped frames there";
     if (odds_are_alike(absent, due, own.missed, own.frames))
@@ -173,6 +173,8 @@ static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
                             percent(own));
     if (odds_are_alike(absent, due, common.missed, common.frames))
         return text_lasting("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
+    if (lapses_explain(way, absent, due))
+        return "a copy is not in the captures, which are seen to miss other frames too";
     return bundle_excuse(&way->bundle);
 }
 
@@ -180,17 +182,18 @@ static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
 static double failing_share_at(const Ledger *ledger, const char *router)
 {
     uint32_t id = pool_find(&ledger->keys, &(WayKey){NULL, router, WAY_SENT});
-    Evidence verdicts = id ? ((const Way *)ledger->ways->pdata[id - 1])->verdicts : (Evidence){0};
+    Misses verdicts = id ? ((const Way *)ledger->ways->pdata[id - 1])->verdicts : (Misses){0};
     return odds_highest_share(MAX(verdicts.missed, 1), verdicts.frames + 1);
 }
 
 /* The captures would have had to miss one frame of the packet; and another, unless the next router lost that. */
 static const char *excuse_confirmed(const Way *way, uint64_t absent)
 {
-    Evidence own = evidence_of_link(way);
-    Evidence common = way->ledger->common;
+    Misses own = evidence_of_link(way);
+    Misses common = way->ledger->common;
     double anywhere =
         MAX(odds_highest_share(common.missed, common.frames), odds_highest_share(way->drops, way->due + way->drops));
+    anywhere = MAX(anywhere, odds_highest_share(way->ledger->lapses.missed, way->ledger->lapses.frames));
     double here = MAX(anywhere, odds_highest_share(own.missed, own.frames));
     return odds_allow(absent, MAX(way->due, absent), here * MAX(anywhere, failing_share_at(way->ledger, way->key.to)))
                ? "a copy and the next router's copies are not in the captures, which are seen to miss frames"
@@ -199,20 +202,21 @@ static const char *excuse_confirmed(const Way *way, uint64_t absent)
 
 static const char *excuse_presumptions(const Way *way)
 {
-    Evidence inputs = {0};
+    Misses inputs = {0};
     uint64_t drops = 0;
     for (guint i = 0; i < way->ledger->ways->len; i++) {
         const Way *other = way->ledger->ways->pdata[i];
         if (other->key.to == way->key.to && other->key.kind == WAY_SENT) {
-            inputs = joined(inputs, other->arrivals);
+            inputs = misses_sum(inputs, other->arrivals);
             drops += other->drops;
         }
     }
-    Evidence common = way->ledger->common;
+    Misses common = way->ledger->common;
     uint64_t count = MAX(inputs.frames, way->presumed);
     bool excused = way->presumed <= drops || (way->crowded == way->presumed && way->presumed <= way->early) ||
                    odds_are_alike(way->presumed, count, inputs.missed, inputs.frames) ||
-                   odds_are_alike(way->presumed, count, common.missed, common.frames);
+                   odds_are_alike(way->presumed, count, common.missed, common.frames) ||
+                   lapses_explain(way, way->presumed, count);
     return excused ? "a copy does not match this input, but may belong to another that the captures missed" : NULL;
 }
 
@@ -258,7 +262,7 @@ void ledger_close(Ledger *ledger)
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
         if (sampled || !loses_heavily(way->arrivals))
-            ledger->common = joined(ledger->common, way->arrivals);
+            ledger->common = misses_sum(ledger->common, way->arrivals);
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
         if (loses_heavily(ledger->common))
@@ -305,7 +309,7 @@ Caveat ledger_caveat(Absence absence)
 
 void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
 {
-    Evidence common = ledger->common;
+    Misses common = ledger->common;
     if (loses_heavily(common)) {
         g_ptr_array_add(
             sentences,
@@ -319,6 +323,11 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
                         (gpointer)text_lasting("The captures lose frames: they lack %" PRIu64 " of the %" PRIu64
                                                " inputs that routers are seen to have forwarded.",
                                                common.missed, common.frames));
+    else if (ledger->lapses.missed)
+        g_ptr_array_add(sentences,
+                        (gpointer)text_lasting("The captures lose frames: they lack %" PRIu64 " of %" PRIu64
+                                               " that a timer sends, as in BFD, or that they should have twice.",
+                                               ledger->lapses.missed, ledger->lapses.frames));
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
         if (!loses_heavily(way->arrivals))

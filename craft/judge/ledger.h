@@ -22,7 +22,8 @@ typedef struct {
     bool unanswered; /* nothing came out of the input, which its link may have lost behind the tap */
 } Absence;
 
-Ledger *ledger_new(void);
+/* `lapses` is what all taps are known to miss before any packet is followed. */
+Ledger *ledger_new(Misses lapses);
 void ledger_free(Ledger *ledger);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ledger, ledger_free)
 

@@ -70,15 +70,16 @@ bool verify_captures(const Captures *captures, const Site *site, OnResult *on_re
     survey_finish(recording->survey, NULL, NULL);
     g_auto(Trust) trust = trust_new(site->topology, false, recording->survey, BIER_LSDB_END);
     g_autoptr(Taps) taps = taps_new(recording);
-    g_autoptr(Ledger) ledger = ledger_new();
+    const Scope scope = {.taps = taps, .named = true};
+    g_autoptr(Observation) o = observation_new(site, scope);
+    if (o->timed)
+        taps_measure(taps);
+    g_autoptr(Ledger) ledger = ledger_new(taps_misses(taps));
     Verifier v = {.site = site,
-                  .scope = {.taps = taps, .named = true},
+                  .scope = scope,
                   .setting = {.trust = &trust, .ledger = ledger},
                   .on_result = on_result,
                   .context = context};
-    g_autoptr(Observation) o = observation_new(site, v.scope);
-    if (o->timed)
-        taps_measure(taps);
     observation_find_watches(o);
     observation_note(o, "", notes);
     *why = explain_no_input(o);

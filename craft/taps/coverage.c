@@ -228,6 +228,7 @@ static Watch *watch_tap(const Coverage *c, const Tap *tap, const End *from, cons
     watch->activity = stretches_new();
     watch->running = c->contents[tap->point.capture].span.until;
     watch->drops = taps_drops(c->taps, tap->point);
+    watch_note_lapses(watch, taps_lapses(c->taps, tap->point));
     for (guint i = 0; i < r->captures->list->len; i++)
         watch->whole &= c->taps->series[i] != tap->point.capture || !r->extents[i].sampled;
     *members = 0;
@@ -338,6 +339,7 @@ static void find_far_end(const Coverage *c, const GArray *taps, const End *from,
             if (!is_at_far_end(c, tap, other, from, to) || !mirror_each_other(c, tap, other))
                 continue;
             g_autoptr(Watch) far = watch_tap(c, tap, from, to, &members);
+            stretches_subtract(far->stretches, far->stalls);
             watch->far = tap->point;
             watch->far_stretches = far->whole ? g_array_ref(far->stretches) : NULL;
         }

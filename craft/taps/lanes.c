@@ -8,23 +8,32 @@ enum {
     ETHERTYPE_SLOW_PROTOCOLS = 0x8809,
     SUBTYPE_LACP = 1,
     LACP_ACTOR_PORT = 16,
+    PORT_BFD = 3784,
+    PORT_MICRO_BFD = 6784, /* on a bundle's member */
+    BFD_STATE_UP = 3,
 };
 
 static void lane_free(gpointer data)
 {
     g_array_unref(((Lane *)data)->activity);
+    g_clear_pointer(&((Lane *)data)->pulse, pulse_free);
     g_free(data);
 }
 
 Lanes lanes_new(void)
 {
-    return (Lanes){.keys.item_size = sizeof(LaneKey), .all = g_ptr_array_new_with_free_func(lane_free)};
+    return (Lanes){.keys.item_size = sizeof(LaneKey),
+                   .points.item_size = sizeof(Point),
+                   .all = g_ptr_array_new_with_free_func(lane_free),
+                   .silences = g_ptr_array_new_with_free_func((GDestroyNotify)silences_free)};
 }
 
 void lanes_clear(Lanes *lanes)
 {
     pool_clear(&lanes->keys);
+    pool_clear(&lanes->points);
     g_clear_pointer(&lanes->all, g_ptr_array_unref);
+    g_clear_pointer(&lanes->silences, g_ptr_array_unref);
 }
 
 uint32_t lanes_find(Lanes *lanes, const LaneKey *key)
@@ -34,6 +43,11 @@ uint32_t lanes_find(Lanes *lanes, const LaneKey *key)
         Lane *lane = g_new0(Lane, 1);
         memcpy(&lane->key, key, sizeof *key);
         lane->activity = stretches_new();
+        lane->pulse = key->kind == LANE_HELLO || key->kind == LANE_LACP || key->kind == LANE_BFD ? pulse_new() : NULL;
+        lane->point_index = pool_add(&lanes->points, &key->point) - 1;
+        if (lane->point_index == lanes->silences->len)
+            g_ptr_array_add(lanes->silences, silences_new());
+        lane->silences = lanes->silences->pdata[lane->point_index];
         g_ptr_array_add(lanes->all, lane);
     }
     return id;
@@ -64,6 +78,21 @@ uint32_t lanes_find_frame(Lanes *lanes, uint32_t capture, const Frame *frame, co
     return id;
 }
 
+/* The sender's discriminator (RFC 5880 4.1, 5881 4, 7130 2.2); 0 for any other frame. */
+static uint32_t bfd_session_of(const BierLink *link)
+{
+    const uint32_t needed = BIER_UDP_SIZE + 8;
+    bool ipv4 = link->ethertype == BIER_ETHERTYPE_IPV4;
+    uint32_t size = ipv4 ? BIER_IPV4_SIZE : BIER_IPV6_SIZE;
+    const uint8_t *ip =
+        ipv4 || link->ethertype == BIER_ETHERTYPE_IPV6 ? bier_cursor_peek(&link->at, size + needed) : NULL;
+    if (!ip || ip[ipv4 ? 9 : 6] != BIER_IP_UDP || (ipv4 && (ip[0] != 0x45 || bier_get16(ip + 6) & 0x1FFF)))
+        return 0;
+    uint16_t port = bier_get16(ip + size + 2);
+    const uint8_t *bfd = ip + size + BIER_UDP_SIZE;
+    return (port == PORT_BFD || port == PORT_MICRO_BFD) && bfd[1] >> 6 == BFD_STATE_UP ? bier_get32(bfd + 4) : 0;
+}
+
 void lanes_key_of_other(uint32_t capture, const Frame *frame, const BierFrame *view, LaneKey *key)
 {
     BierHello hello = {0};
@@ -72,8 +101,10 @@ void lanes_key_of_other(uint32_t capture, const Frame *frame, const BierFrame *v
     const uint8_t *slow =
         view->link.ethertype == ETHERTYPE_SLOW_PROTOCOLS ? bier_cursor_peek(&view->link.at, LACP_ACTOR_PORT + 2) : NULL;
     bool is_lacp = slow && slow[0] == SUBTYPE_LACP;
-    fill_key(key, capture, frame, view, is_hello ? LANE_HELLO : is_igp ? LANE_IGP : is_lacp ? LANE_LACP : LANE_OTHER);
-    key->port = is_lacp ? bier_get16(slow + LACP_ACTOR_PORT) : hello.circuit;
+    uint32_t session = bfd_session_of(&view->link);
+    LaneKind kind = is_lacp ? LANE_LACP : session ? LANE_BFD : LANE_OTHER;
+    fill_key(key, capture, frame, view, is_hello ? LANE_HELLO : is_igp ? LANE_IGP : kind);
+    key->port = is_lacp ? bier_get16(slow + LACP_ACTOR_PORT) : session ? session : hello.circuit;
     key->router = hello.router;
     uint64_t neighbour;
     if (is_hello && !hello.lan && bier_hello_neighbour(&hello, &neighbour))
@@ -86,12 +117,16 @@ void lanes_add_other(Lanes *lanes, uint32_t capture, const Frame *frame, const B
     lanes_key_of_other(capture, frame, view, &key);
     uint64_t hash =
         key.kind == LANE_HELLO ? hash_bytes(view->igp.data + view->igp.pos, bier_cursor_visible(&view->igp), 1) : 0;
-    lane_add(lane_at(lanes, lanes_find(lanes, &key)), moment_of(frame->time), hash);
+    Lane *lane = lane_at(lanes, lanes_find(lanes, &key));
+    lane_add(lane, moment_of(frame->time), hash);
+    if (lane->pulse)
+        pulse_add(lane->pulse, moment_of(frame->time));
 }
 
 void lane_add(Lane *lane, Moment time, uint64_t hash)
 {
     stretches_add(lane->activity, interval_at(time), LANE_PAUSE);
+    silences_add_frame(lane->silences, time);
     size_t slot = (lane->count++ - lane->echoes) % LANE_RECENT;
     for (size_t i = 0; hash && i < LANE_RECENT; i++) {
         if (lane->hashes[i] == hash && ABS(time - lane->times[i]) <= ECHO_TIME) {
@@ -128,8 +163,7 @@ Moment lane_rhythm(const Lane *lane)
     Moment busy = 0;
     for (guint i = 0; i < lane->activity->len; i++)
         busy += interval_length(stretch_at(lane->activity, i));
-    /* Such as BFD's. */
-    bool steady = (lane->key.kind == LANE_OTHER || lane->key.kind == LANE_HELLO) && busy >= shortest_habit &&
+    bool steady = (lane->key.kind == LANE_OTHER || lane->pulse) && busy >= shortest_habit &&
                   busy / lane->activity->len >= shortest_habit;
     return steady ? 4 * LANE_PAUSE : 0;
 }

@@ -3,7 +3,8 @@
 #pragma once
 
 #include "craft/learn/survey.h"
-#include "craft/taps/times.h"
+#include "craft/taps/pulse.h"
+#include "craft/taps/silences.h"
 
 /* A pause that is shorter does not show in a lane's activity. */
 #define LANE_PAUSE (250 * MILLISECOND)
@@ -22,6 +23,7 @@ typedef enum {
     LANE_HELLO,
     LANE_IGP,
     LANE_LACP,
+    LANE_BFD, /* one session between neighbours, while it is up */
 } LaneKind;
 
 /* Zero all its bytes first: it is hashed and compared whole. */
@@ -29,7 +31,7 @@ typedef struct {
     uint64_t router, neighbour; /* of hellos; 0 where they name no one neighbour */
     Point point;
     BierVlan vlan;
-    uint32_t port;               /* the sender's number for the link, in hellos and LACP */
+    uint32_t port;               /* the sender's number for the link, in hellos, LACP and BFD */
     BierMac source, destination; /* zero for a group, or where the capture has none */
     BierAddress tunnel_end;      /* of BIER and hellos in an IP tunnel */
     uint8_t kind, direction;
@@ -40,8 +42,11 @@ typedef struct {
     uint64_t count;
     uint64_t echoes; /* frames that repeat one just before */
     Stretches *activity;
-    bool cooked;  /* by the first version of that header, which does not tell a bond from its member */
-    bool doubled; /* the capture has each of its frames twice; see taps.h */
+    Pulse *pulse;         /* NULL unless a timer sends its frames */
+    Silences *silences;   /* of its point */
+    uint32_t point_index; /* among the lanes' points, from 0 */
+    bool cooked;          /* by the first version of that header, which does not tell a bond from its member */
+    bool doubled;         /* the capture has each of its frames twice; see taps.h */
 
     /* Private. */
     uint64_t hashes[LANE_RECENT];
@@ -50,8 +55,8 @@ typedef struct {
 
 /* They are numbered from 1. */
 typedef struct {
-    Pool keys;
-    GPtrArray *all;
+    Pool keys, points;
+    GPtrArray *all, *silences;
 } Lanes;
 
 Lanes lanes_new(void);

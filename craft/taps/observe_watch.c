@@ -24,6 +24,11 @@ static Watch *watch_capture(const Observation *o, uint32_t capture, bool whole)
     watch->captured = true;
     watch->whole = whole;
     watch->drops = extent_drops(&o->recording->extents[capture]);
+    for (uint32_t id = 1; id <= o->taps->lanes.points.count; id++) {
+        const Point *point = pool_item(&o->taps->lanes.points, id);
+        if (point->capture == o->taps->series[capture])
+            watch_note_lapses(watch, taps_lapses(o->taps, *point));
+    }
     stretches_add(watch->stretches, o->timed && o->two_way[capture] ? taps_span(o->taps, capture) : INTERVAL_ALWAYS, 0);
     return watch;
 }

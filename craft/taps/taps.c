@@ -5,6 +5,37 @@
 #include "craft/taps/jumps.h"
 #include "craft/taps/rotation.h"
 
+static gint by_start(gconstpointer first, gconstpointer second, gpointer lanes)
+{
+    Moment a = lane_span(lane_at(lanes, *(const uint32_t *)first)).from;
+    Moment b = lane_span(lane_at(lanes, *(const uint32_t *)second)).from;
+    return moment_compare(&a, &b);
+}
+
+/* Rotated files may be given in any order. */
+static void join_pulses(const Taps *taps, const uint32_t *joined)
+{
+    const Lanes *parts = &taps->recording->lanes;
+    g_autoptr(GArray) order = g_array_new(FALSE, FALSE, sizeof(uint32_t));
+    for (uint32_t id = 1; id <= lanes_count(parts); id++)
+        g_array_append_val(order, id);
+    g_array_sort_with_data(order, by_start, (gpointer)parts);
+    g_autofree bool *point_joined = g_new0(bool, parts->points.count + 1);
+    for (guint i = 0; i < order->len; i++) {
+        const Lane *part = lane_at(parts, g_array_index(order, uint32_t, i));
+        const Lane *lane = lane_at(&taps->lanes, joined[g_array_index(order, uint32_t, i)]);
+        if (part->pulse)
+            pulse_append(lane->pulse, part->pulse);
+        if (!point_joined[part->point_index])
+            silences_append(lane->silences, part->silences);
+        point_joined[part->point_index] = true;
+    }
+    for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
+        if (lane_at(&taps->lanes, id)->pulse)
+            pulse_finish(lane_at(&taps->lanes, id)->pulse);
+    }
+}
+
 static void join_lanes(Taps *taps)
 {
     const Recording *r = taps->recording;
@@ -24,6 +55,7 @@ static void join_lanes(Taps *taps)
     }
     for (uint32_t id = 1; id <= r->headers.count; id++)
         taps->lane_of[id] = joined[specimen_at(r, id)->lane];
+    join_pulses(taps, joined);
 }
 
 /* ---- Doubling. A router may send a frame twice too, so pairs alone prove nothing. ---- */
@@ -96,6 +128,7 @@ void taps_free(Taps *taps)
     g_free(taps->clocks.by_lane);
     g_array_unref(taps->out_of_step);
     g_array_unref(taps->lags);
+    g_clear_pointer(&taps->lapses, g_array_unref);
     pool_clear(&taps->lag_index);
     g_free(taps);
 }
@@ -153,6 +186,21 @@ void taps_measure(Taps *taps)
         add_lag(taps, crossing);
     }
     find_doubling_downstream(taps, crossings);
+    taps->lapses = lapses_find(&taps->lanes, &taps->clocks);
+}
+
+const Lapses *taps_lapses(const Taps *taps, Point point)
+{
+    uint32_t id = taps->lapses ? pool_find(&taps->lanes.points, &point) : 0;
+    return id ? &g_array_index(taps->lapses, Lapses, id - 1) : NULL;
+}
+
+Misses taps_misses(const Taps *taps)
+{
+    Misses all = {0};
+    for (guint i = 0; taps->lapses && i < taps->lapses->len; i++)
+        all = misses_sum(all, g_array_index(taps->lapses, Lapses, i).misses);
+    return all;
 }
 
 const Lag *taps_lag(const Taps *taps, uint32_t upstream, uint32_t downstream)

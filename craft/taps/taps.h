@@ -1,8 +1,8 @@
 /* What the captures are like, whatever the network: which files belong together, their clocks, the delays between
- * them, and which of them have every frame twice. It is measured once. */
+ * them, which of them have every frame twice, and which miss beats. It is measured once. */
 #pragma once
 
-#include "craft/taps/clocks.h"
+#include "craft/taps/lapses.h"
 
 /* How long after one lane a packet is seen on another, in corrected time. */
 typedef struct {
@@ -23,18 +23,27 @@ typedef struct {
     Stretches *out_of_step; /* when the clock of some capture had jumped, so that nothing can be judged */
     Moment jump;
     GArray *lags;
-    Pool lag_index; /* private */
+
+    /* Private. */
+    Pool lag_index;
+    GArray *lapses;
 } Taps;
 
 Taps *taps_new(const Recording *recording);
 void taps_free(Taps *taps);
 G_DEFINE_AUTOPTR_CLEANUP_FUNC(Taps, taps_free)
 
-/* Measures clocks and lags. It is for real traffic: the times of replayed captures mean nothing. */
+/* Measures clocks, lags and lapses. It is for real traffic: the times of replayed captures mean nothing. */
 void taps_measure(Taps *taps);
 
 /* NULL if no sampled packet was on both. */
 const Lag *taps_lag(const Taps *taps, uint32_t upstream, uint32_t downstream);
+
+/* Of a lane's point; NULL unless they were measured. */
+const Lapses *taps_lapses(const Taps *taps, Point point);
+
+/* Those of all points together. */
+Misses taps_misses(const Taps *taps);
 
 /* Of a frame that was not recorded. */
 Moment taps_correct(const Taps *taps, Point point, const BierMac *source, Time time);

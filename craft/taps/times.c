@@ -7,8 +7,7 @@ Stretches *stretches_new(void)
     return g_array_new(FALSE, FALSE, sizeof(Interval));
 }
 
-/* The index of the first stretch that does not end before the time. */
-static guint first_reaching(const Stretches *stretches, Moment time)
+guint stretches_first_reaching(const Stretches *stretches, Moment time)
 {
     guint low = 0;
     for (guint high = stretches->len; low < high;) {
@@ -30,7 +29,7 @@ void stretches_add(Stretches *stretches, Interval interval, Moment slack)
             return;
         }
     }
-    guint first = first_reaching(stretches, interval.from - slack);
+    guint first = stretches_first_reaching(stretches, interval.from - slack);
     guint end = first;
     for (; end < stretches->len && stretch_at(stretches, end).from - slack <= interval.until; end++)
         interval = interval_hull(interval, stretch_at(stretches, end));
@@ -68,21 +67,33 @@ void stretches_intersect(Stretches *stretches, const Stretches *other)
     }
 }
 
+void stretches_subtract(Stretches *stretches, const Stretches *other)
+{
+    g_autoptr(GArray) rest = stretches_new();
+    for (guint i = 0; i <= other->len; i++) {
+        Interval between = {i ? stretch_at(other, i - 1).until + 1 : -MOMENT_MAX,
+                            i < other->len ? stretch_at(other, i).from - 1 : MOMENT_MAX};
+        if (between.from <= between.until)
+            g_array_append_val(rest, between);
+    }
+    stretches_intersect(stretches, rest);
+}
+
 bool stretches_cover(const Stretches *stretches, Interval interval)
 {
-    guint at = first_reaching(stretches, interval.until);
+    guint at = stretches_first_reaching(stretches, interval.until);
     return at < stretches->len && stretch_at(stretches, at).from <= interval.from;
 }
 
 bool stretches_touch(const Stretches *stretches, Interval interval)
 {
-    guint at = first_reaching(stretches, interval.from);
+    guint at = stretches_first_reaching(stretches, interval.from);
     return at < stretches->len && stretch_at(stretches, at).from <= interval.until;
 }
 
 Interval stretches_gap_at(const Stretches *stretches, Moment time)
 {
-    guint at = first_reaching(stretches, time);
+    guint at = stretches_first_reaching(stretches, time);
     Moment until = at < stretches->len ? stretch_at(stretches, at).from : MOMENT_MAX;
     if (until <= time)
         return interval_at(time);

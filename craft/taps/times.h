@@ -68,6 +68,10 @@ Stretches *stretches_new(void);
 void stretches_add(Stretches *stretches, Interval interval, Moment slack);
 void stretches_unite(Stretches *stretches, const Stretches *other, Moment slack);
 void stretches_intersect(Stretches *stretches, const Stretches *other);
+void stretches_subtract(Stretches *stretches, const Stretches *other);
+
+/* The index of the first that does not end before the time. */
+guint stretches_first_reaching(const Stretches *stretches, Moment time);
 
 bool stretches_cover(const Stretches *stretches, Interval interval);
 bool stretches_touch(const Stretches *stretches, Interval interval);

@@ -3,7 +3,11 @@
 Watch *watch_new(void)
 {
     Watch *watch = g_new(Watch, 1);
-    *watch = (Watch){.whole = true, .stretches = stretches_new(), .obscured = stretches_new(), .down = stretches_new()};
+    *watch = (Watch){.whole = true,
+                     .stretches = stretches_new(),
+                     .obscured = stretches_new(),
+                     .stalls = stretches_new(),
+                     .down = stretches_new()};
     return watch;
 }
 
@@ -21,14 +25,24 @@ void watch_free(Watch *watch)
         return;
     g_array_unref(watch->stretches);
     g_array_unref(watch->obscured);
+    g_array_unref(watch->stalls);
     g_array_unref(watch->down);
     g_clear_pointer(&watch->activity, g_array_unref);
     g_clear_pointer(&watch->far_stretches, g_array_unref);
     g_free(watch);
 }
 
+void watch_note_lapses(Watch *watch, const Lapses *lapses)
+{
+    if (!lapses)
+        return;
+    stretches_unite(watch->stalls, lapses->stalls, 0);
+    watch->misses = misses_worse(watch->misses, lapses->misses);
+}
+
 static void take_flaws(Watch *watch, const Watch *other)
 {
+    watch_note_lapses(watch, &(Lapses){other->misses, other->stalls});
     watch->whole &= other->whole;
     stretches_unite(watch->obscured, other->obscured, 0);
     watch->running = MAX(watch->running, other->running);
@@ -90,6 +104,7 @@ Sight watch_sight(const Watch *watch, Interval due)
     if (watch->rhythm && !stretches_cover(watch->activity, due) &&
         (interval_has(silence_at(watch, due.until), due.until) || interval_has(silence_at(watch, due.from), due.from)))
         return SIGHT_SILENT;
-    return !watch->whole || (watch->obscured->len && stretches_touch(watch->obscured, due)) ? SIGHT_OBSCURED
-                                                                                            : SIGHT_CLEAR;
+    if (!watch->whole || (watch->obscured->len && stretches_touch(watch->obscured, due)))
+        return SIGHT_OBSCURED;
+    return watch->stalls->len && stretches_touch(watch->stalls, due) ? SIGHT_STALLED : SIGHT_CLEAR;
 }

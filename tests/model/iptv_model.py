@@ -72,6 +72,7 @@ class Config:
     at: str = "P2"
     toward: str = "A1"
     rate: float = 0.01
+    blind_fibre: bool = False  # a bad fibre loses other frames as it does BIER's
     outage_at: float = 2.5
     outage: float = 3.0
     # The capture
@@ -559,7 +560,11 @@ class Model:
         self.harmed = 0
 
     def emit(self, time: float, a: str, b: str, frame: bytes, member: int = 0, control: bool = False,
-             arrives: bool = True) -> None:
+             arrives: bool | None = None) -> None:
+        config = self.config
+        if arrives is None:
+            arrives = not (config.blind_fibre and config.fault == "bad-fibre" and (a, b) == (config.at, config.toward)
+                           and time >= START and self.timing.random() < config.rate)
         if (a, b) in self.taps.ports and not (time >= self.failure and {a, b} == {"P1", "P2"}):
             self.taps.see(time, a, b, frame, member, control, arrives)
 
@@ -694,9 +699,9 @@ class Model:
 
     def leave(self, time: float, name: str, peer: str) -> float:
         """When a copy has passed its port's queue, which keeps the order."""
-        if not self.config.queueing:
+        if not self.config.queueing and self.config.burst == 1:
             return time
-        wait = self.timing.expovariate(1 / self.config.queueing) * (10 if self.timing.random() < 0.02 else 1)
+        wait = self.timing.expovariate(1) * self.config.queueing * (10 if self.timing.random() < 0.02 else 1)
         self.busy_until[name, peer] = max(time + wait, self.busy_until[name, peer] + 2e-6)
         return self.busy_until[name, peer]
 

@@ -41,6 +41,7 @@ HARSH_CONDITIONS = [
     (0.2, ["burst=4"]), (0.3, ["irregular=1"]), (0.2, ["zapping=0.1"]), (0.3, ["lose_control=1"]),
     (0.1, ["stalls=1+background=1", "stalls=2+report_drops=1"]), (0.2, ["clocks=0.005", "clocks=0.5", "clocks=100"]),
     (0.1, ["tick=0.001"]), (0.07, ["doubled=1"]), (0.1, ["vlan=100"]), (0.3, ["at=P1+toward=P2", "at=A1+toward=E2"]),
+    (0.5, ["blind_fibre=1"]),
 ]
 
 
@@ -127,6 +128,8 @@ def flows_outcome(truth: Line, rows: list[Line]) -> str:
         return "flows: the counts are exact"
     if counted - real and config["dual_root"]:
         return "flows: other counts than the model's, which sets one BFIR's duplicates against the other's loss"
+    if counted - real and config["zapping"] and any(place["kind"] == "upstream" for row in rows for place in row["places"]):
+        return "flows: all receivers behind a tap left and came back, which counts as loss"
     if counted - real and loses_frames(config):
         return "flows: too many, with a capture that loses frames"
     if counted - real and real and sum((counted - real).values()) * 10 < sum(real.values()):

@@ -1,0 +1,13 @@
+/* What the taps lose, as far as that shows without following a packet. */
+#pragma once
+
+#include "craft/taps/clocks.h"
+
+/* Of one point of capture. */
+typedef struct {
+    Misses misses;     /* of its pulses; or of the frames that it should have twice, if that is worse */
+    Stretches *stalls; /* its silences in which a beat is missing, in corrected time */
+} Lapses;
+
+/* Returns Lapses by the lanes' `point_index`. */
+GArray *lapses_find(const Lanes *lanes, const Clocks *clocks);
