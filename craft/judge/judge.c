@@ -281,11 +281,7 @@ static void weigh_pairing(Judge *judge)
                    ? "its copies cannot be told from those of another input"
                    : "a copy does not match this input, but may belong to another that the captures do not show");
     } else if (judge->paired->presumed) {
-        Way *way = examinee_port(j->examinee, NULL)->in;
-        ledger_count_presumption(way, judge->paired->crowded);
-        j->contested = true;
-        if (ledger_excuse_presumption(way))
-            judgement_withhold(j, ledger_excuse_presumption(way));
+        j->presumed = judge->paired;
     }
 }
 

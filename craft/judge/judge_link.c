@@ -20,14 +20,14 @@ bool judge_arrival(Judgement *j)
     const Router *from = place_of(j->o, j->input)->from;
     Way *way = examinee_port(j->examinee, from)->far;
     Trace *trace = trace_of(j->sitting->window, j->input);
-    ledger_count_due(way);
+    ledger_count_due(way, witnesses & WITNESS_RECEIVER);
     if (trace->child)
         ledger_count_arrival(way, !(witnesses & WITNESS_RECEIVER), false);
     if (trace->child || witnesses & WITNESS_RECEIVER)
         return true;
     Absence absence = {
         .way = way, .confirmed = j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
-    ledger_count_absence(absence, NULL);
+    ledger_count_absence(absence);
     j->contested = true;
     j->caveat = ledger_caveat(absence);
     if (ledger_excuse_absence(absence) || !keys_are_trusted(j->o)) {

@@ -17,7 +17,8 @@ typedef struct {
     Result result;
     const char *hindrance; /* why a port that was captured would not show a copy; or NULL */
     bool contested;
-    Caveat caveat; /* about the absence that judgement_misses() last weighed */
+    const Paired *presumed; /* the input's, if its failures rest on presuming whose a copy is; otherwise NULL */
+    Caveat caveat;          /* about the absence that judgement_misses() last weighed */
     Standing standing;
     const Neighbour *dead_link; /* on which a copy was lost while it was down; or NULL */
     Expectation expected;

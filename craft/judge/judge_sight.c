@@ -67,7 +67,8 @@ bool judgement_shows(Judgement *j, const Neighbour *to)
 static Traits traits_of(const Judgement *j, const uint8_t *bits)
 {
     const Bift *bift = j->expected.table->bift;
-    return (Traits){.entropy = j->first->entropy,
+    return (Traits){.time = j->first->time,
+                    .entropy = j->first->entropy,
                     .set = set_key(bift->set),
                     .size = j->first->size,
                     .bits = bits,
@@ -85,21 +86,20 @@ void judge_sight(Judgement *j)
         bier_bits_and(part, j->expected.onward, way->fbm, bift->size);
         if (!bier_bits_any(part, bift->size))
             continue;
-        /* A tap that is known to lose frames may still show that this one was right. */
-        bool lossy = sight_is_lossy(pairing_sight(j->pairing, &way->neighbour, j->first));
-        if (!lossy && !judgement_shows(j, &way->neighbour)) {
-            bier_bits_minus(demanded, demanded, part, bift->size);
-            continue;
-        }
         Way *out = examinee_port(j->examinee, way->neighbour.router)->out;
         Traits traits = traits_of(j, part);
-        ledger_count_due(out);
-        if (g_ptr_array_find(j->served, way->neighbour.router, NULL))
+        bool served = g_ptr_array_find(j->served, way->neighbour.router, NULL);
+        if (served)
             ledger_count_copy(out, &traits);
+        /* A tap that is known to lose frames may still show that this one was right. */
+        if (sight_is_lossy(pairing_sight(j->pairing, &way->neighbour, j->first)) || judgement_shows(j, &way->neighbour))
+            ledger_count_due(out, served);
+        else
+            bier_bits_minus(demanded, demanded, part, bift->size);
     }
     bool delivery_demanded = j->expected.delivery == DELIVER_MUST && judgement_shows(j, NULL);
     if (delivery_demanded)
-        ledger_count_due(examinee_port(j->examinee, NULL)->out);
+        ledger_count_due(examinee_port(j->examinee, NULL)->out, true);
     if (!bier_bits_any(demanded, bift->size) && !delivery_demanded &&
         (j->result.unseen->len || j->result.delivery_unseen) && !j->result.findings->len)
         j->result.judged = false;
@@ -151,15 +151,18 @@ bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
 {
     if (!j->o->timed)
         return true;
+    Way *way = examinee_port(j->examinee, to ? to->router : NULL)->out;
     if (to && was_passed_on(j, bits)) {
+        ledger_count_passed_on(way);
         j->hindrance = "the capture missed a copy, which the next router is seen to have forwarded";
         return false;
     }
-    Absence absence = {.way = examinee_port(j->examinee, to ? to->router : NULL)->out,
-                       .confirmed = to && j->input && judgement_sees_beyond(j, to->router, bits),
-                       .unanswered = to && may_be_lost_on_link(j)};
     Traits traits = traits_of(j, bits);
-    ledger_count_absence(absence, to ? &traits : NULL);
+    Absence absence = {.way = way,
+                       .confirmed = to && j->input && judgement_sees_beyond(j, to->router, bits),
+                       .unanswered = to && may_be_lost_on_link(j),
+                       .traits = to ? &traits : NULL};
+    ledger_count_absence(absence);
     j->contested = true;
     const char *excuse = ledger_excuse_absence(absence);
     j->hindrance = excuse ? excuse : j->hindrance;

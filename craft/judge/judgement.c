@@ -22,6 +22,7 @@ void judgement_begin(Judgement *j, About about, const Seen *first)
                   .describer = j};
     j->hindrance = NULL;
     j->dead_link = NULL;
+    j->presumed = NULL;
     j->caveat = CAVEAT_NONE;
     j->contested = j->blurred = j->complete = false;
     j->si = 0;
@@ -81,14 +82,28 @@ static const char *doubt_about(const Judgement *j, const Finding *f)
                : NULL;
 }
 
+/* `counted` has the faults that the input has been counted for. */
+static const char *weigh_presumption(Judgement *j, const Finding *f, bool *counted)
+{
+    if (!j->presumed || f->verdict != VERDICT_FAIL)
+        return NULL;
+    Way *way = examinee_port(j->examinee, NULL)->in;
+    if (!counted[f->fault])
+        ledger_count_presumption(way, f->fault, j->presumed->crowded);
+    counted[f->fault] = j->contested = true;
+    return ledger_excuse_presumption(way, f->fault);
+}
+
 /* Takes out the findings that rest on what is in doubt. */
 BIER_OUT_OF_LINE static void weigh_findings(Judgement *j)
 {
     Result *r = &j->result;
     const char *why = NULL;
+    bool counted[FAULT_COUNT] = {0};
     for (guint i = r->findings->len; i > 0; i--) {
         const Finding *f = &g_array_index(r->findings, Finding, i - 1);
         const char *doubt = doubt_about(j, f);
+        doubt = doubt ? doubt : weigh_presumption(j, f, counted);
         if (!doubt)
             continue;
         why = f->verdict == VERDICT_FAIL ? doubt : why;

@@ -11,27 +11,34 @@ typedef struct {
     uint64_t kind;
 } WayKey;
 
+/* Of one fault: a router that often makes one is not likelier to have made another. */
+typedef struct {
+    uint64_t count, crowded;
+    const char *excuse; /* when closed */
+} Presumptions;
+
 struct Way {
     Ledger *ledger;
     WayKey key;
     uint64_t drops;
-    Misses lapses;           /* at its taps */
-    uint64_t due, absent[2]; /* by whether it is confirmed */
-    uint64_t answered[2];    /* those of them whose input is known to have reached the router */
+    Misses lapses; /* at its taps */
+    uint64_t due, seen, passed_on;
+    uint64_t absent[2];   /* by whether it is confirmed */
+    uint64_t answered[2]; /* those of them whose input is known to have reached the router */
     Misses arrivals, distinct_arrivals, verdicts;
-    uint64_t presumed, crowded, early;
+    Presumptions presumptions[FAULT_COUNT];
+    uint64_t early;
     Bundle bundle;
 
     /* When closed. */
     const char *excuses[2][2]; /* by whether it is confirmed, and unanswered */
-    const char *presumption_excuse;
     Caveat caveat;
 };
 
 struct Ledger {
     Pool keys;
     GPtrArray *ways;
-    bool closed;
+    bool closed, alters_results;
     Misses common; /* of all links that have no trouble of their own */
     Misses lapses; /* of all taps */
 };
@@ -67,13 +74,15 @@ Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, 
     way->drops = MAX(way->drops, watch ? watch->drops : 0);
     way->lapses = watch ? misses_worse(way->lapses, watch->misses) : way->lapses;
     way->bundle.lone_member |= watch && watch->lone_member;
+    way->bundle.ragged |= watch && watch->ragged;
     return way;
 }
 
 /* ---- Counting ---- */
 
-void ledger_count_due(Way *way)
+void ledger_count_due(Way *way, bool seen)
 {
+    way->seen += !way->ledger->closed && seen;
     way->due += !way->ledger->closed;
 }
 
@@ -83,14 +92,19 @@ void ledger_count_copy(Way *way, const Traits *traits)
         bundle_count(&way->bundle, traits, true);
 }
 
-void ledger_count_absence(Absence absence, const Traits *traits)
+void ledger_count_passed_on(Way *way)
+{
+    way->passed_on += !way->ledger->closed;
+}
+
+void ledger_count_absence(Absence absence)
 {
     if (absence.way->ledger->closed)
         return;
     absence.way->absent[absence.confirmed]++;
     absence.way->answered[absence.confirmed] += !absence.unanswered;
-    if (traits)
-        bundle_count(&absence.way->bundle, traits, false);
+    if (absence.traits && !absence.confirmed)
+        bundle_count(&absence.way->bundle, absence.traits, false);
 }
 
 static void count_evidence(const Way *way, Misses *evidence, bool missed)
@@ -106,10 +120,10 @@ void ledger_count_arrival(Way *way, bool missed, bool distinct)
         count_evidence(way, &way->distinct_arrivals, missed);
 }
 
-void ledger_count_presumption(Way *way, bool crowded)
+void ledger_count_presumption(Way *way, Fault fault, bool crowded)
 {
-    way->presumed += !way->ledger->closed;
-    way->crowded += !way->ledger->closed && crowded;
+    way->presumptions[fault].count += !way->ledger->closed;
+    way->presumptions[fault].crowded += !way->ledger->closed && crowded;
 }
 
 void ledger_count_early_copy(Way *way)
@@ -124,12 +138,13 @@ void ledger_count_verdict(Way *way, bool failed)
 
 /* ---- Weighing ---- */
 
-/* In both directions, which one capture has. */
+/* In both directions, which one capture has. The receiver may not know whose frames it lacks; the sender does. */
 static Misses evidence_of_link(const Way *way)
 {
     uint32_t id = pool_find(&way->ledger->keys, &(WayKey){way->key.to, way->key.from, way->key.kind});
     const Way *reverse = id && way->key.from && way->key.to ? way->ledger->ways->pdata[id - 1] : NULL;
-    return reverse ? misses_sum(way->arrivals, reverse->arrivals) : way->arrivals;
+    Misses arrivals = reverse ? misses_sum(way->arrivals, reverse->arrivals) : way->arrivals;
+    return arrivals.missed ? arrivals : misses_worse((Misses){way->seen + way->passed_on, way->passed_on}, arrivals);
 }
 
 static bool loses_heavily(Misses evidence)
@@ -143,7 +158,7 @@ static bool may_be_sampled(const Ledger *ledger)
     const uint64_t enough = 8;
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (way->due >= enough && !loses_heavily(way->arrivals) &&
+        if (way->due >= enough && !loses_heavily(way->arrivals) && 2 * way->seen >= way->due &&
             10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
             return false;
     }
@@ -173,9 +188,8 @@ static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
                             percent(own));
     if (odds_are_alike(absent, due, common.missed, common.frames))
         return text_lasting("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
-    if (lapses_explain(way, absent, due))
-        return "a copy is not in the captures, which are seen to miss other frames too";
-    return bundle_excuse(&way->bundle);
+    return lapses_explain(way, absent, due) ? "a copy is not in the captures, which are seen to miss other frames too"
+                                            : NULL;
 }
 
 /* The most that its verdicts allow. A router whose inputs are not seen may lose any share. */
@@ -200,7 +214,7 @@ static const char *excuse_confirmed(const Way *way, uint64_t absent)
                : NULL;
 }
 
-static const char *excuse_presumptions(const Way *way)
+static const char *excuse_presumptions(const Way *way, const Presumptions *presumed)
 {
     Misses inputs = {0};
     uint64_t drops = 0;
@@ -212,11 +226,12 @@ static const char *excuse_presumptions(const Way *way)
         }
     }
     Misses common = way->ledger->common;
-    uint64_t count = MAX(inputs.frames, way->presumed);
-    bool excused = way->presumed <= drops || (way->crowded == way->presumed && way->presumed <= way->early) ||
-                   odds_are_alike(way->presumed, count, inputs.missed, inputs.frames) ||
-                   odds_are_alike(way->presumed, count, common.missed, common.frames) ||
-                   lapses_explain(way, way->presumed, count);
+    uint64_t count = MAX(inputs.frames, presumed->count);
+    bool excused = presumed->count <= drops ||
+                   (presumed->crowded == presumed->count && presumed->count <= way->early) ||
+                   odds_are_alike(presumed->count, count, inputs.missed, inputs.frames) ||
+                   odds_are_alike(presumed->count, count, common.missed, common.frames) ||
+                   lapses_explain(way, presumed->count, count);
     return excused ? "a copy does not match this input, but may belong to another that the captures missed" : NULL;
 }
 
@@ -233,22 +248,36 @@ static Caveat find_caveat(const Way *way)
 
 static void weigh_way(Way *way)
 {
+    bool *alters = &way->ledger->alters_results;
+    uint64_t on_other_members = bundle_close(&way->bundle);
+    *alters |= on_other_members > 0;
+    way->due -= MIN(way->due, on_other_members);
+    way->absent[false] -= on_other_members;
+    way->answered[false] = MIN(way->answered[false], way->absent[false]);
     /* What a link may have lost is no evidence that the router lost any more. */
     for (int unanswered = 0; unanswered < 2; unanswered++) {
         const uint64_t *absent = unanswered ? way->absent : way->answered;
         way->excuses[false][unanswered] = absent[false] ? excuse_unconfirmed(way, absent[false]) : NULL;
         way->excuses[true][unanswered] = absent[true] ? excuse_confirmed(way, absent[true]) : NULL;
+        *alters |= way->excuses[false][unanswered] || way->excuses[true][unanswered];
     }
     way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
-    way->presumption_excuse = way->presumed ? excuse_presumptions(way) : NULL;
+    *alters |= way->caveat != CAVEAT_NONE;
+    for (Presumptions *presumed = way->presumptions; presumed < way->presumptions + FAULT_COUNT; presumed++) {
+        presumed->excuse = presumed->count ? excuse_presumptions(way, presumed) : NULL;
+        *alters |= presumed->excuse != NULL;
+    }
 }
 
 static void excuse_as_sampled(Way *way)
 {
-    way->presumption_excuse =
+    const char *excuse =
         "the captures have only a sample of the frames, so a missing or misfitting copy proves nothing";
     for (int confirmed = 0; confirmed < 2; confirmed++)
-        way->excuses[confirmed][false] = way->excuses[confirmed][true] = way->presumption_excuse;
+        way->excuses[confirmed][false] = way->excuses[confirmed][true] = excuse;
+    for (Fault fault = 0; fault < FAULT_COUNT; fault++)
+        way->presumptions[fault].excuse = excuse;
+    way->ledger->alters_results = true;
 }
 
 void ledger_close(Ledger *ledger)
@@ -280,26 +309,19 @@ bool ledger_is_closed(const Ledger *ledger)
 
 bool ledger_alters_results(const Ledger *ledger)
 {
-    for (guint i = 0; i < ledger->ways->len; i++) {
-        const Way *way = ledger->ways->pdata[i];
-        for (int confirmed = 0; confirmed < 2; confirmed++) {
-            if (way->excuses[confirmed][false] || way->excuses[confirmed][true])
-                return true;
-        }
-        if (way->presumption_excuse || way->caveat != CAVEAT_NONE)
-            return true;
-    }
-    return false;
+    return ledger->alters_results;
 }
 
 const char *ledger_excuse_absence(Absence absence)
 {
-    return absence.way->excuses[absence.confirmed][absence.unanswered];
+    const char *excuse =
+        absence.traits && !absence.confirmed ? bundle_excuse(&absence.way->bundle, absence.traits) : NULL;
+    return excuse ? excuse : absence.way->excuses[absence.confirmed][absence.unanswered];
 }
 
-const char *ledger_excuse_presumption(Way *way)
+const char *ledger_excuse_presumption(const Way *way, Fault fault)
 {
-    return way->presumption_excuse;
+    return way->presumptions[fault].excuse;
 }
 
 Caveat ledger_caveat(Absence absence)

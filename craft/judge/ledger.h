@@ -18,8 +18,9 @@ typedef enum {
 
 typedef struct {
     Way *way;
-    bool confirmed;  /* what would have followed from the frame is absent too, from taps further on */
-    bool unanswered; /* nothing came out of the input, which its link may have lost behind the tap */
+    bool confirmed;       /* what would have followed from the frame is absent too, from taps further on */
+    bool unanswered;      /* nothing came out of the input, which its link may have lost behind the tap */
+    const Traits *traits; /* of a copy; otherwise NULL */
 } Absence;
 
 /* `lapses` is what all taps are known to miss before any packet is followed. */
@@ -31,9 +32,12 @@ G_DEFINE_AUTOPTR_CLEANUP_FUNC(Ledger, ledger_free)
 Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, const Watch *watch);
 
 /* These count until the ledger is closed. */
-void ledger_count_due(Way *way);
+void ledger_count_due(Way *way, bool seen);
 void ledger_count_copy(Way *way, const Traits *traits);
-void ledger_count_absence(Absence absence, const Traits *traits);
+void ledger_count_absence(Absence absence);
+
+/* A copy is not at the way's taps, and the next router forwarded it. */
+void ledger_count_passed_on(Way *way);
 
 /* A packet is known to have arrived by the way, since it was forwarded. The tap `missed` it or not. One that is not
  * `distinct` from others may have been paired by chance. */
@@ -41,7 +45,7 @@ void ledger_count_arrival(Way *way, bool missed, bool distinct);
 
 /* On the way from an unknown sender: a failure that rests on presuming whose a copy is; and a copy whose input came
  * before the captures began. */
-void ledger_count_presumption(Way *way, bool crowded);
+void ledger_count_presumption(Way *way, Fault fault, bool crowded);
 void ledger_count_early_copy(Way *way);
 
 /* On that way too: an input of its router, which seems to have `failed` or not. */
@@ -54,7 +58,7 @@ bool ledger_alters_results(const Ledger *ledger);
 
 /* Why the captures may be to blame, in words that last; or NULL. It is NULL until the ledger is closed. */
 const char *ledger_excuse_absence(Absence absence);
-const char *ledger_excuse_presumption(Way *way);
+const char *ledger_excuse_presumption(const Way *way, Fault fault);
 
 /* For an absence without an excuse. */
 Caveat ledger_caveat(Absence absence);

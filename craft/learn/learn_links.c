@@ -103,6 +103,17 @@ static bool is_in_doubt(const Learned *l, uint64_t router)
     return false;
 }
 
+/* An LSP cannot have been flooded without any link, so a fragment of it is lacking. */
+static bool lacks_all_links(const Learned *l, Node node)
+{
+    const LearnedRouter *router = l->igp == BIER_IGP_ISIS && !node.circuit ? learned_router(l, node.router) : NULL;
+    for (guint i = 0; router && i < router->units->len; i++) {
+        if (((const BierLs *)router->units->pdata[i])->adjacencies->len)
+            return false;
+    }
+    return router != NULL;
+}
+
 static void report_one_way(const Pairing *p, const EdgeKey *key)
 {
     g_autofree char *from = describe(p->learned, key->from);
@@ -118,7 +129,7 @@ static void report_one_way(const Pairing *p, const EdgeKey *key)
         return;
     }
     remarks_add(l->remarks, "ignored: the one-way link ", "", "from %s to %s", from, to);
-    if (is_in_doubt(l, key->to.router)) {
+    if (is_in_doubt(l, key->to.router) || lacks_all_links(l, key->to)) {
         const char *why =
             text_lasting("%s advertises a link to %s, and what was captured of %s has no link back", from, to, to);
         g_array_append_vals(l->doubts, &(LearnDoubt){.why = why, .router = key->from.router}, 1);

@@ -39,6 +39,21 @@ static void add_stalls(const Lanes *lanes, const Clocks *clocks, uint32_t id, St
     }
 }
 
+static void find_ragged(const Lanes *lanes, GArray *all)
+{
+    g_autofree const Lane **firsts = g_new0(const Lane *, all->len + 1);
+    for (uint32_t id = 1; id <= lanes_count(lanes); id++) {
+        const Lane *lane = lane_at(lanes, id);
+        if (lane->key.kind != LANE_BIER)
+            continue;
+        const Lane **first = &firsts[lane->point_index];
+        *first = *first ? *first : lane;
+        g_array_index(all, Lapses, lane->point_index).ragged |=
+            ABS(lane_span(lane).from - lane_span(*first).from) > LANE_PAUSE ||
+            ABS(lane_span(lane).until - lane_span(*first).until) > LANE_PAUSE;
+    }
+}
+
 GArray *lapses_find(const Lanes *lanes, const Clocks *clocks)
 {
     GArray *all = g_array_new(FALSE, FALSE, sizeof(Lapses));
@@ -60,5 +75,6 @@ GArray *lapses_find(const Lanes *lanes, const Clocks *clocks)
     }
     for (guint i = 0; i < all->len; i++)
         g_array_index(all, Lapses, i).misses = misses_worse(singles[i], g_array_index(all, Lapses, i).misses);
+    find_ragged(lanes, all);
     return all;
 }

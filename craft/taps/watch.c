@@ -38,11 +38,12 @@ void watch_note_lapses(Watch *watch, const Lapses *lapses)
         return;
     stretches_unite(watch->stalls, lapses->stalls, 0);
     watch->misses = misses_worse(watch->misses, lapses->misses);
+    watch->ragged |= lapses->ragged;
 }
 
 static void take_flaws(Watch *watch, const Watch *other)
 {
-    watch_note_lapses(watch, &(Lapses){other->misses, other->stalls});
+    watch_note_lapses(watch, &(Lapses){other->misses, other->stalls, other->ragged});
     watch->whole &= other->whole;
     stretches_unite(watch->obscured, other->obscured, 0);
     watch->running = MAX(watch->running, other->running);

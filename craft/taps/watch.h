@@ -17,6 +17,7 @@ typedef struct {
     uint64_t drops;       /* as the files say */
     Misses misses;        /* as the pulses at its taps show */
     bool carries_bier;
+    bool ragged;      /* as in Lapses */
     bool lone_member; /* the link is a bundle, and only one member is seen */
 
     /* Where it is captured at both ends: the receiver's capture. Otherwise `far_stretches` is NULL. */
