@@ -9,15 +9,19 @@ typedef struct {
     guint seed;
     int status;
     const char *failing;
-    const char *says; /* parts, with | between */
+    const char *says; /* parts, with | between; one after ! must not be there */
 } Row;
 
 static void assert_audit(const char *arguments, const Row *row)
 {
     expect_remark(REMARK_NOTHING_JUDGED);
     Run result = run("biercraft audit %s", arguments);
-    for (char **part = keep(g_strsplit(row->says, "|", -1), (GDestroyNotify)g_strfreev); *part; part++)
-        assert_has(result.out, *part);
+    for (char **part = keep(g_strsplit(row->says, "|", -1), (GDestroyNotify)g_strfreev); *part; part++) {
+        if (**part == '!')
+            assert_lacks(result.out, *part + 1);
+        else
+            assert_has(result.out, *part);
+    }
     g_assert_cmpint(result.status, ==, row->status);
     g_assert_cmpstr(audit_routers_with(run("biercraft audit %s --format jsonl", arguments).out, "fail"), ==,
                     row->failing);
@@ -121,6 +125,12 @@ static const Row scenarios[] = {
     {"sampled-bursts",
      "mpls+tiny+channels=5+files=routers+taps=P1+raw+old-database+days=-0.011+sample=10+pps=40+uneven=1+link_delay=0.02+burst=4",
      100010, 0, "", "seem to be sampled"},
+    {"cut-lsps-are-no-sample", "v6+tiny+pps=10+files=ports+snap256+outage", 1, 2, "",
+     "a copy whose input is captured|!sampled"},
+    {"reroute-is-no-loss", "in6+tiny+pps=20+taps=P2,A1+frr+seconds=12+old-database+stagger=0.3", 40424, 0, "",
+     "!capture lacks|!lose frames"},
+    {"doubled-and-rotated", "v6+tiny+pps=10+files=mirror+doubled=1+rotate=40000", 1, 0, "",
+     "it has every frame twice|!lose frames"},
     {"slow-router", "mpls+tiny+slow", 1, 0, "", "P2 takes 401 ms to forward a packet"},
     {"loop", "mpls+tiny+loop", 1, 1, "P2", "in a loop of P2 and P3"},
 };

@@ -4,7 +4,7 @@
 
 typedef struct {
     Judgement *j;
-    GHashTable *senders; /* Router by flow, of this slice's inputs */
+    GHashTable *latest; /* by flow: the input before the present stray, or else its first in the slice */
     uint32_t inputs_passed;
     const Router *only_sender;
     const Seen *last; /* the stray before */
@@ -16,33 +16,46 @@ static gpointer flow_key(const Observation *o, const Seen *seen)
     return GSIZE_TO_POINTER((gsize)headers_of(o, seen)->header.bfir_id << 20 ^ seen->entropy);
 }
 
-/* Each flow starts with its first sender in the slice. */
 static void list_senders(Strays *s)
 {
     const Observation *o = s->j->o;
     bool several = false;
-    s->senders = g_hash_table_new(NULL, NULL);
+    s->latest = g_hash_table_new(NULL, NULL);
     for (uint32_t number = o->inputs->len - 1; number > 0; number--) {
         const Router *from = place_of(o, input_at(o, number))->from;
-        g_hash_table_insert(s->senders, flow_key(o, input_at(o, number)), (gpointer)from);
+        g_hash_table_insert(s->latest, flow_key(o, input_at(o, number)), (gpointer)input_at(o, number));
         several |= number < o->inputs->len - 1 && from != s->only_sender;
         s->only_sender = from;
     }
     s->only_sender = several ? NULL : s->only_sender;
 }
 
-/* A reroute changes it. Strays are asked for in order of time. */
+/* NULL if nothing tells, or if the flow has evidently been rerouted. Strays are asked for in order of time. */
 static const Router *sender_before(Strays *s, const Seen *stray)
 {
     const Observation *o = s->j->o;
-    if (!s->senders)
+    if (!s->latest)
         list_senders(s);
     for (; s->inputs_passed + 1 < o->inputs->len && input_at(o, s->inputs_passed + 1)->time <= stray->time;
          s->inputs_passed++) {
         const Seen *input = input_at(o, s->inputs_passed + 1);
-        g_hash_table_insert(s->senders, flow_key(o, input), (gpointer)place_of(o, input)->from);
+        g_hash_table_insert(s->latest, flow_key(o, input), (gpointer)input);
     }
-    return g_hash_table_lookup(s->senders, flow_key(o, stray));
+    const Seen *input = g_hash_table_lookup(s->latest, flow_key(o, stray));
+    return input && hops_of(headers_of(o, input)) == hops_of(headers_of(o, stray)) + 1 &&
+                   place_of(o, input)->from != place_of(o, stray)->to
+               ? place_of(o, input)->from
+               : NULL;
+}
+
+/* Whether the journeys have found its input, which the router's tables do not let it take for that. */
+static bool has_captured_input(const Judgement *j, const Seen *stray)
+{
+    const Window *w = j->sitting->window;
+    uint32_t parent = trace_of(w, stray)->parent;
+    const Seen *input = parent ? window_frame(w, parent) : NULL;
+    return input && hops_of(headers_of(j->o, input)) <= hops_of(headers_of(j->o, stray)) + 1 &&
+           !lanes_share_ends(taps_lane(w->taps, input->headers), taps_lane(w->taps, stray->headers));
 }
 
 /* A packet's copies leave together. */
@@ -73,6 +86,8 @@ static const char *explain_stray(Strays *s, const Seen *stray)
     if (!o->timed)
         return observation_may_hide_input(o, stray) ? "its input may be one that the capture does not show whole"
                                                     : NULL;
+    if (has_captured_input(s->j, stray))
+        return "a copy whose input is captured, but is not known to have been for this router";
     if (count_missed_input(s, stray))
         return "a copy whose input the capture missed";
     if (observation_is_early(o, stray)) {
@@ -116,5 +131,5 @@ void judge_strays(Judgement *j, const char *diagnosis)
         if (window_settles(j->sitting->window, stray))
             judge_stray(&strays, stray, diagnosis);
     }
-    g_clear_pointer(&strays.senders, g_hash_table_unref);
+    g_clear_pointer(&strays.latest, g_hash_table_unref);
 }

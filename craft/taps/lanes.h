@@ -40,7 +40,8 @@ typedef struct {
 typedef struct {
     LaneKey key;
     uint64_t count;
-    uint64_t echoes; /* frames that repeat one just before */
+    uint64_t echoes;    /* frames that repeat one just before */
+    uint32_t rotations; /* from one file to the next */
     Stretches *activity;
     Pulse *pulse;         /* NULL unless a timer sends its frames */
     Silences *silences;   /* of its point */

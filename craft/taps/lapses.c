@@ -39,6 +39,13 @@ static void add_stalls(const Lanes *lanes, const Clocks *clocks, uint32_t id, St
     }
 }
 
+/* Of a doubled lane. A rotation may come between a frame and its twin. */
+static Misses count_singles(const Lane *lane)
+{
+    uint64_t singles = lane->count - 2 * lane->echoes;
+    return (Misses){lane->count + singles, singles - MIN(singles, 2 * (uint64_t)lane->rotations)};
+}
+
 static void find_ragged(const Lanes *lanes, GArray *all)
 {
     g_autofree const Lane **firsts = g_new0(const Lane *, all->len + 1);
@@ -66,8 +73,7 @@ GArray *lapses_find(const Lanes *lanes, const Clocks *clocks)
         const Lane *lane = lane_at(lanes, id);
         Lapses *lapses = &g_array_index(all, Lapses, lane->point_index);
         if (lane->doubled)
-            singles[lane->point_index] = misses_sum(
-                singles[lane->point_index], (Misses){2 * (lane->count - lane->echoes), lane->count - 2 * lane->echoes});
+            singles[lane->point_index] = misses_sum(singles[lane->point_index], count_singles(lane));
         if (!lane->pulse || twins[id])
             continue;
         lapses->misses = misses_sum(lapses->misses, lane->pulse->misses);

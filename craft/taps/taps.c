@@ -47,6 +47,7 @@ static void join_lanes(Taps *taps)
         key.point.capture = taps->series[key.point.capture];
         joined[id] = lanes_find(&taps->lanes, &key);
         Lane *lane = lane_at(&taps->lanes, joined[id]);
+        lane->rotations += lane->count > 0;
         lane->count += part->count;
         lane->echoes += part->echoes;
         lane->cooked = part->cooked;

@@ -548,7 +548,7 @@ class Model:
         self.content = random.Random(seed + 4)  # the channels and their viewers
         self.chance = random.Random(seed + 1)
         self.timing = random.Random(seed + 5)
-        self.busy_until: dict[tuple[str, str], float] = defaultdict(float)
+        self.busy_until: dict[tuple[str, str, int], float] = defaultdict(float)
         self.network = Network(config, random.Random(seed + 2))
         self.routers = self.network.routers
         self.isis = Isis(self.network)
@@ -697,13 +697,13 @@ class Model:
             return others
         return copies
 
-    def leave(self, time: float, name: str, peer: str) -> float:
-        """When a copy has passed its port's queue, which keeps the order."""
+    def leave(self, time: float, name: str, peer: str, ttl: int) -> float:
+        """When a copy has passed its port's queue, which keeps the order; in a loop, that of each round."""
         if not self.config.queueing and self.config.burst == 1:
             return time
         wait = self.timing.expovariate(1) * self.config.queueing * (10 if self.timing.random() < 0.02 else 1)
-        self.busy_until[name, peer] = max(time + wait, self.busy_until[name, peer] + 2e-6)
-        return self.busy_until[name, peer]
+        self.busy_until[name, peer, ttl] = max(time + wait, self.busy_until[name, peer, ttl] + 2e-6)
+        return self.busy_until[name, peer, ttl]
 
     def forward(self, time: float, name: str, p: Packet, imposed: bool = False) -> None:
         config, router = self.config, self.routers[name]
@@ -734,7 +734,7 @@ class Model:
             arrives = not (faulty and config.fault == "bad-fibre" and way[0] == config.toward
                            and self.chance.random() < config.rate)
             self.harmed += not arrives
-            left = self.leave(time, name, way[0])
+            left = self.leave(time, name, way[0], p.ttl)
             for hop, (a, b) in enumerate(zip((name,) + way, way)):
                 if (a, b) in self.taps.ports:
                     frame = self.encode(copy, router, way, hop, si)
