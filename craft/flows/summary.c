@@ -2,15 +2,13 @@
 
 #include <stdlib.h>
 
-#include "craft/judge/odds.h"
+#include "craft/flows/excuses.h"
 
 typedef struct {
     Summary *summary;
     const Totals *totals;
     GHashTable *rows, *receivers, *harms;
-    GHashTable *stakes;
-    uint64_t drops; /* that the files report */
-    bool sampled;
+    const Excuses *excuses;
 } Summing;
 
 static int delay_compare(const void *a, const void *b)
@@ -24,92 +22,6 @@ int32_t delays_median(const Delays *delays)
     size_t count = MIN(delays->count, DELAY_SAMPLES);
     qsort(sorted.samples, count, sizeof *sorted.samples, delay_compare);
     return sorted.samples[count / 2];
-}
-
-static const TotalKey *key_at(const Totals *t, uint32_t id)
-{
-    return pool_item(&t->keys, id);
-}
-
-static const Total *total_at(const Totals *t, uint32_t id)
-{
-    return &g_array_index(t->totals, Total, id - 1);
-}
-
-static const uint8_t *bits_of_key(const Totals *t, const TotalKey *key)
-{
-    return bitstrings_at(&t->bits, key->set.bsl, key->bits);
-}
-
-/* ---- The taps' own loss ---- */
-
-/* What one receiver was offered, with 0 for the spot; or lost at one. */
-typedef struct {
-    uint64_t key;
-    uint64_t count, confirmed;
-} Stake;
-
-static Stake *stake_of(const Summing *s, const TotalKey *key, uint32_t spot, uint32_t bit)
-{
-    uint64_t id =
-        (uint64_t)spot << 32 | GPOINTER_TO_UINT(totals_receiver_key(key->set.sd, bier_set_base(key->set) + bit));
-    Stake *stake = g_hash_table_lookup(s->stakes, &id);
-    if (!stake)
-        g_hash_table_add(s->stakes, stake = g_memdup2(&(Stake){.key = id}, sizeof *stake));
-    return stake;
-}
-
-static bool taps_lose_frames(const Summing *s)
-{
-    return s->totals->missed || s->totals->lapses.missed || s->drops || s->sampled;
-}
-
-static void weigh_taps(Summing *s)
-{
-    const Totals *t = s->totals;
-    s->sampled = odds_is_heavy_loss(t->missed, t->frames);
-    for (guint i = 0; i < t->recording->captures->list->len; i++) {
-        s->drops += extent_drops(&t->recording->extents[i]);
-        s->sampled |= t->recording->extents[i].sampled;
-    }
-    for (uint32_t id = 1; id <= t->keys.count && taps_lose_frames(s); id++) {
-        const TotalKey *key = key_at(t, id);
-        BIER_FOR_EACH_BIT (bit, bits_of_key(t, key),
-                           key->outcome == FLOW_OFFERED || key->outcome == FLOW_LOST ? key->set.bsl / 8U : 0) {
-            Stake *stake = stake_of(s, key, key->spot, bit);
-            stake->count += total_at(t, id)->count;
-            stake->confirmed += total_at(t, id)->confirmed;
-        }
-    }
-}
-
-static bool is_excused(const Summing *s, const TotalKey *key, uint32_t bit)
-{
-    const Totals *t = s->totals;
-    if (key->outcome != FLOW_LOST || spot_at(t, key->spot)->kind == SPOT_LOOP || !taps_lose_frames(s))
-        return false;
-    const Stake *lost = stake_of(s, key, key->spot, bit);
-    uint64_t trials = MAX(stake_of(s, key, 0, bit)->count, lost->count);
-    double share = MAX(odds_highest_share(t->missed, t->frames), odds_highest_share(s->drops, trials + s->drops));
-    share = MAX(share, odds_highest_share(t->lapses.missed, t->lapses.frames));
-    bool by_chance = lost->count <= s->drops || odds_are_alike(lost->count, trials, t->missed, t->frames) ||
-                     odds_are_alike(lost->count, trials, t->lapses.missed, t->lapses.frames);
-    return s->sampled || (by_chance && (!lost->confirmed || odds_allow(lost->confirmed, trials, share * share)));
-}
-
-/* Other traffic may look numbered, and in a sample every packet follows a gap. */
-static bool is_numbered(const Totals *t, uint32_t flow)
-{
-    return facts_of(t, flow)->in_order > facts_of(t, flow)->out_of_order;
-}
-
-static bool is_left_out(const Summing *s, const TotalKey *key)
-{
-    if (key->outcome >= FLOW_LOST && spot_at(s->totals, key->spot)->kind == SPOT_UPSTREAM)
-        return !is_numbered(s->totals, key->flow);
-    /* Where packets cannot be told apart, the copy of one that a tap missed looks like a duplicate. */
-    return key->outcome == FLOW_DOUBLED &&
-           (s->sampled || (s->totals->missed && !recording_trusts_keys(s->totals->recording)));
 }
 
 /* ---- Rows ---- */
@@ -214,7 +126,7 @@ static void add_total(const Summing *s, const TotalKey *key, const Total *total)
             row->counts.offered += total->count;
         else if (key->outcome == FLOW_REACHED)
             add_reached(row, spot_at(s->totals, key->spot), total);
-        else if (!is_excused(s, key, bit))
+        else if (!excuses_apply(s->excuses, key, bit))
             add_harm(row, harm = harm_for(s, key), total);
     }
     if (harm) {
@@ -272,7 +184,7 @@ static void sum_rows(Summary *summary)
         row->receiver->seen_to = row->receiver->reached ? NULL : row->followed_to;
         row->receiver->flows++;
         row->receiver->harmed_flows += harmed;
-        summary->unnumbered |= !is_numbered(summary->totals, row->flow);
+        summary->unnumbered |= !flow_is_numbered(summary->totals, row->flow);
         summary->span = interval_hull(summary->span, facts_of(summary->totals, row->flow)->span);
     }
     g_ptr_array_sort(summary->receivers, receiver_order);
@@ -330,12 +242,11 @@ Summary *summary_new(const Totals *totals)
     g_autoptr(GHashTable) rows = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL);
     g_autoptr(GHashTable) receivers = g_hash_table_new(NULL, NULL);
     g_autoptr(GHashTable) harms = g_hash_table_new(NULL, NULL);
-    g_autoptr(GHashTable) stakes = g_hash_table_new_full(hash_uint64, g_int64_equal, g_free, NULL);
+    g_autoptr(Excuses) excuses = excuses_new(totals);
     Summing s = {
-        .summary = summary, .totals = totals, .rows = rows, .receivers = receivers, .harms = harms, .stakes = stakes};
-    weigh_taps(&s);
+        .summary = summary, .totals = totals, .rows = rows, .receivers = receivers, .harms = harms, .excuses = excuses};
     for (uint32_t id = 1; id <= totals->keys.count; id++) {
-        if (!is_left_out(&s, key_at(totals, id)))
+        if (!excuses_void(excuses, key_at(totals, id)))
             add_total(&s, key_at(totals, id), total_at(totals, id));
     }
     sum_rows(summary);

@@ -136,3 +136,24 @@ static inline FlowFacts *facts_of(const Totals *totals, uint32_t flow)
 {
     return &g_array_index(totals->facts, FlowFacts, flow - 1);
 }
+
+static inline const TotalKey *key_at(const Totals *t, uint32_t id)
+{
+    return pool_item(&t->keys, id);
+}
+
+static inline const Total *total_at(const Totals *t, uint32_t id)
+{
+    return &g_array_index(t->totals, Total, id - 1);
+}
+
+static inline const uint8_t *bits_of_key(const Totals *t, const TotalKey *key)
+{
+    return bitstrings_at(&t->bits, key->set.bsl, key->bits);
+}
+
+/* Other traffic may look numbered, and in a sample every packet follows a gap. */
+static inline bool flow_is_numbered(const Totals *t, uint32_t flow)
+{
+    return facts_of(t, flow)->in_order > facts_of(t, flow)->out_of_order;
+}
