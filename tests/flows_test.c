@@ -112,6 +112,16 @@ static const struct Sight {
      "no packet is seen to be lost or doubled"},
     {"reroute-with-cut-lsps", "in6+tiny+channels=5+pps=10+files=routers+frr+seconds=12+snap128+old-database", 0,
      "PARTIAL  The flows"},
+    {"half-a-bundle-without-lacp", "mpls+tiny+channels=6+pps=10+files=mirror+lag=2+skip_member=1", 0,
+     "PARTIAL  The flows: no packet is seen to be lost"},
+    {"repair-tunnel-with-jitter",
+     "mpls+tiny+channels=4+pps=20+files=ports+taps=all+frr+seconds=12+snap128+old-database+jitter=0.005", 0,
+     "no packet is seen to be lost or doubled"},
+    {"sampled-loop", "mpls+tiny+taps=P2,P3,A2+sample=10+pps=40+loop", 1, "1 of 7 receivers lost packets, on"},
+    {"reordered-counters", "mpls+tiny+one-link+raw+pps=400+seconds=1+reordered", 0, "no packet is seen to be lost"},
+    {"equal-packets-doubled", "mpls+tiny+pps=20+raw+nulls=1+duplicates+rate=0.1", 1, "got 74 packets too many"},
+    {"equal-packets-late", "v6+tiny+channels=5+pps=20+taps=P1,P2+raw+nulls=0.8+queueing=0.003+irregular=1", 0,
+     "no packet is seen to be lost or doubled"},
     {"two-bfirs", "mpls+tiny+taps=all+dual-root", 0, "on 4 flows"},
 };
 

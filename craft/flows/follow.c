@@ -35,6 +35,7 @@ struct Follower {
     GArray *queue, *dead_ends;
     uint8_t reached[BIER_MAX_BITSTRING];
     bool in_doubt; /* some bit is not seen again, but may have taken an unknown way */
+    bool blurred;  /* some of its frames may be another packet's */
     uint32_t fork; /* the first spot where a bit went two ways; or 0 */
 };
 
@@ -77,8 +78,11 @@ static void reach(Follower *f, const Seen *frame, const Waypoint *point, uint8_t
     uint8_t again[BIER_MAX_BITSTRING];
     bier_bits_and(bits, bits, bits_of(taps->recording, f->first), f->size);
     bier_bits_take(again, bits, f->reached, f->size);
-    if (bier_bits_any(again, f->size))
-        totals_add(f->totals, &f->parcel, FLOW_DOUBLED, again, f->fork ? f->fork : point->spot);
+    Total *doubled = bier_bits_any(again, f->size)
+                         ? totals_add(f->totals, &f->parcel, FLOW_DOUBLED, again, f->fork ? f->fork : point->spot)
+                         : NULL;
+    if (doubled)
+        doubled->confirmed += !f->blurred;
     if (!bier_bits_any(bits, f->size))
         return;
     bier_bits_or(f->reached, f->reached, bits, f->size);
@@ -137,7 +141,8 @@ static DeadEnd *dead_end_at(const Follower *f, uint32_t number, Loss loss)
 {
     for (guint i = 0; i < f->dead_ends->len; i++) {
         DeadEnd *end = &g_array_index(f->dead_ends, DeadEnd, i);
-        if (end->loss.spot == loss.spot && !end->loss.beyond_tap == !loss.beyond_tap) {
+        if (end->loss.spot == loss.spot && end->loss.way.to == loss.way.to &&
+            !end->loss.beyond_tap == !loss.beyond_tap) {
             end->loss.confirmed |= loss.confirmed;
             return end;
         }
@@ -190,9 +195,6 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
     BIER_FOR_EACH_BIT (bit, bits, expired ? 0 : f->size) {
         Loss loss = waypoints_find_loss(f->waypoints, frame, bit);
         f->in_doubt |= loss.in_doubt;
-        if (loss.bundle[0] &&
-            !g_hash_table_contains(f->totals->tree, &(TreeEdge){loss.bundle[0], loss.bundle[1], f->parcel.flow, false}))
-            loss = (Loss){0};
         uint32_t loop = loss.spot && !loss.beyond_tap ? 0 : find_loop(f, number); /* that a capture's end cut short */
         if (loop)
             loss = (Loss){.spot = loop};
@@ -236,6 +238,7 @@ static void count_losses(Follower *f)
         Total *total = totals_add(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
         if (total) {
             total->confirmed += end->loss.confirmed;
+            total->way = end->loss.way;
             total->while_down += end->loss.while_down;
         }
     }
@@ -330,6 +333,7 @@ static uint32_t take_copies(Follower *f, uint32_t number, uint8_t *left)
         Parcel parcel = f->parcel;
         tracks_take(f->tracks, copy, hop_of(f, copy), trace->bridged ? TIE_BRIDGED : TIE_DIRECT, &parcel);
         note_step(f, frame, copy, trace->bridged);
+        f->blurred |= trace->repeated || copy->key != frame->key;
         if (!again && trace->bridged && is_same_frame(f, frame, copy)) {
             again = at;
             continue;
@@ -386,7 +390,11 @@ static void follow(Follower *f, uint32_t number)
         return;
     }
     window_trace(f->window, number)->followed = true;
-    const Total *offered = totals_add(f->totals, &f->parcel, FLOW_OFFERED, bits_of(f->totals->recording, first), 0);
+    f->blurred = window_trace(f->window, number)->repeated || first->numbering == NUMBERING_TS_NULLS ||
+                 !recording_trusts_keys(f->totals->recording);
+    Total *offered = totals_add(f->totals, &f->parcel, FLOW_OFFERED, bits_of(f->totals->recording, first), 0);
+    if (offered)
+        offered->confirmed += !f->blurred;
     if (offered && offered->count == 1)
         add_edge(f, point->sender, point->name, false);
     f->size = h->bsl / 8U;

@@ -180,7 +180,7 @@ Grade summary_grade(const Summary *s)
     if (!s->packets || s->harms->len)
         return s->packets ? GRADE_FAIL : GRADE_NONE;
     return s->totals->in_doubt || s->totals->out_of_step || s->totals->left_out ||
-                   10 * (s->excused + s->totals->unplaced) > s->packets
+                   10 * (s->excused[EXCUSE_MISSED] + s->excused[EXCUSE_BUNDLE] + s->totals->unplaced) > s->packets
                ? GRADE_PARTIAL
                : GRADE_PASS;
 }
@@ -260,11 +260,15 @@ void sentences_on_limits(const Summary *s, Notes *notes)
             "%" PRIu64
             " packet%s left out, as no router is known to have %s label or BIFT-id. Capture the IGP in whole frames, or give -t.",
             t->unplaced, t->unplaced == 1 ? " is" : "s are", t->unplaced == 1 ? "its" : "their");
-    if (s->excused)
+    if (s->excused[EXCUSE_MISSED])
         notes_add(notes,
                   "%" PRIu64
                   " packet%s absent from a tap, and not counted as lost: the captures miss as many themselves.",
-                  s->excused, s->excused == 1 ? " is" : "s are");
+                  s->excused[EXCUSE_MISSED], s->excused[EXCUSE_MISSED] == 1 ? " is" : "s are");
+    if (s->excused[EXCUSE_BUNDLE])
+        notes_add(
+            notes,
+            "Whole flows are absent from a link that may be a bundle, and not counted as lost. Capture all its members.");
     if (s->unnumbered)
         notes_add(
             notes,

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "craft/flows/excuses.h"
-
 typedef struct {
     Summary *summary;
     const Totals *totals;
@@ -119,6 +117,7 @@ static Harm *harm_for(const Summing *s, const TotalKey *key)
 static void add_total(const Summing *s, const TotalKey *key, const Total *total)
 {
     Harm *harm = NULL;
+    Excuse excuse = EXCUSE_NONE;
     s->summary->packets += key->outcome == FLOW_OFFERED ? total->count : 0;
     BIER_FOR_EACH_BIT (bit, bits_of_key(s->totals, key), key->set.bsl / 8U) {
         Row *row = row_for(s, key, bit);
@@ -126,14 +125,14 @@ static void add_total(const Summing *s, const TotalKey *key, const Total *total)
             row->counts.offered += total->count;
         else if (key->outcome == FLOW_REACHED)
             add_reached(row, spot_at(s->totals, key->spot), total);
-        else if (!excuses_apply(s->excuses, key, bit))
+        else if ((excuse = excuses_find(s->excuses, key, total, bit)) == EXCUSE_NONE)
             add_harm(row, harm = harm_for(s, key), total);
     }
     if (harm) {
         g_ptr_array_add(harm->totals, (gpointer)key);
         harm->when = interval_hull(harm->when, stretches_hull(total->when));
     }
-    s->summary->excused += key->outcome == FLOW_LOST && !harm ? total->count : 0;
+    s->summary->excused[excuse] += harm ? 0 : total->count;
 }
 
 /* ---- Sums and order ---- */
@@ -245,10 +244,8 @@ Summary *summary_new(const Totals *totals)
     g_autoptr(Excuses) excuses = excuses_new(totals);
     Summing s = {
         .summary = summary, .totals = totals, .rows = rows, .receivers = receivers, .harms = harms, .excuses = excuses};
-    for (uint32_t id = 1; id <= totals->keys.count; id++) {
-        if (!excuses_void(excuses, key_at(totals, id)))
-            add_total(&s, key_at(totals, id), total_at(totals, id));
-    }
+    for (uint32_t id = 1; id <= totals->keys.count; id++)
+        add_total(&s, key_at(totals, id), total_at(totals, id));
     sum_rows(summary);
     for (guint i = 0; i < summary->harms->len; i++)
         sum_harm(summary->harms->pdata[i]);

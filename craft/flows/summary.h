@@ -2,7 +2,7 @@
  * is left out. */
 #pragma once
 
-#include "craft/flows/totals.h"
+#include "craft/flows/excuses.h"
 
 typedef struct {
     uint64_t offered, lost, duplicated;
@@ -54,8 +54,8 @@ typedef struct {
     GPtrArray *receivers; /* the worst first */
     GPtrArray *harms;     /* likewise */
     Counts counts;
-    uint64_t packets; /* that were followed */
-    uint64_t excused; /* packets whose absence the taps' own loss explains */
+    uint64_t packets;               /* that were followed */
+    uint64_t excused[EXCUSE_COUNT]; /* packets that are not counted as harmed */
     uint32_t harmed_flows, harmed_receivers;
     bool unnumbered; /* some flow's packets do not show what was lost upstream */
     Interval span;

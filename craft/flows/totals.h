@@ -52,11 +52,18 @@ typedef struct {
     FlowOutcome outcome;
 } TotalKey;
 
+/* The link on which a bit was next to be seen. Its texts are interned, and NULL if nothing tells. */
+typedef struct {
+    const char *from, *to;
+    bool lone_member; /* it is a bundle, and only one member is captured */
+} TappedLink;
+
 typedef struct {
     uint64_t count, media_packets;
-    uint64_t confirmed;                           /* of the lost, those that are absent from a second tap too */
-    uint64_t while_down;                          /* and those that came while their router sent nothing at all */
-    uint32_t smallest, largest;                   /* IP packets */
+    uint64_t confirmed;         /* the lost that a second tap lacks too; of others, those with a payload of their own */
+    uint64_t while_down;        /* the lost that came while their router sent nothing at all */
+    TappedLink way;             /* of the lost */
+    uint32_t smallest, largest; /* IP packets */
     uint64_t runs, run, longest_run, last_packet; /* of packets that follow each other */
     Delays *delays;                               /* if it reached */
     Stretches *when;                              /* if it was lost or doubled */

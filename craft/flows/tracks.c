@@ -1,9 +1,8 @@
 #include "craft/flows/tracks.h"
 
-enum {
-    RECENT = 64,    /* numbers, among which one may come late or twice */
-    SHORT_GAP = 16, /* that is believed whatever the time says */
-};
+#include "craft/flows/gaps.h"
+
+enum { SHORT_GAP = 16 }; /* that is believed whatever the time says */
 
 /* Compared as bytes. */
 typedef struct {
@@ -11,17 +10,11 @@ typedef struct {
     BierSet set;
 } TrackKey;
 
-/* Packets that are missing before a first frame, unless they still come. */
 typedef struct {
-    Parcel parcel;
-    uint32_t bits; /* among the totals' */
-} Gap;
-
-typedef struct {
-    uint64_t number;    /* of its latest packet, counting those that are missing */
-    Moment first, last; /* times */
-    uint32_t bits;      /* of the latest frame, among the recording's */
-    bool was_first;     /* the latest frame was the first of its journey */
+    uint64_t number;        /* of its latest packet, counting those that are missing */
+    Moment first, last;     /* times */
+    uint32_t bits, headers; /* of the latest frame, among the recording's */
+    bool was_first;         /* the latest frame was the first of its journey */
     uint64_t direct, bridged, orphans, new_orphans, firsts;
     Hop hop;
 
@@ -30,7 +23,7 @@ typedef struct {
     uint64_t key;
     Interval longest_pause; /* since the latest frame with counters */
     Moment period;          /* before that pause */
-    Gap gap;                /* its count is 0 without one */
+    Gaps gaps;
 } Track;
 
 struct Tracks {
@@ -52,20 +45,11 @@ Tracks *tracks_new(Totals *totals)
 
 void tracks_free(Tracks *t)
 {
+    for (guint i = 0; i < t->all->len; i++)
+        g_clear_pointer(&g_array_index(t->all, Track, i).gaps.open, g_array_unref);
     pool_clear(&t->keys);
     g_array_unref(t->all);
     g_free(t);
-}
-
-static void close_gap(const Tracks *t, Track *track)
-{
-    const Parcel *parcel = &track->gap.parcel;
-    if (!parcel->count)
-        return;
-    uint8_t bits[BIER_MAX_BITSTRING];
-    bier_bits_copy(bits, bitstrings_at(&t->totals->bits, parcel->set.bsl, track->gap.bits), parcel->set.bsl / 8U);
-    totals_add(t->totals, parcel, FLOW_LOST, bits, t->upstream);
-    track->gap.parcel.count = 0;
 }
 
 /* A bit that the BFIR has only just set, or no longer sets, has lost nothing. */
@@ -75,14 +59,18 @@ static void open_gap(const Tracks *t, Track *track, const Seen *frame, const Par
     const Recording *r = t->totals->recording;
     uint8_t bits[BIER_MAX_BITSTRING];
     bier_bits_and(bits, bits_of(r, frame), bitstrings_at(&r->bits, parcel->set.bsl, track->bits), parcel->set.bsl / 8U);
-    close_gap(t, track);
     if (!bier_bits_any(bits, parcel->set.bsl / 8U))
         return;
     Moment step = interval_length(pause) / (Moment)(count + 1);
-    track->gap = (Gap){*parcel, bitstrings_add(&t->totals->bits, parcel->set.bsl, bits)};
-    track->gap.parcel.number = track->number + 1;
-    track->gap.parcel.count = count;
-    track->gap.parcel.when = (Interval){pause.from + step, pause.until - step};
+    Gap gap = {.parcel = *parcel,
+               .bits = bitstrings_add(&t->totals->bits, parcel->set.bsl, bits),
+               .noticed = frame->time,
+               .number = frame->sequence,
+               .length = (uint16_t)count};
+    gap.parcel.number = track->number + 1;
+    gap.parcel.count = count;
+    gap.parcel.when = (Interval){pause.from + step, pause.until - step};
+    gaps_open(&track->gaps, &gap, t->totals, t->upstream);
 }
 
 /* Returns how many packets are missing before it, or -1 if it has come before. */
@@ -91,14 +79,15 @@ static int64_t read_rtp(Track *track, const Seen *frame, const Parcel *parcel, F
     int32_t step = (int16_t)(frame->sequence - track->sequence);
     facts->in_order += step == 1;
     facts->out_of_order += step != 1 && step != 0;
-    if (step <= 0 && step > -RECENT) {
+    if (step <= 0 && step > -GAP_REACH) {
         bool again = track->recent >> -step & 1;
         track->recent |= (uint64_t)1 << -step;
-        track->gap.parcel.count -= !again && track->gap.parcel.count;
+        if (!again)
+            gaps_fill(&track->gaps, frame->sequence);
         return again ? -1 : 0;
     }
     track->sequence = frame->sequence;
-    track->recent = step > 0 && step < RECENT ? track->recent << step | 1 : 1;
+    track->recent = step > 0 && step < GAP_REACH ? track->recent << step | 1 : 1;
     /* A source that starts anew jumps by any number, at once. */
     bool took_time = 4 * (frame->time - track->last) >= step * parcel->period;
     return step > 0 && (step <= SHORT_GAP || took_time) ? step - 1 : 0;
@@ -118,10 +107,10 @@ static int64_t read_counters(Track *track, const Seen *frame, Parcel *parcel, Fl
     *pause = track->longest_pause;
     track->longest_pause = interval_at(frame->time);
     facts->in_order += !frame->sequence;
-    facts->out_of_order += frame->sequence;
+    facts->out_of_order += frame->sequence != 0;
     parcel->period = track->period;
     Moment periods = parcel->period ? (interval_length(*pause) + parcel->period / 2) / parcel->period : 0;
-    return frame->sequence ? MAX(periods - 1, 1) : 0;
+    return frame->sequence && !gaps_undo(&track->gaps, frame->sequence, frame->time) ? MAX(periods - 1, 1) : 0;
 }
 
 static void count_tie(Track *track, Tie tie)
@@ -156,8 +145,9 @@ bool tracks_take(Tracks *t, const Seen *frame, Hop hop, Tie tie, Parcel *parcel)
     bool first = tie == TIE_NONE;
     if (missing > 0 && first && track->was_first)
         open_gap(t, track, frame, parcel, (uint64_t)missing, pause);
-    /* A packet may cross a link twice with other bits, as in a repair tunnel and beside it. */
-    bool repeats = missing < 0 && first && track->was_first && frame->bits == track->bits;
+    /* A packet may cross a link twice with other bits, as in a repair tunnel and beside it; or with other hops. */
+    bool repeats =
+        missing < 0 && first && track->was_first && frame->bits == track->bits && frame->headers == track->headers;
     parcel->number = track->number += (uint64_t)(missing + 1);
     if (repeats)
         totals_add(t->totals, parcel, FLOW_DOUBLED, bits_of(t->totals->recording, frame), t->upstream);
@@ -165,6 +155,7 @@ bool tracks_take(Tracks *t, const Seen *frame, Hop hop, Tie tie, Parcel *parcel)
     facts->span = interval_hull(facts->span, interval_at(frame->time));
     track->last = MAX(track->last, frame->time);
     track->bits = frame->bits;
+    track->headers = frame->headers;
     track->key = frame->key;
     track->was_first = first;
     return !repeats;
@@ -208,7 +199,7 @@ void tracks_finish(Tracks *t)
     find_tracks_without_origin(t);
     for (guint i = 0; i < t->all->len; i++) {
         Track *track = &g_array_index(t->all, Track, i);
-        close_gap(t, track);
+        gaps_close(&track->gaps, t->totals, t->upstream);
         t->totals->frames += track->direct + track->bridged + track->orphans;
         t->totals->missed += track->orphans + (track->bridged < track->direct ? track->bridged : 0);
     }

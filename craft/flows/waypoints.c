@@ -288,10 +288,8 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         loss.while_down = silent && outlook->routers->len == 1 && examinee_is_down(at->examinee, frame->time);
         if (silent && outlook->routers->len == 1 && !loss.while_down)
             loss.spot = spot_of_link(w, point->router, at->to->peer->router);
-        if (watch->lone_member) {
-            loss.bundle[0] = at->examinee->name;
-            loss.bundle[1] = g_intern_string(at->to->router->name);
-        }
+        if (watch->lone_member || !loss.way.lone_member)
+            loss.way = (TappedLink){at->examinee->name, g_intern_string(at->to->router->name), watch->lone_member};
         loss.beyond_tap = MAX(loss.beyond_tap, ending ? MAX(due.until - running.until, 1) : 0);
         loss.confirmed &= confirmed;
     }

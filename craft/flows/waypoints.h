@@ -49,8 +49,7 @@ void waypoints_take_blind(const Waypoints *waypoints, const Seen *frame, uint8_t
 typedef struct {
     uint32_t spot;  /* 0 if it may have gone on unseen */
     bool confirmed; /* a second tap lacks it too */
-    const char
-        *bundle[2];    /* the ends of a link of which only one member is captured, so that a flow may take another */
+    TappedLink way;
     bool in_doubt;     /* without a spot: only the state of the advertisements leaves it a way */
     bool unwatched;    /* a tap on its way was not running, while its file went on */
     bool while_down;   /* its router sent nothing at all */

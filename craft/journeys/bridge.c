@@ -35,6 +35,20 @@ static void index_frames(Bridge *b)
     }
 }
 
+/* 0 outside a tunnel, as after its label was popped. */
+static uint32_t hops_in_tunnel(const Recording *r, const Headers *h)
+{
+    return h->tunnel ? tunnel_of(r, h)->ttl : h->hop_limit;
+}
+
+/* Of two frames with equal hops. The taps' times may be too coarse to tell. */
+static bool precedes(const Recording *r, const Seen *a, const Seen *b)
+{
+    uint32_t first = hops_in_tunnel(r, headers_at(r, a->headers));
+    uint32_t second = hops_in_tunnel(r, headers_at(r, b->headers));
+    return first != second ? first > second : a < b;
+}
+
 /* Of frames with equal hops, the later one is the earlier one further on its link or in its tunnel. */
 static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame)
 {
@@ -55,7 +69,8 @@ static bool may_descend(const Bridge *b, const Seen *ancestor, const Seen *frame
     if (steps)
         return lag && interval_has(lag_band(lag), frame->time - ancestor->time);
     const Lag *reverse = lag ? NULL : taps_lag(taps, to, from);
-    return ancestor < frame && ancestor->bits == frame->bits && up->header.bift_id == down->header.bift_id &&
+    return precedes(b->recording, ancestor, frame) && ancestor->bits == frame->bits &&
+           up->header.bift_id == down->header.bift_id &&
            ((lag && interval_has(lag_band(lag), frame->time - ancestor->time)) ||
             (reverse && interval_has(lag_band(reverse), ancestor->time - frame->time)));
 }
@@ -104,7 +119,8 @@ static uint32_t find_ancestor(const Bridge *b, uint32_t number)
         const Seen *rival = find_rival(b, at, frame);
         if (rival && !leaves_with(b, rival, frame))
             continue;
-        uint32_t rank = 2U * hops_of(headers_at(b->recording, window_frame(w, at)->headers)) + (rival != NULL);
+        const Headers *h = headers_at(b->recording, window_frame(w, at)->headers);
+        uint32_t rank = (uint32_t)hops_of(h) << 9 | (uint32_t)(rival != NULL) << 8 | hops_in_tunnel(b->recording, h);
         best = rank < best_rank ? at : best;
         best_rank = MIN(best_rank, rank);
     }

@@ -20,7 +20,8 @@ typedef enum {
 typedef struct {
     /* Numbers of frames in this slice, from 1; 0 for none. */
     uint32_t parent, child, sibling;
-    bool bridged : 1; /* the frames between it and its parent were not captured */
+    bool bridged : 1;  /* the frames between it and its parent were not captured */
+    bool repeated : 1; /* its payload comes again and again, so that its children may be another frame's */
 
     /* These last from slice to slice. */
     bool doubled : 1;  /* it is another frame, captured again */

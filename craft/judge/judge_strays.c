@@ -4,48 +4,48 @@
 
 typedef struct {
     Judgement *j;
-    GHashTable *latest; /* by flow: the input before the present stray, or else its first in the slice */
+    GHashTable *senders; /* Router by flow, of this slice's inputs */
     uint32_t inputs_passed;
     const Router *only_sender;
     const Seen *last; /* the stray before */
     bool distinct;    /* no input has the present one's payload */
 } Strays;
 
+/* A reroute mostly changes the hops with which a flow comes, and each round of a loop has its own. */
 static gpointer flow_key(const Observation *o, const Seen *seen)
 {
-    return GSIZE_TO_POINTER((gsize)headers_of(o, seen)->header.bfir_id << 20 ^ seen->entropy);
+    const Headers *h = headers_of(o, seen);
+    gsize hops_in = hops_of(h) + (gsize)(place_of(o, seen)->role != ROLE_INPUT);
+    return GSIZE_TO_POINTER(hops_in << 36 ^ (gsize)h->header.bfir_id << 20 ^ seen->entropy);
 }
 
+/* Each flow starts with its first sender in the slice. */
 static void list_senders(Strays *s)
 {
     const Observation *o = s->j->o;
     bool several = false;
-    s->latest = g_hash_table_new(NULL, NULL);
+    s->senders = g_hash_table_new(NULL, NULL);
     for (uint32_t number = o->inputs->len - 1; number > 0; number--) {
         const Router *from = place_of(o, input_at(o, number))->from;
-        g_hash_table_insert(s->latest, flow_key(o, input_at(o, number)), (gpointer)input_at(o, number));
+        g_hash_table_insert(s->senders, flow_key(o, input_at(o, number)), (gpointer)from);
         several |= number < o->inputs->len - 1 && from != s->only_sender;
         s->only_sender = from;
     }
     s->only_sender = several ? NULL : s->only_sender;
 }
 
-/* NULL if nothing tells, or if the flow has evidently been rerouted. Strays are asked for in order of time. */
+/* A reroute changes it. Strays are asked for in order of time. */
 static const Router *sender_before(Strays *s, const Seen *stray)
 {
     const Observation *o = s->j->o;
-    if (!s->latest)
+    if (!s->senders)
         list_senders(s);
     for (; s->inputs_passed + 1 < o->inputs->len && input_at(o, s->inputs_passed + 1)->time <= stray->time;
          s->inputs_passed++) {
         const Seen *input = input_at(o, s->inputs_passed + 1);
-        g_hash_table_insert(s->latest, flow_key(o, input), (gpointer)input);
+        g_hash_table_insert(s->senders, flow_key(o, input), (gpointer)place_of(o, input)->from);
     }
-    const Seen *input = g_hash_table_lookup(s->latest, flow_key(o, stray));
-    return input && hops_of(headers_of(o, input)) == hops_of(headers_of(o, stray)) + 1 &&
-                   place_of(o, input)->from != place_of(o, stray)->to
-               ? place_of(o, input)->from
-               : NULL;
+    return g_hash_table_lookup(s->senders, flow_key(o, stray));
 }
 
 /* Whether the journeys have found its input, which the router's tables do not let it take for that. */
@@ -131,5 +131,5 @@ void judge_strays(Judgement *j, const char *diagnosis)
         if (window_settles(j->sitting->window, stray))
             judge_stray(&strays, stray, diagnosis);
     }
-    g_clear_pointer(&strays.latest, g_hash_table_unref);
+    g_clear_pointer(&strays.senders, g_hash_table_unref);
 }

@@ -152,13 +152,30 @@ static bool loses_heavily(Misses evidence)
     return odds_is_heavy_loss(evidence.missed, evidence.frames);
 }
 
+static Misses arrivals_at(const Ledger *ledger, const char *router)
+{
+    Misses inputs = {0};
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (way->key.to == router && way->key.kind == WAY_SENT)
+            inputs = misses_sum(inputs, way->arrivals);
+    }
+    return inputs;
+}
+
+/* Those that are missed from an unknown sender are among all that its router got. */
+static Misses arrivals_by(const Way *way)
+{
+    return way->key.from ? way->arrivals : (Misses){arrivals_at(way->ledger, way->key.to).frames, way->arrivals.missed};
+}
+
 /* A mirror that samples shows no link nearly whole. */
 static bool may_be_sampled(const Ledger *ledger)
 {
     const uint64_t enough = 8;
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (way->due >= enough && !loses_heavily(way->arrivals) && 2 * way->seen >= way->due &&
+        if (way->due >= enough && !loses_heavily(arrivals_by(way)) && 2 * way->seen >= way->due &&
             10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
             return false;
     }
@@ -216,14 +233,11 @@ static const char *excuse_confirmed(const Way *way, uint64_t absent)
 
 static const char *excuse_presumptions(const Way *way, const Presumptions *presumed)
 {
-    Misses inputs = {0};
+    Misses inputs = arrivals_at(way->ledger, way->key.to);
     uint64_t drops = 0;
     for (guint i = 0; i < way->ledger->ways->len; i++) {
         const Way *other = way->ledger->ways->pdata[i];
-        if (other->key.to == way->key.to && other->key.kind == WAY_SENT) {
-            inputs = misses_sum(inputs, other->arrivals);
-            drops += other->drops;
-        }
+        drops += other->key.to == way->key.to && other->key.kind == WAY_SENT ? other->drops : 0;
     }
     Misses common = way->ledger->common;
     uint64_t count = MAX(inputs.frames, presumed->count);
@@ -290,7 +304,7 @@ void ledger_close(Ledger *ledger)
     bool sampled = may_be_sampled(ledger);
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (sampled || !loses_heavily(way->arrivals))
+        if (sampled || !loses_heavily(arrivals_by(way)))
             ledger->common = misses_sum(ledger->common, way->arrivals);
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
@@ -352,7 +366,7 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
                                                ledger->lapses.missed, ledger->lapses.frames));
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (!loses_heavily(way->arrivals))
+        if (!loses_heavily(arrivals_by(way)))
             continue;
         g_autofree char *from = text_printable(way->key.from ? way->key.from : "some neighbour");
         g_autofree char *to = text_printable(way->key.to);
@@ -360,6 +374,6 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
             sentences,
             (gpointer)text_lasting(
                 "The capture lacks %s of the frames from %s to %s, as when a member of a bundle is left out.",
-                percent(way->arrivals), from, to));
+                percent(arrivals_by(way)), from, to));
     }
 }

@@ -36,8 +36,9 @@ static StreamState *state_of(Counters *c, const Headers *headers, uint32_t chann
     return id ? &g_array_index(g_array_set_size(c->states, c->streams.count), StreamState, id - 1) : NULL;
 }
 
-/* ISO/IEC 13818-1 2.4.3.3: a counter goes up with each payload, may stand twice, and may be said to jump. */
-static bool skips(StreamState *state, const uint8_t *packet, uint16_t pid)
+/* ISO/IEC 13818-1 2.4.3.3: a counter goes up with each payload, may stand twice, and may be said to jump.
+ * Returns by how much it skips. */
+static uint8_t skip_of(StreamState *state, const uint8_t *packet, uint16_t pid)
 {
     bool has_payload = packet[3] & 0x10;
     bool announced = packet[3] & 0x20 && packet[4] && packet[5] & 0x80;
@@ -45,12 +46,12 @@ static bool skips(StreamState *state, const uint8_t *packet, uint16_t pid)
     while (at < state->count && state->pids[at] != pid)
         at++;
     if (at == MOST_PIDS || !has_payload)
-        return false;
-    bool skipped = at < state->count && !announced && ((packet[3] - state->counters[at]) & 0xF) > 1;
+        return 0;
+    uint8_t step = at < state->count && !announced ? (packet[3] - state->counters[at]) & 0xF : 0;
     state->count = MAX(state->count, (uint8_t)(at + 1));
     state->pids[at] = pid;
     state->counters[at] = packet[3] & 0xF;
-    return skipped;
+    return step ? (uint8_t)(step - 1) : 0;
 }
 
 static void read_counters(StreamState *state, const uint8_t *data, Seen *seen)
@@ -61,7 +62,8 @@ static void read_counters(StreamState *state, const uint8_t *data, Seen *seen)
         if (pid == TS_NULL_PID)
             continue;
         seen->numbering = NUMBERING_TS;
-        seen->sequence |= skips(state, data + i * TS_SIZE, pid);
+        uint8_t skip = skip_of(state, data + i * TS_SIZE, pid);
+        seen->sequence = skip ? (uint16_t)(16 | ((seen->sequence + skip) & 0xF)) : seen->sequence;
     }
 }
 

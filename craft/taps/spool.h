@@ -25,7 +25,7 @@ typedef struct {
     uint32_t frame;
     uint32_t headers, bits; /* ids; `bits` is 0 if there are none to read */
     uint32_t channel;       /* an id; 0 unless the payload is IP to a group */
-    uint16_t sequence;      /* RTP's; or 1 if a continuity counter of MPEG-TS has skipped */
+    uint16_t sequence;      /* RTP's; or, if MPEG-TS's counters have skipped, 16 and by how much, modulo 16 */
     uint8_t numbering;      /* Numbering */
     uint8_t media_packets;  /* of MPEG-TS, by the payload's length; otherwise 0 */
 } Seen;

@@ -132,6 +132,8 @@ def flows_outcome(truth: Line, rows: list[Line]) -> str:
         return "flows: all receivers behind a tap left and came back, which counts as loss"
     if counted - real and loses_frames(config):
         return "flows: too many, with a capture that loses frames"
+    if counted - real and config["stagger"] and config["fault"] == "outage":
+        return "flows: an outage is taken to go on after its tap has stopped"
     if counted - real and real and sum((counted - real).values()) * 10 < sum(real.values()):
         return "flows: a real harm is overcounted by under a tenth"
     return "WRONG: flows counts too many" if counted - real else "flows: too few, as the taps do not show all"
