@@ -135,6 +135,34 @@ static const Row scenarios[] = {
      "The captures lose frames|!capture lacks"},
     {"doubled-and-rotated", "v6+tiny+pps=10+files=mirror+doubled=1+rotate=40000", 1, 0, "",
      "it has every frame twice|!lose frames"},
+    {"doubled-hellos-across-files",
+     "mpls+tiny+channels=3+pps=20+files=routers+taps=P1+remote=6+churn=metric+background=1+rotate=40000+stale-fbm+rate=0.2+link_delay=0.00001+lose_control=1+doubled=1",
+     103428, 0, "", "it has every frame twice|PASS  P1"},
+    {"doubled-member-without-hellos",
+     "mpls+tiny+channels=4+pps=3+files=ports+taps=all+overload+background=1+lag=2+old-database+snap128+old-database+jitter=0.0002+skew=0.02+fcs+stalls=2+report_drops=1+doubled=1+at=P1+toward=P2",
+     101531, 0, "", "it has every frame twice"},
+    {"equal-payloads-in-a-queue",
+     "in6+tiny+channels=1+pps=10+files=pcapng+taps=P1,P2+raw+deterministic+queueing=0.003+zapping=0.1", 103212, 0, "",
+     "PASS  P2|!lose frames"},
+    {"queue-at-a-late-tap",
+     "mpls+tiny+pps=50+seconds=4+files=ports+raw+nulls=0.8+old-database+stagger=1.5+queueing=0.003", 1, 0, "",
+     "PARTIAL  P2"},
+    {"loss-in-bursts",
+     "mpls+tiny+channels=4+pps=20+files=routers+taps=P2,P3,A2+jitter=0.0002+rotate=40000+stalls=2+report_drops=1",
+     103179, 0, "", "The captures lose frames"},
+    {"pause-without-a-trace", "mpls+tiny+pps=100+seconds=3+files=ports+stalls=1", 1, 1, "P2",
+     "a capture which paused would look the same"},
+    {"sample-of-equal-frames", "in6+tiny+old-database+snap128+sample=10+pps=400+seconds=2", 1, 0, "",
+     "about as many copies of them are too many"},
+    {"slow-router-on-a-lossy-mirror",
+     "in6+tiny+channels=4+pps=10+files=mirror+taps=P2,A1+remote=6+churn=flap+snap128+old-database+mirror_loss=0.02+report_drops=1+fcs+slow+rate=0.05",
+     42479, 0, "", "The captures lose frames"},
+    {"lost-bier-advertisement",
+     "in6+tiny+channels=4+pps=20+files=ports+taps=all+mirror_loss=0.02+report_drops=1+jitter=0.0002+stagger=0.3+outage+rate=0.05+lose_control=1+at=A1+toward=E2",
+     101549, 0, "", "E2 lost|!E5 lost"},
+    {"sample-of-bursts",
+     "mpls+tiny+channels=4+pps=20+files=pcapng+taps=all+same_entropy=1+frr=1+seconds=12+sample=10+pps=40+queueing=0.003+burst=4+zapping=0.1+vlan=100",
+     103334, 0, "", "seem to be sampled"},
     {"slow-router", "mpls+tiny+slow", 1, 0, "", "P2 takes 401 ms to forward a packet"},
     {"loop", "mpls+tiny+loop", 1, 1, "P2", "in a loop of P2 and P3"},
 };
@@ -144,6 +172,8 @@ static void test_scenario(gconstpointer data)
     const Row *row = data;
     if (strstr(row->source, "frr") && strstr(row->source, "snap128"))
         expect_remark("of the copies tells their neighbour"); /* the LSPs that would are cut */
+    if (strstr(row->source, "lose_control"))
+        expect_remark("^missing: ");
     assert_audit(model_run(row->source, row->seed), row);
 }
 
@@ -252,6 +282,14 @@ static void test_jump(gconstpointer data)
     assert_has(ok("biercraft flows %s", arguments), "PARTIAL  The flows");
 }
 
+/* The tap misses one of four equal inputs that come back to back. */
+static void test_missed_input_of_a_burst(void)
+{
+    const char *arguments = model_run("mpls+tiny+pps=20+raw+nulls=1+burst=4+files=ports", 1);
+    ok("editcap model/P1-P2.pcap less.pcap 100 && mv less.pcap model/P1-P2.pcap");
+    assert_has(ok("biercraft audit %s", arguments), "but only of payloads that repeat");
+}
+
 static void test_many_days(void)
 {
     model_run("mpls+tiny+files=mirror", 1);
@@ -344,5 +382,6 @@ int main(int argc, char **argv)
     test_add("/words-are-true", test_words_are_true);
     TEST_ADD_ROWS("/clock-jumps", jumps, test_jump);
     test_add("/many-days", test_many_days);
+    test_add("/missed-input-of-a-burst", test_missed_input_of_a_burst);
     return g_test_run();
 }

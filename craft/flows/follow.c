@@ -260,6 +260,8 @@ static bool carries_on(const Follower *f, const Seen *copy)
     const Waypoint *point = copy->bits ? waypoints_find(f->waypoints, copy->headers) : NULL;
     if (!point || headers_at(f->totals->recording, copy->headers)->bsl != f->parcel.set.bsl)
         return false;
+    if (point->router && !point->router->bier) /* its advertisement may be lacking */
+        return point->in_tunnel || trace_of(f->window, copy)->child || waypoints_lack_advertisements(f->waypoints);
     return point->has_set && f->waypoints->roster->topology ? bier_set_equal(point->set, f->parcel.set)
                                                             : point->has_set || point->in_tunnel || !point->router;
 }

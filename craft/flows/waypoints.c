@@ -172,7 +172,7 @@ static Loss find_loss_by_habit(const Waypoints *w, const Seen *frame, const Wayp
 
 /* ---- With one ---- */
 
-static bool database_is_incomplete(const Waypoints *w)
+bool waypoints_lack_advertisements(const Waypoints *w)
 {
     const GArray *doubts = epoch_at(w->roster->setting.epochs, w->roster->setting.epoch)->report.doubts;
     return doubts && doubts->len;
@@ -188,7 +188,7 @@ void waypoints_take_blind(const Waypoints *w, const Seen *frame, uint8_t *bits, 
         bier_bits_set(point->asked, size, bit);
         if (!outlook || outlook->blind || !outlook->lookouts->len)
             bier_bits_set(point->blind, size, bit);
-        point->lacks_way |= outlook && !outlook->blind && !outlook->lookouts->len && database_is_incomplete(w);
+        point->lacks_way |= outlook && !outlook->blind && !outlook->lookouts->len && waypoints_lack_advertisements(w);
     }
     bier_bits_and(blind, bits, point->blind, size);
     bier_bits_minus(bits, bits, blind, size);

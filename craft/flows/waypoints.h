@@ -39,6 +39,9 @@ void waypoints_free(Waypoints *waypoints);
 
 Waypoint *waypoints_find(const Waypoints *waypoints, uint32_t headers);
 
+/* For those with a topology. */
+bool waypoints_lack_advertisements(const Waypoints *waypoints);
+
 /* Takes in that a frame's packet was next seen in another. */
 void waypoints_note_step(const Waypoints *waypoints, const Seen *frame, const Seen *next);
 

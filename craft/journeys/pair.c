@@ -30,10 +30,18 @@ static uint32_t *slot_of(const Index *index, uint64_t key)
     }
 }
 
+/* Rather than the same packet in another set, or round a loop. `last` is the slice's last input with the payload. */
+static bool comes_again(const Observation *o, const Seen *input, const Seen *next, const Seen *last)
+{
+    return next->time - input->time > ECHO_TIME ||
+           (last->time - input->time > ECHO_TIME && hops_of(headers_of(o, last)) == hops_of(headers_of(o, input)));
+}
+
 static void index_inputs(Index *index)
 {
     const Observation *o = index->o;
     Paired *inputs = index->pairing->inputs;
+    g_autofree uint32_t *lasts = g_new(uint32_t, o->inputs->len);
     for (uint32_t number = o->inputs->len - 1; number > 0; number--) {
         if (number > PREFETCH_DISTANCE)
             __builtin_prefetch(&index->slots[(input_at(o, number - PREFETCH_DISTANCE)->key >> 32) & index->mask]);
@@ -41,10 +49,12 @@ static void index_inputs(Index *index)
         if (!headers_of(o, input)->has_payload)
             continue;
         uint32_t *slot = slot_of(index, input->key);
+        lasts[number] = *slot ? lasts[*slot] : number;
         if (*slot) {
             index->twins[number] = *slot;
             inputs[*slot].follower = true;
-            inputs[number].repeated = inputs[*slot].repeated || input_at(o, *slot)->time - input->time > ECHO_TIME;
+            inputs[number].repeated =
+                inputs[*slot].repeated || comes_again(o, input, input_at(o, *slot), input_at(o, lasts[number]));
             index->pairing->repeats |= inputs[number].repeated;
         }
         *slot = number;

@@ -15,6 +15,7 @@ typedef struct {
     bool presumed : 1;  /* it was given a copy that could be another input's, if the capture has lost that */
     bool crowded : 1;   /* and equal inputs come so fast that one surplus copy displaces all that follow */
     bool repeated : 1;  /* its payload comes again and again, so that it may take a copy by chance */
+    bool belated : 1;   /* it has taken one that came later than any copy is known to */
     bool follower : 1, overdue : 1; /* private */
 } Paired;
 

@@ -39,15 +39,31 @@ typedef enum {
     FIT_WITH_WARNINGS,
 } Closeness;
 
+/* Where a router's delay varies by more than equal inputs are apart, one whose own copy came before the capture began
+ * or after it ended would take another's, which then fails. So the inputs whose copies had to be seen choose first. */
+typedef struct {
+    Lateness lateness;
+    bool watched_only;
+} Round;
+
 typedef struct {
     Closeness closeness;
-    bool late; /* a copy need not have come at its usual time */
+    Round round;
 } Search;
 
-/* The first of a run that came at a time which suits the input. Inputs are asked for in order. */
-static OpenOutput *first_in_time(const Group *g, OpenOutput *run, const Seen *input, bool late)
+static bool is_unwatched(const Group *g, const Seen *input, const Seen *copy)
 {
-    Interval all = late ? pair_longest_delay(g->o, g->spacing) : g->o->delay.usual;
+    const Neighbour *to = site_neighbour(g->o->site, place_of(g->o, copy)->to);
+    return to && pairing_sight(g->pairing, to, input) == SIGHT_OUTSIDE;
+}
+
+/* The first of a run that came at a time which suits the input. Inputs are asked for in order. */
+static OpenOutput *first_in_time(const Group *g, OpenOutput *run, const Seen *input, Round round)
+{
+    bool late = round.lateness != LATENESS_NONE;
+    if (round.watched_only && is_unwatched(g, input, seen_output(g, run)))
+        return NULL;
+    Interval all = pair_latest_delay(g->o, g->spacing, round.lateness);
     while (run->run_next < run->run_end && (g->outputs[run->run_next].taken ||
                                             seen_output(g, &g->outputs[run->run_next])->time - input->time < all.from))
         run->run_next++;
@@ -77,7 +93,7 @@ static OpenOutput *find_copy(const Group *g, const OpenInput *input, OpenOutput 
         if (run->entropy != wanted.entropy || run->set != wanted.set || run->lowest != wanted.lowest ||
             (wanted.bits && run->bits != wanted.bits) || (wanted.likeness && run->likeness != wanted.likeness))
             break;
-        OpenOutput *copy = !likeness || run->likeness == likeness ? first_in_time(g, run, seen, search.late) : NULL;
+        OpenOutput *copy = !likeness || run->likeness == likeness ? first_in_time(g, run, seen, search.round) : NULL;
         if (copy && fit(g, input, copy, lacking) <= (search.closeness == FIT_CLEAN ? VERDICT_PASS : VERDICT_WARN))
             return copy;
     }
@@ -107,6 +123,9 @@ static void collect_exact(Group *g, OpenInput *input, Search search)
         if (copy) {
             bier_bits_minus(lacking, lacking, group_output_bits(g, copy, bift->set.bsl), bift->size);
             group_assign(g, input, copy);
+            paired(g, input)->belated |=
+                search.round.lateness != LATENESS_NONE &&
+                seen_output(g, copy)->time - seen_input(g, input)->time > pair_longest_delay(g->o, g->spacing).until;
         } else if (only && pair_is_fixed(table, only)) {
             bier_bits_minus(lacking, lacking, only->fbm, bift->size); /* they left unseen, or not at all */
         } else {
@@ -149,10 +168,15 @@ static void search_all(Group *g, Demand demand, Search search)
 
 void pair_exact(Group *g)
 {
-    for (int late = 0; late < (g->o->timed ? 2 : 1); late++) {
+    static const Round rounds[] = {
+        {LATENESS_NONE, true}, {LATENESS_LIKELY, true}, {LATENESS_NONE, false}, {LATENESS_ANY, false}};
+    for (size_t i = 0; i < G_N_ELEMENTS(rounds); i++) {
+        Round round = rounds[i];
+        if ((round.watched_only && !g->repeats) || ((round.watched_only || round.lateness) && !g->o->timed))
+            continue;
         for (Demand demand = DEMAND_FORWARD; demand < DEMAND_MUST_DROP; demand++) {
             for (Closeness closeness = FIT_VERBATIM; closeness <= FIT_WITH_WARNINGS; closeness++)
-                search_all(g, demand, (Search){closeness, late});
+                search_all(g, demand, (Search){closeness, round});
         }
     }
 }

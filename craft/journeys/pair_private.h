@@ -175,6 +175,15 @@ Interval pair_usual_delay(const Observation *o, const Seen *input, const Seen *o
  */
 Interval pair_longest_delay(const Observation *o, Moment spacing);
 
+/* A copy that fits exactly, and that no other input has taken, may have waited longer than any that was measured. */
+typedef enum {
+    LATENESS_NONE,
+    LATENESS_LIKELY, /* by how much the router's delay is seen to vary */
+    LATENESS_ANY,
+} Lateness;
+
+Interval pair_latest_delay(const Observation *o, Moment spacing, Lateness lateness);
+
 /* Opens, one after the other, a group for each run of `outputs` that follow each other closely, with the `inputs` that
  * come at most `delay` before them. Both are arrays of numbers, in order. */
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g));

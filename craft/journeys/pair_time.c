@@ -17,6 +17,18 @@ Interval pair_longest_delay(const Observation *o, Moment spacing)
     return (Interval){usual.from, MAX(usual.until + slack, MIN(usual.from + spacing / 2, PAIRING_WINDOW))};
 }
 
+Interval pair_latest_delay(const Observation *o, Moment spacing, Lateness lateness)
+{
+    const Moment full_queue = 100 * MILLISECOND;
+    Interval usual = o->delay.usual;
+    if (!o->timed || lateness == LATENESS_NONE)
+        return usual;
+    if (lateness == LATENESS_LIKELY)
+        return (Interval){usual.from, MIN(usual.until + 3 * interval_length(usual), PAIRING_WINDOW)};
+    Moment tail = MIN(usual.until + MAX(8 * interval_length(usual), full_queue), PAIRING_WINDOW);
+    return interval_hull(pair_longest_delay(o, spacing), interval_at(tail));
+}
+
 void pair_by_time(Group *g, const GArray *inputs, const GArray *outputs, Interval delay, void (*share)(Group *g))
 {
     const Observation *o = g->o;

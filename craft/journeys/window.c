@@ -127,7 +127,7 @@ void window_link(const Window *w, const Pairing *p)
     const Observation *o = p->expectations->observation;
     for (uint32_t number = 1; number < o->inputs->len; number++) {
         uint32_t parent = g_array_index(o->inputs, uint32_t, number) + 1;
-        window_trace(w, parent)->repeated = p->inputs[number].repeated;
+        window_trace(w, parent)->repeated = p->inputs[number].repeated || !keys_are_trusted(o);
         for (uint32_t at = p->inputs[number].first; at; at = p->next[at])
             window_adopt(w, parent, g_array_index(o->outputs, uint32_t, at) + 1);
     }

@@ -6,7 +6,7 @@ static const char *doubt_about_neighbours(const Observation *o)
     for (const Place *place = o->places; place < o->places + o->place_count; place++) {
         const Headers *h = place->role == ROLE_COPY ? headers_at(o->recording, place->headers) : NULL;
         const Router *to = h ? domain_mac_holder(o->site->domain, h->destination_mac) : NULL;
-        if (to && !to->bier && !h->tunnel && !is_in_ipv6(h))
+        if (to && !to->bier && !h->tunnel && (!is_in_ipv6(h) || bier_ipv6_is_link_local(h->destination)))
             return text_lasting("%s is sent BIER packets, but the captures have no usable BIER advertisement of it",
                                 to->name);
     }

@@ -312,8 +312,9 @@ static void judge_input(Judge *judge, uint32_t number, const char *diagnosis)
         return;
     j->result.owed = j->result.answered ? judge->duty->demand == DEMAND_FORWARD : diagnose_is_owed(j->pairing, input);
     if (j->o->timed && j->result.answered)
-        ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, false,
-                             !judge->paired->repeated);
+        ledger_count_arrival(examinee_port(j->examinee, place_of(j->o, input)->from)->in, !judge->paired->repeated);
+    if (judge->paired->belated)
+        ledger_count_belated(examinee_port(j->examinee, place_of(j->o, input)->from)->in);
     if (j->expected.table)
         examinee_weigh(j->examinee, j->expected.table, j->carried, input->time, &j->standing);
     if (judge->duty->demand == DEMAND_ELSEWHERE || (place_of(j->o, input)->unsure && only_crossed(j))) {

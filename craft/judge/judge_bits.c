@@ -48,6 +48,8 @@ static bool report_duplicate(Judgement *j, const Seen *copy, const Router *to, c
     Finding *finding = report_bits(j, FAULT_DUPLICATE_COPY, copy, to, common, NULL);
     g_strlcat(finding->expected, " in one copy", sizeof finding->expected);
     finding->also = other;
+    if (to && to == other && j->input && j->o->timed && trace_of(j->sitting->window, j->input)->repeated)
+        ledger_count_surplus(examinee_port(j->examinee, to)->out);
     g_snprintf(finding->actual, sizeof finding->actual, "two: to %s in frame %u, and to %s in frame %u",
                other ? other->label : "some neighbour", twin->frame, to ? to->label : "some neighbour", copy->frame);
     return true;

@@ -21,12 +21,16 @@ bool judge_arrival(Judgement *j)
     Way *way = examinee_port(j->examinee, from)->far;
     Trace *trace = trace_of(j->sitting->window, j->input);
     ledger_count_due(way, witnesses & WITNESS_RECEIVER);
-    if (trace->child)
-        ledger_count_arrival(way, !(witnesses & WITNESS_RECEIVER), false);
+    if (trace->child && witnesses & WITNESS_RECEIVER)
+        ledger_count_arrival(way, false);
+    else if (trace->child)
+        ledger_count_miss(way, false, j->input->time);
     if (trace->child || witnesses & WITNESS_RECEIVER)
         return true;
-    Absence absence = {
-        .way = way, .confirmed = j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
+    Absence absence = {.way = way,
+                       .time = j->input->time,
+                       .confirmed =
+                           j->expected.table && judgement_sees_beyond(j, j->o->site->router, j->expected.onward)};
     ledger_count_absence(absence);
     j->contested = true;
     j->caveat = ledger_caveat(absence);

@@ -71,7 +71,8 @@ void judge_sight(Judgement *j);
 /* Whether the absence of a copy with these bits, or with NULL of a delivery, is more than the captures' own loss. */
 bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits);
 
-/* Whether taps beyond a router would show what it made of some of these bits. */
+/* Whether taps beyond a router would show what it made of some of these bits, so that it could be told from what it
+ * made of other packets. */
 bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8_t *bits);
 
 /* ---- judge_link.c ---- */

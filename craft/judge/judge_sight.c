@@ -125,6 +125,8 @@ static bool was_passed_on(const Judgement *j, const uint8_t *bits)
 bool judgement_sees_beyond(const Judgement *j, const Router *router, const uint8_t *bits)
 {
     const Bift *bift = j->expected.table->bift;
+    if (trace_of(j->sitting->window, j->first)->repeated)
+        return false;
     BIER_FOR_EACH_BIT (bit, bits, bift->size) {
         if (outlook_is_clear(outlook_find(j->sitting->roster, router, bift->set, bit), j->first->time))
             return true;
@@ -159,6 +161,7 @@ bool judgement_misses(Judgement *j, const Neighbour *to, const uint8_t *bits)
     }
     Traits traits = traits_of(j, bits);
     Absence absence = {.way = way,
+                       .time = j->first->time,
                        .confirmed = to && j->input && judgement_sees_beyond(j, to->router, bits),
                        .unanswered = to && may_be_lost_on_link(j),
                        .traits = to ? &traits : NULL};

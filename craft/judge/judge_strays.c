@@ -44,6 +44,8 @@ static const Router *sender_before(Strays *s, const Seen *stray)
          s->inputs_passed++) {
         const Seen *input = input_at(o, s->inputs_passed + 1);
         g_hash_table_insert(s->senders, flow_key(o, input), (gpointer)place_of(o, input)->from);
+        ledger_end_misses(examinee_port(s->j->examinee, place_of(o, input)->from)->in);
+        ledger_end_misses(examinee_port(s->j->examinee, NULL)->in);
     }
     return g_hash_table_lookup(s->senders, flow_key(o, stray));
 }
@@ -76,7 +78,7 @@ static bool count_missed_input(Strays *s, const Seen *stray)
         (way != o->arrivals && observation_is_early(o, stray)))
         return false;
     if (!is_sibling(o, s->last, stray))
-        ledger_count_arrival(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, true, s->distinct);
+        ledger_count_miss(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, s->distinct, stray->time);
     return true;
 }
 

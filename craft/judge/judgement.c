@@ -89,7 +89,8 @@ static const char *weigh_presumption(Judgement *j, const Finding *f, bool *count
         return NULL;
     Way *way = examinee_port(j->examinee, NULL)->in;
     if (!counted[f->fault])
-        ledger_count_presumption(way, f->fault, j->presumed->crowded);
+        ledger_count_presumption(way, f->fault, j->presumed->crowded,
+                                 f->fault == FAULT_DUPLICATE_COPY && j->presumed->repeated);
     counted[f->fault] = j->contested = true;
     return ledger_excuse_presumption(way, f->fault);
 }

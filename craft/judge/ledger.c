@@ -4,6 +4,9 @@
 
 #include "core/base/text.h"
 #include "craft/judge/odds.h"
+#include "craft/judge/runs.h"
+
+#define LONGEST_PAUSE (500 * MILLISECOND) /* that a capture is suspected of without evidence */
 
 /* Compared as bytes. */
 typedef struct {
@@ -13,7 +16,7 @@ typedef struct {
 
 /* Of one fault: a router that often makes one is not likelier to have made another. */
 typedef struct {
-    uint64_t count, crowded;
+    uint64_t count, crowded, repeated;
     const char *excuse; /* when closed */
 } Presumptions;
 
@@ -22,17 +25,19 @@ struct Way {
     WayKey key;
     uint64_t drops;
     Misses lapses; /* at its taps */
-    uint64_t due, seen, passed_on;
+    uint64_t due, seen, passed_on, surplus;
     uint64_t absent[2];   /* by whether it is confirmed */
     uint64_t answered[2]; /* those of them whose input is known to have reached the router */
     Misses arrivals, distinct_arrivals, verdicts;
     Presumptions presumptions[FAULT_COUNT];
-    uint64_t early;
+    uint64_t early, belated;
+    Runs absent_runs, missed_runs;
+    bool steady; /* its taps have other frames all the time, so that a pause would show */
     Bundle bundle;
 
     /* When closed. */
     const char *excuses[2][2]; /* by whether it is confirmed, and unanswered */
-    Caveat caveat;
+    Caveat caveat, confirmed_caveat;
 };
 
 struct Ledger {
@@ -40,6 +45,7 @@ struct Ledger {
     GPtrArray *ways;
     bool closed, alters_results;
     Misses common; /* of all links that have no trouble of their own */
+    Runs common_runs;
     Misses lapses; /* of all taps */
 };
 
@@ -73,6 +79,7 @@ Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, 
     Way *way = ledger->ways->pdata[id - 1];
     way->drops = MAX(way->drops, watch ? watch->drops : 0);
     way->lapses = watch ? misses_worse(way->lapses, watch->misses) : way->lapses;
+    way->steady |= watch && watch->rhythm && watch->rhythm <= SECOND;
     way->bundle.lone_member |= watch && watch->lone_member;
     way->bundle.ragged |= watch && watch->ragged;
     return way;
@@ -82,14 +89,23 @@ Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, 
 
 void ledger_count_due(Way *way, bool seen)
 {
-    way->seen += !way->ledger->closed && seen;
-    way->due += !way->ledger->closed;
+    if (way->ledger->closed)
+        return;
+    way->seen += seen;
+    way->due++;
+    if (seen)
+        runs_end(&way->absent_runs);
 }
 
 void ledger_count_copy(Way *way, const Traits *traits)
 {
     if (!way->ledger->closed)
         bundle_count(&way->bundle, traits, true);
+}
+
+void ledger_count_surplus(Way *way)
+{
+    way->surplus += !way->ledger->closed;
 }
 
 void ledger_count_passed_on(Way *way)
@@ -102,6 +118,7 @@ void ledger_count_absence(Absence absence)
     if (absence.way->ledger->closed)
         return;
     absence.way->absent[absence.confirmed]++;
+    runs_add(&absence.way->absent_runs, absence.time);
     absence.way->answered[absence.confirmed] += !absence.unanswered;
     if (absence.traits && !absence.confirmed)
         bundle_count(&absence.way->bundle, absence.traits, false);
@@ -113,17 +130,41 @@ static void count_evidence(const Way *way, Misses *evidence, bool missed)
     evidence->missed += !way->ledger->closed && missed;
 }
 
-void ledger_count_arrival(Way *way, bool missed, bool distinct)
+static void count_arrival(Way *way, bool missed, bool distinct)
 {
     count_evidence(way, &way->arrivals, missed);
     if (distinct)
         count_evidence(way, &way->distinct_arrivals, missed);
 }
 
-void ledger_count_presumption(Way *way, Fault fault, bool crowded)
+void ledger_count_arrival(Way *way, bool distinct)
+{
+    count_arrival(way, false, distinct);
+    ledger_end_misses(way);
+}
+
+void ledger_count_miss(Way *way, bool distinct, Moment time)
+{
+    count_arrival(way, true, distinct);
+    if (!way->ledger->closed)
+        runs_add(&way->missed_runs, time);
+}
+
+void ledger_count_belated(Way *way)
+{
+    way->belated += !way->ledger->closed;
+}
+
+void ledger_end_misses(Way *way)
+{
+    runs_end(&way->missed_runs);
+}
+
+void ledger_count_presumption(Way *way, Fault fault, bool crowded, bool repeated)
 {
     way->presumptions[fault].count += !way->ledger->closed;
     way->presumptions[fault].crowded += !way->ledger->closed && crowded;
+    way->presumptions[fault].repeated += !way->ledger->closed && repeated;
 }
 
 void ledger_count_early_copy(Way *way)
@@ -169,23 +210,28 @@ static Misses arrivals_by(const Way *way)
     return way->key.from ? way->arrivals : (Misses){arrivals_at(way->ledger, way->key.to).frames, way->arrivals.missed};
 }
 
-/* A mirror that samples shows no link nearly whole. */
+/* A mirror that samples shows no link nearly whole, unless by chance. */
 static bool may_be_sampled(const Ledger *ledger)
 {
     const uint64_t enough = 8;
+    guint whole = 0;
+    guint thin = 0;
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (way->due >= enough && !loses_heavily(arrivals_by(way)) && 2 * way->seen >= way->due &&
-            10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due)
-            return false;
+        bool heavy = loses_heavily(arrivals_by(way));
+        thin += heavy;
+        whole += way->due >= enough && !heavy && 2 * way->seen >= way->due &&
+                 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due;
     }
-    return true;
+    return thin >= 3 * whole;
 }
 
 static const char *percent(Misses evidence)
 {
     return text_lasting("%.2g%%", MIN(100.0 * (double)evidence.missed / (double)evidence.frames, 99));
 }
+
+#define IN_BALANCE "equal packets cannot be told apart, and about as many copies of them are too many as are missing"
 
 static bool lapses_explain(const Way *way, uint64_t count, uint64_t trials)
 {
@@ -205,6 +251,8 @@ static const char *excuse_unconfirmed(const Way *way, uint64_t absent)
                             percent(own));
     if (odds_are_alike(absent, due, common.missed, common.frames))
         return text_lasting("a copy is not in the captures, which are seen to miss %s of the frames", percent(common));
+    if (odds_are_alike(absent, due, way->surplus, MAX(due, way->surplus)))
+        return IN_BALANCE;
     return lapses_explain(way, absent, due) ? "a copy is not in the captures, which are seen to miss other frames too"
                                             : NULL;
 }
@@ -231,6 +279,41 @@ static const char *excuse_confirmed(const Way *way, uint64_t absent)
                : NULL;
 }
 
+/* Where the captures lose frames in bursts, each burst is one chance, and may take the next router's copies too. */
+static const char *excuse_runs(const Way *way)
+{
+    const uint64_t shortest_burst = 3;
+    const Ledger *ledger = way->ledger;
+    Runs absent = way->absent_runs;
+    Runs missed = ledger->common_runs;
+    bool alike = missed.most_frames >= shortest_burst && absent.longest <= MAX(LONGEST_PAUSE, 2 * missed.longest) &&
+                 absent.most_frames <= 10 * missed.most_frames &&
+                 odds_are_alike(absent.count, MAX(way->due, absent.count), missed.count, ledger->common.frames);
+    return alike ? "a copy is not in the captures, which are seen to miss frames in such bursts" : NULL;
+}
+
+/* Captures that are seen to lose nothing may still lose about two frames in as many as they show. */
+static bool are_few(const Ledger *ledger, uint64_t count, uint64_t trials)
+{
+    const uint64_t fewest_frames = 20;
+    return odds_allow(count, MAX(trials, count), 2.0 / (double)(ledger->common.frames + 2 * count + fewest_frames));
+}
+
+/* Of a router's ports that have copies too many. */
+static bool is_in_balance(const Ledger *ledger, const char *router)
+{
+    uint64_t surplus = 0;
+    Misses absences = {0};
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        if (way->key.from != router || !way->surplus)
+            continue;
+        surplus += way->surplus;
+        absences = misses_sum(absences, (Misses){MAX(way->due, way->absent[false]), way->absent[false]});
+    }
+    return odds_are_alike(surplus, MAX(absences.frames, surplus), absences.missed, absences.frames);
+}
+
 static const char *excuse_presumptions(const Way *way, const Presumptions *presumed)
 {
     Misses inputs = arrivals_at(way->ledger, way->key.to);
@@ -246,17 +329,26 @@ static const char *excuse_presumptions(const Way *way, const Presumptions *presu
                    odds_are_alike(presumed->count, count, inputs.missed, inputs.frames) ||
                    odds_are_alike(presumed->count, count, common.missed, common.frames) ||
                    lapses_explain(way, presumed->count, count);
+    if (!excused && presumed->repeated == presumed->count && is_in_balance(way->ledger, way->key.to))
+        return IN_BALANCE;
+    if (!excused && presumed->repeated == presumed->count && are_few(way->ledger, presumed->count, count))
+        return "a few copies are too many, but only of payloads that repeat, as if the captures had missed their inputs";
     return excused ? "a copy does not match this input, but may belong to another that the captures missed" : NULL;
 }
 
-/* Captures that are seen to lose nothing may still lose about two frames in as many as they show. */
+static bool may_have_paused(const Way *way)
+{
+    const uint64_t most_pauses = 2;
+    return !way->steady && way->absent_runs.count && way->absent_runs.count <= most_pauses &&
+           way->absent_runs.longest <= LONGEST_PAUSE;
+}
+
 static Caveat find_caveat(const Way *way)
 {
-    const uint64_t fewest_frames = 20;
-    uint64_t absent = way->absent[false];
-    if (odds_allow(absent, MAX(way->due, absent),
-                   2.0 / (double)(way->ledger->common.frames + 2 * absent + fewest_frames)))
+    if (are_few(way->ledger, way->absent[false], way->due))
         return CAVEAT_MIRROR;
+    if (may_have_paused(way))
+        return CAVEAT_PAUSE;
     return bundle_lacks_flows(&way->bundle) ? CAVEAT_BUNDLE : CAVEAT_NONE;
 }
 
@@ -273,10 +365,16 @@ static void weigh_way(Way *way)
         const uint64_t *absent = unanswered ? way->absent : way->answered;
         way->excuses[false][unanswered] = absent[false] ? excuse_unconfirmed(way, absent[false]) : NULL;
         way->excuses[true][unanswered] = absent[true] ? excuse_confirmed(way, absent[true]) : NULL;
+        for (int confirmed = 0; confirmed < 2; confirmed++) {
+            if (absent[confirmed] && !way->excuses[confirmed][unanswered])
+                way->excuses[confirmed][unanswered] = excuse_runs(way);
+        }
         *alters |= way->excuses[false][unanswered] || way->excuses[true][unanswered];
     }
     way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
-    *alters |= way->caveat != CAVEAT_NONE;
+    /* The receiver's capture has the taps beyond it too. */
+    way->confirmed_caveat = way->key.kind == WAY_RECEIVED && may_have_paused(way) ? CAVEAT_PAUSE : CAVEAT_NONE;
+    *alters |= way->caveat != CAVEAT_NONE || way->confirmed_caveat != CAVEAT_NONE;
     for (Presumptions *presumed = way->presumptions; presumed < way->presumptions + FAULT_COUNT; presumed++) {
         presumed->excuse = presumed->count ? excuse_presumptions(way, presumed) : NULL;
         *alters |= presumed->excuse != NULL;
@@ -298,14 +396,18 @@ void ledger_close(Ledger *ledger)
 {
     for (guint i = 0; i < ledger->ways->len; i++) {
         Way *way = ledger->ways->pdata[i];
+        Misses at_worst = {way->arrivals.frames, way->arrivals.missed + way->belated};
+        way->arrivals = loses_heavily(at_worst) ? at_worst : way->arrivals;
         if (loses_heavily(way->distinct_arrivals))
             way->arrivals = way->distinct_arrivals;
     }
     bool sampled = may_be_sampled(ledger);
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
-        if (sampled || !loses_heavily(arrivals_by(way)))
-            ledger->common = misses_sum(ledger->common, way->arrivals);
+        if (!sampled && loses_heavily(arrivals_by(way)))
+            continue;
+        ledger->common = misses_sum(ledger->common, way->arrivals);
+        ledger->common_runs = runs_sum(ledger->common_runs, way->missed_runs);
     }
     for (guint i = 0; i < ledger->ways->len; i++) {
         if (loses_heavily(ledger->common))
@@ -340,7 +442,7 @@ const char *ledger_excuse_presumption(const Way *way, Fault fault)
 
 Caveat ledger_caveat(Absence absence)
 {
-    return absence.confirmed ? CAVEAT_NONE : absence.way->caveat;
+    return absence.confirmed ? absence.way->confirmed_caveat : absence.way->caveat;
 }
 
 void ledger_describe(const Ledger *ledger, GPtrArray *sentences)

@@ -18,6 +18,7 @@ typedef enum {
 
 typedef struct {
     Way *way;
+    Moment time;
     bool confirmed;       /* what would have followed from the frame is absent too, from taps further on */
     bool unanswered;      /* nothing came out of the input, which its link may have lost behind the tap */
     const Traits *traits; /* of a copy; otherwise NULL */
@@ -36,16 +37,27 @@ void ledger_count_due(Way *way, bool seen);
 void ledger_count_copy(Way *way, const Traits *traits);
 void ledger_count_absence(Absence absence);
 
+/* A second copy of a payload that repeats, which may be the first of an equal packet. */
+void ledger_count_surplus(Way *way);
+
 /* A copy is not at the way's taps, and the next router forwarded it. */
 void ledger_count_passed_on(Way *way);
 
-/* A packet is known to have arrived by the way, since it was forwarded. The tap `missed` it or not. One that is not
+/* A packet is known to have arrived by the way, since it was forwarded. The tap has it, or missed it. One that is not
  * `distinct` from others may have been paired by chance. */
-void ledger_count_arrival(Way *way, bool missed, bool distinct);
+void ledger_count_arrival(Way *way, bool distinct);
+void ledger_count_miss(Way *way, bool distinct, Moment time);
 
-/* On the way from an unknown sender: a failure that rests on presuming whose a copy is; and a copy whose input came
+/* One of those arrivals has a copy so late that it may be that of an equal packet. If many do, they are misses. */
+void ledger_count_belated(Way *way);
+
+/* The tap has had a frame since the last miss, where misses are counted apart from arrivals. */
+void ledger_end_misses(Way *way);
+
+/* On the way from an unknown sender: a failure that rests on presuming whose a copy is, and that may be the copy
+ * of a `repeated` payload; and a copy whose input came
  * before the captures began. */
-void ledger_count_presumption(Way *way, Fault fault, bool crowded);
+void ledger_count_presumption(Way *way, Fault fault, bool crowded, bool repeated);
 void ledger_count_early_copy(Way *way);
 
 /* On that way too: an input of its router, which seems to have `failed` or not. */

@@ -102,4 +102,5 @@ const CaveatInfo caveat_info[CAVEAT_COUNT] = {
     [CAVEAT_MIRROR] =
         {"mirror",
          "So few are missing that a mirror which seldom loses a frame would look the same. A longer capture will tell."},
+    [CAVEAT_PAUSE] = {"pause", "They are missing for so short a time that a capture which paused would look the same."},
 };

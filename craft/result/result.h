@@ -75,6 +75,7 @@ typedef enum {
     CAVEAT_BUNDLE,
     CAVEAT_LINK,
     CAVEAT_MIRROR,
+    CAVEAT_PAUSE,
     CAVEAT_COUNT,
 } Caveat;
 

@@ -310,3 +310,12 @@ Clocks clocks_find(const Lanes *lanes, const GArray *crossings)
                ranked);
     return clocks;
 }
+
+void clocks_correct_stretches(const Clocks *clocks, uint32_t lane, Stretches *stretches)
+{
+    for (guint i = 0; i < stretches->len && clock_is_corrected(clocks, lane); i++) {
+        Interval *stretch = &g_array_index(stretches, Interval, i);
+        *stretch =
+            (Interval){clocks_correct(clocks, lane, stretch->from), clocks_correct(clocks, lane, stretch->until)};
+    }
+}

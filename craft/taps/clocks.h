@@ -26,6 +26,8 @@ static inline Moment clocks_correct(const Clocks *clocks, uint32_t lane, Moment 
     return time + (Moment)(clock->offset + clock->rate * (double)(time - clocks->origin));
 }
 
+void clocks_correct_stretches(const Clocks *clocks, uint32_t lane, Stretches *stretches);
+
 static inline bool clock_is_corrected(const Clocks *clocks, uint32_t lane)
 {
     return clocks->by_lane && (clocks->by_lane[lane].offset != 0 || clocks->by_lane[lane].rate != 0);

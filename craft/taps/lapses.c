@@ -30,13 +30,11 @@ static bool *find_twins(const Lanes *lanes)
 static void add_stalls(const Lanes *lanes, const Clocks *clocks, uint32_t id, Stretches *stalls)
 {
     const Lane *lane = lane_at(lanes, id);
-    for (guint i = 0; i < lane->pulse->due->len; i++) {
-        Interval silence = silences_longest_at(lane->silences, stretch_at(lane->pulse->due, i));
-        if (silence.from <= silence.until)
-            stretches_add(
-                stalls, (Interval){clocks_correct(clocks, id, silence.from), clocks_correct(clocks, id, silence.until)},
-                0);
-    }
+    g_autoptr(GArray) found = stretches_new();
+    for (guint i = 0; i < lane->pulse->due->len; i++)
+        silences_find(lane->silences, stretch_at(lane->pulse->due, i), found);
+    clocks_correct_stretches(clocks, id, found);
+    stretches_unite(stalls, found, 0);
 }
 
 /* Of a doubled lane. A rotation may come between a frame and its twin. */

@@ -75,16 +75,20 @@ static void add_gap(Pulse *pulse, Interval gap)
 
 void pulse_add(Pulse *pulse, Moment time)
 {
-    if (pulse->span.from <= pulse->span.until && time - pulse->span.until > SAME_BEAT)
+    bool is_echo = pulse->beats && time - pulse->span.until <= SAME_BEAT;
+    if (pulse->beats && !is_echo)
         add_gap(pulse, (Interval){pulse->span.until, time});
+    ++*(is_echo ? &pulse->echoes : &pulse->beats);
     pulse->span = interval_hull(pulse->span, interval_at(time));
 }
 
 void pulse_append(Pulse *pulse, const Pulse *later)
 {
-    if (later->span.from > later->span.until)
+    if (!later->beats)
         return;
     pulse_add(pulse, later->span.from);
+    pulse->beats += later->beats - 1;
+    pulse->echoes += later->echoes;
     for (guint i = 0; i < later->gaps->len; i++)
         add_gap(pulse, stretch_at(later->gaps, i));
     pulse->span = interval_hull(pulse->span, later->span);

@@ -24,6 +24,7 @@ typedef struct {
     Stretches *due; /* when those that are missing had to come, however many in a row */
 
     /* Private. */
+    uint64_t beats, echoes;
     Interval span;
     GArray *gaps; /* Interval: those that are not yet weighed */
 } Pulse;
@@ -38,3 +39,9 @@ void pulse_append(Pulse *pulse, const Pulse *later);
 
 /* After the last beat. */
 void pulse_finish(Pulse *pulse);
+
+/* Whether nearly every beat is there twice. */
+static inline bool pulse_is_paired(const Pulse *pulse)
+{
+    return pulse->echoes && 4 * pulse->echoes >= 3 * pulse->beats;
+}

@@ -47,13 +47,16 @@ void silences_append(Silences *silences, const Silences *later)
     silences->span = interval_hull(silences->span, later->span);
 }
 
-Interval silences_longest_at(const Silences *silences, Interval interval)
+void silences_find(const Silences *silences, Interval interval, Stretches *found)
 {
-    Interval found = INTERVAL_NEVER;
-    for (guint i = stretches_first_reaching(silences->longest, interval.from);
-         i < silences->longest->len && stretch_at(silences->longest, i).from <= interval.until; i++) {
-        if (interval_length(stretch_at(silences->longest, i)) > interval_length(found))
-            found = stretch_at(silences->longest, i);
+    const Stretches *all = silences->longest;
+    guint first = stretches_first_reaching(all, interval.from);
+    guint end = first;
+    Moment longest = 0;
+    for (; end < all->len && stretch_at(all, end).from <= interval.until; end++)
+        longest = MAX(longest, interval_length(stretch_at(all, end)));
+    for (guint i = first; i < end; i++) {
+        if (4 * interval_length(stretch_at(all, i)) >= longest)
+            stretches_add(found, stretch_at(all, i), 0);
     }
-    return found;
 }

@@ -25,5 +25,5 @@ static inline void silences_add_frame(Silences *silences, Moment time)
 /* For the next file of a rotation. */
 void silences_append(Silences *silences, const Silences *later);
 
-/* The longest that overlaps the interval; or INTERVAL_NEVER. */
-Interval silences_longest_at(const Silences *silences, Interval interval);
+/* Adds to `found` the longest that overlap the interval, leaving out those that are far shorter than another. */
+void silences_find(const Silences *silences, Interval interval, Stretches *found);

@@ -62,7 +62,7 @@ static void join_lanes(Taps *taps)
 /* ---- Doubling. A router may send a frame twice too, so pairs alone prove nothing. ---- */
 
 typedef struct {
-    bool hellos_paired, hellos_single; /* of the lane's sender */
+    bool beats_paired, beats_single;   /* of the lane's sender */
     bool others_paired, others_single; /* of the other lanes of BIER at its point */
 } Company;
 
@@ -73,25 +73,37 @@ static Company company_of(const Taps *taps, const Lane *lane)
         const Lane *other = lane_at(&taps->lanes, id);
         if (other == lane || !point_equal(other->key.point, lane->key.point))
             continue;
-        if (other->key.kind == LANE_HELLO && bier_mac_is(&other->key.source, lane->key.source.bytes))
-            *(lane_is_paired(other) ? &company.hellos_paired : &company.hellos_single) = true;
+        if (other->pulse && bier_mac_is(&other->key.source, lane->key.source.bytes))
+            *(lane_is_paired(other) || pulse_is_paired(other->pulse) ? &company.beats_paired : &company.beats_single) =
+                true;
         else if (other->key.kind == LANE_BIER)
             *(lane_is_paired(other) ? &company.others_paired : &company.others_single) = true;
     }
     return company;
 }
 
+static bool may_be_doubled(const Lane *lane)
+{
+    return (lane->key.kind == LANE_BIER || lane->key.kind == LANE_PLAIN) && lane_is_paired(lane);
+}
+
 static void find_doubling(const Taps *taps)
 {
+    bool any_beats_paired = false;
+    for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
+        const Lane *lane = lane_at(&taps->lanes, id);
+        any_beats_paired |= lane->pulse && pulse_is_paired(lane->pulse);
+    }
     for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
         Lane *lane = lane_at(&taps->lanes, id);
-        if ((lane->key.kind != LANE_BIER && lane->key.kind != LANE_PLAIN) || !lane_is_paired(lane))
+        if (!may_be_doubled(lane))
             continue;
         Company company = company_of(taps, lane);
-        bool everything = company.others_paired && !company.others_single && !company.hellos_single &&
-                          recording_trusts_keys(taps->recording) &&
+        /* A short capture has hellos on some links only. */
+        bool everything = (any_beats_paired || (company.others_paired && !company.others_single)) &&
+                          !company.beats_single && recording_trusts_keys(taps->recording) &&
                           capture_at(taps->recording->captures, lane->key.point.capture)->kind == CAPTURE_BOTH;
-        lane->doubled = company.hellos_paired || everything || (lane->cooked && 2 * lane->echoes == lane->count);
+        lane->doubled = company.beats_paired || everything || (lane->cooked && 2 * lane->echoes == lane->count);
     }
 }
 
@@ -172,14 +184,8 @@ void taps_measure(Taps *taps)
 {
     g_autoptr(GArray) crossings = samples_find_crossings(taps->recording, &taps->lanes, taps->lane_of);
     taps->clocks = clocks_find(&taps->lanes, crossings);
-    for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++) {
-        Stretches *activity = lane_at(&taps->lanes, id)->activity;
-        for (guint i = 0; i < activity->len && clock_is_corrected(&taps->clocks, id); i++) {
-            Interval *stretch = &g_array_index(activity, Interval, i);
-            *stretch = (Interval){clocks_correct(&taps->clocks, id, stretch->from),
-                                  clocks_correct(&taps->clocks, id, stretch->until)};
-        }
-    }
+    for (uint32_t id = 1; id <= lanes_count(&taps->lanes); id++)
+        clocks_correct_stretches(&taps->clocks, id, lane_at(&taps->lanes, id)->activity);
     for (guint i = 0; i < crossings->len; i++) {
         const Crossing *crossing = &g_array_index(crossings, Crossing, i);
         Moment jump = jumps_find(crossing, &taps->clocks, taps->out_of_step);

@@ -41,7 +41,7 @@ HARSH_CONDITIONS = [
     (0.2, ["burst=4"]), (0.3, ["irregular=1"]), (0.2, ["zapping=0.1"]), (0.3, ["lose_control=1"]),
     (0.1, ["stalls=1+background=1", "stalls=2+report_drops=1"]), (0.2, ["clocks=0.005", "clocks=0.5", "clocks=100"]),
     (0.1, ["tick=0.001"]), (0.07, ["doubled=1"]), (0.1, ["vlan=100"]), (0.3, ["at=P1+toward=P2", "at=A1+toward=E2"]),
-    (0.5, ["blind_fibre=1"]),
+    (0.5, ["blind_fibre=1"]), (0.1, ["pps=400+seconds=1+channels=2+outage_at=0.3+outage=0.4+stagger=0"]),
 ]
 
 
@@ -55,8 +55,9 @@ def choose_mix(seed: int, harsh: bool) -> str:
     if rng.random() < 0.6:
         words += [rng.choice(iptv_model.FAULTS), f"rate={rng.choice([0.05, 0.2])}"]
     words += [rng.choice(options) for share, options in HARSH_CONDITIONS if harsh and rng.random() < share]
-    if "loop" in words:  # which needs a link to P3
-        words = [word for word in words if not word.startswith("at=A1")]
+    # A loop needs a link to P3, and taps at P2's own ports do not show what its link has lost.
+    if "loop" in words or ("bad-fibre" in words and "P1" not in taps):
+        words = [word for word in words if not word.startswith("at=A1" if "loop" in words else "at=P1")]
     return "+".join(words)
 
 
@@ -83,6 +84,7 @@ def loses_frames(config: Line) -> bool:
 def is_true_caveat(config: Line, place: str, caveat: str) -> bool:
     """Whether the flaw that the report could not rule out is really there."""
     return bool({"mirror": loses_frames(config) or config["fault"] == "bad-fibre",
+                 "pause": loses_frames(config),
                  "bundle": config["skip_member"] >= 0,
                  "input-link": config["fault"] == "bad-fibre" and place == config["toward"]}.get(caveat))
 

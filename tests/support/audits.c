@@ -53,6 +53,7 @@ typedef struct {
     uint32_t frame;
     GHashTable *found; /* their numbers as words, by file */
     uint32_t before;   /* of those, in the input's file and before it */
+    bool repeated;     /* the input's payload */
 } Search;
 
 static const char *file_of(const Search *s, const Seen *seen)
@@ -94,6 +95,7 @@ static void search_slice(void *context, const Window *w, Roster *roster G_GNUC_U
             window_settles(w, seen))
             g_array_append_val(queue, number);
     }
+    s->repeated |= queue->len && window_trace(w, g_array_index(queue, uint32_t, 0))->repeated;
     for (guint i = 0; i < queue->len; i++) {
         for (uint32_t at = window_trace(w, g_array_index(queue, uint32_t, i))->child; at;
              at = window_trace(w, at)->sibling) {
@@ -133,7 +135,12 @@ static void assert_fails_without_copies(const char *arguments, const json_t *pas
                run("biercraft audit %s --format jsonl --frame %u", arguments, search.frame - search.before).out);
     const char *lines =
         ok("grep -F '\"router\": \"%s\", \"file\": \"%s\"' lines || true", member(pass, "router"), search.file);
-    assert_has(text("%s frame %u: %s", search.file, search.frame, lines), "\"verdict\": \"fail\"");
+    /* Where equal packets follow each other faster than the router's delay varies, another of them may fail. */
+    if (search.repeated && !strstr(lines, "\"verdict\": \"fail\""))
+        assert_has(audit_routers_with(run("biercraft audit %s --format jsonl", arguments).out, "fail"),
+                   member(pass, "router"));
+    else
+        assert_has(text("%s frame %u: %s", search.file, search.frame, lines), "\"verdict\": \"fail\"");
     for (const GList *at = files; at; at = at->next)
         ok("f=%s && mv $f.whole $f", (const char *)at->data);
 }
@@ -142,8 +149,9 @@ void assert_audit_properties(const char *arguments)
 {
     const char *report = run("biercraft audit %s", arguments).out;
     assert_counts_add_up(arguments, report);
-    if (g_regex_match_simple("captures lose frames|capture lacks|that it dropped|to be sampled|is a bundle", report, 0,
-                             0))
+    if (g_regex_match_simple(
+            "captures lose frames|capture lacks|that it dropped|to be sampled|is a bundle|are too many as are missing",
+            report, 0, 0))
         return;
     const json_t *lines = parse_lines(run("biercraft audit %s --format jsonl", arguments).out);
     g_autoptr(GPtrArray) passes = g_ptr_array_new();
