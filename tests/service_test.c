@@ -163,6 +163,12 @@ static const Row scenarios[] = {
     {"sample-of-bursts",
      "mpls+tiny+channels=4+pps=20+files=pcapng+taps=all+same_entropy=1+frr=1+seconds=12+sample=10+pps=40+queueing=0.003+burst=4+zapping=0.1+vlan=100",
      103334, 0, "", "seem to be sampled"},
+    {"lossy-mirror-before-a-reroute",
+     "mpls+tiny+channels=3+pps=20+files=mirror+overload+frr=1+seconds=12+old-database+hellos=0+mirror_loss=0.02+uneven=1+queueing=0.003",
+     108353, 0, "", "The captures lose frames"},
+    {"sample-with-chance-copies",
+     "in6+tiny+channels=3+files=mirror+taps=P2,P3,A2+overload+lag=2+skip_member=1+snap128+old-database+sample=10+pps=40",
+     45788, 0, "", "seem to be sampled"},
     {"slow-router", "mpls+tiny+slow", 1, 0, "", "P2 takes 401 ms to forward a packet"},
     {"loop", "mpls+tiny+loop", 1, 1, "P2", "in a loop of P2 and P3"},
 };
@@ -194,7 +200,7 @@ static void test_mirror(gconstpointer data)
 
 /* The first word is the folder. */
 static const Row field[] = {
-    {"black-hole", "black-hole net.pcapng", 0, 1, "r2", "40 pass, 0 warn, 120 fail|as after a restart"},
+    {"black-hole", "black-hole net.pcapng", 0, 1, "r2", "40 pass, 0 warn, 120 fail|as after a restart|!lose frames"},
     {"link-down", "link-down cut.pcapng", 0, 1, "r1",
      "WARN  lost-on-link from r2 to r3|explains 11 frames|FAIL  extra-copy to r2, at r1"},
     {"two-igps", "two-igps two-sub-domains.pcapng", 0, 0, "", "PASS  r2: 50 frames"},

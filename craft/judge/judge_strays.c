@@ -74,8 +74,7 @@ static bool count_missed_input(Strays *s, const Seen *stray)
     const Router *from = sender_before(s, stray);
     const Watch *way = from && o->sources[from->index] ? o->sources[from->index] : o->arrivals;
     Sight sight = watch_sight(way, observation_origin(o, stray));
-    if (o->inputs_hidden || (sight != SIGHT_CLEAR && sight != SIGHT_STALLED) ||
-        (way != o->arrivals && observation_is_early(o, stray)))
+    if (o->inputs_hidden || (sight != SIGHT_CLEAR && sight != SIGHT_STALLED))
         return false;
     if (!is_sibling(o, s->last, stray))
         ledger_count_miss(examinee_port(s->j->examinee, from ? from : s->only_sender)->in, s->distinct, stray->time);

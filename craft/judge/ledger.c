@@ -210,6 +210,16 @@ static Misses arrivals_by(const Way *way)
     return way->key.from ? way->arrivals : (Misses){arrivals_at(way->ledger, way->key.to).frames, way->arrivals.missed};
 }
 
+static uint64_t belated_at(const Ledger *ledger, const char *router)
+{
+    uint64_t belated = 0;
+    for (guint i = 0; i < ledger->ways->len; i++) {
+        const Way *way = ledger->ways->pdata[i];
+        belated += way->key.to == router ? way->belated : 0;
+    }
+    return belated;
+}
+
 /* A mirror that samples shows no link nearly whole, unless by chance. */
 static bool may_be_sampled(const Ledger *ledger)
 {
@@ -221,7 +231,8 @@ static bool may_be_sampled(const Ledger *ledger)
         bool heavy = loses_heavily(arrivals_by(way));
         thin += heavy;
         whole += way->due >= enough && !heavy && 2 * way->seen >= way->due &&
-                 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed) <= way->due;
+                 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed + belated_at(ledger, way->key.from)) <=
+                     way->due;
     }
     return thin >= 3 * whole;
 }

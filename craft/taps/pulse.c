@@ -5,6 +5,7 @@
 #include <stdlib.h>
 
 #define SAME_BEAT MILLISECOND /* captured twice */
+#define LONGEST_GAP (86400 * SECOND)
 
 enum { BATCH = 256, FEWEST_REGULAR = 5, MOST_DUE = 4096 };
 
@@ -22,44 +23,60 @@ void pulse_free(Pulse *pulse)
     g_free(pulse);
 }
 
-static Moment median_length(const GArray *gaps)
+/* How far apart beats are. */
+typedef struct {
+    Moment median;
+    Interval usual;
+} Period;
+
+static bool is_regular(Moment gap, Moment median)
 {
-    g_autofree Moment *lengths = g_new(Moment, gaps->len);
+    return 10 * gap > 7 * median && 20 * gap < 27 * median;
+}
+
+/* False for a sample, or a sender that is often late. */
+static bool find_period(const GArray *gaps, Period *period)
+{
+    g_autofree Moment *lengths = g_new(Moment, gaps->len + 1);
     for (guint i = 0; i < gaps->len; i++)
-        lengths[i] = interval_length(stretch_at(gaps, i));
+        lengths[i] = MIN(interval_length(stretch_at(gaps, i)), LONGEST_GAP);
     qsort(lengths, gaps->len, sizeof *lengths, moment_compare);
-    return lengths[gaps->len / 2];
-}
-
-static double periods_in(Interval gap, Moment period)
-{
-    return (double)interval_length(gap) / (double)period;
-}
-
-/* A sample, or a sender that is often late, shows nothing. */
-static bool keeps_time(const GArray *gaps, Moment period)
-{
+    Moment median = gaps->len ? lengths[gaps->len / 2] : 0;
     guint regular = 0;
     for (guint i = 0; i < gaps->len; i++) {
-        double periods = periods_in(stretch_at(gaps, i), period);
-        regular += periods > 0.7 && periods < 1.35;
+        if (is_regular(lengths[i], median))
+            lengths[regular++] = lengths[i];
     }
-    return regular >= FEWEST_REGULAR && 4 * regular >= 3 * gaps->len;
+    if (regular < FEWEST_REGULAR || 4 * regular < 3 * gaps->len)
+        return false;
+    Moment room = median / 30;
+    *period = (Period){median, {lengths[regular / 20] - room, lengths[regular - 1 - regular / 20] + room}};
+    return true;
 }
 
-static void weigh_gap(Pulse *pulse, Interval gap, Moment period)
+/* A sender that was held up, or has restarted, does not keep its timer's phase. */
+static uint64_t count_missed(Moment gap, Period period)
 {
-    double periods = periods_in(gap, period);
-    uint64_t missed = periods < 1.55 || periods > 3.5 ? 0 : periods < 2.5 ? 1 : 2;
+    for (Moment periods = 2; periods <= 3; periods++) {
+        if (interval_has((Interval){periods * period.usual.from, periods * period.usual.until}, gap))
+            return (uint64_t)periods - 1;
+    }
+    return 0;
+}
+
+static void weigh_gap(Pulse *pulse, Interval gap, Period period)
+{
+    bool is_long = interval_length(gap) > period.median * 31 / 20;
+    uint64_t missed = is_long ? count_missed(interval_length(gap), period) : 0;
     pulse->misses = misses_sum(pulse->misses, (Misses){1 + missed, missed});
-    if (periods >= 1.55 && pulse->due->len < MOST_DUE)
-        stretches_add(pulse->due, (Interval){gap.from + period * 3 / 4, gap.until - period * 3 / 4}, 0);
+    if (is_long && pulse->due->len < MOST_DUE)
+        stretches_add(pulse->due, (Interval){gap.from + period.median * 3 / 4, gap.until - period.median * 3 / 4}, 0);
 }
 
 void pulse_finish(Pulse *pulse)
 {
-    Moment period = pulse->gaps->len ? median_length(pulse->gaps) : 0;
-    if (period && keeps_time(pulse->gaps, period)) {
+    Period period;
+    if (find_period(pulse->gaps, &period)) {
         for (guint i = 0; i < pulse->gaps->len; i++)
             weigh_gap(pulse, stretch_at(pulse->gaps, i), period);
     }
