@@ -119,6 +119,7 @@ static const struct Sight {
      "no packet is seen to be lost or doubled"},
     {"sampled-loop", "mpls+tiny+taps=P2,P3,A2+sample=10+pps=40+loop", 1, "1 of 7 receivers lost packets, on"},
     {"reordered-counters", "mpls+tiny+one-link+raw+pps=400+seconds=1+reordered", 0, "no packet is seen to be lost"},
+    {"reordered-bursts", "mpls+tiny+one-link+raw+pps=10+burst=4+jitter=0.0002", 0, "no packet is seen to be lost"},
     {"equal-packets-doubled", "mpls+tiny+pps=20+raw+nulls=1+duplicates+rate=0.1", 1, "got 74 packets too many"},
     {"equal-packets-late", "v6+tiny+channels=5+pps=20+taps=P1,P2+raw+nulls=0.8+queueing=0.003+irregular=1", 0,
      "no packet is seen to be lost or doubled"},
@@ -139,6 +140,16 @@ static void test_leak_is_no_loss(void)
     Run result = flows(model_run("mpls+tiny+channels=2+files=mirror+background=1+stagger=1.5+leak", 6698));
     assert_has(result.out, "too many");
     assert_lacks(result.out, "E2 lost");
+}
+
+static void test_taps_that_stop_early(void)
+{
+    Run looping = flows(model_run("mpls+tiny+files=ports+taps=all+old-database+stagger=1.5+leak", 50368));
+    assert_has(looping.out, "too many");
+    assert_lacks(looping.out, "E4 lost");
+    Run policed = flows(model_run(
+        "mpls+tiny+pps=10+files=mirror+background=1+old-database+hellos=0+stagger=1.5+policer+rate=0.05", 50103));
+    assert_has(policed.out, "a steady share");
 }
 
 static void test_rotation_with_a_slow_clock(void)
@@ -263,6 +274,7 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/all-links", faults, test_fault);
     TEST_ADD_ROWS("/some-links", sights, test_sight);
     test_add("/leak-is-no-loss", test_leak_is_no_loss);
+    test_add("/taps-that-stop-early", test_taps_that_stop_early);
     test_add("/rotation-with-a-slow-clock", test_rotation_with_a_slow_clock);
     test_add("/delay-across-clocks", test_delay_across_clocks);
     test_add_data("/no-loss/receiver-leaves", NULL, test_what_is_no_loss);

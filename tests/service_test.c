@@ -222,13 +222,23 @@ static void test_field(gconstpointer data)
     assert_audit(text("-r%s", files), row);
 }
 
-static void test_mixes(void)
+static void assert_mixes(const char *arguments)
 {
-    Run result = run("python3 -B \"$SOURCE_DIR/tests/model/mixes.py\" biercraft 1 %u", seeds_to_try(120));
+    Run result = run("python3 -B \"$SOURCE_DIR/tests/model/mixes.py\" biercraft %s", arguments);
     assert_lacks(result.out, "WRONG");
     assert_has(result.out, "fault: found at its place");
     assert_has(result.out, "right network: no failure");
     g_assert_cmpint(result.status, ==, 0);
+}
+
+static void test_mixes(void)
+{
+    assert_mixes(text("1 %u", seeds_to_try(120)));
+}
+
+static void test_harsh_mixes(void)
+{
+    assert_mixes(text("101 %u harsh", seeds_to_try(60)));
 }
 
 static void test_strict(void)
@@ -379,6 +389,7 @@ int main(int argc, char **argv)
     TEST_ADD_ROWS("/mirrors", mirrors, test_mirror);
     TEST_ADD_ROWS("/freertr", field, test_field);
     test_add("/mixes", test_mixes);
+    test_add("/harsh-mixes", test_harsh_mixes);
     test_add("/strict", test_strict);
     test_add("/drift", test_drift);
     test_add("/router-down", test_router_down);

@@ -13,6 +13,7 @@ typedef struct {
 /* The latest packet of a flow and set that lost any bit. */
 typedef struct {
     uint64_t number;
+    uint64_t run;  /* of the packets up to it that each lost some */
     uint32_t bits; /* among the totals' */
     uint32_t spot;
 } LastLoss;
@@ -207,8 +208,10 @@ static void end_at(Follower *f, uint32_t number, uint8_t *bits)
  * that keeps coming back. */
 static bool is_believed(const Follower *f, const DeadEnd *end, const LastLoss *last)
 {
+    const uint64_t shortest_outage = 3;
     if (!end->loss.beyond_tap ||
-        (last->bits && last->number + 1 == f->parcel.number && last->spot == end->loss.spot &&
+        (last->bits && last->run >= MIN(shortest_outage, last->number) && last->number + 1 == f->parcel.number &&
+         last->spot == end->loss.spot &&
          bier_bits_within(end->bits, bitstrings_at(&f->totals->bits, f->parcel.set.bsl, last->bits), f->size)))
         return true;
     const Total *before = totals_find(f->totals, &f->parcel, FLOW_LOST, end->bits, end->loss.spot);
@@ -243,7 +246,8 @@ static void count_losses(Follower *f)
         }
     }
     if (f->totals->keys.count < MOST_TOTALS)
-        *last = (LastLoss){f->parcel.number, bitstrings_add(&f->totals->bits, f->parcel.set.bsl, lost), spot};
+        *last = (LastLoss){f->parcel.number, spot ? (last->number + 1 == f->parcel.number ? last->run : 0) + 1 : 0,
+                           bitstrings_add(&f->totals->bits, f->parcel.set.bsl, lost), spot};
 }
 
 /* ---- Its steps ---- */

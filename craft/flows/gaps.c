@@ -41,11 +41,16 @@ void gaps_fill(const Gaps *gaps, uint16_t number)
     }
 }
 
-bool gaps_undo(const Gaps *gaps, uint16_t skip, Moment time)
+bool gaps_undo(const Gaps *gaps, uint16_t skip, Moment time, uint64_t ordinal)
 {
+    const uint64_t few_frames = 3;
     uint32_t sum = skip;
-    for (guint i = count_open(gaps); i > 0 && time - gap_at(gaps, i - 1)->noticed <= ECHO_TIME; i--) {
-        sum += gap_at(gaps, i - 1)->number;
+    for (guint i = count_open(gaps); i > 0; i--) {
+        const Gap *gap = gap_at(gaps, i - 1);
+        if (time - gap->noticed > ECHO_TIME && ordinal - gap->ordinal > few_frames)
+            break;
+        ordinal = gap->ordinal;
+        sum += gap->number;
         if (sum % 16 == 0) {
             g_array_set_size(gaps->open, i - 1);
             return true;

@@ -21,7 +21,8 @@ typedef struct {
     uint16_t sequence;
     uint64_t recent; /* bit n: the number n before `sequence` has come */
     uint64_t key;
-    Interval longest_pause; /* since the latest frame with counters */
+    uint64_t counted;       /* frames with counters */
+    Interval longest_pause; /* since the latest of those */
     Moment period;          /* before that pause */
     Gaps gaps;
 } Track;
@@ -65,6 +66,7 @@ static void open_gap(const Tracks *t, Track *track, const Seen *frame, const Par
     Gap gap = {.parcel = *parcel,
                .bits = bitstrings_add(&t->totals->bits, parcel->set.bsl, bits),
                .noticed = frame->time,
+               .ordinal = track->counted,
                .number = frame->sequence,
                .length = (uint16_t)count};
     gap.parcel.number = track->number + 1;
@@ -104,13 +106,16 @@ static int64_t read_counters(Track *track, const Seen *frame, Parcel *parcel, Fl
         return 0;
     if (frame->key == track->key)
         return -1;
+    track->counted++;
     *pause = track->longest_pause;
     track->longest_pause = interval_at(frame->time);
     facts->in_order += !frame->sequence;
     facts->out_of_order += frame->sequence != 0;
     parcel->period = track->period;
     Moment periods = parcel->period ? (interval_length(*pause) + parcel->period / 2) / parcel->period : 0;
-    return frame->sequence && !gaps_undo(&track->gaps, frame->sequence, frame->time) ? MAX(periods - 1, 1) : 0;
+    return frame->sequence && !gaps_undo(&track->gaps, frame->sequence, frame->time, track->counted)
+               ? MAX(periods - 1, 1)
+               : 0;
 }
 
 static void count_tie(Track *track, Tie tie)

@@ -277,8 +277,8 @@ Loss waypoints_find_loss(const Waypoints *w, const Seen *frame, uint32_t bit)
         Interval running = stretches_hull(watch->stretches);
         bool ending =
             sight == SIGHT_OUTSIDE && frame->time > running.from && frame->time <= watch->running + LANE_PAUSE;
-        loss.unwatched |=
-            sight == SIGHT_OUTSIDE && (frame->time < running.from || running.until + 2 * LANE_PAUSE <= watch->running);
+        loss.unwatched |= sight == SIGHT_OUTSIDE && (frame->time < running.from || frame->time > watch->running ||
+                                                     running.until + 2 * LANE_PAUSE <= watch->running);
         bool confirmed = sight == SIGHT_DOWN ||
                          outlook_is_clear(outlook_find(w->roster, at->to->router, point->set, bit), frame->time);
         if (sight == SIGHT_NONE || sight == SIGHT_OBSCURED || (sight == SIGHT_OUTSIDE && !ending) ||

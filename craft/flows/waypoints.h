@@ -54,7 +54,7 @@ typedef struct {
     bool confirmed; /* a second tap lacks it too */
     TappedLink way;
     bool in_doubt;     /* without a spot: only the state of the advertisements leaves it a way */
-    bool unwatched;    /* a tap on its way was not running, while its file went on */
+    bool unwatched;    /* a tap on its way was not running */
     bool while_down;   /* its router sent nothing at all */
     Moment beyond_tap; /* how long after a tap's last frame it was due, while that file went on; otherwise 0 */
 } Loss;

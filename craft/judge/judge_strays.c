@@ -87,8 +87,10 @@ static const char *explain_stray(Strays *s, const Seen *stray)
     if (!o->timed)
         return observation_may_hide_input(o, stray) ? "its input may be one that the capture does not show whole"
                                                     : NULL;
-    if (has_captured_input(s->j, stray))
+    if (has_captured_input(s->j, stray)) {
+        ledger_count_arrival(examinee_port(s->j->examinee, NULL)->in, s->distinct);
         return "a copy whose input is captured, but is not known to have been for this router";
+    }
     if (count_missed_input(s, stray))
         return "a copy whose input the capture missed";
     if (observation_is_early(o, stray)) {

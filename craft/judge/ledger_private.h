@@ -20,8 +20,9 @@ struct Way {
     Ledger *ledger;
     WayKey key;
     uint64_t drops;
-    Misses lapses; /* at its taps */
-    uint64_t due, seen, passed_on, surplus;
+    Misses lapses;      /* at its taps */
+    uint64_t due, seen; /* of those */
+    uint64_t passed_on, surplus;
     uint64_t absent[2];   /* by whether it is confirmed */
     uint64_t answered[2]; /* those of them whose input is known to have reached the router */
     Misses arrivals, distinct_arrivals, verdicts;

@@ -22,31 +22,28 @@ static bool loses_heavily(Misses evidence)
     return odds_is_heavy_loss(evidence.missed, evidence.frames);
 }
 
-static Misses arrivals_at(const Ledger *ledger, const char *router)
+/* Of all ways to one router. */
+typedef struct {
+    Misses arrivals;
+    uint64_t belated, drops;
+} Inflow;
+
+static Inflow inflow_at(const Ledger *ledger, const char *router)
 {
-    Misses inputs = {0};
+    Inflow all = {0};
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
         if (way->key.to == router && way->key.kind == WAY_SENT)
-            inputs = misses_sum(inputs, way->arrivals);
+            all = (Inflow){misses_sum(all.arrivals, way->arrivals), all.belated + way->belated, all.drops + way->drops};
     }
-    return inputs;
+    return all;
 }
 
 /* Those that are missed from an unknown sender are among all that its router got. */
 static Misses arrivals_by(const Way *way)
 {
-    return way->key.from ? way->arrivals : (Misses){arrivals_at(way->ledger, way->key.to).frames, way->arrivals.missed};
-}
-
-static uint64_t belated_at(const Ledger *ledger, const char *router)
-{
-    uint64_t belated = 0;
-    for (guint i = 0; i < ledger->ways->len; i++) {
-        const Way *way = ledger->ways->pdata[i];
-        belated += way->key.to == router ? way->belated : 0;
-    }
-    return belated;
+    return way->key.from ? way->arrivals
+                         : (Misses){inflow_at(way->ledger, way->key.to).arrivals.frames, way->arrivals.missed};
 }
 
 /* A mirror that samples shows no link nearly whole, unless by chance. */
@@ -59,9 +56,9 @@ static bool may_be_sampled(const Ledger *ledger)
         const Way *way = ledger->ways->pdata[i];
         bool heavy = loses_heavily(arrivals_by(way));
         thin += heavy;
-        whole += way->due >= enough && !heavy && 2 * way->seen >= way->due &&
-                 10 * (way->absent[0] + way->absent[1] + way->arrivals.missed + belated_at(ledger, way->key.from)) <=
-                     way->due;
+        uint64_t lacking =
+            way->absent[0] + way->absent[1] + way->arrivals.missed + inflow_at(ledger, way->key.from).belated;
+        whole += way->due >= enough && !heavy && 2 * way->seen >= way->due && 10 * lacking <= way->due;
     }
     return thin >= 3 * whole;
 }
@@ -154,24 +151,21 @@ static bool is_in_balance(const Ledger *ledger, const char *router)
 
 static const char *excuse_presumptions(const Way *way, const Presumptions *presumed)
 {
-    Misses inputs = arrivals_at(way->ledger, way->key.to);
-    uint64_t drops = 0;
-    for (guint i = 0; i < way->ledger->ways->len; i++) {
-        const Way *other = way->ledger->ways->pdata[i];
-        drops += other->key.to == way->key.to && other->key.kind == WAY_SENT ? other->drops : 0;
-    }
+    Inflow in = inflow_at(way->ledger, way->key.to);
     Misses common = way->ledger->common;
-    uint64_t count = MAX(inputs.frames, presumed->count);
-    bool excused = presumed->count <= drops ||
-                   (presumed->crowded == presumed->count && presumed->count <= way->early) ||
-                   odds_are_alike(presumed->count, count, inputs.missed, inputs.frames) ||
-                   odds_are_alike(presumed->count, count, common.missed, common.frames) ||
-                   lapses_explain(way, presumed->count, count);
-    if (!excused && presumed->repeated == presumed->count && is_in_balance(way->ledger, way->key.to))
+    uint64_t count = MAX(in.arrivals.frames, presumed->count);
+    if (presumed->count <= in.drops || (presumed->crowded == presumed->count && presumed->count <= way->early) ||
+        odds_are_alike(presumed->count, count, in.arrivals.missed, in.arrivals.frames) ||
+        odds_are_alike(presumed->count, count, common.missed, common.frames) ||
+        lapses_explain(way, presumed->count, count))
+        return "a copy does not match this input, but may belong to another that the captures missed";
+    if (presumed->repeated < presumed->count)
+        return NULL;
+    if (is_in_balance(way->ledger, way->key.to))
         return IN_BALANCE;
-    if (!excused && presumed->repeated == presumed->count && are_few(way->ledger, presumed->count, count))
-        return "a few copies are too many, but only of payloads that repeat, as if the captures had missed their inputs";
-    return excused ? "a copy does not match this input, but may belong to another that the captures missed" : NULL;
+    return are_few(way->ledger, presumed->count, count)
+               ? "a few copies are too many, but only of payloads that repeat, as if the captures had missed their inputs"
+               : NULL;
 }
 
 static bool may_have_paused(const Way *way)
@@ -273,10 +267,10 @@ void ledger_describe(const Ledger *ledger, GPtrArray *sentences)
                                                " inputs that routers are seen to have forwarded.",
                                                common.missed, common.frames));
     else if (ledger->lapses.missed)
-        g_ptr_array_add(sentences,
-                        (gpointer)text_lasting("The captures lose frames: they lack %" PRIu64 " of %" PRIu64
-                                               " that a timer sends, as in BFD, or that they should have twice.",
-                                               ledger->lapses.missed, ledger->lapses.frames));
+        g_ptr_array_add(
+            sentences, (gpointer)text_lasting("The captures lose frames: they lack %" PRIu64 " of %" PRIu64
+                                              " that a timer sends (BFD, LACP, hellos) or that they should have twice.",
+                                              ledger->lapses.missed, ledger->lapses.frames));
     for (guint i = 0; i < ledger->ways->len; i++) {
         const Way *way = ledger->ways->pdata[i];
         if (!loses_heavily(arrivals_by(way)))

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import json
 import random
+import re
 import subprocess
 import sys
 import tempfile
@@ -61,13 +62,16 @@ def choose_mix(seed: int, harsh: bool) -> str:
     return "+".join(words)
 
 
-def run(biercraft: str, command: str, folder: Path, mix: str) -> list[Line]:
+def report(biercraft: str, command: str, folder: Path, mix: str, form: str) -> str:
     files = sorted(str(path) for path in folder.glob("*.pcap*"))
-    done = subprocess.run([biercraft, command, "-r", *files, "--format", "jsonl"], capture_output=True,
-                          text=True, check=False)
+    done = subprocess.run([biercraft, command, "-r", *files, "--format", form], capture_output=True, text=True, check=False)
     if done.returncode not in (0, 1, 2):
         sys.exit(f"{mix}: {command} ended with status {done.returncode}: {done.stderr}")
-    return [json.loads(line) for line in done.stdout.splitlines()]
+    return done.stdout
+
+
+def run(biercraft: str, command: str, folder: Path, mix: str) -> list[Line]:
+    return [json.loads(line) for line in report(biercraft, command, folder, mix, "jsonl").splitlines()]
 
 
 def blamed_places(lines: list[Line]) -> set[tuple[str, str]]:
@@ -141,12 +145,22 @@ def flows_outcome(truth: Line, rows: list[Line]) -> str:
     return "WRONG: flows counts too many" if counted - real else "flows: too few, as the taps do not show all"
 
 
+def description_outcome(config: Line, text: str) -> str:
+    flaws = {"captures lose frames|capture lacks|to be sampled": loses_frames(config),
+             "is [0-9.]+ [a-z]+ (ahead|behind)|clock was set": config["skew"] or config["clocks"],
+             "it has .* twice": config["doubled"]}
+    untrue = any(re.search(words, text) and not is_there for words, is_there in flaws.items())
+    return "captures: said to have a flaw that is not there" if untrue else "captures: no flaw is made up"
+
+
 def try_mix(biercraft: str, harsh: bool, seed: int) -> tuple[str, list[str]]:
     scenario = choose_mix(seed, harsh)
     with tempfile.TemporaryDirectory() as name:
         truth = iptv_model.Model(iptv_model.configure(scenario), seed, Path(name)).run()
-        return scenario, [outcome(truth, run(biercraft, "audit", Path(name), f"{scenario} {seed}")),
-                          flows_outcome(truth, run(biercraft, "flows", Path(name), f"{scenario} {seed}"))]
+        folder, mix = Path(name), f"{scenario} {seed}"
+        return scenario, [outcome(truth, run(biercraft, "audit", folder, mix)),
+                          flows_outcome(truth, run(biercraft, "flows", folder, mix)),
+                          description_outcome(truth["config"], report(biercraft, "audit", folder, mix, "text"))]
 
 
 def main() -> None:
@@ -158,7 +172,7 @@ def main() -> None:
         for seed, (scenario, endings) in zip(seeds, pool.map(partial(try_mix, sys.argv[1], "harsh" in sys.argv[4:]), seeds)):
             counts.update(endings)
             for ending in endings:
-                if any(word in ending for word in ("WRONG", "not found", "no trace", "too many")):
+                if any(word in ending for word in ("WRONG", "not found", "no trace", "too many", "not there")):
                     print(f"{scenario} {seed}: {ending}")
     for ending, count in sorted(counts.items()):
         print(f"{count:5}  {ending}")
