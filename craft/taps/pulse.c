@@ -64,10 +64,19 @@ static uint64_t count_missed(Moment gap, Period period)
     return 0;
 }
 
-static void weigh_gap(Pulse *pulse, Interval gap, Period period)
+static bool is_long_gap(const GArray *gaps, guint index, Period period)
 {
-    bool is_long = interval_length(gap) > period.median * 31 / 20;
-    uint64_t missed = is_long ? count_missed(interval_length(gap), period) : 0;
+    return index < gaps->len && interval_length(stretch_at(gaps, index)) > period.median * 31 / 20;
+}
+
+/* Several long ones in a row are a slower timer. */
+static void weigh_gap(Pulse *pulse, guint index, Period period)
+{
+    Interval gap = stretch_at(pulse->gaps, index);
+    bool is_long = is_long_gap(pulse->gaps, index, period);
+    bool is_alone =
+        !is_long_gap(pulse->gaps, index + 1, period) && !(index && is_long_gap(pulse->gaps, index - 1, period));
+    uint64_t missed = is_long && is_alone ? count_missed(interval_length(gap), period) : 0;
     pulse->misses = misses_sum(pulse->misses, (Misses){1 + missed, missed});
     if (is_long && pulse->due->len < MOST_DUE)
         stretches_add(pulse->due, (Interval){gap.from + period.median * 3 / 4, gap.until - period.median * 3 / 4}, 0);
@@ -78,7 +87,7 @@ void pulse_finish(Pulse *pulse)
     Period period;
     if (find_period(pulse->gaps, &period)) {
         for (guint i = 0; i < pulse->gaps->len; i++)
-            weigh_gap(pulse, stretch_at(pulse->gaps, i), period);
+            weigh_gap(pulse, i, period);
     }
     g_array_set_size(pulse->gaps, 0);
 }
