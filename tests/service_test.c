@@ -306,6 +306,19 @@ static void test_missed_input_of_a_burst(void)
     assert_has(ok("biercraft audit %s", arguments), "but only of payloads that repeat");
 }
 
+/* A mirror that has lost one copy leaves the file that is left by taking that copy away. */
+static void test_loss_without_a_trace(void)
+{
+    const char *scenario = "mpls+tiny+channels=5+files=routers+taps=P1+deterministic+old-database";
+    model_run(scenario, 50872);
+    ok("mv model/P1.pcap whole.pcap && rm -r model");
+    const char *arguments = model_run(text("%s+mirror_loss=0.002", scenario), 50872);
+    ok("editcap -F pcap whole.pcap less.pcap 141 && cmp less.pcap model/P1.pcap");
+    Run result = run("biercraft audit %s", arguments);
+    assert_has(result.out, "a mirror which seldom loses a frame would look the same");
+    g_assert_cmpint(result.status, ==, 1);
+}
+
 static void test_many_days(void)
 {
     model_run("mpls+tiny+files=mirror", 1);
@@ -399,6 +412,7 @@ int main(int argc, char **argv)
     test_add("/words-are-true", test_words_are_true);
     TEST_ADD_ROWS("/clock-jumps", jumps, test_jump);
     test_add("/many-days", test_many_days);
+    test_add("/loss-without-a-trace", test_loss_without_a_trace);
     test_add("/missed-input-of-a-burst", test_missed_input_of_a_burst);
     return g_test_run();
 }
