@@ -200,7 +200,7 @@ static Delay measure_delay(const Observation *o)
             continue;
         Interval band = lag_band(lag);
         delay.usual = interval_hull(delay.usual, band);
-        band.until += 3 * interval_length(lag->longest) + MILLISECOND; /* a queue has a long tail */
+        band.until += interval_length(lag->longest) + MILLISECOND;
         delay.due = interval_hull(delay.due, band);
         sure |= !lag->by_rhythm && lag->packets >= enough;
         delay.slowest = !delay.slowest || lag->median > delay.slowest->median ? lag : delay.slowest;
