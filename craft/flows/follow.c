@@ -436,9 +436,9 @@ static void follow_slice(void *context, const Window *w, Roster *roster, const P
         f->waypoints = waypoints_new(roster, f->totals);
         f->epochs = roster->setting.epochs;
         f->epoch = roster->setting.epoch;
+        f->totals->lapses = taps_misses(w->taps);
     }
     f->window = w;
-    f->totals->lapses = taps_misses(w->taps);
     for (uint32_t number = 1; number <= w->frames->len && window_settles(w, window_frame(w, number)); number++) {
         const Seen *frame = window_frame(w, number);
         const Trace *trace = window_trace(w, number);

@@ -69,7 +69,7 @@ int32_t delays_median(const Delays *delays);
 
 static inline const Total *total_of(const Totals *totals, const TotalKey *key)
 {
-    return &g_array_index(totals->totals, Total, pool_find(&totals->keys, key) - 1);
+    return total_at(totals, pool_find(&totals->keys, key));
 }
 
 static inline uint64_t counts_harm(Counts counts)

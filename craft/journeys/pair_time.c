@@ -21,7 +21,7 @@ Interval pair_latest_delay(const Observation *o, Moment spacing, Lateness latene
 {
     const Moment full_queue = 100 * MILLISECOND;
     Interval usual = o->delay.usual;
-    if (!o->timed || lateness == LATENESS_NONE)
+    if (lateness == LATENESS_NONE)
         return usual;
     if (lateness == LATENESS_LIKELY)
         return (Interval){usual.from, MIN(usual.until + 3 * interval_length(usual), PAIRING_WINDOW)};

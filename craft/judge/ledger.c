@@ -29,10 +29,10 @@ Way *ledger_way(Ledger *ledger, WayKind kind, const char *from, const char *to, 
         g_ptr_array_add(ledger->ways, g_memdup2(&(Way){.ledger = ledger, .key = key}, sizeof(Way)));
     Way *way = ledger->ways->pdata[id - 1];
     way->drops = MAX(way->drops, watch ? watch->drops : 0);
-    way->lapses = watch ? misses_worse(way->lapses, watch->misses) : way->lapses;
+    way->lapses = watch ? misses_worse(way->lapses, watch->lapses.misses) : way->lapses;
     way->steady |= watch && watch->rhythm && watch->rhythm <= SECOND;
     way->bundle.lone_member |= watch && watch->lone_member;
-    way->bundle.ragged |= watch && watch->ragged;
+    way->bundle.ragged |= watch && watch->lapses.ragged;
     return way;
 }
 

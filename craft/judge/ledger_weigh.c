@@ -192,16 +192,17 @@ static void weigh_way(Way *way)
     way->due -= MIN(way->due, on_other_members);
     way->absent[false] -= on_other_members;
     way->answered[false] = MIN(way->answered[false], way->absent[false]);
+    const char *in_bursts = excuse_runs(way);
     /* What a link may have lost is no evidence that the router lost any more. */
     for (int unanswered = 0; unanswered < 2; unanswered++) {
         const uint64_t *absent = unanswered ? way->absent : way->answered;
-        way->excuses[false][unanswered] = absent[false] ? excuse_unconfirmed(way, absent[false]) : NULL;
-        way->excuses[true][unanswered] = absent[true] ? excuse_confirmed(way, absent[true]) : NULL;
         for (int confirmed = 0; confirmed < 2; confirmed++) {
-            if (absent[confirmed] && !way->excuses[confirmed][unanswered])
-                way->excuses[confirmed][unanswered] = excuse_runs(way);
+            if (!absent[confirmed])
+                continue;
+            const char *excuse = (confirmed ? excuse_confirmed : excuse_unconfirmed)(way, absent[confirmed]);
+            way->excuses[confirmed][unanswered] = excuse ? excuse : in_bursts;
+            *alters |= excuse || in_bursts;
         }
-        *alters |= way->excuses[false][unanswered] || way->excuses[true][unanswered];
     }
     way->caveat = way->absent[false] ? find_caveat(way) : CAVEAT_NONE;
     /* The receiver's capture has the taps beyond it too. */

@@ -339,7 +339,7 @@ static void find_far_end(const Coverage *c, const GArray *taps, const End *from,
             if (!is_at_far_end(c, tap, other, from, to) || !mirror_each_other(c, tap, other))
                 continue;
             g_autoptr(Watch) far = watch_tap(c, tap, from, to, &members);
-            stretches_subtract(far->stretches, far->stalls);
+            stretches_subtract(far->stretches, far->lapses.stalls);
             watch->far = tap->point;
             watch->far_stretches = far->whole ? g_array_ref(far->stretches) : NULL;
         }

@@ -6,7 +6,7 @@ Watch *watch_new(void)
     *watch = (Watch){.whole = true,
                      .stretches = stretches_new(),
                      .obscured = stretches_new(),
-                     .stalls = stretches_new(),
+                     .lapses.stalls = stretches_new(),
                      .down = stretches_new()};
     return watch;
 }
@@ -25,7 +25,7 @@ void watch_free(Watch *watch)
         return;
     g_array_unref(watch->stretches);
     g_array_unref(watch->obscured);
-    g_array_unref(watch->stalls);
+    g_array_unref(watch->lapses.stalls);
     g_array_unref(watch->down);
     g_clear_pointer(&watch->activity, g_array_unref);
     g_clear_pointer(&watch->far_stretches, g_array_unref);
@@ -36,14 +36,14 @@ void watch_note_lapses(Watch *watch, const Lapses *lapses)
 {
     if (!lapses)
         return;
-    stretches_unite(watch->stalls, lapses->stalls, 0);
-    watch->misses = misses_worse(watch->misses, lapses->misses);
-    watch->ragged |= lapses->ragged;
+    stretches_unite(watch->lapses.stalls, lapses->stalls, 0);
+    watch->lapses.misses = misses_worse(watch->lapses.misses, lapses->misses);
+    watch->lapses.ragged |= lapses->ragged;
 }
 
 static void take_flaws(Watch *watch, const Watch *other)
 {
-    watch_note_lapses(watch, &(Lapses){other->misses, other->stalls, other->ragged});
+    watch_note_lapses(watch, &other->lapses);
     watch->whole &= other->whole;
     stretches_unite(watch->obscured, other->obscured, 0);
     watch->running = MAX(watch->running, other->running);
@@ -107,5 +107,5 @@ Sight watch_sight(const Watch *watch, Interval due)
         return SIGHT_SILENT;
     if (!watch->whole || (watch->obscured->len && stretches_touch(watch->obscured, due)))
         return SIGHT_OBSCURED;
-    return watch->stalls->len && stretches_touch(watch->stalls, due) ? SIGHT_STALLED : SIGHT_CLEAR;
+    return watch->lapses.stalls->len && stretches_touch(watch->lapses.stalls, due) ? SIGHT_STALLED : SIGHT_CLEAR;
 }

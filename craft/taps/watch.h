@@ -9,15 +9,13 @@ typedef struct {
     bool whole;           /* nothing is known to be lacking at an unknown time */
     Stretches *stretches; /* in which it was captured */
     Stretches *obscured;  /* by frames that may be copies, and cannot be read */
-    Stretches *stalls;    /* in which a tap of it has no frames at all, and misses a beat */
     Stretches *activity;  /* of the sender; NULL if unknown */
     Stretches *down;      /* its pauses that ended with the link's withdrawal in the IGP */
     Moment rhythm;        /* the longest that the sender pauses while all is well; 0 if unknown */
     Moment running;       /* until when its files have frames of any link */
     uint64_t drops;       /* as the files say */
-    Misses misses;        /* as the pulses at its taps show */
+    Lapses lapses;        /* of all its taps */
     bool carries_bier;
-    bool ragged;      /* as in Lapses */
     bool lone_member; /* the link is a bundle, and only one member is seen */
 
     /* Where it is captured at both ends: the receiver's capture. Otherwise `far_stretches` is NULL. */
